@@ -1,0 +1,211 @@
+//! Draws: one element in proportion to weight, many of them, and many without replacement.
+
+use std::collections::HashSet;
+
+use rand::Rng;
+
+use super::Engine;
+use super::hit::{MISS, Naming, Sieve, find_in_tail, fraction};
+use super::layers::Layers;
+use super::prefetch::prefetch;
+use super::scale::Scale;
+use super::table::spread;
+use super::wide::{Key, Wide, pow2, times_pow2};
+use crate::design::Rule;
+use crate::{Design, Error};
+
+/// The tries that a batch locates and prefetches before it reads any.
+const BLOCK: usize = 256;
+const BY_WEIGHT: Design = Design(Rule::ExpectedSize(1.0));
+
+/// Lays probabilities end to end and returns the id on whose stretch `word` falls.
+fn pick(word: u64, shares: impl Iterator<Item = (u32, f64)>) -> Option<u32> {
+    let mut point = word;
+    for (id, share) in shares {
+        match point.checked_sub((share * pow2(64)) as u64) {
+            Some(beyond) => point = beyond,
+            None => return Some(id),
+        }
+    }
+    None
+}
+
+impl Engine {
+    /// Tries until a try finds an element. A try finds each with a chance in proportion to weight.
+    #[inline]
+    pub(crate) fn draw<R: Rng + ?Sized>(&self, rng: &mut R) -> Option<u32> {
+        if self.positive == 0 {
+            return None;
+        }
+        loop {
+            let found = match &self.layers {
+                Some(layers) if layers.table.outsiders == 0 => {
+                    self.try_table(layers, rng.next_u64())
+                }
+                Some(layers) => self.try_with_outsiders(layers, rng),
+                None => self.try_flat(rng.next_u64()),
+            };
+            if found.is_some() {
+                return found;
+            }
+        }
+    }
+
+    fn try_flat(&self, word: u64) -> Option<u32> {
+        let scale = self.quick_scale(BY_WEIGHT);
+        pick(word, self.flat_elements().map(|(id, weight)| (id, scale.probability(weight))))
+    }
+
+    #[inline]
+    fn try_table(&self, layers: &Layers, word: u64) -> Option<u32> {
+        let landing = layers.table.land(&layers.buckets, word);
+        let entry = *landing.entry(Key::END);
+        let verdict = Sieve::new(1.0, 1.0).sift(entry, landing.coin());
+        if verdict.in_doubt {
+            return self.settle_try(layers, word);
+        }
+        verdict.keep.then_some(entry.id)
+    }
+
+    /// [`Self::try_table`] without the sieve: the hit must lie less deep than the weight is wide.
+    #[cold]
+    pub(crate) fn settle_try(&self, layers: &Layers, word: u64) -> Option<u32> {
+        let Layers { table, buckets, .. } = layers;
+        let width =
+            |weight: Wide| times_pow2(weight.mantissa(), weight.exponent() - table.unit.exponent());
+        let landing = table.land(buckets, word);
+        let (entry, depth) = if landing.bucket.share.step == 0 {
+            let (position, coin) = spread(landing.offset, table.tail_slots);
+            let depth = fraction(coin) / table.tail_slots as f64;
+            let reaches = |key: Key| depth < width(key.bound());
+            (find_in_tail(buckets, buckets.below(table.floor), position, reaches)?.1, depth)
+        } else {
+            (*landing.entry(Key::END), landing.depth())
+        };
+        (entry.fill != MISS.fill && depth < width(Wide::new(self.slots.weight(entry.id))))
+            .then_some(entry.id)
+    }
+
+    /// Sets the outsiders beside the table, each as wide as its weight.
+    #[inline(never)]
+    fn try_with_outsiders<R: Rng + ?Sized>(&self, layers: &Layers, rng: &mut R) -> Option<u32> {
+        let Layers { table, buckets, .. } = layers;
+        let scale = self.quick_scale(BY_WEIGHT);
+        let outsiders = buckets
+            .descend(buckets.top())
+            .take_while(|&key| key >= table.ceiling)
+            .flat_map(|key| buckets.entries(key))
+            .map(|entry| (entry.id, scale.probability(self.slots.weight(entry.id))));
+        if table.outsiders == self.positive {
+            return pick(rng.next_u64(), outsiders);
+        }
+        let outside: f64 = outsiders.clone().map(|(_, share)| share).sum();
+        let inside = scale.times_power(table.unit) * table.cells.len() as f64;
+        let shares = outsiders.map(|(id, share)| (id, share / (outside + inside)));
+        // The table's stretch comes first, so that rounding in the others cannot widen it.
+        const TABLE: u32 = u32::MAX;
+        let table_share = [(TABLE, inside / (outside + inside))];
+        match pick(rng.next_u64(), table_share.into_iter().chain(shares))? {
+            TABLE => self.try_table(layers, rng.next_u64()),
+            id => Some(id),
+        }
+    }
+
+    fn require(&self, needed: usize) -> Result<(), Error> {
+        let available = self.positive;
+        if needed > available {
+            Err(Error::NotEnoughElements { needed, available })
+        } else {
+            Ok(())
+        }
+    }
+
+    pub(crate) fn draw_many<N: Naming, R: Rng + ?Sized>(
+        &self,
+        count: usize,
+        naming: N,
+        rng: &mut R,
+    ) -> Result<Vec<N::Item>, Error> {
+        self.require(count.min(1))?;
+        let mut out = Vec::new();
+        out.try_reserve_exact(count).map_err(|_| Error::BatchTooLarge { count })?;
+        let Some(layers) = self.layers.as_deref().filter(|layers| layers.table.outsiders == 0)
+        else {
+            out.extend((0..count).filter_map(|_| self.draw(rng)).map(|id| naming.name(id)));
+            return Ok(out);
+        };
+        let sieve = Sieve::new(1.0, 1.0);
+        let mut tries = [(0, &MISS, 0); BLOCK];
+        let mut kept = [0; BLOCK];
+        while out.len() < count {
+            let tries = &mut tries[..BLOCK.min(count - out.len())];
+            for slot in &mut *tries {
+                let word = rng.next_u64();
+                let landing = layers.table.land(&layers.buckets, word);
+                *slot = (word, landing.entry(Key::END), landing.coin());
+                prefetch(slot.1);
+            }
+            let mut len = 0;
+            for &(word, &entry, coin) in &*tries {
+                let verdict = sieve.sift(entry, coin);
+                kept[len % BLOCK] = entry.id;
+                len += usize::from(verdict.keep);
+                if verdict.in_doubt
+                    && let Some(id) = self.settle_try(layers, word)
+                {
+                    kept[len] = id;
+                    len += 1;
+                }
+            }
+            out.extend(kept[..len].iter().map(|&id| naming.name(id)));
+        }
+        Ok(out)
+    }
+
+    /// Successive draws, each from the elements not drawn yet.
+    ///
+    /// Give each element a clock that rings after an exponential time of rate `w`: the order of
+    /// ringing is the order of the draws. The clocks that ring before the time `s` are a subset of
+    /// the sample with scale `s`, so a query finds them. If they are too few, the others start
+    /// afresh in another round, since exponential clocks have no memory.
+    pub(crate) fn draw_distinct<N: Naming, R: Rng + ?Sized>(
+        &self,
+        count: usize,
+        naming: N,
+        rng: &mut R,
+    ) -> Result<Vec<N::Item>, Error> {
+        self.require(count)?;
+        let mut out = Vec::with_capacity(count);
+        let mut drawn = HashSet::new();
+        let (mut sample, mut rung) = (Vec::new(), Vec::new());
+        while out.len() < count {
+            // Each element that is drawn already takes at most 1 of the size.
+            let missing = count - out.len();
+            let size = (out.len() + missing + missing / 2 + 2) as f64;
+            let scale = self.quick_scale(Design(Rule::ExpectedSize(size)));
+            sample.clear();
+            self.sample_scaled(&scale, (), rng, &mut sample);
+            let fresh = sample.iter().map(|&id| id as u32).filter(|id| !drawn.contains(id));
+            rung.extend(fresh.filter_map(|id| Some((self.ring(&scale, id, rng)?, id))));
+            rung.sort_unstable();
+            if rung.len() < missing {
+                drawn.extend(rung.iter().map(|&(_, id)| id));
+            }
+            out.extend(rung.drain(..).take(missing).map(|(_, id)| naming.name(id)));
+        }
+        Ok(out)
+    }
+
+    /// When the clock of a sampled element rings (up to a common factor), unless that is after the
+    /// time `scale`.
+    fn ring<R: Rng + ?Sized>(&self, scale: &Scale, id: u32, rng: &mut R) -> Option<Wide> {
+        let weight = self.slots.weight(id);
+        let uniform = ((rng.next_u64() >> 12) as f64 + 0.5) * pow2(-52);
+        let exponential = -(-uniform * scale.probability(weight)).ln_1p();
+        let weight = Wide::new(weight);
+        (scale.takes_all() || exponential < scale.times(weight)).then(|| {
+            let time = (exponential / weight.mantissa()).max(f64::MIN_POSITIVE);
+            Wide::new(time).times_pow2(1024 - weight.exponent())
+        })
+    }
+}

@@ -1,0 +1,226 @@
+//! The index behind [`PpsIndex`](crate::PpsIndex) and [`PpsMap`](crate::PpsMap).
+//!
+//! This file holds the updates. All arguments have been checked by the time they arrive here.
+
+mod batch;
+mod buckets;
+mod draw;
+mod hit;
+mod key_set;
+mod layers;
+mod poisson;
+mod prefetch;
+mod query;
+mod scale;
+mod slots;
+mod sum;
+mod table;
+mod walk;
+mod wide;
+
+pub(crate) use hit::Naming;
+use layers::Layers;
+use prefetch::prefetch;
+use slots::{Slot, Slots};
+use sum::ExactSum;
+
+/// Ids are stored in 32 bits.
+pub(crate) const MAX_IDS: usize = u32::MAX as usize;
+/// Up to this many ids an index is *flat*: it has no layers, and a query tosses a coin for each.
+const FLAT_IDS: usize = 32;
+/// How many updates ahead a batch asks for memory.
+const LOOKAHEAD: usize = 12;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Engine {
+    slots: Slots,
+    total: ExactSum,
+    /// The number of elements whose weight is above 0. Only they are in the layers.
+    positive: usize,
+    layers: Option<Box<Layers>>,
+}
+
+/// Collects weights, then builds the layers in one go.
+pub(crate) struct Builder(Engine);
+
+impl Builder {
+    pub(crate) fn new() -> Self {
+        Self(Engine::with_capacity(0))
+    }
+
+    pub(crate) fn next_id(&self) -> usize {
+        self.0.next_id()
+    }
+
+    pub(crate) fn push(&mut self, weight: f64) {
+        let slot = self.0.link(self.next_id(), weight);
+        self.0.slots.push(slot);
+    }
+
+    /// Hands out the ids up to `next_id` as removed ones.
+    #[cfg(feature = "serde")]
+    pub(crate) fn skip_to(&mut self, next_id: usize) {
+        self.0.slots.skip_to(next_id);
+    }
+
+    pub(crate) fn finish(mut self) -> Engine {
+        self.0.rebuild();
+        self.0
+    }
+}
+
+impl Engine {
+    pub(crate) fn with_capacity(capacity: usize) -> Self {
+        let slots = Slots::with_capacity(capacity.min(MAX_IDS));
+        Self { slots, total: ExactSum::ZERO, positive: 0, layers: None }
+    }
+
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        self.slots.len()
+    }
+
+    #[inline]
+    pub(crate) fn next_id(&self) -> usize {
+        self.slots.next_id()
+    }
+
+    #[inline]
+    pub(crate) fn weight(&self, id: usize) -> Option<f64> {
+        self.slots.get(id).map(|slot| slot.weight)
+    }
+
+    pub(crate) fn total_weight(&self) -> f64 {
+        self.total.to_f64()
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (usize, f64)> + Clone {
+        self.slots.iter()
+    }
+
+    /// The ids and weights of a flat index's elements of positive weight.
+    #[inline]
+    fn flat_elements(&self) -> impl Iterator<Item = (u32, f64)> + Clone {
+        let weights = self.slots.first_page().iter().map(|slot| slot.weight);
+        (0..).zip(weights).filter(|&(_, weight)| weight > 0.0)
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, weight: f64) {
+        let slot = self.link(self.next_id(), weight);
+        self.slots.push(slot);
+        if self.layers.is_none() && self.next_id() > FLAT_IDS {
+            self.build_layers();
+        }
+        self.mend();
+    }
+
+    /// Sets the weight of an id that was handed out, and returns the weight that it had.
+    #[inline]
+    pub(crate) fn set(&mut self, id: usize, weight: f64) -> Option<f64> {
+        let old = self.slots.get(id);
+        if let Some(old) = old {
+            self.unlink(old);
+            *self.slots.occupied_mut(id) = self.link(id, weight);
+        } else {
+            let slot = self.link(id, weight);
+            self.slots.refill(id, slot);
+        }
+        self.mend();
+        old.map(|old| old.weight)
+    }
+
+    /// [`Self::set`] for each pair in turn, with the cache misses of several overlapped.
+    pub(crate) fn set_many(&mut self, ids: &[usize], weights: &[f64]) {
+        for (i, (&id, &weight)) in ids.iter().zip(weights).enumerate() {
+            if let Some(slot) = ids.get(i + 2 * LOOKAHEAD).and_then(|&id| self.slots.slot(id)) {
+                prefetch(slot);
+            }
+            if let Some(slot) = ids.get(i + LOOKAHEAD).and_then(|&id| self.slots.get(id))
+                && let Some(layers) = &mut self.layers
+                && slot.weight > 0.0
+            {
+                prefetch(layers.entry_mut(slot));
+            }
+            self.set(id, weight + 0.0);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn remove(&mut self, id: usize) -> Option<f64> {
+        let slot = self.slots.get(id)?;
+        self.unlink(slot);
+        self.slots.vacate(id);
+        self.mend();
+        Some(slot.weight)
+    }
+
+    /// Removes `id` and gives it to the element with the last id. No id may be vacant.
+    #[inline]
+    pub(crate) fn swap_remove(&mut self, id: usize) -> Option<f64> {
+        let slot = self.slots.get(id)?;
+        self.unlink(slot);
+        let last = self.slots.pop()?;
+        if id < self.next_id() {
+            *self.slots.occupied_mut(id) = last;
+            if let Some(layers) = &mut self.layers
+                && last.weight > 0.0
+            {
+                layers.entry_mut(last).id = id as u32;
+            }
+        }
+        self.mend();
+        Some(slot.weight)
+    }
+
+    /// Frees spare memory, and leaves a state that depends on the ids and weights alone.
+    pub(crate) fn rebuild(&mut self) {
+        self.layers = None;
+        self.slots.shrink_to_fit();
+        if self.next_id() > FLAT_IDS {
+            self.build_layers();
+        }
+    }
+
+    #[cold]
+    fn build_layers(&mut self) {
+        self.layers = Some(Box::new(Layers::build(&mut self.slots, &self.total)));
+    }
+
+    /// Enters an element in the total and the layers, and returns its slot.
+    #[inline(always)]
+    fn link(&mut self, id: usize, weight: f64) -> Slot {
+        let mut position = 0;
+        if weight > 0.0 {
+            self.total.add(weight);
+            self.positive += 1;
+            if let Some(layers) = &mut self.layers {
+                position = layers.insert(id, weight);
+                layers.worn |= self.positive as u64 > layers.table.tail_slots;
+            }
+        }
+        Slot { weight, position }
+    }
+
+    /// Takes an element out of the total and the layers.
+    #[inline(always)]
+    fn unlink(&mut self, slot: Slot) {
+        if slot.weight > 0.0 {
+            self.total.subtract(slot.weight);
+            self.positive -= 1;
+            if let Some(layers) = &mut self.layers {
+                layers.remove(slot, &mut self.slots);
+            }
+        }
+    }
+
+    /// Ends an update: lays the table out again if that is due.
+    #[inline(always)]
+    fn mend(&mut self) {
+        if let Some(layers) = &mut self.layers
+            && layers.worn
+        {
+            layers.lay_out(&self.slots, &self.total, self.positive);
+        }
+    }
+}

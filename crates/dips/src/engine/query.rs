@@ -1,0 +1,232 @@
+//! One query: coins for the heavy buckets, then hits through the table for the rest.
+
+use std::hint::select_unpredictable;
+
+use rand::Rng;
+
+use super::Engine;
+use super::buckets::Entry;
+use super::hit::{Distinct, HEAVY, MISS, Naming, Sieve, fraction, inflation, push_if};
+use super::layers::Layers;
+use super::poisson::{MAX_MEAN, Poisson};
+use super::scale::Scale;
+use super::table::{Landing, POINT, spread};
+use super::wide::{Key, pow2};
+use crate::Design;
+
+/// A query that would need more hits than this walks the buckets instead.
+const MAX_TABLE_HITS: f64 = 48.0;
+
+/// How the buckets that are not heavy are sampled through the table.
+#[derive(Clone, Copy)]
+pub(crate) struct TablePlan {
+    /// The heaviest of those buckets. Hits on heavier ones are misses.
+    pub(crate) top: Key,
+    /// The number of hits is the sum of `rounds` counts from `poisson`.
+    pub(crate) poisson: &'static Poisson,
+    pub(crate) rounds: u32,
+    pub(crate) sieve: Sieve,
+}
+
+impl Layers {
+    /// Whether each element of the bucket `key` gets a coin of its own.
+    #[inline]
+    pub(crate) fn is_heavy(&self, scale: &Scale, key: Key) -> bool {
+        key >= self.table.ceiling || scale.times(key.bound()) > HEAVY
+    }
+
+    /// The plan for the buckets from `top` down, unless it would need too many hits.
+    #[inline]
+    pub(crate) fn plan(&self, scale: &Scale, top: Key) -> Option<TablePlan> {
+        let inflation = inflation(scale.times(top.bound()));
+        let mut load =
+            scale.times_power(self.table.unit) * f64::from(self.table.cells.len() as u32);
+        let mut mean = load * inflation;
+        let mut rounds = 1;
+        if mean > MAX_MEAN {
+            if mean > MAX_TABLE_HITS {
+                return None;
+            }
+            rounds += (mean / MAX_MEAN) as u32;
+            load /= f64::from(rounds);
+            mean /= f64::from(rounds);
+        }
+        let poisson = Poisson::at_least(mean);
+        let sieve = Sieve::new(load * poisson.inverse_mean, inflation);
+        Some(TablePlan { top, poisson, rounds, sieve })
+    }
+}
+
+impl<'a> Landing<'a> {
+    #[inline]
+    pub(crate) fn position(&self) -> u64 {
+        self.point >> POINT
+    }
+
+    /// The entry that was hit, or [`MISS`]. It is not read yet.
+    #[inline]
+    pub(crate) fn entry(&self, top: Key) -> &'a Entry {
+        let entries = &self.bucket.entries[..];
+        let position = self.position() as usize;
+        let found = (position < entries.len()) & (self.bucket.key <= top);
+        let entries = select_unpredictable(found, entries, std::slice::from_ref(&MISS));
+        &entries[select_unpredictable(found, position, 0)]
+    }
+
+    /// The leading bits of the coin.
+    #[inline]
+    pub(crate) fn coin(&self) -> u32 {
+        self.point as u32 & ((1 << POINT) - 1)
+    }
+
+    /// How far into its slot the hit fell, measured in cells.
+    pub(crate) fn depth(&self) -> f64 {
+        let step = self.bucket.share.step;
+        (f64::from(self.coin()) + fraction(spread(self.offset, step).1)) / step as f64
+    }
+}
+
+impl Engine {
+    /// Appends one sample to `out`.
+    #[inline]
+    pub(crate) fn sample<N: Naming, R: Rng + ?Sized>(
+        &self,
+        design: Design,
+        naming: N,
+        rng: &mut R,
+        out: &mut Vec<N::Item>,
+    ) {
+        self.sample_scaled(&self.quick_scale(design), naming, rng, out);
+    }
+
+    #[inline(always)]
+    pub(crate) fn sample_scaled<N: Naming, R: Rng + ?Sized>(
+        &self,
+        scale: &Scale,
+        naming: N,
+        rng: &mut R,
+        out: &mut Vec<N::Item>,
+    ) {
+        let Some(layers) = &self.layers else {
+            return self.toss_flat(scale, naming, rng, out);
+        };
+        let Some(mut top) = layers.buckets.top() else { return };
+        if layers.is_heavy(scale, top) {
+            let Some(next) = self.toss_heavy(layers, *scale, naming, rng, out) else { return };
+            top = next;
+        }
+        let Some(plan) = layers.plan(scale, top) else {
+            return self.walk(&layers.buckets, *scale, top, naming, rng, out);
+        };
+        let mut distinct = Distinct::new(out);
+        for _ in 0..plan.rounds {
+            let count = rng.next_u64();
+            let mut hits = 0;
+            while plan.poisson.exceeds(count, hits) {
+                hits += 1;
+                let word = rng.next_u64();
+                let landing = layers.table.land(&layers.buckets, word);
+                let entry = *landing.entry(top);
+                let verdict = plan.sieve.sift(entry, landing.coin());
+                if !verdict.in_doubt {
+                    let mark = landing.position() + u64::from(landing.bucket.key.0);
+                    distinct.push_if::<N>(out, naming.name(entry.id), mark, verdict.keep);
+                } else if let Some(id) = self.settle_word(layers, *scale, plan, word) {
+                    distinct.push_unmarked::<N>(out, naming.name(id));
+                }
+            }
+        }
+    }
+
+    /// The element, if any, that the table's hit by `word` includes. The sieve only saves time.
+    #[cold]
+    pub(crate) fn settle_word(
+        &self,
+        layers: &Layers,
+        scale: Scale,
+        plan: TablePlan,
+        word: u64,
+    ) -> Option<u32> {
+        let Layers { table, buckets, .. } = layers;
+        let cell_rate = plan.poisson.mean * f64::from(plan.rounds) / table.cells.len() as f64;
+        let landing = table.land(buckets, word);
+        if landing.bucket.share.step == 0 {
+            let (position, coin) = spread(landing.offset, table.tail_slots);
+            let level = fraction(coin) * cell_rate / table.tail_slots as f64;
+            let first = buckets.below(table.floor).min(Some(plan.top));
+            return self.settle_in_tail(buckets, &scale, first, (position, level));
+        }
+        let entry = *landing.entry(plan.top);
+        let level = landing.depth() * cell_rate;
+        (entry.fill != MISS.fill && self.settle(&scale, landing.bucket.key, entry, level))
+            .then_some(entry.id)
+    }
+
+    #[inline(never)]
+    fn toss_flat<N: Naming, R: Rng + ?Sized>(
+        &self,
+        scale: &Scale,
+        naming: N,
+        rng: &mut R,
+        out: &mut Vec<N::Item>,
+    ) {
+        for (id, weight) in self.flat_elements() {
+            push_if(out, naming.name(id), Coin::new(scale.probability(weight)).toss(rng));
+        }
+    }
+
+    /// Samples the heavy buckets, and returns the key of the first bucket after them.
+    #[inline(never)]
+    fn toss_heavy<N: Naming, R: Rng + ?Sized>(
+        &self,
+        layers: &Layers,
+        scale: Scale,
+        naming: N,
+        rng: &mut R,
+        out: &mut Vec<N::Item>,
+    ) -> Option<Key> {
+        let mut key = layers.buckets.top()?;
+        while layers.is_heavy(&scale, key) {
+            let entries = layers.buckets.entries(key);
+            if scale.times(key.least()) > 1.0 + pow2(-40) {
+                out.extend(entries.iter().map(|entry| naming.name(entry.id)));
+            } else {
+                // The fill brackets the probability, in units of the coin's top 48 bits.
+                let per_fill = (scale.times(key.bound()) * pow2(32)) as u64;
+                for entry in entries {
+                    let word = rng.next_u64();
+                    let excess = (word >> 16).wrapping_sub(per_fill * u64::from(entry.fill));
+                    let mut keep = excess.cast_signed() < 0;
+                    if excess < 4 * per_fill + (1 << 17) {
+                        keep =
+                            Coin::new(scale.probability(self.slots.weight(entry.id))).shows(word);
+                    }
+                    push_if(out, naming.name(entry.id), keep);
+                }
+            }
+            key = layers.buckets.below(key)?;
+        }
+        Some(key)
+    }
+}
+
+/// A biased coin. Its probability is rounded down to a multiple of 2^-63, so 0 and 1 are exact.
+#[derive(Clone, Copy)]
+pub(crate) struct Coin(u64);
+
+impl Coin {
+    #[inline]
+    pub(crate) fn new(probability: f64) -> Self {
+        Self((probability * pow2(63)) as u64)
+    }
+
+    #[inline]
+    fn shows(self, word: u64) -> bool {
+        word >> 1 < self.0
+    }
+
+    #[inline]
+    pub(crate) fn toss<R: Rng + ?Sized>(self, rng: &mut R) -> bool {
+        self.shows(rng.next_u64())
+    }
+}

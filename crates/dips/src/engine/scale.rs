@@ -1,0 +1,150 @@
+//! From a design to the scale `s` in `p = min(1, s·w)`.
+
+use super::Engine;
+use super::sum::ExactSum;
+use super::wide::{Wide, pow2, times_pow2};
+use crate::design::{Design, Rule};
+
+/// The scale `numerator / denominator · 2^exponent`. The parts stay apart so that nothing
+/// overflows, and so that probabilities such as 1/2 come out exactly.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Scale {
+    numerator: f64,
+    denominator: f64,
+    quotient: f64,
+    exponent: i32,
+}
+
+impl Scale {
+    /// Makes every element of positive weight take-all.
+    const TAKE_ALL: Self = Self { numerator: 1.0, denominator: 1.0, quotient: 1.0, exponent: 4096 };
+
+    #[inline]
+    fn ratio(size: f64, total: f64, total_exponent: i32) -> Self {
+        let size = Wide::new(size);
+        Self {
+            numerator: size.mantissa(),
+            denominator: total,
+            quotient: size.mantissa() / total,
+            exponent: size.exponent() - total_exponent,
+        }
+    }
+
+    fn share(size: f64, total: &ExactSum) -> Self {
+        let total = total.rounded();
+        Self::ratio(size, total.mantissa(), total.exponent())
+    }
+
+    /// `s·weight`, not capped at 1. Exponents past ±900 are cut off, which keeps it a normal float.
+    #[inline]
+    pub(crate) fn times(&self, weight: Wide) -> f64 {
+        self.quotient * (weight.mantissa() * self.power(weight))
+    }
+
+    /// [`Self::times`] for a power of two.
+    #[inline]
+    pub(crate) fn times_power(&self, power: Wide) -> f64 {
+        self.quotient * self.power(power)
+    }
+
+    #[inline]
+    fn power(&self, weight: Wide) -> f64 {
+        pow2((self.exponent + weight.exponent()).clamp(-900, 900))
+    }
+
+    /// The inclusion probability of `weight`. It is exactly 1 for a take-all element.
+    #[inline]
+    pub(crate) fn probability(&self, weight: f64) -> f64 {
+        if weight == 0.0 {
+            return 0.0;
+        }
+        let weight = Wide::new(weight);
+        let ratio = self.numerator * weight.mantissa() / self.denominator;
+        times_pow2(ratio, self.exponent + weight.exponent()).min(1.0)
+    }
+
+    pub(crate) fn takes_all(&self) -> bool {
+        self.exponent == Self::TAKE_ALL.exponent
+    }
+}
+
+/// The search for the take-all elements. It is shown the heaviest elements first.
+struct TakeAll {
+    /// The expected size and the total weight of the elements not taken. Both are exact.
+    size: f64,
+    rest: ExactSum,
+    /// An element is take-all if it is heavier than this, which is `rest / size`. It only falls.
+    cutoff: Wide,
+}
+
+impl TakeAll {
+    fn new(size: f64, total: &ExactSum) -> Self {
+        Self { size, rest: total.clone(), cutoff: total.quotient(Wide::new(size)) }
+    }
+
+    /// Takes what is take-all among positive weights in any order, if all heavier elements were
+    /// taken before. Each pass is a step of Newton's method on the expected size.
+    fn take_from(&mut self, weights: impl Iterator<Item = f64> + Clone) {
+        let mut taken_above = None;
+        while taken_above != Some(self.cutoff) {
+            for weight in weights.clone() {
+                let wide = Wide::new(weight);
+                if wide > self.cutoff && taken_above.is_none_or(|limit| wide <= limit) {
+                    self.rest.subtract(weight);
+                    self.size -= 1.0;
+                }
+            }
+            taken_above = Some(self.cutoff);
+            self.cutoff = self.rest.quotient(Wide::new(self.size));
+        }
+    }
+}
+
+impl Engine {
+    /// The scale for a query. It skips the rounding of the total where no element is take-all, and
+    /// so may differ from [`Self::scale`] by a relative 2^-50.
+    #[inline]
+    pub(crate) fn quick_scale(&self, design: Design) -> Scale {
+        if let Rule::ExpectedSize(size) = design.0
+            && self.positive > 0
+        {
+            let (total, exponent) = self.total.approximate();
+            let scale = Scale::ratio(size, total, exponent);
+            let top = || self.layers.as_ref()?.buckets.top();
+            if size <= 1.0 || top().is_some_and(|top| scale.times(top.bound()) < 0.99) {
+                return scale;
+            }
+        }
+        self.scale(design)
+    }
+
+    /// The scale of `design`, in O(1 + expected size). It depends on the weights alone.
+    pub(crate) fn scale(&self, design: Design) -> Scale {
+        match design.0 {
+            Rule::Scaled(scale) => Scale::ratio(scale, 1.0, 0),
+            Rule::ExpectedSize(size) if size >= self.positive as f64 => Scale::TAKE_ALL,
+            Rule::ExpectedSize(size) if size <= 1.0 => Scale::share(size, &self.total),
+            Rule::ExpectedSize(size) => {
+                let search = self.take_all(size);
+                Scale::share(search.size, &search.rest)
+            }
+        }
+    }
+
+    fn take_all(&self, size: f64) -> TakeAll {
+        let mut search = TakeAll::new(size, &self.total);
+        let Some(layers) = &self.layers else {
+            search.take_from(self.flat_elements().map(|(_, weight)| weight));
+            return search;
+        };
+        // A bucket whose bound passes the cutoff has probabilities above 4/5, so it is short.
+        for key in layers.buckets.descend(layers.buckets.top()) {
+            if key.bound() <= search.cutoff {
+                break;
+            }
+            let entries = layers.buckets.entries(key).iter();
+            search.take_from(entries.map(|entry| self.slots.weight(entry.id)));
+        }
+        search
+    }
+}

@@ -1,0 +1,245 @@
+//! The lookup table: cells of equal mass that lead from one random word to one element.
+//!
+//! Each element is given a *slot* as wide as its bucket's bound, and a bucket owns just enough
+//! cells to cover its slots. That holds for a window of buckets:
+//!
+//! - Below it lies the *tail*: weights so small that all elements together, at that weight, would
+//!   fit in one cell. They share cell 0.
+//! - Above it lie a few *outsiders*, which would flood the table. Queries visit each of them, so a
+//!   dominating weight comes and goes without touching a cell.
+
+use super::buckets::{Bucket, Buckets, Handle, NO_BUCKET};
+use super::slots::Slots;
+use super::sum::ExactSum;
+use super::wide::{Key, Wide};
+
+/// Positions in a bucket are fixed-point numbers with this many bits after the point.
+pub(crate) const POINT: u32 = 30;
+/// The table is laid out again when it has more outsiders than this.
+pub(crate) const MAX_OUTSIDERS: usize = 8;
+/// A new layout leaves at most this many outsiders, so that some updates pass before the next.
+const FRESH_OUTSIDERS: usize = 4;
+
+/// What a bucket has of the table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Share {
+    /// The slots that one cell covers, in fixed point, rounded down. 0 outside the window.
+    pub(crate) step: u64,
+    /// The share is right while the bucket's length is from `least` to `most`.
+    pub(crate) least: u32,
+    pub(crate) most: u32,
+    pub(crate) cells: u16,
+    /// The cell of the highest rank, or 0.
+    last_cell: u16,
+}
+
+impl Share {
+    /// Right for an empty bucket only.
+    pub(crate) const NONE: Self = Self { step: 0, least: 0, most: 0, cells: 0, last_cell: 0 };
+    /// Right for any bucket of the tail.
+    const TAIL: Self = Self { least: 1, most: u32::MAX, ..Self::NONE };
+}
+
+/// The cells of one bucket are ranked from 0 and linked in that order. Links to none go to cell 0.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Cell {
+    pub(crate) bucket: Handle,
+    pub(crate) rank: u16,
+    previous: u16,
+    next: u16,
+}
+
+const TAIL_CELL: Cell = Cell { bucket: NO_BUCKET, rank: 0, previous: 0, next: 0 };
+
+#[derive(Clone, Debug)]
+pub(crate) struct Table {
+    pub(crate) cells: Vec<Cell>,
+    /// The mass of a cell: a power of two.
+    pub(crate) unit: Wide,
+    /// The window is `floor..ceiling`.
+    pub(crate) floor: Key,
+    pub(crate) ceiling: Key,
+    /// The slots of the tail's cell: a power of two, and no fewer than there are elements.
+    pub(crate) tail_slots: u64,
+    pub(crate) outsiders: usize,
+    /// The table is laid out again when it has fewer cells, or ten times as many.
+    fewest_cells: usize,
+}
+
+/// Where a random word lands in the table.
+#[derive(Clone, Copy)]
+pub(crate) struct Landing<'a> {
+    /// The bucket that owns the cell; for the tail's cell an empty one with a step of 0.
+    pub(crate) bucket: &'a Bucket,
+    /// The position in the bucket, in fixed point. It may lie past the end.
+    pub(crate) point: u64,
+    /// How far into the cell the word fell, as a fraction of 2^64.
+    pub(crate) offset: u64,
+}
+
+/// Splits `word · range / 2^64` into its integer part and its fraction.
+#[inline]
+pub(crate) fn spread(word: u64, range: u64) -> (u64, u64) {
+    let product = u128::from(word) * u128::from(range);
+    ((product >> 64) as u64, product as u64)
+}
+
+impl Table {
+    /// A table that counts every bucket to the tail. It is of no use until it is laid out.
+    pub(crate) fn new() -> Self {
+        Self {
+            cells: vec![TAIL_CELL],
+            unit: Wide::pow2(0),
+            floor: Key::END,
+            ceiling: Key::END,
+            tail_slots: u64::MAX,
+            outsiders: 0,
+            fewest_cells: 1,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn land<'a>(&self, buckets: &'a Buckets, word: u64) -> Landing<'a> {
+        let (cell, offset) = spread(word, self.cells.len() as u64);
+        let cell = self.cells[cell as usize];
+        let bucket = buckets.get(cell.bucket);
+        let step = bucket.share.step;
+        Landing { bucket, point: u64::from(cell.rank) * step + spread(offset, step).0, offset }
+    }
+
+    /// Whether the table must be laid out again to stay small and well filled.
+    #[inline]
+    pub(crate) fn is_worn(&self) -> bool {
+        self.outsiders > MAX_OUTSIDERS
+            || !(self.fewest_cells..=10 * self.fewest_cells).contains(&self.cells.len())
+    }
+
+    /// Gives a bucket the share that its length calls for.
+    pub(crate) fn fit(&mut self, buckets: &mut Buckets, handle: Handle) {
+        let bucket = buckets.get_mut(handle);
+        let len = bucket.entries.len() as u32;
+        if bucket.key >= self.ceiling {
+            self.outsiders = self.outsiders + len as usize - bucket.share.most as usize;
+            bucket.share = Share { least: len, most: len, ..Share::NONE };
+        } else if bucket.key < self.floor {
+            bucket.share = Share::TAIL;
+        } else {
+            self.fit_cells(buckets, handle);
+        }
+        if len == 0 {
+            buckets.get_mut(handle).share = Share::NONE;
+        }
+    }
+
+    fn fit_cells(&mut self, buckets: &mut Buckets, handle: Handle) {
+        let bucket = buckets.get_mut(handle);
+        if bucket.share.step == 0 {
+            bucket.share.step = self.step(bucket.key);
+        }
+        let step = bucket.share.step;
+        let needed = ((bucket.entries.len() as u64) << POINT).div_ceil(step);
+        let covered = |cells: u64| ((cells * step) >> POINT).min(u64::from(u32::MAX)) as u32;
+        bucket.share.least = covered(needed.saturating_sub(1)).saturating_add(1);
+        bucket.share.most = covered(needed);
+        while u64::from(bucket.share.cells) < needed {
+            self.add_cell(&mut bucket.share, handle);
+        }
+        for _ in needed..u64::from(bucket.share.cells) {
+            self.drop_cell(buckets, handle);
+        }
+    }
+
+    /// `unit / bound`, in fixed point, rounded down.
+    fn step(&self, key: Key) -> u64 {
+        let bound = key.bound();
+        let quarters = bound.significand() >> 50;
+        let shift = self.unit.exponent() - bound.exponent() + 2 + POINT as i32;
+        ((1u128 << shift) / u128::from(quarters)) as u64
+    }
+
+    fn add_cell(&mut self, share: &mut Share, bucket: Handle) {
+        let cell = self.cells.len() as u16;
+        self.cells.push(Cell { bucket, rank: share.cells, previous: share.last_cell, next: 0 });
+        self.cells[usize::from(share.last_cell)].next = cell;
+        share.last_cell = cell;
+        share.cells += 1;
+    }
+
+    /// Drops the bucket's cell of the highest rank; the table's last cell takes its place.
+    fn drop_cell(&mut self, buckets: &mut Buckets, handle: Handle) {
+        let share = &mut buckets.get_mut(handle).share;
+        let hole = share.last_cell;
+        share.last_cell = self.cells[usize::from(hole)].previous;
+        share.cells -= 1;
+        self.cells[usize::from(share.last_cell)].next = 0;
+        self.cells.swap_remove(usize::from(hole));
+        if let Some(&moved) = self.cells.get(usize::from(hole)) {
+            self.cells[usize::from(moved.previous)].next = hole;
+            match moved.next {
+                0 => buckets.get_mut(moved.bucket).share.last_cell = hole,
+                next => self.cells[usize::from(next)].previous = hole,
+            }
+        }
+    }
+
+    /// Chooses the window and the cell mass for the present weights, and deals the cells afresh.
+    /// It visits the old window and the new one, never the elements.
+    #[cold]
+    pub(crate) fn lay_out(
+        &mut self,
+        buckets: &mut Buckets,
+        slots: &Slots,
+        total: &ExactSum,
+        elements: usize,
+    ) {
+        visit_down_to(buckets, self.floor, |buckets, handle| {
+            buckets.get_mut(handle).share = Share::TAIL;
+        });
+        self.cells.truncate(1);
+        self.outsiders = 0;
+        self.tail_slots = (2 * elements as u64).next_power_of_two().max(64);
+        match insiders(buckets, slots, total) {
+            Some((heaviest, mass)) => {
+                let cells = (2 * self.tail_slots).min(1024);
+                self.fewest_cells = cells as usize / 2;
+                self.unit = Wide::pow2(mass.exponent() - cells.ilog2() as i32);
+                self.floor = self.unit.times_pow2(-(self.tail_slots.ilog2() as i32)).key();
+                self.ceiling = self.unit.times_pow2(4).max(heaviest.bound()).key();
+            }
+            None => (self.fewest_cells, self.floor, self.ceiling) = (1, Key(0), Key(0)),
+        }
+        visit_down_to(buckets, self.floor, |buckets, handle| {
+            buckets.get_mut(handle).share = Share::NONE;
+            self.fit(buckets, handle);
+        });
+    }
+}
+
+fn visit_down_to(buckets: &mut Buckets, floor: Key, mut visit: impl FnMut(&mut Buckets, Handle)) {
+    let mut next = buckets.top();
+    while let Some(key) = next.filter(|&key| key >= floor) {
+        visit(buckets, buckets.handle(key));
+        next = buckets.below(key);
+    }
+}
+
+/// Sets aside the heaviest few elements if they dominate what is below them. Returns the key of
+/// the heaviest bucket that is left and the total weight that is left, if any is.
+fn insiders(buckets: &Buckets, slots: &Slots, total: &ExactSum) -> Option<(Key, Wide)> {
+    let mut chosen = (buckets.top()?, total.rounded());
+    let mut rest = total.clone();
+    let mut set_aside = 0;
+    for key in buckets.descend(buckets.top()) {
+        let entries = buckets.entries(key);
+        set_aside += entries.len();
+        if set_aside > FRESH_OUTSIDERS {
+            break;
+        }
+        entries.iter().for_each(|entry| rest.subtract(slots.weight(entry.id)));
+        let next = (buckets.below(key)?, rest.rounded());
+        if key.least().times_pow2(2) > next.1 {
+            chosen = next;
+        }
+    }
+    Some(chosen)
+}

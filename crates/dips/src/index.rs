@@ -1,0 +1,312 @@
+//! The index over dense ids.
+
+use std::fmt;
+
+use rand::Rng;
+
+use crate::engine::{Builder, Engine, MAX_IDS};
+use crate::error::check_weight;
+use crate::{Design, Error, Samples};
+
+/// Weighted elements with the ids 0, 1, 2, …, ready to be sampled after any update.
+///
+/// An element costs 18 bytes. For keys of your own, use [`PpsMap`](crate::PpsMap).
+///
+/// # Ids
+///
+/// [`push`](Self::push) hands out each id once, in order, up to 2³² − 1 ids in the life of an
+/// index. A removed id stays vacant until [`set`](Self::set) refills it, so an old id never points
+/// at a stranger. Ids are stored in pages of 4096, and a page is freed when all its ids are vacant.
+/// If elements come and go for ever, refill ids or use a `PpsMap`.
+///
+/// # Examples
+///
+/// ```
+/// use dips::{Design, PpsIndex};
+///
+/// let mut index = PpsIndex::from_weights([2.9, 7.0, 3.1])?;
+/// let id = index.push(4.7)?;
+/// index.set(id, 5.0)?;
+/// assert_eq!(index.remove(0), Some(2.9));
+///
+/// let design = Design::expected_size(1.0)?;
+/// assert_eq!(index.probability(1, design), Some(7.0 / 15.1));
+///
+/// let mut rng = rand::rng();
+/// for sample in index.sample_many(design, 1000, &mut rng).iter() {
+///     assert!(!sample.contains(&0));
+/// }
+/// # Ok::<(), dips::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct PpsIndex {
+    pub(crate) engine: Engine,
+}
+
+/// Returns `weight` if a new element with the id `next_id` may have it.
+#[inline]
+pub(crate) fn check_new(next_id: usize, weight: f64) -> Result<f64, Error> {
+    if next_id == MAX_IDS {
+        return Err(Error::TooManyElements);
+    }
+    check_weight(next_id, weight)
+}
+
+impl PpsIndex {
+    /// An empty index. It allocates nothing.
+    pub fn new() -> Self {
+        Self::with_capacity(0)
+    }
+
+    /// An empty index that expects about `capacity` elements. This is a hint: most memory is
+    /// taken as elements arrive, because where they go depends on their weights.
+    pub fn with_capacity(capacity: usize) -> Self {
+        Self { engine: Engine::with_capacity(capacity) }
+    }
+
+    /// An index of the given weights, with the ids `0..n`. O(n).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidWeight`] or [`Error::TooManyElements`].
+    pub fn from_weights(weights: impl IntoIterator<Item = f64>) -> Result<Self, Error> {
+        let weights = weights.into_iter();
+        if weights.size_hint().0 > MAX_IDS {
+            return Err(Error::TooManyElements);
+        }
+        let mut builder = Builder::new();
+        for weight in weights {
+            builder.push(check_new(builder.next_id(), weight)?);
+        }
+        Ok(Self { engine: builder.finish() })
+    }
+
+    /// The number of elements, those of weight 0 included. O(1).
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.engine.len()
+    }
+
+    /// Whether there is no element. O(1).
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The id that the next [`push`](Self::push) returns. Every id so far is below it. O(1).
+    #[inline]
+    pub fn next_id(&self) -> usize {
+        self.engine.next_id()
+    }
+
+    /// The weight of `id`, or `None` if it is removed or was never pushed. O(1).
+    #[inline]
+    pub fn weight(&self, id: usize) -> Option<f64> {
+        self.engine.weight(id)
+    }
+
+    /// The exact sum of the weights, rounded once to the nearest `f64`. O(1).
+    ///
+    /// A sum past `f64::MAX` is returned as infinity; sampling is not affected.
+    pub fn total_weight(&self) -> f64 {
+        self.engine.total_weight()
+    }
+
+    /// The ids and weights of all elements, in the order of the ids.
+    pub fn iter(&self) -> impl Iterator<Item = (usize, f64)> + Clone {
+        self.engine.iter()
+    }
+
+    /// Adds an element and returns its id. O(1).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidWeight`] or [`Error::TooManyElements`].
+    #[inline]
+    pub fn push(&mut self, weight: f64) -> Result<usize, Error> {
+        let id = self.next_id();
+        self.engine.push(check_new(id, weight)?);
+        Ok(id)
+    }
+
+    /// Changes the weight of `id`, or refills it if it is removed. O(1).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::UnknownId`] or [`Error::InvalidWeight`].
+    #[inline]
+    pub fn set(&mut self, id: usize, weight: f64) -> Result<(), Error> {
+        self.engine.set(id, self.check_update(id, weight)?);
+        Ok(())
+    }
+
+    /// [`set`](Self::set) for each id in turn, all or nothing. O(1) an id, and faster than single
+    /// calls on a large index. Of a repeated id the last weight counts.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::LengthMismatch`], or the first pair's error that `set` would give.
+    pub fn set_many(&mut self, ids: &[usize], weights: &[f64]) -> Result<(), Error> {
+        if ids.len() != weights.len() {
+            return Err(Error::LengthMismatch { ids: ids.len(), weights: weights.len() });
+        }
+        for (&id, &weight) in ids.iter().zip(weights) {
+            self.check_update(id, weight)?;
+        }
+        self.engine.set_many(ids, weights);
+        Ok(())
+    }
+
+    #[inline]
+    fn check_update(&self, id: usize, weight: f64) -> Result<f64, Error> {
+        if id >= self.next_id() {
+            return Err(Error::UnknownId { id });
+        }
+        check_weight(id, weight)
+    }
+
+    /// Removes `id` and returns its weight, or `None` if there is no such element. O(1).
+    #[inline]
+    pub fn remove(&mut self, id: usize) -> Option<f64> {
+        self.engine.remove(id)
+    }
+
+    /// Removes every element, and starts the ids again from 0.
+    pub fn clear(&mut self) {
+        *self = Self::new();
+    }
+
+    /// Frees spare memory. O(n).
+    ///
+    /// Afterwards, seeded samples depend on the ids and weights alone and not on earlier updates:
+    /// they are those of a deserialized copy.
+    pub fn shrink_to_fit(&mut self) {
+        self.engine.rebuild();
+    }
+
+    /// One sample: the ids in it, each once, in no particular order. O(1 + expected size).
+    ///
+    /// An empty sample is an ordinary result. Drawing again until one is not empty would change
+    /// the probabilities.
+    #[inline]
+    pub fn sample<R: Rng + ?Sized>(&self, design: Design, rng: &mut R) -> Vec<usize> {
+        let mut ids = Vec::new();
+        self.sample_into(design, rng, &mut ids);
+        ids
+    }
+
+    /// [`sample`](Self::sample) into `ids`, which is cleared first. It allocates only to grow `ids`.
+    #[inline]
+    pub fn sample_into<R: Rng + ?Sized>(&self, design: Design, rng: &mut R, ids: &mut Vec<usize>) {
+        ids.clear();
+        self.engine.sample(design, (), rng, ids);
+    }
+
+    /// `count` independent samples, several times faster than one by one.
+    /// O(1 + expected size) each.
+    ///
+    /// # Panics
+    ///
+    /// Like `Vec::with_capacity`, if the result cannot fit in memory. For a `count` that comes from
+    /// outside the program, use [`try_sample_many`](Self::try_sample_many).
+    pub fn sample_many<R: Rng + ?Sized>(
+        &self,
+        design: Design,
+        count: usize,
+        rng: &mut R,
+    ) -> Samples {
+        self.try_sample_many(design, count, rng).unwrap_or_else(|error| panic!("{error}"))
+    }
+
+    /// [`sample_many`](Self::sample_many), with an error in place of the panic.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::BatchTooLarge`], before any sampling.
+    pub fn try_sample_many<R: Rng + ?Sized>(
+        &self,
+        design: Design,
+        count: usize,
+        rng: &mut R,
+    ) -> Result<Samples, Error> {
+        self.engine.sample_many(design, count, (), rng)
+    }
+
+    /// One id, chosen in proportion to weight, or `None` if the total weight is 0. O(1).
+    #[inline]
+    pub fn draw<R: Rng + ?Sized>(&self, rng: &mut R) -> Option<usize> {
+        self.engine.draw(rng).map(|id| id as usize)
+    }
+
+    /// `count` independent draws, with replacement. O(1) each.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NotEnoughElements`] if the total weight is 0, or [`Error::BatchTooLarge`].
+    pub fn draw_many<R: Rng + ?Sized>(
+        &self,
+        count: usize,
+        rng: &mut R,
+    ) -> Result<Vec<usize>, Error> {
+        self.engine.draw_many(count, (), rng)
+    }
+
+    /// `count` draws without replacement, in the order drawn: each is in proportion to weight
+    /// among the elements not drawn before it. O(count · log count), whatever the weights.
+    ///
+    /// The chance to be among them is *not* proportional to weight, so survey estimates should
+    /// use [`sample`](Self::sample).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NotEnoughElements`] if fewer than `count` elements have positive weight.
+    pub fn draw_distinct<R: Rng + ?Sized>(
+        &self,
+        count: usize,
+        rng: &mut R,
+    ) -> Result<Vec<usize>, Error> {
+        self.engine.draw_distinct(count, (), rng)
+    }
+
+    /// The probability that `id` is in a sample, or `None` if there is no such element.
+    /// O(1 + take-all elements): for several ids use [`probabilities_of`](Self::probabilities_of).
+    pub fn probability(&self, id: usize, design: Design) -> Option<f64> {
+        self.probabilities_of([id], design).next()?
+    }
+
+    /// [`probability`](Self::probability) for each of `ids`, such as those of a sample.
+    /// O(1 + expected size) at first, then O(1) an id.
+    pub fn probabilities_of(
+        &self,
+        ids: impl IntoIterator<Item = usize>,
+        design: Design,
+    ) -> impl Iterator<Item = Option<f64>> {
+        let scale = self.engine.scale(design);
+        ids.into_iter().map(move |id| Some(scale.probability(self.weight(id)?)))
+    }
+
+    /// The ids and inclusion probabilities of all elements, in the order of the ids. O(n).
+    pub fn probabilities(&self, design: Design) -> impl Iterator<Item = (usize, f64)> + Clone {
+        let scale = self.engine.scale(design);
+        self.iter().map(move |(id, weight)| (id, scale.probability(weight)))
+    }
+}
+
+impl Default for PpsIndex {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for PpsIndex {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_map().entries(self.iter()).finish()
+    }
+}
+
+/// Two indexes are equal if they have the same ids, weights and next id.
+impl PartialEq for PpsIndex {
+    fn eq(&self, other: &Self) -> bool {
+        self.next_id() == other.next_id() && self.iter().eq(other.iter())
+    }
+}

@@ -1,0 +1,337 @@
+//! The index over keys of the caller's choice.
+
+use std::borrow::Borrow;
+use std::fmt;
+use std::hash::{BuildHasher, Hash, RandomState};
+
+use indexmap::IndexSet;
+use rand::Rng;
+
+use crate::engine::{Engine, MAX_IDS, Naming};
+use crate::error::check_weight;
+use crate::{Design, Error, KeyError, Samples};
+
+/// Weighted elements with any hashable key, ready to be sampled after any update.
+///
+/// It answers the queries of [`PpsIndex`](crate::PpsIndex), at the same costs, with references to
+/// its keys. An update adds a hash table's work, which is O(1) amortized. It holds up to 2³² − 1
+/// elements at a time. Neither samples nor the order of iteration depend on the hasher.
+///
+/// # Examples
+///
+/// ```
+/// use dips::{Design, PpsMap};
+///
+/// let mut towns = PpsMap::from_weights([("Ashby", 900.0), ("Brook", 60.0)])?;
+/// towns.insert("Crane", 40.0)?;
+///
+/// let design = Design::expected_size(2.0)?;
+/// assert_eq!(towns.probability("Brook", design), Some(0.6));
+/// assert!(towns.sample(design, &mut rand::rng()).contains(&&"Ashby"));
+/// # Ok::<(), dips::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct PpsMap<K, S = RandomState> {
+    /// A key's position is its id in the engine, so no id is vacant.
+    keys: IndexSet<K, S>,
+    pub(crate) engine: Engine,
+}
+
+impl<'a, K, S> Naming for &'a IndexSet<K, S> {
+    type Item = &'a K;
+
+    #[inline]
+    fn name(self, id: u32) -> &'a K {
+        &self[id as usize]
+    }
+
+    #[inline]
+    fn same(a: &K, b: &K) -> bool {
+        std::ptr::eq(a, b)
+    }
+}
+
+impl<K> PpsMap<K> {
+    /// An empty map. It allocates nothing.
+    pub fn new() -> Self {
+        Self::default()
+    }
+}
+
+impl<K: Hash + Eq> PpsMap<K> {
+    /// An empty map that expects about `capacity` elements. This is a hint.
+    pub fn with_capacity(capacity: usize) -> Self {
+        Self::with_capacity_and_hasher(capacity, RandomState::new())
+    }
+
+    /// A map of the given keys and weights. Of a repeated key the last weight counts. O(n).
+    ///
+    /// # Errors
+    ///
+    /// The first pair's error that [`insert`](Self::insert) would give.
+    pub fn from_weights(pairs: impl IntoIterator<Item = (K, f64)>) -> Result<Self, KeyError<K>> {
+        let mut map = Self::new();
+        for (position, (key, weight)) in pairs.into_iter().enumerate() {
+            map.insert_at(position, key, weight)?;
+        }
+        map.engine.rebuild();
+        Ok(map)
+    }
+}
+
+impl<K, S> PpsMap<K, S> {
+    /// An empty map that hashes keys with `hasher`.
+    pub fn with_hasher(hasher: S) -> Self {
+        Self { keys: IndexSet::with_hasher(hasher), engine: Engine::with_capacity(0) }
+    }
+
+    /// An empty map that expects about `capacity` elements and hashes keys with `hasher`.
+    pub fn with_capacity_and_hasher(capacity: usize, hasher: S) -> Self {
+        let mut keys = IndexSet::with_hasher(hasher);
+        // A hint that cannot be met is dropped.
+        let capacity = keys.try_reserve(capacity).map_or(0, |()| capacity);
+        Self { keys, engine: Engine::with_capacity(capacity) }
+    }
+
+    /// The number of elements, those of weight 0 included. O(1).
+    pub fn len(&self) -> usize {
+        self.keys.len()
+    }
+
+    /// Whether there is no element. O(1).
+    pub fn is_empty(&self) -> bool {
+        self.keys.is_empty()
+    }
+
+    /// See [`PpsIndex::total_weight`](crate::PpsIndex::total_weight).
+    pub fn total_weight(&self) -> f64 {
+        self.engine.total_weight()
+    }
+
+    /// The keys and weights, in order of insertion, except that the last element takes the place
+    /// of a removed one.
+    pub fn iter(&self) -> impl Iterator<Item = (&K, f64)> + Clone {
+        self.keys().zip(self.engine.iter().map(|(_, weight)| weight))
+    }
+
+    /// The keys, in the order of [`iter`](Self::iter).
+    pub fn keys(&self) -> impl ExactSizeIterator<Item = &K> + Clone {
+        self.keys.iter()
+    }
+
+    /// Removes every element.
+    pub fn clear(&mut self) {
+        self.keys.clear();
+        self.engine = Engine::with_capacity(0);
+    }
+
+    /// See [`PpsIndex::shrink_to_fit`](crate::PpsIndex::shrink_to_fit).
+    pub fn shrink_to_fit(&mut self) {
+        self.keys.shrink_to_fit();
+        self.engine.rebuild();
+    }
+
+    /// See [`PpsIndex::sample`](crate::PpsIndex::sample).
+    pub fn sample<R: Rng + ?Sized>(&self, design: Design, rng: &mut R) -> Vec<&K> {
+        let mut keys = Vec::new();
+        self.sample_into(design, rng, &mut keys);
+        keys
+    }
+
+    /// See [`PpsIndex::sample_into`](crate::PpsIndex::sample_into).
+    pub fn sample_into<'a, R: Rng + ?Sized>(
+        &'a self,
+        design: Design,
+        rng: &mut R,
+        keys: &mut Vec<&'a K>,
+    ) {
+        keys.clear();
+        self.engine.sample(design, &self.keys, rng, keys);
+    }
+
+    /// See [`PpsIndex::sample_many`](crate::PpsIndex::sample_many).
+    ///
+    /// # Panics
+    ///
+    /// If the result cannot fit in memory.
+    pub fn sample_many<R: Rng + ?Sized>(
+        &self,
+        design: Design,
+        count: usize,
+        rng: &mut R,
+    ) -> Samples<&K> {
+        self.try_sample_many(design, count, rng).unwrap_or_else(|error| panic!("{error}"))
+    }
+
+    /// See [`PpsIndex::try_sample_many`](crate::PpsIndex::try_sample_many).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::BatchTooLarge`], before any sampling.
+    pub fn try_sample_many<R: Rng + ?Sized>(
+        &self,
+        design: Design,
+        count: usize,
+        rng: &mut R,
+    ) -> Result<Samples<&K>, Error> {
+        self.engine.sample_many(design, count, &self.keys, rng)
+    }
+
+    /// See [`PpsIndex::draw`](crate::PpsIndex::draw).
+    pub fn draw<R: Rng + ?Sized>(&self, rng: &mut R) -> Option<&K> {
+        self.engine.draw(rng).map(|id| self.keys.name(id))
+    }
+
+    /// See [`PpsIndex::draw_many`](crate::PpsIndex::draw_many).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NotEnoughElements`] if the total weight is 0, or [`Error::BatchTooLarge`].
+    pub fn draw_many<R: Rng + ?Sized>(&self, count: usize, rng: &mut R) -> Result<Vec<&K>, Error> {
+        self.engine.draw_many(count, &self.keys, rng)
+    }
+
+    /// See [`PpsIndex::draw_distinct`](crate::PpsIndex::draw_distinct).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NotEnoughElements`] if fewer than `count` elements have positive weight.
+    pub fn draw_distinct<R: Rng + ?Sized>(
+        &self,
+        count: usize,
+        rng: &mut R,
+    ) -> Result<Vec<&K>, Error> {
+        self.engine.draw_distinct(count, &self.keys, rng)
+    }
+
+    /// The keys and inclusion probabilities of all elements, in the order of
+    /// [`iter`](Self::iter). O(n).
+    pub fn probabilities(&self, design: Design) -> impl Iterator<Item = (&K, f64)> + Clone {
+        let scale = self.engine.scale(design);
+        self.iter().map(move |(key, weight)| (key, scale.probability(weight)))
+    }
+}
+
+impl<K: Hash + Eq, S: BuildHasher> PpsMap<K, S> {
+    /// The weight of `key`. O(1).
+    pub fn get<Q: Hash + Eq + ?Sized>(&self, key: &Q) -> Option<f64>
+    where
+        K: Borrow<Q>,
+    {
+        self.engine.weight(self.keys.get_index_of(key)?)
+    }
+
+    /// Whether `key` is an element. O(1).
+    pub fn contains_key<Q: Hash + Eq + ?Sized>(&self, key: &Q) -> bool
+    where
+        K: Borrow<Q>,
+    {
+        self.keys.contains(key)
+    }
+
+    /// Adds an element or changes its weight, and returns the weight that it had. O(1).
+    ///
+    /// # Errors
+    ///
+    /// The key, with [`Error::InvalidWeight`] or [`Error::TooManyElements`].
+    #[inline]
+    pub fn insert(&mut self, key: K, weight: f64) -> Result<Option<f64>, KeyError<K>> {
+        self.insert_at(0, key, weight)
+    }
+
+    /// [`Self::insert`] for the pair at `position` of the caller's input.
+    #[inline]
+    pub(crate) fn insert_at(
+        &mut self,
+        position: usize,
+        key: K,
+        weight: f64,
+    ) -> Result<Option<f64>, KeyError<K>> {
+        let weight = match check_weight(position, weight) {
+            Ok(weight) => weight,
+            Err(cause) => return Err(KeyError { key, cause }),
+        };
+        if self.len() == MAX_IDS && !self.keys.contains(&key) {
+            return Err(KeyError { key, cause: Error::TooManyElements });
+        }
+        Ok(match self.keys.insert_full(key) {
+            (id, false) => self.engine.set(id, weight),
+            (_, true) => {
+                self.engine.push(weight);
+                None
+            }
+        })
+    }
+
+    /// [`insert`](Self::insert) for each pair in turn, all or nothing. O(1) a pair.
+    ///
+    /// # Errors
+    ///
+    /// The first key with an [`Error::InvalidWeight`], or [`Error::TooManyElements`] if the pairs
+    /// would not fit were all their keys new.
+    pub fn insert_many(
+        &mut self,
+        pairs: impl IntoIterator<Item = (K, f64)>,
+    ) -> Result<(), KeyError<K>> {
+        let mut checked = Vec::new();
+        for (position, (key, weight)) in pairs.into_iter().enumerate() {
+            let room = self.len() + position < MAX_IDS;
+            match check_weight(position, weight) {
+                Ok(weight) if room => checked.push((key, weight)),
+                Ok(_) => return Err(KeyError { key, cause: Error::TooManyElements }),
+                Err(cause) => return Err(KeyError { key, cause }),
+            }
+        }
+        checked.into_iter().try_for_each(|(key, weight)| self.insert(key, weight).map(drop))
+    }
+
+    /// Removes `key` and returns its weight, or `None` if there is no such element. O(1).
+    #[inline]
+    pub fn remove<Q: Hash + Eq + ?Sized>(&mut self, key: &Q) -> Option<f64>
+    where
+        K: Borrow<Q>,
+    {
+        let (id, _) = self.keys.swap_remove_full(key)?;
+        self.engine.swap_remove(id)
+    }
+
+    /// See [`PpsIndex::probability`](crate::PpsIndex::probability).
+    pub fn probability<Q: Hash + Eq + ?Sized>(&self, key: &Q, design: Design) -> Option<f64>
+    where
+        K: Borrow<Q>,
+    {
+        self.probabilities_of([key], design).next()?
+    }
+
+    /// See [`PpsIndex::probabilities_of`](crate::PpsIndex::probabilities_of).
+    pub fn probabilities_of<'a, Q: Hash + Eq + ?Sized + 'a>(
+        &self,
+        keys: impl IntoIterator<Item = &'a Q>,
+        design: Design,
+    ) -> impl Iterator<Item = Option<f64>>
+    where
+        K: Borrow<Q>,
+    {
+        let scale = self.engine.scale(design);
+        keys.into_iter().map(move |key| Some(scale.probability(self.get(key)?)))
+    }
+}
+
+impl<K, S: Default> Default for PpsMap<K, S> {
+    fn default() -> Self {
+        Self::with_hasher(S::default())
+    }
+}
+
+impl<K: fmt::Debug, S> fmt::Debug for PpsMap<K, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_map().entries(self.iter()).finish()
+    }
+}
+
+/// Two maps are equal if they have the same keys and weights, in any order.
+impl<K: Hash + Eq, S: BuildHasher> PartialEq for PpsMap<K, S> {
+    fn eq(&self, other: &Self) -> bool {
+        self.len() == other.len() && self.iter().all(|(key, weight)| other.get(key) == Some(weight))
+    }
+}
