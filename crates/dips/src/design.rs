@@ -41,7 +41,7 @@ impl Design {
     /// [`Error::InvalidSize`] unless `size` is finite and above 0.
     #[inline]
     pub fn expected_size(size: f64) -> Result<Self, Error> {
-        if size > 0.0 && size.is_finite() {
+        if is_positive(size) {
             Ok(Self(Rule::ExpectedSize(size)))
         } else {
             Err(Error::InvalidSize(size))
@@ -57,10 +57,16 @@ impl Design {
     /// [`Error::InvalidScale`] unless `scale` is finite and above 0.
     #[inline]
     pub fn scaled(scale: f64) -> Result<Self, Error> {
-        if scale > 0.0 && scale.is_finite() {
+        if is_positive(scale) {
             Ok(Self(Rule::Scaled(scale)))
         } else {
             Err(Error::InvalidScale(scale))
         }
     }
+}
+
+/// Whether `value` is finite and above 0. On the bits this is one comparison.
+#[inline]
+fn is_positive(value: f64) -> bool {
+    (1..f64::INFINITY.to_bits()).contains(&value.to_bits())
 }

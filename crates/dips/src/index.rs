@@ -16,7 +16,7 @@ use crate::{Design, Error, Samples};
 ///
 /// [`push`](Self::push) hands out each id once, in order, up to 2³² − 1 ids in the life of an
 /// index. A removed id stays vacant until [`set`](Self::set) refills it, so an old id never points
-/// at a stranger. Ids are stored in pages of 4096, and a page is freed when all its ids are vacant.
+/// at a stranger. Ids are stored in pages of 16,384, and a page is freed when all its ids are vacant.
 /// If elements come and go for ever, refill ids or use a `PpsMap`.
 ///
 /// # Examples
@@ -122,8 +122,13 @@ impl PpsIndex {
     /// # Errors
     ///
     /// [`Error::InvalidWeight`] or [`Error::TooManyElements`].
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, weight: f64) -> Result<usize, Error> {
+        self.engine.try_push(weight).map_or_else(|| self.check_and_push(weight), Ok)
+    }
+
+    #[cold]
+    fn check_and_push(&mut self, weight: f64) -> Result<usize, Error> {
         let id = self.next_id();
         self.engine.push(check_new(id, weight)?);
         Ok(id)
@@ -134,8 +139,16 @@ impl PpsIndex {
     /// # Errors
     ///
     /// [`Error::UnknownId`] or [`Error::InvalidWeight`].
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, id: usize, weight: f64) -> Result<(), Error> {
+        match self.engine.try_set(id, weight) {
+            Some(_) => Ok(()),
+            None => self.check_and_set(id, weight),
+        }
+    }
+
+    #[cold]
+    fn check_and_set(&mut self, id: usize, weight: f64) -> Result<(), Error> {
         self.engine.set(id, self.check_update(id, weight)?);
         Ok(())
     }
@@ -166,9 +179,9 @@ impl PpsIndex {
     }
 
     /// Removes `id` and returns its weight, or `None` if there is no such element. O(1).
-    #[inline]
+    #[inline(always)]
     pub fn remove(&mut self, id: usize) -> Option<f64> {
-        self.engine.remove(id)
+        self.engine.try_remove(id).or_else(|| self.engine.remove(id))
     }
 
     /// Removes every element, and starts the ids again from 0.

@@ -255,9 +255,13 @@ impl<K: Hash + Eq, S: BuildHasher> PpsMap<K, S> {
             return Err(KeyError { key, cause: Error::TooManyElements });
         }
         Ok(match self.keys.insert_full(key) {
-            (id, false) => self.engine.set(id, weight),
+            (id, false) => {
+                self.engine.try_set(id, weight).unwrap_or_else(|| self.engine.set(id, weight))
+            }
             (_, true) => {
-                self.engine.push(weight);
+                if self.engine.try_push(weight).is_none() {
+                    self.engine.push(weight);
+                }
                 None
             }
         })

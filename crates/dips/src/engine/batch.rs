@@ -1,15 +1,21 @@
 //! Many queries at once. A block of hits is located and prefetched, then settled without branches.
 
+use std::mem;
+use std::ops::Range;
+
 use rand::Rng;
 
 use super::Engine;
+
 use super::buckets::Entry;
-use super::hit::{MISS, Naming, push_if};
+use super::hit::{MISS, Naming, Sieve, push_if};
 use super::layers::Layers;
-use super::poisson::COUNT_LIMIT;
+use super::poisson::{COUNT_LIMIT, Poisson};
 use super::prefetch::prefetch;
 use super::query::{Coin, TablePlan};
 use super::scale::Scale;
+use super::table::Lookup;
+use super::wide::Key;
 use crate::design::Rule;
 use crate::{Design, Error, Samples};
 
@@ -20,19 +26,30 @@ const MIN_BATCH: usize = 32;
 /// The size of the hash table that finds possible repeats.
 const STAMPS: usize = 1024;
 
+/// The hits that are located in one go.
+const STRIDE: usize = 64;
+
+#[derive(Clone, Copy)]
+struct Hit<'a> {
+    word: u64,
+    entry: &'a Entry,
+    coin: u32,
+    /// How many earlier hits of the block are kept.
+    kept_before: u16,
+}
+
 /// The hits of some queries. Those of query `q` end at `ends[q]`.
 struct Block<'a> {
     queries: usize,
     hits: usize,
+    /// No query has more hits.
+    longest: usize,
     ends: [u16; ROOM],
-    /// At a query's first hit, that hit's number; elsewhere 0.
-    starts: [u16; ROOM],
-    words: [u64; ROOM],
-    entries: [&'a Entry; ROOM],
-    coins: [u32; ROOM],
-    /// The ids that are kept, and how many of them come before each hit.
+    located: [Hit<'a>; ROOM],
     kept: [u32; ROOM],
-    kept_before: [u16; ROOM],
+    /// For each hash of an id, the number of the last hit that had it. A hit can be a repeat only
+    /// if that is close before it. Numbers left by earlier blocks raise a false alarm at worst.
+    stamps: [u16; STAMPS],
 }
 
 impl<'a> Block<'a> {
@@ -40,98 +57,171 @@ impl<'a> Block<'a> {
         Self {
             queries: 0,
             hits: 0,
+            longest: 0,
             ends: [0; ROOM],
-            starts: [0; ROOM],
-            words: [0; ROOM],
-            entries: [&MISS; ROOM],
-            coins: [0; ROOM],
+            located: [Hit { word: 0, entry: &MISS, coin: 0, kept_before: 0 }; ROOM],
             kept: [0; ROOM],
-            kept_before: [0; ROOM],
+            stamps: [ROOM as u16; STAMPS],
         }
     }
 
     /// Draws the numbers of hits of up to `wanted` queries, as many as surely have room.
-    #[inline]
-    fn count<R: Rng + ?Sized>(&mut self, plan: &TablePlan, wanted: usize, rng: &mut R) {
-        self.starts.fill(0);
-        let wanted = wanted.min(ROOM);
-        let (mut queries, mut hits) = (0, 0);
-        let mut note = |query: usize, first: usize, count: usize| {
-            self.starts[first % ROOM] = first as u16;
-            self.ends[query % ROOM] = (first + count) as u16;
-            first + count
-        };
-        if plan.rounds == 1 {
+    #[inline(never)]
+    fn draw<R: Rng + ?Sized>(&mut self, plan: &TablePlan, wanted: usize, rng: &mut R) {
+        let (mut queries, mut hits, mut longest) = (0, 0, 0);
+        let poisson = plan.poisson;
+        if plan.rounds == 1 && wanted >= 8 {
             // One word serves eight queries, a byte each.
-            'block: while queries + 8 <= wanted {
-                for byte in rng.next_u64().to_le_bytes() {
-                    if hits + COUNT_LIMIT >= ROOM {
-                        break 'block;
-                    }
-                    hits =
-                        note(queries, hits, plan.poisson.count_from_byte(byte, || rng.next_u64()));
-                    queries += 1;
+            longest = poisson.longest_from_byte();
+            for ends in self.ends[..wanted.min(ROOM)].as_chunks_mut::<8>().0 {
+                if hits + 8 * COUNT_LIMIT >= ROOM {
+                    break;
                 }
+                for (end, byte) in ends.iter_mut().zip(rng.next_u64().to_le_bytes()) {
+                    hits += poisson.count_from_byte(byte).unwrap_or_else(|| {
+                        let count = count_in_full(poisson, byte, rng);
+                        longest = longest.max(count);
+                        count
+                    });
+                    *end = hits as u16;
+                }
+                queries += 8;
+            }
+        } else {
+            let most = COUNT_LIMIT * plan.rounds as usize;
+            while queries < wanted.min(ROOM) && hits + most < ROOM {
+                let count = (0..plan.rounds).map(|_| poisson.count(rng.next_u64())).sum();
+                longest = longest.max(count);
+                hits += count;
+                self.ends[queries] = hits as u16;
+                queries += 1;
             }
         }
-        while queries < wanted && hits + COUNT_LIMIT * (plan.rounds as usize) < ROOM {
-            let count = (0..plan.rounds).map(|_| plan.poisson.count(rng.next_u64())).sum();
-            hits = note(queries, hits, count);
-            queries += 1;
-        }
-        (self.queries, self.hits) = (queries, hits);
+
+        (self.queries, self.hits, self.longest) = (queries, hits, longest);
     }
 
-    #[inline]
-    fn locate<R: Rng + ?Sized>(&mut self, layers: &'a Layers, plan: &TablePlan, rng: &mut R) {
-        let hits = self.hits.min(ROOM);
-        self.words[..hits].fill_with(|| rng.next_u64());
-        for hit in 0..hits {
-            let landing = layers.table.land(&layers.buckets, self.words[hit]);
-            self.entries[hit] = landing.entry(plan.top);
-            self.coins[hit] = landing.coin();
-            prefetch(self.entries[hit]);
+    /// Finds the entry of each of `hits`, and asks for its memory.
+    #[inline(always)]
+    fn locate<R: Rng + ?Sized>(
+        &mut self,
+        lookup: Lookup<'a>,
+        top: Key,
+        hits: Range<usize>,
+        rng: &mut R,
+    ) {
+        let located = &mut self.located[hits];
+        located.iter_mut().for_each(|hit| hit.word = rng.next_u64());
+        for hit in located {
+            let landing = lookup.land(hit.word);
+            let entry = landing.entry(top);
+            prefetch(entry);
+            (hit.entry, hit.coin) = (entry, landing.coin());
         }
     }
 
-    fn settle(&mut self, engine: &Engine, layers: &Layers, scale: Scale, plan: TablePlan) {
-        // For each hash of an id, one more than the number of the last hit that had it.
-        let mut stamps = [0u16; STAMPS];
-        let (mut kept, mut start) = (0, 0);
-        for hit in 0..self.hits.min(ROOM) {
-            self.kept_before[hit] = kept as u16;
-            start = start.max(self.starts[hit]);
-            let entry = *self.entries[hit];
-            let verdict = plan.sieve.sift(entry, self.coins[hit]);
-            let (mut id, mut keep) = (entry.id, verdict.keep);
-            if verdict.in_doubt
-                && let Some(found) = engine.settle_word(layers, scale, plan, self.words[hit])
-            {
-                (id, keep) = (found, true);
+    /// Decides which of `hits` are kept, up to the first that needs a closer look, and returns the
+    /// number of that one.
+    #[inline(always)]
+    fn sift(&mut self, sieve: Sieve, hits: Range<usize>) -> usize {
+        let longest = self.longest as u16;
+        let mut kept = self.located[hits.start].kept_before;
+        let mut number = hits.start as u16;
+        for hit in &mut self.located[hits] {
+            let entry = *hit.entry;
+            let verdict = sieve.sift(entry, hit.coin);
+            let stamp = &mut self.stamps[entry.id as usize % STAMPS];
+            if verdict.in_doubt || number.wrapping_sub(*stamp) < longest {
+                break;
             }
-            let stamp = &mut stamps[id as usize % STAMPS];
-            if *stamp > start {
-                let first = usize::from(self.kept_before[usize::from(start)]);
-                keep &= !self.kept[first..kept].contains(&id);
-            }
-            *stamp = hit as u16 + 1;
-            self.kept[kept % ROOM] = id;
-            kept += usize::from(keep);
+            *stamp = number;
+            hit.kept_before = kept;
+            self.kept[usize::from(kept) % ROOM] = entry.id;
+            kept += u16::from(verdict.keep);
+            number += 1;
         }
-        self.kept_before[self.hits] = kept as u16;
+        self.located[usize::from(number)].kept_before = kept;
+        usize::from(number)
+    }
+
+    /// Locates and settles all hits, a stride at a time, with the next stride on its way.
+    #[inline(never)]
+    fn settle<R: Rng + ?Sized>(
+        &mut self,
+        engine: &Engine,
+        layers: &'a Layers,
+        scale: &Scale,
+        plan: &TablePlan,
+        rng: &mut R,
+    ) {
+        self.located[0].kept_before = 0;
+        let (mut settled, mut located) = (0, 0);
+        while settled < self.hits {
+            let ready = located;
+            located = self.hits.min(located + STRIDE);
+            self.locate(layers.lookup(), plan.top, ready..located, rng);
+            loop {
+                settled = self.sift(plan.sieve, settled..ready);
+                if settled == ready {
+                    break;
+                }
+                self.look_closely(engine, layers, scale, plan, settled);
+                settled += 1;
+            }
+        }
+    }
+
+    /// Settles a hit that is in doubt or may be a repeat.
+    #[inline(never)]
+    fn look_closely(
+        &mut self,
+        engine: &Engine,
+        layers: &Layers,
+        scale: &Scale,
+        plan: &TablePlan,
+        number: usize,
+    ) {
+        let hit = self.located[number];
+        let verdict = plan.sieve.sift(*hit.entry, hit.coin);
+        let id = match verdict.in_doubt {
+            true => engine.settle_word(layers, || *scale, plan, hit.word),
+            false => verdict.keep.then_some(hit.entry.id),
+        };
+        let mut kept = hit.kept_before;
+        if let Some(id) = id {
+            let stamp = mem::replace(&mut self.stamps[id as usize % STAMPS], number as u16);
+            let is_close = usize::from((number as u16).wrapping_sub(stamp)) < self.longest;
+            if !(is_close && self.kept_in_query(number).contains(&id)) {
+                self.kept[usize::from(kept)] = id;
+                kept += 1;
+            }
+        }
+        self.located[number + 1].kept_before = kept;
+    }
+
+    /// The ids that the query of the hit `number` has kept before it.
+    fn kept_in_query(&self, number: usize) -> &[u32] {
+        let earlier = self.ends[..self.queries].partition_point(|&end| usize::from(end) <= number);
+        let first = self.ends[..earlier].last().map_or(0, |&end| usize::from(end));
+        &self.kept[self.kept_before(first)..self.kept_before(number)]
+    }
+
+    #[inline(always)]
+    fn kept_before(&self, number: usize) -> usize {
+        usize::from(self.located[number % ROOM].kept_before)
     }
 
     /// Where each query's ids end in `kept`.
     #[inline]
     fn kept_ends(&self) -> impl Iterator<Item = usize> {
         let ends = self.ends[..self.queries].iter();
-        ends.map(|&end| usize::from(self.kept_before[usize::from(end) % ROOM]))
+        ends.map(|&end| self.kept_before(usize::from(end)))
     }
 
     #[inline]
     fn emit<N: Naming>(&self, naming: N, samples: &mut Samples<N::Item>) {
         let before = samples.elements.len();
-        let kept = &self.kept[..usize::from(self.kept_before[self.hits])];
+        let kept = &self.kept[..self.kept_before(self.hits)];
         samples.elements.extend(kept.iter().map(|&id| naming.name(id)));
         samples.offsets.extend(self.kept_ends().map(|end| before + end));
     }
@@ -164,6 +254,12 @@ impl<'a> Block<'a> {
     }
 }
 
+/// The count of a word of which only the top byte is drawn yet.
+#[cold]
+fn count_in_full<R: Rng + ?Sized>(poisson: &Poisson, byte: u8, rng: &mut R) -> usize {
+    poisson.count(u64::from(byte) << 56 | rng.next_u64() >> 8)
+}
+
 impl Engine {
     pub(crate) fn sample_many<N: Naming, R: Rng + ?Sized>(
         &self,
@@ -192,9 +288,8 @@ impl Engine {
             .collect();
         let mut block = Block::new();
         while samples.len() < count {
-            block.count(&plan, count - samples.len(), rng);
-            block.locate(layers, &plan, rng);
-            block.settle(self, layers, scale, plan);
+            block.draw(&plan, count - samples.len(), rng);
+            block.settle(self, layers, &scale, &plan, rng);
             if heavy.is_empty() {
                 block.emit(naming, &mut samples);
             } else {

@@ -32,11 +32,13 @@ pub(crate) const NO_BUCKET: Handle = 0;
 /// The buckets that hold an element, by key and by handle.
 #[derive(Clone, Debug)]
 pub(crate) struct Buckets {
-    all: Vec<Bucket>,
+    pub(super) all: Vec<Bucket>,
     closed: Vec<Handle>,
     /// The handles of the keys from `first_key` on, over the range of keys that were ever used.
-    directory: Vec<Handle>,
+    pub(super) directory: Vec<Handle>,
     first_key: u16,
+    /// [`Key::raw`] for the first key; out of reach of all floats if that is a subnormal's.
+    pub(super) first_raw: usize,
     keys: KeySet,
     top: Option<Key>,
 }
@@ -48,6 +50,7 @@ impl Buckets {
             closed: Vec::new(),
             directory: Vec::new(),
             first_key: 0,
+            first_raw: 0,
             keys: KeySet::EMPTY,
             top: None,
         }
@@ -116,6 +119,8 @@ impl Buckets {
             self.directory.splice(..0, iter::repeat_n(NO_BUCKET, added));
             self.first_key = key.0;
         }
+        let above_normal = self.first_key.checked_sub(Key::FIRST_NORMAL.0);
+        self.first_raw = above_normal.map_or(1 << 16, |above| usize::from(above) + 4);
         let offset = usize::from(key.0 - self.first_key);
         if offset >= self.directory.len() {
             self.directory.resize(offset + 1, NO_BUCKET);

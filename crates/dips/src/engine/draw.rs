@@ -58,7 +58,7 @@ impl Engine {
 
     #[inline]
     fn try_table(&self, layers: &Layers, word: u64) -> Option<u32> {
-        let landing = layers.table.land(&layers.buckets, word);
+        let landing = layers.lookup().land(word);
         let entry = *landing.entry(Key::END);
         let verdict = Sieve::new(1.0, 1.0).sift(entry, landing.coin());
         if verdict.in_doubt {
@@ -73,8 +73,8 @@ impl Engine {
         let Layers { table, buckets, .. } = layers;
         let width =
             |weight: Wide| times_pow2(weight.mantissa(), weight.exponent() - table.unit.exponent());
-        let landing = table.land(buckets, word);
-        let (entry, depth) = if landing.bucket.share.step == 0 {
+        let landing = layers.lookup().land(word);
+        let (entry, depth) = if landing.is_in_tail() {
             let (position, coin) = spread(landing.offset, table.tail_slots);
             let depth = fraction(coin) / table.tail_slots as f64;
             let reaches = |key: Key| depth < width(key.bound());
@@ -141,7 +141,7 @@ impl Engine {
             let tries = &mut tries[..BLOCK.min(count - out.len())];
             for slot in &mut *tries {
                 let word = rng.next_u64();
-                let landing = layers.table.land(&layers.buckets, word);
+                let landing = layers.lookup().land(word);
                 *slot = (word, landing.entry(Key::END), landing.coin());
                 prefetch(slot.1);
             }

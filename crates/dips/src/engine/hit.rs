@@ -82,7 +82,15 @@ impl Sieve {
     pub(crate) fn new(kept: f64, inflation: f64) -> Self {
         // The slack covers the rounding of `per_fill` (2^16 at most) and of the fill (3·2^14).
         let doubt = (kept * ((inflation - 1.0) * pow2(POINT as i32))) as u32 + (1 << 17);
-        Self { per_fill: (kept * pow2(POINT as i32 - 16)) as u32, doubt }
+        Self { per_fill: 0, doubt }.keeping(kept)
+    }
+
+    /// The same doubt, for a `kept` that is no larger.
+    #[inline]
+    pub(crate) fn keeping(self, kept: f64) -> Self {
+        // Adding 2^52 leaves the nearest integer in the low bits; the 1/2 makes that round down.
+        let per_fill = (kept * pow2(POINT as i32 - 16) - 0.5).max(0.0) + pow2(52);
+        Self { per_fill: per_fill.to_bits() as u32, ..self }
     }
 
     /// `coin` has [`POINT`] bits.
@@ -126,7 +134,7 @@ impl Distinct {
     ) {
         let bit = 1 << (mark % 64);
         if self.marks & bit != 0 {
-            keep &= !holds::<N>(&out[self.start..], item);
+            keep &= !holds::<N>(out, self.start, item);
         }
         self.marks |= bit;
         push_if(out, item, keep);
@@ -139,9 +147,9 @@ impl Distinct {
     }
 }
 
-#[inline]
-pub(crate) fn holds<N: Naming>(items: &[N::Item], item: N::Item) -> bool {
-    items.iter().fold(false, |found, &other| found | N::same(other, item))
+#[cold]
+fn holds<N: Naming>(items: &[N::Item], start: usize, item: N::Item) -> bool {
+    items[start..].iter().any(|&other| N::same(other, item))
 }
 
 /// The element that a hit on the slot `position` of a tail finds, with its bucket. The tail's

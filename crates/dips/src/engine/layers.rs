@@ -1,27 +1,25 @@
-//! The buckets and the table, kept in step.
+//! The buckets, the table and the outlook, kept in step.
 
 use super::buckets::{Buckets, Entry, Handle};
+use super::outlook::Outlook;
 use super::slots::{Slot, Slots};
 use super::sum::ExactSum;
-use super::table::Table;
+use super::table::{Lookup, Table};
 use super::wide::Wide;
-
-/// A bucket keeps at least this capacity.
-const KEPT_ENTRIES: usize = 16;
 
 /// What an index builds over its slots once it has too many to scan.
 #[derive(Clone, Debug)]
 pub(crate) struct Layers {
     pub(crate) buckets: Buckets,
     pub(crate) table: Table,
-    /// Set when an update has left the table in need of a new layout.
-    pub(crate) worn: bool,
+    pub(crate) outlook: Outlook,
 }
 
 impl Layers {
     /// Files every element of positive weight, and notes its position in its slot.
     pub(crate) fn build(slots: &mut Slots, total: &ExactSum) -> Self {
-        let mut layers = Self { buckets: Buckets::new(), table: Table::new(), worn: false };
+        let mut layers =
+            Self { buckets: Buckets::new(), table: Table::new(), outlook: Outlook::new() };
         let mut lengths = Vec::new();
         for (_, weight) in slots.iter().filter(|&(_, weight)| weight > 0.0) {
             let handle = usize::from(layers.buckets.handle_or_open(Wide::new(weight).key()));
@@ -31,43 +29,66 @@ impl Layers {
         for (handle, &len) in lengths.iter().enumerate() {
             layers.buckets.get_mut(handle as Handle).entries.reserve_exact(len);
         }
-        slots.place_each(|id, weight| layers.insert(id, weight));
-        layers.lay_out(slots, total, lengths.iter().sum());
+        slots.place_each(|id, weight| layers.put_in(id, weight).1);
+        let elements = lengths.iter().sum();
+        layers.table.lay_out(&mut layers.buckets, slots, total, elements);
+        layers.look_out(slots, total, elements);
         layers
     }
 
-    pub(crate) fn lay_out(&mut self, slots: &Slots, total: &ExactSum, elements: usize) {
-        self.table.lay_out(&mut self.buckets, slots, total, elements);
-        self.worn = false;
+    #[inline(always)]
+    pub(crate) fn lookup(&self) -> Lookup<'_> {
+        Lookup { cells: &self.table.cells, buckets: &self.buckets.all }
+    }
+
+    /// Renews the outlook, after a new layout of the table if that is due.
+    pub(crate) fn mend(&mut self, slots: &Slots, total: &ExactSum, elements: usize) {
+        if self.table.is_worn() || self.table.is_outgrown(total, elements) {
+            self.table.lay_out(&mut self.buckets, slots, total, elements);
+        }
+        self.look_out(slots, total, elements);
     }
 
     /// Files an element of positive weight and returns its position.
-    #[inline]
     pub(crate) fn insert(&mut self, id: usize, weight: f64) -> u32 {
-        let weight = Wide::new(weight);
-        let handle = self.buckets.handle_or_open(weight.key());
-        let bucket = self.buckets.get_mut(handle);
-        let position = bucket.entries.len() as u32;
-        bucket.entries.push(Entry { id: id as u32, fill: weight.fill() });
-        if position >= bucket.share.most {
-            self.refit(handle);
-        }
+        let (handle, position) = self.put_in(id, weight);
+        self.refit(handle);
         position
     }
 
     /// Takes out the element of positive weight that `slot` describes.
-    #[inline]
     pub(crate) fn remove(&mut self, slot: Slot, slots: &mut Slots) {
+        let handle = self.take_out(slot, slots);
+        self.refit(handle);
+    }
+
+    /// [`Self::insert`] and then [`Self::remove`]. Cells move only after both, so a heavy element
+    /// that stays in its bucket moves none.
+    pub(crate) fn change(&mut self, id: usize, old: Slot, weight: f64, slots: &mut Slots) {
+        let (to, position) = self.put_in(id, weight);
+        *slots.occupied_mut(id) = Slot { weight, position };
+        let from = self.take_out(old, slots);
+        self.refit(from);
+        self.refit(to);
+    }
+
+    fn take_out(&mut self, slot: Slot, slots: &mut Slots) -> Handle {
         let handle = self.buckets.handle(Wide::new(slot.weight).key());
-        let bucket = self.buckets.get_mut(handle);
-        let len = bucket.entries.len() - 1;
-        let last = bucket.entries[len];
-        bucket.entries[slot.position as usize] = last;
-        bucket.entries.truncate(len);
-        slots.occupied_mut(last.id as usize).position = slot.position;
-        if len < bucket.share.least as usize || 4 * len + KEPT_ENTRIES < bucket.entries.capacity() {
-            self.refit(handle);
+        let entries = &mut self.buckets.get_mut(handle).entries;
+        entries.swap_remove(slot.position as usize);
+        if let Some(moved) = entries.get(slot.position as usize) {
+            slots.occupied_mut(moved.id as usize).position = slot.position;
         }
+        handle
+    }
+
+    #[inline]
+    fn put_in(&mut self, id: usize, weight: f64) -> (Handle, u32) {
+        let weight = Wide::new(weight);
+        let handle = self.buckets.handle_or_open(weight.key());
+        let entries = &mut self.buckets.get_mut(handle).entries;
+        entries.push(Entry { id: id as u32, fill: weight.fill() });
+        (handle, (entries.len() - 1) as u32)
     }
 
     /// The entry of the element of positive weight that `slot` describes.
@@ -78,15 +99,21 @@ impl Layers {
     }
 
     /// Adjusts a bucket's cells and memory to its length.
-    #[inline(never)]
     fn refit(&mut self, handle: Handle) {
-        self.table.fit(&mut self.buckets, handle);
-        self.worn |= self.table.is_worn();
-        let entries = &mut self.buckets.get_mut(handle).entries;
-        if 4 * entries.len() + KEPT_ENTRIES < entries.capacity() {
-            entries.shrink_to(2 * entries.len());
+        let bucket = self.buckets.get(handle);
+        if !(bucket.share.least..=bucket.share.most).contains(&(bucket.entries.len() as u32)) {
+            self.table.fit(&mut self.buckets, handle);
+            self.plan_ahead();
         }
-        if entries.is_empty() {
+        let bucket = self.buckets.get_mut(handle);
+        self.outlook.touch(bucket.key);
+        if self.table.is_worn() {
+            self.outlook.expire();
+        }
+        if 4 * bucket.entries.len() + 16 < bucket.entries.capacity() {
+            bucket.entries.shrink_to(2 * bucket.entries.len());
+        }
+        if bucket.entries.is_empty() {
             self.buckets.close(handle);
         }
     }

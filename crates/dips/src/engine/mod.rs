@@ -8,10 +8,12 @@ mod draw;
 mod hit;
 mod key_set;
 mod layers;
+mod outlook;
 mod poisson;
 mod prefetch;
 mod query;
 mod scale;
+mod shortcut;
 mod slots;
 mod sum;
 mod table;
@@ -53,8 +55,9 @@ impl Builder {
     }
 
     pub(crate) fn push(&mut self, weight: f64) {
-        let slot = self.0.link(self.next_id(), weight);
-        self.0.slots.push(slot);
+        self.0.total.add(weight);
+        self.0.positive += usize::from(weight > 0.0);
+        self.0.slots.push(Slot { weight, position: 0 });
     }
 
     /// Hands out the ids up to `next_id` as removed ones.
@@ -105,29 +108,49 @@ impl Engine {
         (0..).zip(weights).filter(|&(_, weight)| weight > 0.0)
     }
 
-    #[inline]
     pub(crate) fn push(&mut self, weight: f64) {
         let slot = self.link(self.next_id(), weight);
         self.slots.push(slot);
+        self.finish(weight);
         if self.layers.is_none() && self.next_id() > FLAT_IDS {
             self.build_layers();
         }
-        self.mend();
     }
 
     /// Sets the weight of an id that was handed out, and returns the weight that it had.
-    #[inline]
     pub(crate) fn set(&mut self, id: usize, weight: f64) -> Option<f64> {
         let old = self.slots.get(id);
-        if let Some(old) = old {
-            self.unlink(old);
-            *self.slots.occupied_mut(id) = self.link(id, weight);
-        } else {
-            let slot = self.link(id, weight);
-            self.slots.refill(id, slot);
+        match (old, &mut self.layers) {
+            (Some(old), Some(layers)) if old.weight > 0.0 && weight > 0.0 => {
+                self.total.add(weight);
+                self.total.subtract(old.weight);
+                layers.change(id, old, weight, &mut self.slots);
+            }
+            (Some(old), _) => {
+                self.unlink(old);
+                *self.slots.occupied_mut(id) = self.link(id, weight);
+            }
+            (None, _) => {
+                let slot = self.link(id, weight);
+                self.slots.refill(id, slot);
+            }
         }
-        self.mend();
-        old.map(|old| old.weight)
+        let old = old.map(|old| old.weight);
+        self.finish(weight - old.unwrap_or(0.0));
+        old
+    }
+
+    /// The rest of a [`Self::try_set`] that has filed the new weight and cannot drop the old one.
+    #[cold]
+    fn finish_set(&mut self, id: usize, old: Slot, weight: f64) -> Option<f64> {
+        if old.weight.is_nan() {
+            self.slots.note_refilled(id);
+        }
+        self.unlink(old);
+        self.count_in();
+        let old = (!old.weight.is_nan()).then_some(old.weight);
+        self.finish(weight - old.unwrap_or(0.0));
+        old
     }
 
     /// [`Self::set`] for each pair in turn, with the cache misses of several overlapped.
@@ -142,16 +165,18 @@ impl Engine {
             {
                 prefetch(layers.entry_mut(slot));
             }
-            self.set(id, weight + 0.0);
+            if self.try_set(id, weight).is_none() {
+                // Adding 0 turns −0 into 0.
+                self.set(id, weight + 0.0);
+            }
         }
     }
 
-    #[inline]
     pub(crate) fn remove(&mut self, id: usize) -> Option<f64> {
         let slot = self.slots.get(id)?;
         self.unlink(slot);
         self.slots.vacate(id);
-        self.mend();
+        self.finish(-slot.weight);
         Some(slot.weight)
     }
 
@@ -169,7 +194,7 @@ impl Engine {
                 layers.entry_mut(last).id = id as u32;
             }
         }
-        self.mend();
+        self.finish(-slot.weight);
         Some(slot.weight)
     }
 
@@ -188,22 +213,29 @@ impl Engine {
     }
 
     /// Enters an element in the total and the layers, and returns its slot.
-    #[inline(always)]
     fn link(&mut self, id: usize, weight: f64) -> Slot {
         let mut position = 0;
         if weight > 0.0 {
             self.total.add(weight);
-            self.positive += 1;
+            self.count_in();
             if let Some(layers) = &mut self.layers {
                 position = layers.insert(id, weight);
-                layers.worn |= self.positive as u64 > layers.table.tail_slots;
             }
         }
         Slot { weight, position }
     }
 
+    /// Counts one more element of positive weight.
+    fn count_in(&mut self) {
+        self.positive += 1;
+        if let Some(layers) = &mut self.layers
+            && self.positive as u64 > layers.table.tail_slots
+        {
+            layers.outlook.expire();
+        }
+    }
+
     /// Takes an element out of the total and the layers.
-    #[inline(always)]
     fn unlink(&mut self, slot: Slot) {
         if slot.weight > 0.0 {
             self.total.subtract(slot.weight);
@@ -214,13 +246,17 @@ impl Engine {
         }
     }
 
-    /// Ends an update: lays the table out again if that is due.
-    #[inline(always)]
+    /// Ends an update that changed the total by `change`.
+    fn finish(&mut self, change: f64) {
+        if self.layers.as_mut().is_some_and(|layers| !layers.outlook.survives(change)) {
+            self.mend();
+        }
+    }
+
+    #[cold]
     fn mend(&mut self) {
-        if let Some(layers) = &mut self.layers
-            && layers.worn
-        {
-            layers.lay_out(&self.slots, &self.total, self.positive);
+        if let Some(layers) = &mut self.layers {
+            layers.mend(&self.slots, &self.total, self.positive);
         }
     }
 }

@@ -17,6 +17,7 @@ pub(crate) const COUNT_LIMIT: usize = 36;
 const UNSETTLED: u8 = u8::MAX;
 
 /// The Poisson distribution of one mean.
+#[derive(Debug)]
 pub(crate) struct Poisson {
     pub(crate) mean: f64,
     pub(crate) inverse_mean: f64,
@@ -76,28 +77,29 @@ impl Poisson {
         &GRID[((above + ((1 << ROW_SHIFT) - 1)) >> ROW_SHIFT) as usize]
     }
 
-    /// Whether the count of `word` is above `k`, for `k` up to that count.
-    #[inline]
-    pub(crate) const fn exceeds(&self, word: u64, k: usize) -> bool {
-        word < self.beyond[k]
+    /// Yields once for each unit of the count of `word`.
+    #[inline(always)]
+    pub(crate) fn hits(&self, word: u64) -> impl Iterator {
+        self.beyond.iter().take_while(move |&&limit| word < limit)
     }
 
     #[inline]
     pub(crate) const fn count(&self, word: u64) -> usize {
         let mut count = 0;
-        while self.exceeds(word, count) {
+        while word < self.beyond[count] {
             count += 1;
         }
         count
     }
 
-    /// The count of a word of which only the top byte is drawn yet. `rest` gives a random word in
-    /// the rare case that more bits are needed.
-    #[inline]
-    pub(crate) fn count_from_byte(&self, byte: u8, rest: impl FnOnce() -> u64) -> usize {
-        match self.guide[usize::from(byte)] {
-            UNSETTLED => self.count(u64::from(byte) << 56 | rest() >> 8),
-            count => usize::from(count),
-        }
+    /// The count of all words with the top byte `byte`, unless it takes more bits, which is rare.
+    #[inline(always)]
+    pub(crate) fn count_from_byte(&self, byte: u8) -> Option<usize> {
+        Some(self.guide[usize::from(byte)]).filter(|&count| count != UNSETTLED).map(usize::from)
+    }
+
+    /// No count that [`Self::count_from_byte`] gives is larger.
+    pub(crate) fn longest_from_byte(&self) -> usize {
+        self.count(1 << 56)
     }
 }

@@ -1,7 +1,5 @@
 //! One query: coins for the heavy buckets, then hits through the table for the rest.
 
-use std::hint::select_unpredictable;
-
 use rand::Rng;
 
 use super::Engine;
@@ -13,12 +11,13 @@ use super::scale::Scale;
 use super::table::{Landing, POINT, spread};
 use super::wide::{Key, pow2};
 use crate::Design;
+use crate::design::Rule;
 
 /// A query that would need more hits than this walks the buckets instead.
 const MAX_TABLE_HITS: f64 = 48.0;
 
 /// How the buckets that are not heavy are sampled through the table.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct TablePlan {
     /// The heaviest of those buckets. Hits on heavier ones are misses.
     pub(crate) top: Key,
@@ -63,14 +62,28 @@ impl<'a> Landing<'a> {
         self.point >> POINT
     }
 
-    /// The entry that was hit, or [`MISS`]. It is not read yet.
+    /// In the tail's cell the coin is 0, so a sieve leaves the hit in doubt.
     #[inline]
+    pub(crate) fn is_in_tail(&self) -> bool {
+        self.bucket.share.step == 0
+    }
+
+    /// The entry that was hit, or [`MISS`]. It is not read yet.
+    #[inline(always)]
     pub(crate) fn entry(&self, top: Key) -> &'a Entry {
-        let entries = &self.bucket.entries[..];
-        let position = self.position() as usize;
-        let found = (position < entries.len()) & (self.bucket.key <= top);
-        let entries = select_unpredictable(found, entries, std::slice::from_ref(&MISS));
-        &entries[select_unpredictable(found, position, 0)]
+        self.found(top).unwrap_or_else(|| {
+            cold_path();
+            &MISS
+        })
+    }
+
+    #[inline(always)]
+    fn found(&self, top: Key) -> Option<&'a Entry> {
+        if self.bucket.key > top {
+            cold_path();
+            return None;
+        }
+        self.bucket.entries.get(self.position() as usize)
     }
 
     /// The leading bits of the coin.
@@ -96,10 +109,37 @@ impl Engine {
         rng: &mut R,
         out: &mut Vec<N::Item>,
     ) {
-        self.sample_scaled(&self.quick_scale(design), naming, rng, out);
+        // The shortest path, for the same reason as in `shortcut.rs`.
+        if let Rule::ExpectedSize(1.0) = design.0
+            && let Some(layers) = &self.layers
+            && let Some(plan) = &layers.outlook.plain
+        {
+            self.hit_table(layers, plan, 1, || self.share_scale(1.0), naming, rng, out);
+        } else {
+            self.sample_otherwise(design, naming, rng, out);
+        }
     }
 
-    #[inline(always)]
+    #[inline(never)]
+    fn sample_otherwise<N: Naming, R: Rng + ?Sized>(
+        &self,
+        design: Design,
+        naming: N,
+        rng: &mut R,
+        out: &mut Vec<N::Item>,
+    ) {
+        if let Rule::ExpectedSize(size) = design.0
+            && let Some(layers) = &self.layers
+            && let Some(plan) = layers.ready_plan(size)
+        {
+            self.toss_ready(&layers.outlook, size, naming, rng, out);
+            self.hit_table(layers, &plan, 1, || self.share_scale(size), naming, rng, out);
+        } else {
+            self.sample_scaled(&self.quick_scale(design), naming, rng, out);
+        }
+    }
+
+    #[inline(never)]
     pub(crate) fn sample_scaled<N: Naming, R: Rng + ?Sized>(
         &self,
         scale: &Scale,
@@ -115,23 +155,41 @@ impl Engine {
             let Some(next) = self.toss_heavy(layers, *scale, naming, rng, out) else { return };
             top = next;
         }
-        let Some(plan) = layers.plan(scale, top) else {
-            return self.walk(&layers.buckets, *scale, top, naming, rng, out);
-        };
+        match layers.plan(scale, top) {
+            Some(plan) => self.hit_table(layers, &plan, plan.rounds, || *scale, naming, rng, out),
+            None => self.walk(&layers.buckets, *scale, top, naming, rng, out),
+        }
+    }
+
+    /// Carries out `plan`, whose `rounds` are passed apart so that a constant 1 compiles away.
+    /// It needs the `scale` only for a hit that is in doubt.
+    #[inline(always)]
+    #[allow(clippy::too_many_arguments)]
+    fn hit_table<N: Naming, R: Rng + ?Sized>(
+        &self,
+        layers: &Layers,
+        plan: &TablePlan,
+        rounds: u32,
+        scale: impl Fn() -> Scale + Copy,
+        naming: N,
+        rng: &mut R,
+        out: &mut Vec<N::Item>,
+    ) {
         let mut distinct = Distinct::new(out);
-        for _ in 0..plan.rounds {
-            let count = rng.next_u64();
-            let mut hits = 0;
-            while plan.poisson.exceeds(count, hits) {
-                hits += 1;
+        for _ in 0..rounds {
+            for _ in plan.poisson.hits(rng.next_u64()) {
                 let word = rng.next_u64();
-                let landing = layers.table.land(&layers.buckets, word);
-                let entry = *landing.entry(top);
+                let landing = layers.lookup().land(word);
+                let entry = match landing.found(plan.top) {
+                    Some(&entry) => entry,
+                    None if landing.is_in_tail() => MISS,
+                    None => continue,
+                };
                 let verdict = plan.sieve.sift(entry, landing.coin());
                 if !verdict.in_doubt {
-                    let mark = landing.position() + u64::from(landing.bucket.key.0);
-                    distinct.push_if::<N>(out, naming.name(entry.id), mark, verdict.keep);
-                } else if let Some(id) = self.settle_word(layers, *scale, plan, word) {
+                    let item = naming.name(entry.id);
+                    distinct.push_if::<N>(out, item, landing.position(), verdict.keep);
+                } else if let Some(id) = self.settle_word(layers, scale, plan, word) {
                     distinct.push_unmarked::<N>(out, naming.name(id));
                 }
             }
@@ -143,23 +201,23 @@ impl Engine {
     pub(crate) fn settle_word(
         &self,
         layers: &Layers,
-        scale: Scale,
-        plan: TablePlan,
+        scale: impl FnOnce() -> Scale,
+        plan: &TablePlan,
         word: u64,
     ) -> Option<u32> {
         let Layers { table, buckets, .. } = layers;
+        let top = plan.top;
         let cell_rate = plan.poisson.mean * f64::from(plan.rounds) / table.cells.len() as f64;
-        let landing = table.land(buckets, word);
-        if landing.bucket.share.step == 0 {
+        let landing = layers.lookup().land(word);
+        if landing.is_in_tail() {
             let (position, coin) = spread(landing.offset, table.tail_slots);
             let level = fraction(coin) * cell_rate / table.tail_slots as f64;
-            let first = buckets.below(table.floor).min(Some(plan.top));
-            return self.settle_in_tail(buckets, &scale, first, (position, level));
+            let first = buckets.below(table.floor).min(Some(top));
+            return self.settle_in_tail(buckets, &scale(), Some(first?), (position, level));
         }
-        let entry = *landing.entry(plan.top);
+        let entry = *landing.found(top)?;
         let level = landing.depth() * cell_rate;
-        (entry.fill != MISS.fill && self.settle(&scale, landing.bucket.key, entry, level))
-            .then_some(entry.id)
+        self.settle(&scale(), landing.bucket.key, entry, level).then_some(entry.id)
     }
 
     #[inline(never)]
@@ -221,7 +279,7 @@ impl Coin {
     }
 
     #[inline]
-    fn shows(self, word: u64) -> bool {
+    pub(crate) fn shows(self, word: u64) -> bool {
         word >> 1 < self.0
     }
 
@@ -230,3 +288,8 @@ impl Coin {
         self.shows(rng.next_u64())
     }
 }
+
+/// Marks the branch that calls it as rare, so that the common one stays short.
+#[cold]
+#[inline]
+fn cold_path() {}

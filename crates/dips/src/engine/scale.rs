@@ -20,7 +20,7 @@ impl Scale {
     const TAKE_ALL: Self = Self { numerator: 1.0, denominator: 1.0, quotient: 1.0, exponent: 4096 };
 
     #[inline]
-    fn ratio(size: f64, total: f64, total_exponent: i32) -> Self {
+    pub(crate) fn ratio(size: f64, (total, total_exponent): (f64, i32)) -> Self {
         let size = Wide::new(size);
         Self {
             numerator: size.mantissa(),
@@ -32,7 +32,7 @@ impl Scale {
 
     fn share(size: f64, total: &ExactSum) -> Self {
         let total = total.rounded();
-        Self::ratio(size, total.mantissa(), total.exponent())
+        Self::ratio(size, (total.mantissa(), total.exponent()))
     }
 
     /// `s·weight`, not capped at 1. Exponents past ±900 are cut off, which keeps it a normal float.
@@ -101,6 +101,11 @@ impl TakeAll {
 }
 
 impl Engine {
+    /// `size / W`, for a total above 0.
+    #[inline]
+    pub(crate) fn share_scale(&self, size: f64) -> Scale {
+        Scale::ratio(size, self.total.approximate())
+    }
     /// The scale for a query. It skips the rounding of the total where no element is take-all, and
     /// so may differ from [`Self::scale`] by a relative 2^-50.
     #[inline]
@@ -108,8 +113,7 @@ impl Engine {
         if let Rule::ExpectedSize(size) = design.0
             && self.positive > 0
         {
-            let (total, exponent) = self.total.approximate();
-            let scale = Scale::ratio(size, total, exponent);
+            let scale = self.share_scale(size);
             let top = || self.layers.as_ref()?.buckets.top();
             if size <= 1.0 || top().is_some_and(|top| scale.times(top.bound()) < 0.99) {
                 return scale;
@@ -121,7 +125,7 @@ impl Engine {
     /// The scale of `design`, in O(1 + expected size). It depends on the weights alone.
     pub(crate) fn scale(&self, design: Design) -> Scale {
         match design.0 {
-            Rule::Scaled(scale) => Scale::ratio(scale, 1.0, 0),
+            Rule::Scaled(scale) => Scale::ratio(scale, (1.0, 0)),
             Rule::ExpectedSize(size) if size >= self.positive as f64 => Scale::TAKE_ALL,
             Rule::ExpectedSize(size) if size <= 1.0 => Scale::share(size, &self.total),
             Rule::ExpectedSize(size) => {

@@ -3,7 +3,7 @@
 use std::mem;
 
 /// Ids a page. A page whose ids are all removed gives its memory back.
-const PAGE: usize = 4096;
+pub(super) const PAGE: usize = 1 << 14;
 
 #[derive(Clone, Copy, Debug)]
 #[repr(C, packed(4))]
@@ -17,20 +17,20 @@ pub(crate) struct Slot {
 const VACANT: Slot = Slot { weight: f64::NAN, position: 0 };
 
 #[derive(Clone, Debug, Default)]
-struct Page {
+pub(super) struct Page {
     /// Empty once the page is given back.
-    slots: Vec<Slot>,
-    occupied: usize,
+    pub(super) slots: Vec<Slot>,
+    pub(super) occupied: usize,
 }
 
 /// One [`Slot`] for each id that was handed out.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Slots {
-    pages: Vec<Page>,
+    pub(super) pages: Vec<Page>,
     /// The last page given back, kept so that one id coming and going allocates nothing.
     spare: Vec<Slot>,
-    next_id: usize,
-    len: usize,
+    pub(super) next_id: usize,
+    pub(super) len: usize,
 }
 
 impl Slots {
@@ -144,7 +144,12 @@ impl Slots {
             page.slots.resize(PAGE, VACANT);
         }
         page.slots[id % PAGE] = slot;
-        page.occupied += 1;
+        self.note_refilled(id);
+    }
+
+    /// Counts a removed id whose slot has been filled.
+    pub(crate) fn note_refilled(&mut self, id: usize) {
+        self.pages[id / PAGE].occupied += 1;
         self.len += 1;
     }
 

@@ -2,31 +2,47 @@
 
 use super::wide::{Wide, pow2};
 
-/// 2098 bits for any one `f64`, 32 more for 2³² of them, and a limb of zeros underneath.
+/// 2099 bits for any one `f64`, 32 more for 2³² of them, and a limb of zeros underneath.
 const LIMBS: usize = 35;
 /// The exponent of the lowest bit of limb 0.
-const LOWEST: i32 = -1074 - 64;
+const LOWEST: i32 = -1075 - 64;
 
 /// A sum of non-negative floats, held as one long integer. It never rounds, so it does not depend
 /// on the order of additions and subtractions.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct ExactSum {
     limbs: [u64; LIMBS],
-    /// The highest limb that is not 0, or 0 for an empty sum.
-    top: usize,
 }
 
-/// The limb at which `weight` starts, and what it puts in that limb and the next.
+/// The limb at which a float with this exponent field starts, and what it puts in that limb and
+/// the next.
+#[inline(always)]
+fn split(exponent: usize, significand: u64) -> (usize, u128) {
+    // A multiplication is shorter than a 128-bit shift.
+    const POWERS: [u64; 64] = {
+        let mut powers = [1; 64];
+        let mut bit = 1;
+        while bit < 64 {
+            powers[bit] = 1 << bit;
+            bit += 1;
+        }
+        powers
+    };
+    (exponent / 64 % 32 + 1, u128::from(significand) * u128::from(POWERS[exponent % 64]))
+}
+
+#[inline(always)]
+fn split_normal(weight: f64) -> (usize, u128) {
+    split((weight.to_bits() >> 52) as usize, Wide::normal(weight).significand())
+}
+
 #[inline]
-fn split(weight: f64) -> (usize, u128) {
-    let bits = weight.to_bits();
-    let position = ((bits >> 52) & 0x7ff).saturating_sub(1);
-    let significand = bits - (position << 52);
-    (position as usize / 64 + 1, u128::from(significand) << (position % 64))
+fn split_any(weight: f64) -> (usize, u128) {
+    if weight >= f64::MIN_POSITIVE { split_normal(weight) } else { split(0, weight.to_bits() << 1) }
 }
 
 impl ExactSum {
-    pub(crate) const ZERO: Self = Self { limbs: [0; LIMBS], top: 0 };
+    pub(crate) const ZERO: Self = Self { limbs: [0; LIMBS] };
 
     #[inline]
     fn pair(&self, limb: usize) -> u128 {
@@ -39,13 +55,21 @@ impl ExactSum {
         self.limbs[limb + 1] = (value >> 64) as u64;
     }
 
-    /// Adds a finite weight above 0.
+    /// Adds a finite weight.
     #[inline]
     pub(crate) fn add(&mut self, weight: f64) {
-        let (limb, value) = split(weight);
+        self.add_at(split_any(weight));
+    }
+
+    #[inline(always)]
+    pub(crate) fn add_normal(&mut self, weight: f64) {
+        self.add_at(split_normal(weight));
+    }
+
+    #[inline(always)]
+    fn add_at(&mut self, (limb, value): (usize, u128)) {
         let (sum, carry) = self.pair(limb).overflowing_add(value);
         self.set_pair(limb, sum);
-        self.top = self.top.max(limb + usize::from(sum >> 64 != 0));
         if carry {
             self.carry(limb + 2);
         }
@@ -58,20 +82,25 @@ impl ExactSum {
             limb += 1;
         }
         self.limbs[limb] += 1;
-        self.top = self.top.max(limb);
     }
 
     /// Subtracts a weight that was added.
     #[inline]
     pub(crate) fn subtract(&mut self, weight: f64) {
-        let (limb, value) = split(weight);
+        self.subtract_at(split_any(weight));
+    }
+
+    #[inline(always)]
+    pub(crate) fn subtract_normal(&mut self, weight: f64) {
+        self.subtract_at(split_normal(weight));
+    }
+
+    #[inline(always)]
+    fn subtract_at(&mut self, (limb, value): (usize, u128)) {
         let (difference, borrow) = self.pair(limb).overflowing_sub(value);
         self.set_pair(limb, difference);
         if borrow {
             self.borrow(limb + 2);
-        }
-        while self.limbs[self.top] == 0 && self.top > 0 {
-            self.top -= 1;
         }
     }
 
@@ -84,27 +113,36 @@ impl ExactSum {
         self.limbs[limb] -= 1;
     }
 
-    pub(crate) fn is_zero(&self) -> bool {
-        self.top == 0
+    /// The highest limb that is not 0, or 0 for an empty sum.
+    #[inline]
+    fn top(&self) -> usize {
+        self.limbs.iter().rposition(|&limb| limb != 0).unwrap_or(0)
+    }
+
+    /// The integer part of the binary logarithm, unless the sum is 0.
+    pub(crate) fn exponent(&self) -> Option<i32> {
+        let top = self.top();
+        Some(top as i32 * 64 + LOWEST + self.limbs[top].checked_ilog2()? as i32)
     }
 
     /// A positive sum as `value · 2^exponent` with `1 ≤ value ≤ 2^64`, to a relative 2^-51.
     #[inline]
     pub(crate) fn approximate(&self) -> (f64, i32) {
-        let below = (self.limbs[self.top - 1] >> 1) as i64 as f64 * pow2(-63);
-        (self.limbs[self.top] as f64 + below, self.top as i32 * 64 + LOWEST)
+        let top = self.top();
+        let below = (self.limbs[top - 1] >> 1) as i64 as f64 * pow2(-63);
+        (self.limbs[top] as f64 + below, top as i32 * 64 + LOWEST)
     }
 
     /// The leading 128 bits of a positive sum, the exponent of the first of them, and whether any
     /// bit after them is set.
     fn leading(&self) -> (u128, i32, bool) {
-        let shift = self.limbs[self.top].leading_zeros();
-        let lower = &self.limbs[..self.top - 1];
-        let (&third, rest) = lower.split_last().unwrap_or((&0, &[]));
+        let top = self.top();
+        let shift = self.limbs[top].leading_zeros();
+        let (&third, rest) = self.limbs[..top - 1].split_last().unwrap_or((&0, &[]));
         let third = u128::from(third) << shift;
-        let bits = self.pair(self.top - 1) << shift | third >> 64;
+        let bits = self.pair(top - 1) << shift | third >> 64;
         let sticky = third as u64 != 0 || rest.iter().any(|&limb| limb != 0);
-        (bits, self.top as i32 * 64 + LOWEST + 63 - shift as i32, sticky)
+        (bits, top as i32 * 64 + LOWEST + 63 - shift as i32, sticky)
     }
 
     /// A positive sum rounded to 53 bits, ties to even.
@@ -129,6 +167,6 @@ impl ExactSum {
 
     /// The nearest `f64`; infinity past `f64::MAX`.
     pub(crate) fn to_f64(&self) -> f64 {
-        if self.is_zero() { 0.0 } else { self.rounded().to_f64() }
+        if self.top() == 0 { 0.0 } else { self.rounded().to_f64() }
     }
 }

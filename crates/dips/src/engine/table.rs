@@ -22,6 +22,7 @@ const FRESH_OUTSIDERS: usize = 4;
 
 /// What a bucket has of the table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C, packed(4))]
 pub(crate) struct Share {
     /// The slots that one cell covers, in fixed point, rounded down. 0 outside the window.
     pub(crate) step: u64,
@@ -36,8 +37,12 @@ pub(crate) struct Share {
 impl Share {
     /// Right for an empty bucket only.
     pub(crate) const NONE: Self = Self { step: 0, least: 0, most: 0, cells: 0, last_cell: 0 };
-    /// Right for any bucket of the tail.
-    const TAIL: Self = Self { least: 1, most: u32::MAX, ..Self::NONE };
+
+    /// For a bucket of the tail. Its limits only serve to have its memory checked now and then.
+    fn tail(len: usize) -> Self {
+        let len = len as u32;
+        Self { least: len / 4 + 1, most: len.saturating_mul(4).max(64), ..Self::NONE }
+    }
 }
 
 /// The cells of one bucket are ranked from 0 and linked in that order. Links to none go to cell 0.
@@ -77,6 +82,24 @@ pub(crate) struct Landing<'a> {
     pub(crate) offset: u64,
 }
 
+/// The two arrays that a lookup reads, held where a loop can keep them in registers.
+#[derive(Clone, Copy)]
+pub(crate) struct Lookup<'a> {
+    pub(crate) cells: &'a [Cell],
+    pub(crate) buckets: &'a [Bucket],
+}
+
+impl<'a> Lookup<'a> {
+    #[inline(always)]
+    pub(crate) fn land(self, word: u64) -> Landing<'a> {
+        let (cell, offset) = spread(word, self.cells.len() as u64);
+        let cell = self.cells[cell as usize];
+        let bucket = &self.buckets[usize::from(cell.bucket)];
+        let step = bucket.share.step;
+        Landing { bucket, point: u64::from(cell.rank) * step + spread(offset, step).0, offset }
+    }
+}
+
 /// Splits `word · range / 2^64` into its integer part and its fraction.
 #[inline]
 pub(crate) fn spread(word: u64, range: u64) -> (u64, u64) {
@@ -98,20 +121,19 @@ impl Table {
         }
     }
 
-    #[inline]
-    pub(crate) fn land<'a>(&self, buckets: &'a Buckets, word: u64) -> Landing<'a> {
-        let (cell, offset) = spread(word, self.cells.len() as u64);
-        let cell = self.cells[cell as usize];
-        let bucket = buckets.get(cell.bucket);
-        let step = bucket.share.step;
-        Landing { bucket, point: u64::from(cell.rank) * step + spread(offset, step).0, offset }
-    }
-
     /// Whether the table must be laid out again to stay small and well filled.
     #[inline]
     pub(crate) fn is_worn(&self) -> bool {
         self.outsiders > MAX_OUTSIDERS
             || !(self.fewest_cells..=10 * self.fewest_cells).contains(&self.cells.len())
+    }
+
+    /// Whether the tail has too few slots, or the total has fallen below what the cells were
+    /// made for. (Buckets that hardly fill one cell can hide that from [`Self::is_worn`].)
+    pub(crate) fn is_outgrown(&self, total: &ExactSum, elements: usize) -> bool {
+        let least = self.unit.exponent() + self.fewest_cells.ilog2() as i32;
+        let has_window = self.floor < self.ceiling;
+        elements as u64 > self.tail_slots || (has_window && total.exponent() < Some(least))
     }
 
     /// Gives a bucket the share that its length calls for.
@@ -122,7 +144,7 @@ impl Table {
             self.outsiders = self.outsiders + len as usize - bucket.share.most as usize;
             bucket.share = Share { least: len, most: len, ..Share::NONE };
         } else if bucket.key < self.floor {
-            bucket.share = Share::TAIL;
+            bucket.share = Share::tail(bucket.entries.len());
         } else {
             self.fit_cells(buckets, handle);
         }
@@ -138,9 +160,13 @@ impl Table {
         }
         let step = bucket.share.step;
         let needed = ((bucket.entries.len() as u64) << POINT).div_ceil(step);
-        let covered = |cells: u64| ((cells * step) >> POINT).min(u64::from(u32::MAX)) as u32;
-        bucket.share.least = covered(needed.saturating_sub(1)).saturating_add(1);
-        bucket.share.most = covered(needed);
+        let covered = |halves: u64| {
+            let slots = (u128::from(halves) * u128::from(step)) >> (POINT + 1);
+            slots.min(u128::from(u32::MAX)) as u32
+        };
+        // Half a cell of play, so that a length on the edge does not add and drop a cell in turn.
+        bucket.share.least = covered((2 * needed).saturating_sub(3)).saturating_add(1);
+        bucket.share.most = covered(2 * needed);
         while u64::from(bucket.share.cells) < needed {
             self.add_cell(&mut bucket.share, handle);
         }
@@ -192,15 +218,18 @@ impl Table {
         total: &ExactSum,
         elements: usize,
     ) {
-        visit_down_to(buckets, self.floor, |buckets, handle| {
-            buckets.get_mut(handle).share = Share::TAIL;
+        // Before the first layout no bucket has a share.
+        let old_floor = if self.floor == Key::END { Key(0) } else { self.floor };
+        visit_down_to(buckets, old_floor, |buckets, handle| {
+            let bucket = buckets.get_mut(handle);
+            bucket.share = Share::tail(bucket.entries.len());
         });
         self.cells.truncate(1);
         self.outsiders = 0;
         self.tail_slots = (2 * elements as u64).next_power_of_two().max(64);
         match insiders(buckets, slots, total) {
             Some((heaviest, mass)) => {
-                let cells = (2 * self.tail_slots).min(1024);
+                let cells = (self.tail_slots / 16).clamp(128, 1024);
                 self.fewest_cells = cells as usize / 2;
                 self.unit = Wide::pow2(mass.exponent() - cells.ilog2() as i32);
                 self.floor = self.unit.times_pow2(-(self.tail_slots.ilog2() as i32)).key();

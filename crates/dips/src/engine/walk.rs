@@ -53,7 +53,7 @@ impl Engine {
             let poisson = Poisson::at_least(load * inflation);
             let sieve = Sieve::new(load * poisson.inverse_mean, inflation);
             let mut distinct = Distinct::new(out);
-            for _ in 0..poisson.count(rng.next_u64()) {
+            for _ in poisson.hits(rng.next_u64()) {
                 let (position, coin) = spread(rng.next_u64(), run.len() as u64);
                 let entry = run[position as usize];
                 let verdict = sieve.sift(entry, (coin >> (64 - POINT)) as u32);
@@ -80,7 +80,7 @@ impl Engine {
         let slots = self.positive as f64;
         let poisson = Poisson::at_least(scale.times(first.bound()) * inflation(HEAVY) * slots);
         let mut distinct = Distinct::new(out);
-        for _ in 0..poisson.count(rng.next_u64()) {
+        for _ in poisson.hits(rng.next_u64()) {
             let (position, coin) = spread(rng.next_u64(), self.positive as u64);
             let level = fraction(coin) * poisson.mean / slots;
             if let Some(id) = self.settle_in_tail(buckets, scale, Some(first), (position, level)) {

@@ -19,12 +19,13 @@ impl Wide {
     #[inline]
     pub(crate) fn new(value: f64) -> Self {
         debug_assert!(value > 0.0 && value.is_finite());
-        let bits = value.to_bits();
-        if bits > FRACTION_MASK {
-            Self(bits + (HEADROOM << FRACTION_BITS))
-        } else {
-            Self::subnormal(value)
-        }
+        if value >= f64::MIN_POSITIVE { Self::normal(value) } else { Self::subnormal(value) }
+    }
+
+    /// `value` must be a normal float above 0.
+    #[inline(always)]
+    pub(crate) fn normal(value: f64) -> Self {
+        Self(value.to_bits() + (HEADROOM << FRACTION_BITS))
     }
 
     #[cold]
@@ -80,9 +81,9 @@ impl Wide {
     /// `fill + 1 ≤ 65536·weight/bound < fill + 3`.
     #[inline]
     pub(crate) fn fill(self) -> u16 {
-        const RECIPROCALS: [u64; 4] = [(1 << 32) / 5, (1 << 32) / 6, (1 << 32) / 7, (1 << 32) / 8];
+        const RECIPROCALS: [u64; 4] = [(1 << 30) / 5, (1 << 30) / 6, (1 << 30) / 7, (1 << 30) / 8];
         let reciprocal = RECIPROCALS[(self.0 >> KEY_SHIFT) as usize % 4];
-        ((((self.significand() >> 22) * reciprocal) >> 44) - 1) as u16
+        (((u128::from(self.significand()) * u128::from(reciprocal)) >> 64) - 1) as u16
     }
 }
 
@@ -95,6 +96,16 @@ pub(crate) struct Key(pub(crate) u16);
 impl Key {
     /// Above the key of every weight.
     pub(crate) const END: Self = Self(((2047 + HEADROOM) * 4) as u16);
+
+    /// The key of the smallest normal `f64`.
+    pub(crate) const FIRST_NORMAL: Self = Self(((1 + HEADROOM) * 4) as u16);
+
+    /// What the key of a normal `value` is above [`Self::FIRST_NORMAL`], plus 4. Other floats give
+    /// less than 4 or lie past [`Self::END`].
+    #[inline(always)]
+    pub(crate) fn raw(value: f64) -> usize {
+        (value.to_bits() >> KEY_SHIFT) as usize
+    }
 
     #[inline]
     pub(crate) fn least(self) -> Wide {

@@ -1,0 +1,209 @@
+//! One round of all operations on one set of weights.
+
+use std::hint::black_box;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use dips::PpsIndex;
+use rand::seq::SliceRandom;
+use rand::{RngExt, SeedableRng};
+
+use super::Generator;
+use super::contenders::{Dynamic, Levels, Sampler, Tree, Wrapped, design};
+use super::weights::Weights;
+use crate::measure::nanos_each;
+
+/// The queries, draws or updates in one call of a batch method.
+const BATCH: usize = 1000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Contender {
+    Dips,
+    Tree,
+    Levels,
+    Alias,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Operation {
+    Query,
+    BatchQuery,
+    Draw,
+    BatchDraw,
+    Change,
+    BatchChange,
+    Insert,
+    Delete,
+    ChangeAndQuery,
+    Dominating,
+    LargeQuery,
+}
+
+/// The inputs that all contenders get. They are made before any clock starts.
+pub(crate) struct Trial {
+    weights: Vec<f64>,
+    /// Three runs of changes, so that no timed change repeats an earlier one.
+    changes: [(Vec<usize>, Vec<f64>); 3],
+    deletions: Vec<usize>,
+    count: usize,
+    rng: Generator,
+    pub(crate) times: Vec<(Operation, Contender, f64)>,
+}
+
+impl Trial {
+    pub(crate) fn new(distribution: Weights, n: usize, count: usize, seed: u64) -> Self {
+        let mut rng = Generator::seed_from_u64(seed);
+        let weights = (0..n).map(|_| distribution.draw(n, &mut rng)).collect();
+        let changes = [(); 3].map(|()| {
+            (0..count).map(|_| (rng.random_range(0..n), distribution.draw(n, &mut rng))).unzip()
+        });
+        let mut ids: Vec<usize> = (0..n).collect();
+        let deletions = ids.partial_shuffle(&mut rng, count.min(n / 2)).0.to_vec();
+        Self { weights, changes, deletions, count, rng, times: Vec::new() }
+    }
+
+    /// Times each operation on all contenders back to back, so that they share the machine's mood.
+    pub(crate) fn run(&mut self) {
+        let mut dips = self.grow::<PpsIndex>(Contender::Dips);
+        let mut tree = self.grow::<Wrapped<Tree>>(Contender::Tree);
+        let mut levels = self.grow::<Wrapped<Levels>>(Contender::Levels);
+        let mut alias = Some(Wrapped::alias(&self.weights));
+        macro_rules! on_dynamic {
+            ($operation:ident, $method:ident) => {
+                self.time(Operation::$operation, Contender::Dips, &mut dips, Self::$method);
+                self.time(Operation::$operation, Contender::Tree, &mut tree, Self::$method);
+                self.time(Operation::$operation, Contender::Levels, &mut levels, Self::$method);
+            };
+        }
+        on_dynamic!(Draw, draws);
+        self.time(Operation::Draw, Contender::Alias, &mut alias, Self::draws);
+        self.time(Operation::BatchDraw, Contender::Dips, &mut dips, Self::batch_draws);
+        self.time(Operation::Query, Contender::Alias, &mut alias, Self::queries);
+        on_dynamic!(Query, queries);
+        self.time(Operation::BatchQuery, Contender::Dips, &mut dips, Self::batch_queries);
+        on_dynamic!(Change, changes);
+        self.time(Operation::BatchChange, Contender::Dips, &mut dips, Self::batch_changes);
+        on_dynamic!(ChangeAndQuery, changes_and_queries);
+        self.time(Operation::Dominating, Contender::Dips, &mut dips, Self::dominating);
+        self.time(Operation::LargeQuery, Contender::Dips, &mut dips, Self::large_queries);
+        on_dynamic!(Delete, deletions);
+    }
+
+    /// Notes what `work` returns. A contender that panics is out of the round.
+    fn time<S>(
+        &mut self,
+        operation: Operation,
+        contender: Contender,
+        sampler: &mut Option<S>,
+        work: fn(&mut Self, &mut S) -> f64,
+    ) {
+        let Some(present) = sampler else { return };
+        match catch_unwind(AssertUnwindSafe(|| work(self, present))) {
+            Ok(nanos) => self.times.push((operation, contender, nanos)),
+            Err(_) => *sampler = None,
+        }
+    }
+
+    /// Builds on half of the weights and times the insertion of the other half.
+    fn grow<S: Dynamic>(&mut self, contender: Contender) -> Option<S> {
+        let half = self.weights.len() / 2;
+        let mut sampler = catch_unwind(|| S::build(&self.weights, half)).ok();
+        self.time(Operation::Insert, contender, &mut sampler, Self::insertions);
+        sampler
+    }
+
+    fn insertions<S: Dynamic>(&mut self, sampler: &mut S) -> f64 {
+        let new = self.weights.iter().enumerate().skip(self.weights.len() / 2);
+        nanos_each(new.len(), || new.for_each(|(id, &weight)| sampler.insert(id, weight)))
+    }
+
+    /// Times `count` calls of `step`, after a quarter as many to warm the caches.
+    fn repeat(&mut self, count: usize, mut step: impl FnMut(&mut Generator)) -> f64 {
+        let mut run = |count| nanos_each(count, || (0..count).for_each(|_| step(&mut self.rng)));
+        run(count / 4);
+        run(count)
+    }
+
+    fn draws<S: Sampler>(&mut self, sampler: &mut S) -> f64 {
+        self.repeat(self.count, |rng| _ = black_box(sampler.draw(rng)))
+    }
+
+    fn queries<S: Sampler>(&mut self, sampler: &mut S) -> f64 {
+        let mut ids = Vec::new();
+        self.repeat(self.count, |rng| {
+            black_box(&*sampler).query(rng, &mut ids);
+            black_box(&ids);
+        })
+    }
+
+    fn batches<T>(&mut self, mut batch: impl FnMut(&mut Generator) -> T) -> f64 {
+        self.repeat((4 * self.count).div_ceil(BATCH), |rng| _ = black_box(batch(rng)))
+            / BATCH as f64
+    }
+
+    fn batch_draws(&mut self, index: &mut PpsIndex) -> f64 {
+        self.batches(|rng| index.draw_many(BATCH, rng))
+    }
+
+    fn batch_queries(&mut self, index: &mut PpsIndex) -> f64 {
+        self.batches(|rng| index.sample_many(design(1.0), BATCH, rng))
+    }
+
+    fn changes<S: Dynamic>(&mut self, sampler: &mut S) -> f64 {
+        let pairs = self.changes[0].0.iter().zip(&self.changes[0].1);
+        nanos_each(self.count, || pairs.for_each(|(&id, &weight)| sampler.change(id, weight)))
+    }
+
+    fn batch_changes(&mut self, index: &mut PpsIndex) -> f64 {
+        let batches = self.changes[1].0.chunks(BATCH).zip(self.changes[1].1.chunks(BATCH));
+        nanos_each(self.count, || {
+            batches.for_each(|(ids, weights)| index.set_many(ids, weights).expect("valid"));
+        })
+    }
+
+    fn changes_and_queries<S: Dynamic>(&mut self, sampler: &mut S) -> f64 {
+        let mut ids = Vec::new();
+        nanos_each(self.count, || {
+            for (&id, &weight) in self.changes[2].0.iter().zip(&self.changes[2].1) {
+                sampler.change(id, weight);
+                sampler.query(&mut self.rng, &mut ids);
+                black_box(&ids);
+            }
+        })
+    }
+
+    /// A random element gets 1, 1000 or a million times the total weight, then its own again.
+    fn dominating(&mut self, index: &mut PpsIndex) -> f64 {
+        let total = index.total_weight();
+        let huge = [1.0, 1e3, 1e6].map(|factor| (total * factor).min(f64::MAX));
+        let mut ids = Vec::new();
+        nanos_each(2 * self.count, || {
+            for (&id, &huge) in self.changes[0].0.iter().zip(huge.iter().cycle()) {
+                for weight in [huge, index.weight(id).expect("no id is removed")] {
+                    index.change(id, weight);
+                    index.query(&mut self.rng, &mut ids);
+                    black_box(&ids);
+                }
+            }
+        })
+    }
+
+    /// An update and a query of expected size 1000, or n/10 if that is less. For each element.
+    fn large_queries(&mut self, index: &mut PpsIndex) -> f64 {
+        let size = (self.weights.len() as f64 / 10.0).min(1000.0);
+        let (changed, weights) = &self.changes[1];
+        let count = self.count.div_ceil(size.ceil() as usize);
+        let mut ids = Vec::new();
+        nanos_each(count, || {
+            for (&id, &weight) in changed.iter().rev().zip(weights).take(count) {
+                index.change(id, weight);
+                index.sample_into(design(size), &mut self.rng, &mut ids);
+                black_box(&ids);
+            }
+        }) / size
+    }
+
+    fn deletions<S: Dynamic>(&mut self, sampler: &mut S) -> f64 {
+        let ids = &self.deletions;
+        nanos_each(ids.len(), || ids.iter().for_each(|&id| sampler.delete(id)))
+    }
+}

@@ -1,0 +1,59 @@
+//! Clocks, memory gauges and tables.
+
+use std::time::Instant;
+
+use anyhow::{Context, Result};
+
+/// Runs `work`, which does `count` operations, and returns the nanoseconds for each.
+pub(crate) fn nanos_each(count: usize, work: impl FnOnce()) -> f64 {
+    let start = Instant::now();
+    work();
+    start.elapsed().as_secs_f64() * 1e9 / count as f64
+}
+
+pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<f64> = values.into_iter().collect();
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied()
+}
+
+/// This process's resident memory in bytes. Linux only.
+pub(crate) fn resident_bytes() -> Result<f64> {
+    let status = std::fs::read_to_string("/proc/self/status").context("memory needs Linux")?;
+    let line = status.lines().find_map(|line| line.strip_prefix("VmRSS:"));
+    Ok(line.context("no VmRSS")?.trim_end_matches("kB").trim().parse::<f64>()? * 1024.0)
+}
+
+/// Runs this program again with `arguments`, and returns the numbers that it prints.
+pub(crate) fn numbers_from_child(arguments: &[&str]) -> Result<Vec<f64>> {
+    let output = std::process::Command::new(std::env::current_exe()?).args(arguments).output()?;
+    anyhow::ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout)?.split_whitespace().map(|word| Ok(word.parse()?)).collect()
+}
+
+pub(crate) fn print_header(title: &str, columns: impl IntoIterator<Item = String>) {
+    let columns: Vec<String> = columns.into_iter().collect();
+    println!("\n### {title}\n\n| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
+}
+
+pub(crate) fn print_row(cells: impl IntoIterator<Item = String>) {
+    println!("| {} |", cells.into_iter().collect::<Vec<_>>().join(" | "));
+}
+
+/// A figure with the digits that noise leaves meaningful, or a dash.
+pub(crate) fn figure(value: Option<f64>) -> String {
+    match value {
+        None => "–".to_owned(),
+        Some(value) if value < 3.0 => format!("{value:.2}"),
+        Some(value) if value < 30.0 => format!("{value:.1}"),
+        Some(value) => format!("{value:.0}"),
+    }
+}
+
+/// Reads a count such as `1000` or `1e7`.
+pub(crate) fn parse_count(text: &str) -> Result<usize, String> {
+    match text.parse::<f64>() {
+        Ok(count) if count >= 2.0 && count.fract() == 0.0 => Ok(count as usize),
+        _ => Err("expected a whole number from 2 up, such as 1e6".to_owned()),
+    }
+}
