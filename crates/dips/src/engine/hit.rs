@@ -62,7 +62,7 @@ impl Naming for () {
 pub(crate) static MISS: Entry = Entry { id: 0, fill: 0 };
 
 /// Settles nearly every hit with one multiplication, from the entry's fill alone.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Sieve {
     per_fill: u32,
     doubt: u32,

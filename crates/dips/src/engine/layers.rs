@@ -7,6 +7,9 @@ use super::sum::ExactSum;
 use super::table::{Lookup, Table};
 use super::wide::Wide;
 
+/// The least room that a bucket is given to grow in.
+const SPARE: usize = 12;
+
 /// What an index builds over its slots once it has too many to scan.
 #[derive(Clone, Debug)]
 pub(crate) struct Layers {
@@ -26,8 +29,8 @@ impl Layers {
             lengths.resize(lengths.len().max(handle + 1), 0);
             lengths[handle] += 1;
         }
-        for (handle, &len) in lengths.iter().enumerate() {
-            layers.buckets.get_mut(handle as Handle).entries.reserve_exact(len);
+        for (handle, &len) in lengths.iter().enumerate().skip(1) {
+            layers.buckets.get_mut(handle as Handle).entries.reserve_exact(len + len / 8 + SPARE);
         }
         slots.place_each(|id, weight| layers.put_in(id, weight).1);
         let elements = lengths.iter().sum();
@@ -87,8 +90,19 @@ impl Layers {
         let weight = Wide::new(weight);
         let handle = self.buckets.handle_or_open(weight.key());
         let entries = &mut self.buckets.get_mut(handle).entries;
+        if entries.len() == entries.capacity() {
+            // Less than doubling, since the spare room of small buckets is resident memory.
+            entries.reserve_exact(entries.len() / 2 + SPARE);
+        }
         entries.push(Entry { id: id as u32, fill: weight.fill() });
         (handle, (entries.len() - 1) as u32)
+    }
+
+    /// Gives a new id to the element of positive weight that `slot` describes.
+    #[inline]
+    pub(crate) fn rename(&mut self, slot: Slot, id: usize) {
+        self.entry_mut(slot).id = id as u32;
+        self.outlook.touch(Wide::new(slot.weight).key());
     }
 
     /// The entry of the element of positive weight that `slot` describes.
@@ -110,8 +124,8 @@ impl Layers {
         if self.table.is_worn() {
             self.outlook.expire();
         }
-        if 4 * bucket.entries.len() + 16 < bucket.entries.capacity() {
-            bucket.entries.shrink_to(2 * bucket.entries.len());
+        if 4 * (bucket.entries.len() + SPARE) < bucket.entries.capacity() {
+            bucket.entries.shrink_to(2 * bucket.entries.len() + SPARE);
         }
         if bucket.entries.is_empty() {
             self.buckets.close(handle);

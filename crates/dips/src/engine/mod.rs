@@ -17,6 +17,8 @@ mod shortcut;
 mod slots;
 mod sum;
 mod table;
+#[cfg(test)]
+mod tests;
 mod walk;
 mod wide;
 
@@ -191,7 +193,7 @@ impl Engine {
             if let Some(layers) = &mut self.layers
                 && last.weight > 0.0
             {
-                layers.entry_mut(last).id = id as u32;
+                layers.rename(last, id);
             }
         }
         self.finish(-slot.weight);

@@ -62,6 +62,13 @@ impl Outlook {
         self.drift.abs() <= self.max_drift
     }
 
+    #[cfg(test)]
+    pub(crate) fn heavy_ids(&self) -> Vec<u32> {
+        let mut ids: Vec<u32> = self.heavy.iter().map(|&(id, _)| id).collect();
+        ids.sort_unstable();
+        ids
+    }
+
     pub(crate) fn expire(&mut self) {
         self.max_drift = -1.0;
     }

@@ -235,7 +235,7 @@ impl Engine {
 
     /// Samples the heavy buckets, and returns the key of the first bucket after them.
     #[inline(never)]
-    fn toss_heavy<N: Naming, R: Rng + ?Sized>(
+    pub(crate) fn toss_heavy<N: Naming, R: Rng + ?Sized>(
         &self,
         layers: &Layers,
         scale: Scale,

@@ -41,7 +41,11 @@ impl Share {
     /// For a bucket of the tail. Its limits only serve to have its memory checked now and then.
     fn tail(len: usize) -> Self {
         let len = len as u32;
-        Self { least: len / 4 + 1, most: len.saturating_mul(4).max(64), ..Self::NONE }
+        Self {
+            least: (len / 4).saturating_sub(8).max(1),
+            most: len.saturating_mul(4).max(64),
+            ..Self::NONE
+        }
     }
 }
 

@@ -1,0 +1,124 @@
+//! JSON Lines in and out, for the commands that serve another program.
+
+use std::fmt;
+use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
+
+use anyhow::{Context, Result, anyhow, ensure};
+use serde::de::{DeserializeOwned, Visitor};
+use serde::{Deserialize, Deserializer, Serialize};
+
+/// The longest line, in bytes.
+const MAX_LINE: usize = 1 << 20;
+
+/// A key or a node's name: a string, or a whole number that stands for its digits.
+pub(crate) struct Name(pub(crate) String);
+
+impl<'de> Deserialize<'de> for Name {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Text;
+
+        impl Visitor<'_> for Text {
+            type Value = Name;
+
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str("a string or a whole number")
+            }
+
+            fn visit_str<E>(self, text: &str) -> Result<Name, E> {
+                Ok(Name(text.to_owned()))
+            }
+
+            fn visit_u64<E>(self, number: u64) -> Result<Name, E> {
+                Ok(Name(number.to_string()))
+            }
+
+            fn visit_i64<E>(self, number: i64) -> Result<Name, E> {
+                Ok(Name(number.to_string()))
+            }
+        }
+
+        deserializer.deserialize_any(Text)
+    }
+}
+
+/// Standard output, buffered.
+pub(crate) struct Replies(BufWriter<io::Stdout>);
+
+impl Replies {
+    pub(crate) fn new() -> Self {
+        Self(BufWriter::with_capacity(1 << 16, io::stdout()))
+    }
+
+    pub(crate) fn send(&mut self, reply: &impl Serialize) -> io::Result<()> {
+        serde_json::to_writer(&mut self.0, reply)?;
+        self.0.write_all(b"\n")
+    }
+
+    pub(crate) fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
+
+#[derive(Serialize)]
+struct Refusal {
+    error: String,
+    line: u64,
+}
+
+/// Hands each line's operation to `apply`, and returns how many lines were refused.
+///
+/// An error from `apply` refuses that line, unless it is an I/O error, which ends the run.
+/// Replies are flushed whenever the next line has not arrived yet.
+pub(crate) fn serve<O: DeserializeOwned>(
+    input: impl Read,
+    replies: &mut Replies,
+    mut apply: impl FnMut(O, &mut Replies) -> Result<()>,
+) -> Result<u64> {
+    let mut input = BufReader::with_capacity(1 << 16, input);
+    let (mut text, mut refused) = (Vec::new(), 0);
+    for line in 1.. {
+        if !input.buffer().contains(&b'\n') {
+            replies.flush()?;
+        }
+        text.clear();
+        let read = input.by_ref().take(MAX_LINE as u64 + 1).read_until(b'\n', &mut text);
+        if read.with_context(|| format!("cannot read line {line}"))? == 0 {
+            break;
+        }
+        let is_cut = text.len() > MAX_LINE && !text.ends_with(b"\n");
+        let outcome = match text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&text).trim_ascii() {
+            _ if is_cut => Err(anyhow!("the line is longer than {MAX_LINE} bytes")),
+            [] => continue,
+            text => parse(text).and_then(|operation| apply(operation, replies)),
+        };
+        match outcome {
+            Err(error) if error.is::<io::Error>() => return Err(error),
+            Err(error) => {
+                refused += 1;
+                replies.send(&Refusal { error: format!("{error:#}"), line })?;
+            }
+            Ok(()) => {}
+        }
+        if is_cut {
+            replies.flush()?;
+            input.skip_until(b'\n')?;
+        }
+    }
+    Ok(refused)
+}
+
+fn parse<O: DeserializeOwned>(text: &[u8]) -> Result<O> {
+    let is_wide = text.contains(&0);
+    ensure!(!is_wide, "the line holds NUL bytes, as UTF-16 does: JSON Lines must be UTF-8");
+    ensure!(text.starts_with(b"{"), "expected a JSON object with an \"op\"");
+    serde_json::from_slice(text).map_err(|error| {
+        // Every line is line 1 to the parser.
+        anyhow!("{}", error.to_string().replace(" at line 1 column ", " at column "))
+    })
+}
+
+/// The error that ends a run in which lines were refused.
+pub(crate) fn check_refused(refused: u64) -> Result<()> {
+    ensure!(refused == 0, "lines refused: {refused}");
+    Ok(())
+}

@@ -1,0 +1,54 @@
+//! Options and limits that several commands share.
+
+use anyhow::{Result, ensure};
+use dips::Design;
+use rand::SeedableRng;
+
+/// The generator of all commands. Its output for a seed is the same on every platform.
+pub(crate) type Generator = rand::rngs::Xoshiro256PlusPlus;
+
+/// The most samples, and the most expected elements, in the answer to one request.
+const MAX_OUTPUT: f64 = 1e10;
+
+#[derive(clap::Args)]
+pub(crate) struct Seed {
+    /// The random seed, for a repeatable run [default: a new one, which is reported]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+}
+
+impl Seed {
+    pub(crate) fn choose(&self) -> u64 {
+        self.seed.unwrap_or_else(|| {
+            // 53 bits, so that any program can pass it on as a number.
+            let seed = rand::random::<u64>() >> 11;
+            crate::notice(format_args!("random seed: {seed}"));
+            seed
+        })
+    }
+
+    pub(crate) fn generator(&self) -> Generator {
+        Generator::seed_from_u64(self.choose())
+    }
+}
+
+pub(crate) fn parse_size(text: &str) -> Result<f64> {
+    let size = text.parse()?;
+    Design::expected_size(size)?;
+    Ok(size)
+}
+
+/// Refuses `repeat` samples of expected `size` if their output would have no end in practice.
+pub(crate) fn check_repeat(repeat: u64, size: f64) -> Result<()> {
+    ensure!(
+        repeat as f64 * size.max(1.0) <= MAX_OUTPUT,
+        "{repeat} samples are too many: repeat times size (at least 1) is limited to {MAX_OUTPUT:e}"
+    );
+    Ok(())
+}
+
+/// Cuts `repeat` samples of expected `size` into batches that take little memory.
+pub(crate) fn batches(repeat: u64, size: f64) -> impl Iterator<Item = usize> {
+    let batch = (65_536.0 / size.max(1.0)).ceil() as usize;
+    (0..repeat).step_by(batch).map(move |done| (repeat - done).min(batch as u64) as usize)
+}

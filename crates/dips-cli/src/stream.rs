@@ -1,0 +1,149 @@
+//! `dips stream`: an index that another program drives over a pipe.
+
+use std::io;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, bail, ensure};
+use dips::{Design, PpsMap};
+use serde::{Deserialize, Serialize};
+
+use crate::lines::{Name, Replies, check_refused, serve};
+use crate::options::{Generator, Seed, batches, check_repeat};
+use crate::table::{Missing, Table};
+
+const EXAMPLE: &str = r#"Operations, one a line:
+  {"op":"insert","key":"a","weight":2.5}
+  {"op":"update","key":"a","weight":7}
+  {"op":"delete","key":"a"}
+  {"op":"sample","size":1,"repeat":3}
+  {"op":"stats"}
+  {"op":"dump"}
+
+Example:
+  echo '{"op":"sample","size":3}' | dips stream --load towns.csv --id code --weight population"#;
+
+/// Keep changing weights and sample them, by JSON Lines on standard input
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLE)]
+pub(crate) struct Stream {
+    /// Start with the rows of this table
+    #[arg(long, value_name = "FILE", requires_all = ["id", "weight"])]
+    load: Option<PathBuf>,
+    /// The table's column of keys, by name or number
+    #[arg(long, value_name = "COL", requires = "load")]
+    id: Option<String>,
+    /// The table's column of weights, by name or number
+    #[arg(long, value_name = "COL", requires = "load")]
+    weight: Option<String>,
+    /// What to do with a row of the table whose weight is empty or NA
+    #[arg(long, default_value = "error", requires = "load")]
+    missing: Missing,
+    #[command(flatten)]
+    seed: Seed,
+}
+
+#[derive(Deserialize)]
+#[serde(tag = "op", rename_all = "snake_case", deny_unknown_fields)]
+enum Operation {
+    Insert { key: Name, weight: f64 },
+    Update { key: Name, weight: f64 },
+    Delete { key: Name },
+    Sample { size: Option<f64>, repeat: Option<u64> },
+    Stats {},
+    Dump {},
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Reply<'a> {
+    Sample { keys: &'a [&'a String], probabilities: Vec<f64> },
+    Stats { len: usize, total_weight: f64 },
+    Element { op: &'a str, key: &'a str, weight: f64 },
+}
+
+impl Stream {
+    pub(crate) fn run(self) -> Result<()> {
+        let mut map = self.load()?;
+        let mut rng = self.seed.generator();
+        check_refused(serve(io::stdin(), &mut Replies::new(), |operation, replies| {
+            apply(&mut map, &mut rng, operation, replies)
+        })?)
+    }
+
+    fn load(&self) -> Result<PpsMap<String>> {
+        let mut map = PpsMap::new();
+        let (Some(path), Some(id), Some(weight)) = (&self.load, &self.id, &self.weight) else {
+            return Ok(map);
+        };
+        ensure!(
+            path.as_os_str() != "-",
+            "--load needs a file: standard input carries the operations"
+        );
+        let table = Table::read(path, weight, self.missing)?;
+        let id = table.column(id)?;
+        for (row, &weight) in table.rows.iter().zip(&table.weights) {
+            let place = || table.place(row, id);
+            let key = str::from_utf8(&row[id]).with_context(place)?;
+            if map.insert(key.to_owned(), weight)?.is_some() {
+                bail!("{}: the key {key:?} is repeated", place());
+            }
+        }
+        Ok(map)
+    }
+}
+
+fn apply(
+    map: &mut PpsMap<String>,
+    rng: &mut Generator,
+    operation: Operation,
+    replies: &mut Replies,
+) -> Result<()> {
+    match operation {
+        Operation::Insert { key: Name(key), weight } => {
+            ensure!(!map.contains_key(&key), "key {key:?} is already there: use \"update\"");
+            map.insert(key, weight)?;
+        }
+        Operation::Update { key: Name(key), weight } => {
+            ensure!(map.contains_key(&key), "key {key:?} is unknown: use \"insert\"");
+            map.insert(key, weight)?;
+        }
+        Operation::Delete { key: Name(key) } => {
+            ensure!(map.remove(&key).is_some(), "key {key:?} is unknown");
+        }
+        Operation::Sample { size, repeat } => {
+            sample(map, rng, size.unwrap_or(1.0), repeat.unwrap_or(1), replies)?;
+        }
+        Operation::Stats {} => {
+            replies.send(&Reply::Stats { len: map.len(), total_weight: map.total_weight() })?;
+        }
+        Operation::Dump {} => {
+            for (key, weight) in map.iter() {
+                replies.send(&Reply::Element { op: "insert", key, weight })?;
+            }
+        }
+    }
+    Ok(())
+}
+
+fn sample(
+    map: &PpsMap<String>,
+    rng: &mut Generator,
+    size: f64,
+    repeat: u64,
+    replies: &mut Replies,
+) -> Result<()> {
+    let design = Design::expected_size(size)?;
+    let size = size.min(map.len() as f64);
+    ensure!(repeat > 0, "repeat must be 1 or more");
+    check_repeat(repeat, size)?;
+    for batch in batches(repeat, size) {
+        let samples = map.try_sample_many(design, batch, rng)?;
+        let all = samples.iter().flatten().copied();
+        let mut probabilities = map.probabilities_of(all, design).flatten();
+        for keys in samples.iter() {
+            let probabilities = probabilities.by_ref().take(keys.len()).collect();
+            replies.send(&Reply::Sample { keys, probabilities })?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,128 @@
+//! Everything that must hold between two operations.
+
+use crate::engine::Engine;
+use crate::engine::buckets::NO_BUCKET;
+use crate::engine::hit::HEAVY;
+use crate::engine::layers::Layers;
+use crate::engine::slots::PAGE;
+use crate::engine::sum::ExactSum;
+use crate::engine::table::{MAX_OUTSIDERS, POINT};
+use crate::engine::wide::{Key, Wide};
+
+impl Engine {
+    pub(crate) fn check(&self) {
+        let mut total = ExactSum::ZERO;
+        self.iter().for_each(|(_, weight)| total.add(weight));
+        assert_eq!(total, self.total);
+        assert!(self.iter().all(|(_, weight)| weight.is_finite() && weight.is_sign_positive()));
+        assert_eq!(self.iter().count(), self.len());
+        assert_eq!(self.iter().filter(|&(_, weight)| weight > 0.0).count(), self.positive);
+        for (number, page) in self.slots.pages.iter().enumerate() {
+            let ids = (self.next_id() - number * PAGE).min(PAGE);
+            assert_eq!(
+                page.slots.iter().filter(|slot| !{ slot.weight }.is_nan()).count(),
+                page.occupied
+            );
+            assert_eq!(page.slots.len(), if page.occupied == 0 && ids == PAGE { 0 } else { ids });
+        }
+        match &self.layers {
+            None => assert!(self.next_id() <= crate::engine::FLAT_IDS),
+            Some(layers) => {
+                self.check_buckets(layers);
+                self.check_table(layers);
+                self.check_outlook(layers);
+            }
+        }
+    }
+
+    fn check_buckets(&self, layers: &Layers) {
+        let buckets = &layers.buckets;
+        assert!(buckets.directory.iter().all(|&handle| usize::from(handle) < buckets.all.len()));
+        assert!(
+            buckets.get(NO_BUCKET).entries.is_empty() && buckets.get(NO_BUCKET).share.most == 0
+        );
+        assert_eq!(buckets.top(), buckets.below(Key::END));
+        let mut filed = 0;
+        for key in buckets.descend(buckets.top()) {
+            let bucket = buckets.get(buckets.handle(key));
+            let len = bucket.entries.len() as u32;
+            assert_eq!(bucket.key, key);
+            assert!(
+                1 <= bucket.share.least && bucket.share.least <= len && len <= bucket.share.most
+            );
+            for (position, entry) in bucket.entries.iter().enumerate() {
+                let slot = self.slots.get(entry.id as usize).unwrap();
+                let weight = Wide::new(slot.weight);
+                assert_eq!(
+                    (weight.key(), weight.fill(), slot.position as usize),
+                    (key, entry.fill, position)
+                );
+            }
+            filed += bucket.entries.len();
+        }
+        assert_eq!(filed, self.positive);
+        let open = buckets.directory.iter().filter(|&&handle| handle != NO_BUCKET).count();
+        assert_eq!(open, buckets.descend(buckets.top()).count());
+    }
+
+    fn check_table(&self, layers: &Layers) {
+        let Layers { table, buckets, .. } = layers;
+        assert!(!table.is_worn() && self.positive as u64 <= table.tail_slots);
+        let mut cells: Vec<(u16, u16)> =
+            table.cells.iter().map(|cell| (cell.bucket, cell.rank)).collect();
+        let mut due = vec![(NO_BUCKET, 0)];
+        let mut outsiders = 0;
+        for key in buckets.descend(buckets.top()) {
+            let handle = buckets.handle(key);
+            let (share, len) = (buckets.get(handle).share, buckets.entries(key).len());
+            due.extend((0..share.cells).map(|rank| (handle, rank)));
+            if key >= table.ceiling {
+                assert_eq!((share.cells, share.least, share.most), (0, len as u32, len as u32));
+                outsiders += len;
+            } else if key < table.floor {
+                assert_eq!((share.cells, share.step), (0, 0));
+                assert!(key.bound().times_pow2(table.tail_slots.ilog2() as i32) <= table.unit);
+            } else {
+                let slots = 1.0 / key.bound().times_pow2(-table.unit.exponent()).to_f64();
+                let step = share.step as f64 / (1u64 << POINT) as f64;
+                assert!(step <= slots * (1.0 + 1e-15) && step >= slots * (1.0 - 1.0 / 262_144.0));
+                let covered = u64::from(share.cells) * share.step;
+                assert!(covered >= u64::from(share.most) << POINT);
+                assert!(f64::from(share.cells) <= len as f64 / step + 1.5);
+            }
+        }
+        assert!(outsiders == table.outsiders && outsiders <= MAX_OUTSIDERS);
+        cells.sort_unstable();
+        due.sort_unstable();
+        assert_eq!(cells, due);
+    }
+
+    /// The ready plan must give every slot enough hits, and a bounded number in all.
+    fn check_outlook(&self, layers: &Layers) {
+        if self.positive == 0 {
+            return assert!(layers.outlook.heavy_ids().is_empty());
+        }
+        let scale = self.share_scale(1.0);
+        let load = scale.times(layers.table.unit) * layers.table.cells.len() as f64;
+        assert!(layers.table.floor == layers.table.ceiling || load < 11.0, "load {load}");
+        let Some(plan) = layers.ready_plan(1.0) else { return };
+        let buckets = &layers.buckets;
+        let above = buckets.descend(buckets.top()).take_while(|&key| key > plan.top);
+        let mut heavy: Vec<u32> =
+            above.flat_map(|key| buckets.entries(key)).map(|entry| entry.id).collect();
+        heavy.sort_unstable();
+        assert_eq!(heavy, layers.outlook.heavy_ids());
+        if let Some(plain) = layers.outlook.plain {
+            assert!(heavy.is_empty());
+            assert_eq!(
+                (plain.top, plain.poisson.mean, plain.sieve),
+                (plan.top, plan.poisson.mean, plan.sieve)
+            );
+        }
+        if heavy.len() < self.positive {
+            let most = scale.times(plan.top.bound());
+            assert!(plan.top < layers.table.ceiling && most < 1.04 * HEAVY);
+            assert!(plan.poisson.mean >= load * (-(-most).ln_1p() / most));
+        }
+    }
+}
