@@ -16,7 +16,7 @@ use crate::{Design, Error, Samples};
 ///
 /// [`push`](Self::push) hands out each id once, in order, up to 2³² − 1 ids in the life of an
 /// index. A removed id stays vacant until [`set`](Self::set) refills it, so an old id never points
-/// at a stranger. Ids are stored in pages of 16,384, and a page is freed when all its ids are vacant.
+/// at a stranger. Ids are stored in pages of 8192, and a page is freed when all its ids are vacant.
 /// If elements come and go for ever, refill ids or use a `PpsMap`.
 ///
 /// # Examples

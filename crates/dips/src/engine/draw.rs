@@ -5,11 +5,12 @@ use std::collections::HashSet;
 use rand::Rng;
 
 use super::Engine;
+use super::buckets::Entry;
 use super::hit::{MISS, Naming, Sieve, find_in_tail, fraction};
 use super::layers::Layers;
 use super::prefetch::prefetch;
 use super::scale::Scale;
-use super::table::spread;
+use super::table::{POINT, spread};
 use super::wide::{Key, Wide, pow2, times_pow2};
 use crate::design::Rule;
 use crate::{Design, Error};
@@ -18,16 +19,47 @@ use crate::{Design, Error};
 const BLOCK: usize = 256;
 const BY_WEIGHT: Design = Design(Rule::ExpectedSize(1.0));
 
-/// Lays probabilities end to end and returns the id on whose stretch `word` falls.
-fn pick(word: u64, shares: impl Iterator<Item = (u32, f64)>) -> Option<u32> {
-    let mut point = word;
-    for (id, share) in shares {
-        match point.checked_sub((share * pow2(64)) as u64) {
-            Some(beyond) => point = beyond,
-            None => return Some(id),
-        }
+/// Lays probabilities end to end and returns the position of the one on which `point`, a fraction
+/// of 2^63, falls; or their number, if rounding leaves it beyond them all.
+#[inline]
+fn pick(point: u64, shares: impl Iterator<Item = f64>) -> usize {
+    let mut rest = point.cast_signed();
+    let passed = shares.filter(|share| {
+        rest = rest.saturating_sub((share * pow2(63)) as i64);
+        rest >= 0
+    });
+    passed.count()
+}
+
+/// The table and the outsiders side by side, each outsider as wide as its weight.
+struct Sides<'a> {
+    /// The table's share of 2^63. It comes first, so that no rounding in the others widens it.
+    table: u64,
+    outsiders: &'a [(u32, f64)],
+    per_width: f64,
+}
+
+enum Side {
+    Table,
+    /// A position among the outsiders, which may be past their end.
+    Outsider(usize),
+}
+
+impl<'a> Sides<'a> {
+    #[inline]
+    fn new(layers: &'a Layers) -> Self {
+        let (table, outsiders) = layers.widths();
+        let per_width = 1.0 / outsiders.iter().fold(table, |sum, (_, width)| sum + width);
+        Self { table: (table * per_width * pow2(63)) as u64, outsiders, per_width }
     }
-    None
+
+    #[inline]
+    fn choose(&self, word: u64) -> Side {
+        let shares = self.outsiders.iter().map(|(_, width)| width * self.per_width);
+        (word >> 1)
+            .checked_sub(self.table)
+            .map_or(Side::Table, |point| Side::Outsider(pick(point, shares)))
+    }
 }
 
 impl Engine {
@@ -53,7 +85,8 @@ impl Engine {
 
     fn try_flat(&self, word: u64) -> Option<u32> {
         let scale = self.quick_scale(BY_WEIGHT);
-        pick(word, self.flat_elements().map(|(id, weight)| (id, scale.probability(weight))))
+        let shares = self.flat_elements().map(|(_, weight)| scale.probability(weight));
+        self.flat_elements().nth(pick(word >> 1, shares)).map(|(id, _)| id)
     }
 
     #[inline]
@@ -86,28 +119,11 @@ impl Engine {
             .then_some(entry.id)
     }
 
-    /// Sets the outsiders beside the table, each as wide as its weight.
     #[inline(never)]
     fn try_with_outsiders<R: Rng + ?Sized>(&self, layers: &Layers, rng: &mut R) -> Option<u32> {
-        let Layers { table, buckets, .. } = layers;
-        let scale = self.quick_scale(BY_WEIGHT);
-        let outsiders = buckets
-            .descend(buckets.top())
-            .take_while(|&key| key >= table.ceiling)
-            .flat_map(|key| buckets.entries(key))
-            .map(|entry| (entry.id, scale.probability(self.slots.weight(entry.id))));
-        if table.outsiders == self.positive {
-            return pick(rng.next_u64(), outsiders);
-        }
-        let outside: f64 = outsiders.clone().map(|(_, share)| share).sum();
-        let inside = scale.times_power(table.unit) * table.cells.len() as f64;
-        let shares = outsiders.map(|(id, share)| (id, share / (outside + inside)));
-        // The table's stretch comes first, so that rounding in the others cannot widen it.
-        const TABLE: u32 = u32::MAX;
-        let table_share = [(TABLE, inside / (outside + inside))];
-        match pick(rng.next_u64(), table_share.into_iter().chain(shares))? {
-            TABLE => self.try_table(layers, rng.next_u64()),
-            id => Some(id),
+        match Sides::new(layers).choose(rng.next_u64()) {
+            Side::Table => self.try_table(layers, rng.next_u64()),
+            Side::Outsider(position) => Some(layers.widths().1.get(position)?.0),
         }
     }
 
@@ -129,17 +145,28 @@ impl Engine {
         self.require(count.min(1))?;
         let mut out = Vec::new();
         out.try_reserve_exact(count).map_err(|_| Error::BatchTooLarge { count })?;
-        let Some(layers) = self.layers.as_deref().filter(|layers| layers.table.outsiders == 0)
-        else {
+        let Some(layers) = self.layers.as_deref().filter(|_| count > 0) else {
             out.extend((0..count).filter_map(|_| self.draw(rng)).map(|id| naming.name(id)));
             return Ok(out);
         };
         let sieve = Sieve::new(1.0, 1.0);
+        let sides = Sides::new(layers);
+        // With a coin of 0 these are surely kept, and a miss with the largest coin surely is not.
+        let outsiders: Vec<Entry> =
+            sides.outsiders.iter().map(|&(id, _)| Entry { id, fill: 1 }).collect();
         let mut tries = [(0, &MISS, 0); BLOCK];
         let mut kept = [0; BLOCK];
         while out.len() < count {
             let tries = &mut tries[..BLOCK.min(count - out.len())];
             for slot in &mut *tries {
+                if !outsiders.is_empty()
+                    && let Side::Outsider(position) = sides.choose(rng.next_u64())
+                {
+                    *slot = outsiders
+                        .get(position)
+                        .map_or((0, &MISS, (1 << POINT) - 1), |entry| (0, entry, 0));
+                    continue;
+                }
                 let word = rng.next_u64();
                 let landing = layers.lookup().land(word);
                 *slot = (word, landing.entry(Key::END), landing.coin());

@@ -3,6 +3,7 @@
 //! This file holds the updates. All arguments have been checked by the time they arrive here.
 
 mod batch;
+
 mod buckets;
 mod draw;
 mod hit;
@@ -35,7 +36,7 @@ const FLAT_IDS: usize = 32;
 /// How many updates ahead a batch asks for memory.
 const LOOKAHEAD: usize = 12;
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(crate) struct Engine {
     slots: Slots,
     total: ExactSum,
@@ -65,7 +66,7 @@ impl Builder {
     /// Hands out the ids up to `next_id` as removed ones.
     #[cfg(feature = "serde")]
     pub(crate) fn skip_to(&mut self, next_id: usize) {
-        self.0.slots.skip_to(next_id);
+        self.0.slots.next_id = next_id;
     }
 
     pub(crate) fn finish(mut self) -> Engine {
@@ -134,7 +135,7 @@ impl Engine {
             }
             (None, _) => {
                 let slot = self.link(id, weight);
-                self.slots.refill(id, slot);
+                self.slots.fill(id, slot);
             }
         }
         let old = old.map(|old| old.weight);
@@ -146,7 +147,7 @@ impl Engine {
     #[cold]
     fn finish_set(&mut self, id: usize, old: Slot, weight: f64) -> Option<f64> {
         if old.weight.is_nan() {
-            self.slots.note_refilled(id);
+            self.slots.note_filled(id);
         }
         self.unlink(old);
         self.count_in();

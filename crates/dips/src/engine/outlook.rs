@@ -95,13 +95,14 @@ impl Layers {
             // Rounded down, which matters for a subnormal total.
             let max_drift = times_pow2(total.0 * band * DRIFT, total.1);
             outlook.max_drift = max_drift.min(f64::MAX).next_down();
+            let load = scale.times_power(self.table.unit);
+            outlook.least_load = load * (1.0 - band);
             for key in self.buckets.descend(Some(heaviest)) {
                 if !self.is_heavy(&scale, key) {
                     let inflation = inflation(scale.times(key.bound()) * (1.0 + band));
-                    let load = scale.times_power(self.table.unit);
                     outlook.top = key;
                     outlook.most_hits = load * inflation * (1.0 + band);
-                    outlook.least_load = load * (1.0 - band);
+
                     outlook.sieve = Sieve::new(1.0, inflation * (1.0 + band) / (1.0 - band));
                     break;
                 }
@@ -118,6 +119,14 @@ impl Layers {
     /// Renews the plan for size 1, which depends on the number of cells.
     pub(crate) fn plan_ahead(&mut self) {
         self.outlook.plain = self.ready_plan(1.0).filter(|_| self.outlook.heavy.is_empty());
+    }
+
+    /// The width of the table and of each outsider, in a common unit.
+    #[inline]
+    pub(crate) fn widths(&self) -> (f64, &[(u32, f64)]) {
+        let cells = if self.table.has_window() { self.table.cells.len() as u32 } else { 0 };
+        let table = f64::from(cells) * self.outlook.least_load * pow2(62);
+        (table, &self.outlook.heavy[..self.table.outsiders])
     }
 
     /// The plan for an expected size up to 1, unless that takes more than one round of hits.

@@ -14,11 +14,11 @@
 
 use std::mem;
 
-use super::Engine;
 use super::buckets::{Bucket, Buckets, Entry};
 use super::prefetch::prefetch;
 use super::slots::{PAGE, Slot, Slots};
 use super::wide::{Key, Wide};
+use super::{Engine, MAX_IDS};
 
 impl Buckets {
     /// The bucket for any float. Only a normal weight gets one, and none does while the directory
@@ -89,7 +89,7 @@ impl Engine {
     /// The new weight is filed while the slot is on its way from memory.
     #[inline(always)]
     pub(crate) fn try_set(&mut self, id: usize, weight: f64) -> Option<Option<f64>> {
-        prefetch(self.slots.slot(id)?);
+        prefetch(self.slots.slot(id).filter(|_| id < self.slots.next_id)?);
         let layers = self.layers.as_deref_mut()?;
         let to = layers.buckets.of_normal(weight).filter(|bucket| bucket.can_gain())?;
         let new = Slot { weight, position: to.gain(id, weight) };
@@ -115,14 +115,12 @@ impl Engine {
         let layers = self.layers.as_deref_mut()?;
         let id = self.slots.next_id;
         let page = self.slots.pages.get_mut(id / PAGE)?;
-        // The last id of a page is left to the general path, which knows the limit on ids.
-        let has_room = page.slots.len() < PAGE - 1 && page.slots.len() != page.slots.capacity();
-        if !(has_room && (self.positive as u64) < layers.table.tail_slots) {
+        let slot = page.slots.get_mut(id % PAGE)?;
+        if id == MAX_IDS || self.positive as u64 >= layers.table.tail_slots {
             return None;
         }
         let to = layers.buckets.of_normal(weight).filter(|bucket| bucket.can_gain())?;
-        page.slots.push(Slot { weight, position: to.entries.len() as u32 });
-        to.gain(id, weight);
+        *slot = Slot { weight, position: to.gain(id, weight) };
         page.occupied += 1;
         self.slots.next_id += 1;
         self.slots.len += 1;

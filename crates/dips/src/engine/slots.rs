@@ -3,12 +3,12 @@
 use std::mem;
 
 /// Ids a page. A page whose ids are all removed gives its memory back.
-pub(super) const PAGE: usize = 1 << 14;
+pub(super) const PAGE: usize = 1 << 13;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 #[repr(C, packed(4))]
 pub(crate) struct Slot {
-    /// NaN if the id is removed.
+    /// NaN if the id is removed, or not handed out yet.
     pub(crate) weight: f64,
     /// Where the element stands in its bucket, if it has one.
     pub(crate) position: u32,
@@ -16,24 +16,34 @@ pub(crate) struct Slot {
 
 const VACANT: Slot = Slot { weight: f64::NAN, position: 0 };
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub(super) struct Page {
-    /// Empty once the page is given back.
-    pub(super) slots: Vec<Slot>,
+    /// The slots of all the page's ids, or of none. The first page grows by doubling.
+    pub(super) slots: Box<[Slot]>,
     pub(super) occupied: usize,
 }
 
-/// One [`Slot`] for each id that was handed out.
-#[derive(Clone, Debug, Default)]
+/// The [`Slot`]s of the ids that were handed out.
+#[derive(Clone, Default)]
 pub(crate) struct Slots {
     pub(super) pages: Vec<Page>,
     /// The last page given back, kept so that one id coming and going allocates nothing.
-    spare: Vec<Slot>,
+    spare: Box<[Slot]>,
     pub(super) next_id: usize,
     pub(super) len: usize,
 }
 
 impl Slots {
+    /// Makes room ahead for the list of pages and for the first page.
+    pub(crate) fn with_capacity(capacity: usize) -> Self {
+        let mut slots = Self::default();
+        if capacity > 0 {
+            slots.pages.reserve_exact(capacity.div_ceil(PAGE));
+            slots.make_room(capacity.min(PAGE) - 1);
+        }
+        slots
+    }
+
     /// The number of ids that are not removed.
     #[inline]
     pub(crate) fn len(&self) -> usize {
@@ -79,7 +89,7 @@ impl Slots {
     /// Sets the position of each element of positive weight to what `place` returns for it.
     pub(crate) fn place_each(&mut self, mut place: impl FnMut(usize, f64) -> u32) {
         for (number, page) in self.pages.iter_mut().enumerate() {
-            for (id, slot) in (number * PAGE..).zip(&mut page.slots) {
+            for (id, slot) in (number * PAGE..).zip(page.slots.iter_mut()) {
                 if slot.weight > 0.0 {
                     slot.position = place(id, slot.weight);
                 }
@@ -87,70 +97,47 @@ impl Slots {
         }
     }
 
-    /// The slots of the first ids, occupied or not.
+    /// The slots of the ids handed out in the first page, occupied or not.
     #[inline]
     pub(crate) fn first_page(&self) -> &[Slot] {
-        self.pages.first().map_or(&[], |page| &page.slots)
+        self.pages.first().map_or(&[], |page| &page.slots[..page.slots.len().min(self.next_id)])
     }
 
     #[inline]
     pub(crate) fn push(&mut self, slot: Slot) {
-        if self.next_id / PAGE == self.pages.len() {
-            self.open_page();
-        }
-        let page = &mut self.pages[self.next_id / PAGE];
-        page.slots.push(slot);
-        page.occupied += 1;
+        self.fill(self.next_id, slot);
         self.next_id += 1;
+    }
+
+    /// Fills a vacant id.
+    #[inline]
+    pub(crate) fn fill(&mut self, id: usize, slot: Slot) {
+        if self.slot(id).is_none() {
+            self.make_room(id);
+        }
+        *self.occupied_mut(id) = slot;
+        self.note_filled(id);
+    }
+
+    /// Counts a vacant id whose slot has been filled.
+    #[inline]
+    pub(crate) fn note_filled(&mut self, id: usize) {
+        self.pages[id / PAGE].occupied += 1;
         self.len += 1;
     }
 
     #[cold]
-    fn open_page(&mut self) {
-        let mut slots = mem::take(&mut self.spare);
-        slots.clear();
+    fn make_room(&mut self, id: usize) {
         if self.pages.is_empty() {
             self.pages.reserve_exact(1);
-        } else {
-            slots.reserve_exact(PAGE);
         }
-        self.pages.push(Page { slots, occupied: 0 });
-    }
-
-    /// Hands out the ids up to `next_id` as removed ones.
-    #[cfg(feature = "serde")]
-    pub(crate) fn skip_to(&mut self, next_id: usize) {
-        while self.next_id < next_id {
-            let number = self.next_id / PAGE;
-            if number == self.pages.len() {
-                self.pages.push(Page::default());
-            }
-            self.next_id = next_id.min((number + 1) * PAGE);
-            let page = &mut self.pages[number];
-            if page.occupied == 0 && self.next_id.is_multiple_of(PAGE) {
-                page.slots = Vec::new();
-            } else {
-                page.slots.resize(self.next_id - number * PAGE, VACANT);
-            }
-        }
-    }
-
-    /// Fills a removed id.
-    #[inline]
-    pub(crate) fn refill(&mut self, id: usize, slot: Slot) {
-        let page = &mut self.pages[id / PAGE];
-        if page.slots.is_empty() {
-            page.slots = mem::take(&mut self.spare);
-            page.slots.resize(PAGE, VACANT);
-        }
-        page.slots[id % PAGE] = slot;
-        self.note_refilled(id);
-    }
-
-    /// Counts a removed id whose slot has been filled.
-    pub(crate) fn note_refilled(&mut self, id: usize) {
-        self.pages[id / PAGE].occupied += 1;
-        self.len += 1;
+        self.pages.resize_with(self.pages.len().max(id / PAGE + 1), Page::default);
+        let len = if id < PAGE { (id + 1).next_power_of_two().max(4) } else { PAGE };
+        let reuse = len == self.spare.len();
+        let block = if reuse { mem::take(&mut self.spare) } else { vec![VACANT; len].into() };
+        let slots = &mut self.pages[id / PAGE].slots;
+        let old = mem::replace(slots, block);
+        slots[..old.len()].copy_from_slice(&old);
     }
 
     /// Removes an id that is not removed yet.
@@ -168,32 +155,20 @@ impl Slots {
     /// Takes back the last id handed out, which is not removed, so that it is handed out again.
     #[inline]
     pub(crate) fn pop(&mut self) -> Option<Slot> {
-        let page = self.pages.last_mut()?;
-        let slot = page.slots.pop();
-        page.occupied -= 1;
+        let slot = self.get(self.next_id.checked_sub(1)?)?;
         self.next_id -= 1;
-        self.len -= 1;
-        if page.slots.is_empty() {
-            self.spare = mem::take(&mut page.slots);
-            self.pages.pop();
-        }
-        slot
-    }
-
-    /// Makes room ahead for the first page, which otherwise grows by doubling, and the page list.
-    pub(crate) fn with_capacity(capacity: usize) -> Self {
-        Self {
-            pages: Vec::with_capacity(capacity.div_ceil(PAGE)),
-            spare: Vec::with_capacity(capacity.min(PAGE)),
-            ..Self::default()
-        }
+        self.vacate(self.next_id);
+        Some(slot)
     }
 
     pub(crate) fn shrink_to_fit(&mut self) {
-        self.spare = Vec::new();
+        self.spare = Box::default();
+        self.pages.truncate(self.next_id.div_ceil(PAGE));
         self.pages.shrink_to_fit();
-        if let Some(page) = self.pages.last_mut() {
-            page.slots.shrink_to_fit();
+        if let [only] = &mut self.pages[..]
+            && self.next_id < only.slots.len()
+        {
+            only.slots = only.slots[..self.next_id].to_vec().into();
         }
     }
 }

@@ -125,6 +125,12 @@ impl Table {
         }
     }
 
+    /// Without a window, every element is an outsider.
+    #[inline]
+    pub(crate) fn has_window(&self) -> bool {
+        self.floor < self.ceiling
+    }
+
     /// Whether the table must be laid out again to stay small and well filled.
     #[inline]
     pub(crate) fn is_worn(&self) -> bool {
@@ -136,8 +142,8 @@ impl Table {
     /// made for. (Buckets that hardly fill one cell can hide that from [`Self::is_worn`].)
     pub(crate) fn is_outgrown(&self, total: &ExactSum, elements: usize) -> bool {
         let least = self.unit.exponent() + self.fewest_cells.ilog2() as i32;
-        let has_window = self.floor < self.ceiling;
-        elements as u64 > self.tail_slots || (has_window && total.exponent() < Some(least))
+
+        elements as u64 > self.tail_slots || (self.has_window() && total.exponent() < Some(least))
     }
 
     /// Gives a bucket the share that its length calls for.

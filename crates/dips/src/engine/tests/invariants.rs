@@ -18,13 +18,11 @@ impl Engine {
         assert_eq!(self.iter().count(), self.len());
         assert_eq!(self.iter().filter(|&(_, weight)| weight > 0.0).count(), self.positive);
         for (number, page) in self.slots.pages.iter().enumerate() {
-            let ids = (self.next_id() - number * PAGE).min(PAGE);
-            assert_eq!(
-                page.slots.iter().filter(|slot| !{ slot.weight }.is_nan()).count(),
-                page.occupied
-            );
-            assert_eq!(page.slots.len(), if page.occupied == 0 && ids == PAGE { 0 } else { ids });
+            let occupied = page.slots.iter().filter(|slot| !{ slot.weight }.is_nan());
+            assert_eq!(occupied.count(), page.occupied);
+            assert!(number == 0 || page.slots.len() == if page.occupied == 0 { 0 } else { PAGE });
         }
+        assert!(self.iter().all(|(id, _)| id < self.next_id()));
         match &self.layers {
             None => assert!(self.next_id() <= crate::engine::FLAT_IDS),
             Some(layers) => {

@@ -221,10 +221,15 @@ fn a_million_replacements_over_a_huge_range_keep_the_invariants() {
 
 #[test]
 fn pages_are_given_back_and_taken_again() {
-    let n = 3 * crate::engine::slots::PAGE;
+    let n = 5 * crate::engine::slots::PAGE;
     let mut trio = Trio::default();
     for round in 0..2 {
         (0..n + 5).for_each(|id| trio.push(1.0 + (id % 7) as f64));
+        trio.check();
+        let run = trio.index.next_id() - n / 2..trio.index.next_id() - n / 4;
+        run.clone().for_each(|id| trio.remove(id));
+        run.for_each(|id| trio.set(id, 3.0));
+        trio = trio.clone();
         trio.check();
         (0..trio.index.next_id()).for_each(|id| trio.remove(id));
         trio.check();
