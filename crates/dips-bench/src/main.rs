@@ -1,6 +1,8 @@
 //! Benchmarks of dips beside its peers. Each prints Markdown tables; see `docs/benchmarks.md`.
 
+mod arc_updates;
 mod index;
+mod influence;
 mod measure;
 
 use clap::Parser;
@@ -13,11 +15,21 @@ enum Benchmark {
     /// Prints the resident bytes an element of one index, in a process of its own
     #[command(hide = true)]
     IndexMemory(index::MemoryOptions),
+    /// Influence maximization beside SUBSIM
+    Influence(influence::Options),
+    /// Prints the resident bytes an arc of one graph, in a process of its own
+    #[command(hide = true)]
+    GraphMemory { file: std::path::PathBuf },
+    /// Updates of a graph beside those of a hash map
+    ArcUpdates,
 }
 
 fn main() -> anyhow::Result<()> {
     match Benchmark::parse() {
         Benchmark::Index(options) => index::run(&options),
+        Benchmark::Influence(options) => influence::run(&options),
+        Benchmark::GraphMemory { file } => influence::print_memory(&file),
+        Benchmark::ArcUpdates => arc_updates::run(),
         Benchmark::IndexMemory(options) => index::print_memory(&options),
     }
 }

@@ -1,8 +1,9 @@
 //! Clocks, memory gauges and tables.
 
+use std::process::Command;
 use std::time::Instant;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 /// Runs `work`, which does `count` operations, and returns the nanoseconds for each.
 pub(crate) fn nanos_each(count: usize, work: impl FnOnce()) -> f64 {
@@ -10,6 +11,9 @@ pub(crate) fn nanos_each(count: usize, work: impl FnOnce()) -> f64 {
     work();
     start.elapsed().as_secs_f64() * 1e9 / count as f64
 }
+
+/// The one generator of all contenders.
+pub(crate) type Generator = rand::rngs::Xoshiro256PlusPlus;
 
 pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     let mut values: Vec<f64> = values.into_iter().collect();
@@ -24,11 +28,24 @@ pub(crate) fn resident_bytes() -> Result<f64> {
     Ok(line.context("no VmRSS")?.trim_end_matches("kB").trim().parse::<f64>()? * 1024.0)
 }
 
+/// Runs `command` to its end, and returns what it printed and the seconds that it took.
+pub(crate) fn run_timed(command: &mut Command) -> Result<(String, f64)> {
+    let start = Instant::now();
+    let output = command.output().with_context(|| format!("cannot run {command:?}"))?;
+    let seconds = start.elapsed().as_secs_f64();
+    ensure!(output.status.success(), "{command:?}: {}", String::from_utf8_lossy(&output.stderr));
+    Ok((String::from_utf8(output.stdout)?, seconds))
+}
+
 /// Runs this program again with `arguments`, and returns the numbers that it prints.
 pub(crate) fn numbers_from_child(arguments: &[&str]) -> Result<Vec<f64>> {
-    let output = std::process::Command::new(std::env::current_exe()?).args(arguments).output()?;
-    anyhow::ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    String::from_utf8(output.stdout)?.split_whitespace().map(|word| Ok(word.parse()?)).collect()
+    let (text, _) = run_timed(Command::new(std::env::current_exe()?).args(arguments))?;
+    text.split_whitespace().map(|word| Ok(word.parse()?)).collect()
+}
+
+/// The `dips` command, which a build of the workspace puts beside this program.
+pub(crate) fn dips_command() -> Result<Command> {
+    Ok(Command::new(std::env::current_exe()?.with_file_name("dips")))
 }
 
 pub(crate) fn print_header(title: &str, columns: impl IntoIterator<Item = String>) {
@@ -44,6 +61,7 @@ pub(crate) fn print_row(cells: impl IntoIterator<Item = String>) {
 pub(crate) fn figure(value: Option<f64>) -> String {
     match value {
         None => "–".to_owned(),
+        Some(value) if value < 0.3 => format!("{value:.3}"),
         Some(value) if value < 3.0 => format!("{value:.2}"),
         Some(value) if value < 30.0 => format!("{value:.1}"),
         Some(value) => format!("{value:.0}"),

@@ -54,6 +54,10 @@ impl Replies {
         self.0.write_all(b"\n")
     }
 
+    pub(crate) fn send_text(&mut self, text: &str) -> io::Result<()> {
+        self.0.write_all(text.as_bytes())
+    }
+
     pub(crate) fn flush(&mut self) -> io::Result<()> {
         self.0.flush()
     }

@@ -1,9 +1,13 @@
 //! The `dips` command: arguments in, library calls, output out.
 
+mod influence;
 mod lines;
+mod network;
 mod options;
 mod output;
+mod progress;
 mod sample;
+mod spread;
 mod stream;
 mod table;
 
@@ -19,6 +23,8 @@ enum Command {
     Sample(sample::Sample),
     Probabilities(sample::Probabilities),
     Stream(stream::Stream),
+    Influence(influence::Influence),
+    Spread(spread::Spread),
 }
 
 /// Writes a line to standard error, if it can be written.
@@ -36,6 +42,8 @@ fn main() -> ExitCode {
         Command::Sample(command) => command.run(),
         Command::Probabilities(command) => command.run(),
         Command::Stream(command) => command.run(),
+        Command::Influence(command) => command.run(),
+        Command::Spread(command) => command.run(),
     };
     match result {
         Err(error) if !is_closed_pipe(&error) => {

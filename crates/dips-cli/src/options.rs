@@ -32,6 +32,30 @@ impl Seed {
     }
 }
 
+#[derive(clap::Args)]
+pub(crate) struct Threads {
+    /// The number of threads; results do not depend on it [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+impl Threads {
+    pub(crate) fn start(&self) -> Result<()> {
+        let threads = self.threads.map_or(0, usize::from);
+        Ok(rayon::ThreadPoolBuilder::new().num_threads(threads).build_global()?)
+    }
+}
+
+#[derive(clap::Args, Clone, Copy)]
+pub(crate) struct Decoding {
+    /// The file's encoding [default: UTF-8 or UTF-16, and else Windows-1252]
+    #[arg(long, value_name = "NAME")]
+    pub(crate) encoding: Option<dips_io::Encoding>,
+    /// The mark before decimals; the other one groups thousands [default: found out]
+    #[arg(long, value_name = "point|comma")]
+    pub(crate) decimal: Option<dips_io::Decimal>,
+}
+
 pub(crate) fn parse_size(text: &str) -> Result<f64> {
     let size = text.parse()?;
     Design::expected_size(size)?;

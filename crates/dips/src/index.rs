@@ -282,7 +282,7 @@ impl PpsIndex {
     }
 
     /// The probability that `id` is in a sample, or `None` if there is no such element.
-    /// O(1 + take-all elements): for several ids use [`probabilities_of`](Self::probabilities_of).
+    /// O(1 + expected size): for several ids use [`probabilities_of`](Self::probabilities_of).
     pub fn probability(&self, id: usize, design: Design) -> Option<f64> {
         self.probabilities_of([id], design).next()?
     }

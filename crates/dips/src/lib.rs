@@ -72,6 +72,8 @@
 //! version. Later releases read all earlier versions. With `serde_json`, turn on its
 //! `float_roundtrip` feature, or weights may come back changed in the last bit.
 
+#![cfg_attr(not(feature = "internal"), allow(unreachable_pub))]
+
 mod design;
 mod engine;
 mod error;
@@ -80,6 +82,15 @@ mod map;
 mod samples;
 #[cfg(feature = "serde")]
 mod serde;
+
+/// Parts that the other dips crates share. They are no part of the interface, and change freely.
+#[cfg(feature = "internal")]
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::engine::poisson::{MAX_MEAN, Poisson};
+    pub use crate::engine::prefetch::prefetch;
+    pub use crate::engine::words::{Coin, fraction, push_if, spread};
+}
 
 pub use design::Design;
 pub use error::{Error, KeyError};

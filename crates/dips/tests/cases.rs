@@ -108,7 +108,8 @@ fn an_emptied_index_has_total_zero_and_gives_nothing() {
         assert_eq!([0, 1, 1, 99].map(|id| index.remove(id)), [Some(0.1), Some(0.2), None, None]);
         assert_eq!(index.total_weight().to_bits(), 0);
         for design in [size(1.0), size(0.5), size(3.0), Design::scaled(1.0).unwrap()] {
-            assert_eq!(index.sample(design, &mut rng()), []);
+            let mut rng_of_many = rng();
+            assert!((0..1000).all(|_| index.sample(design, &mut rng_of_many).is_empty()));
             let samples = index.sample_many(design, 100, &mut rng());
             assert!(samples.len() == 100 && samples.iter().all(<[_]>::is_empty));
         }

@@ -11,13 +11,11 @@ use dips::PpsIndex;
 use rand::{RngExt, SeedableRng};
 
 use crate::measure::{
-    figure, median, numbers_from_child, parse_count, print_header, print_row, resident_bytes,
+    Generator, figure, median, numbers_from_child, parse_count, print_header, print_row,
+    resident_bytes,
 };
 use trial::{Contender, Operation, Trial};
 use weights::Weights;
-
-/// The one generator of all contenders.
-type Generator = rand::rngs::Xoshiro256PlusPlus;
 
 #[derive(clap::Args)]
 pub(crate) struct Options {

@@ -1,6 +1,9 @@
 //! End-to-end tests of the real binary.
 
+mod edge_lists;
 mod frames;
+mod graphs;
+mod influence;
 mod sample;
 mod stream;
 
@@ -87,4 +90,14 @@ impl Scratch {
         std::fs::write(self.path(name), content).unwrap();
         self.path(name)
     }
+}
+
+fn gzip(bytes: impl AsRef<[u8]>) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(bytes.as_ref()).unwrap();
+    encoder.finish().unwrap()
+}
+
+fn utf16(text: &str) -> Vec<u8> {
+    text.encode_utf16().flat_map(u16::to_le_bytes).collect()
 }

@@ -6,13 +6,14 @@ use std::ops::Range;
 use rand::Rng;
 
 use super::Engine;
+use super::words::{Coin, push_if};
 
 use super::buckets::Entry;
-use super::hit::{MISS, Naming, Sieve, push_if};
+use super::hit::{MISS, Naming, Sieve};
 use super::layers::Layers;
 use super::poisson::{COUNT_LIMIT, Poisson};
 use super::prefetch::prefetch;
-use super::query::{Coin, TablePlan};
+use super::query::TablePlan;
 use super::scale::Scale;
 use super::table::Lookup;
 use super::wide::Key;

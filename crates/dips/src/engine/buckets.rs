@@ -119,8 +119,7 @@ impl Buckets {
             self.directory.splice(..0, iter::repeat_n(NO_BUCKET, added));
             self.first_key = key.0;
         }
-        let above_normal = self.first_key.checked_sub(Key::FIRST_NORMAL.0);
-        self.first_raw = above_normal.map_or(1 << 16, |above| usize::from(above) + 4);
+        self.note_first_key();
         let offset = usize::from(key.0 - self.first_key);
         if offset >= self.directory.len() {
             self.directory.resize(offset + 1, NO_BUCKET);
@@ -140,5 +139,17 @@ impl Buckets {
         if self.top == Some(key) {
             self.top = self.below(key);
         }
+        if key < Key::FIRST_NORMAL && self.below(Key::FIRST_NORMAL).is_none() {
+            // The last subnormal weight is gone, so the shortcuts can work again.
+            let subnormal = usize::from(Key::FIRST_NORMAL.0 - self.first_key);
+            self.directory.drain(..subnormal.min(self.directory.len()));
+            self.first_key = Key::FIRST_NORMAL.0;
+            self.note_first_key();
+        }
+    }
+
+    fn note_first_key(&mut self) {
+        let above_normal = self.first_key.checked_sub(Key::FIRST_NORMAL.0);
+        self.first_raw = above_normal.map_or(1 << 16, |above| usize::from(above) + 4);
     }
 }

@@ -6,18 +6,22 @@ use rand::Rng;
 
 use super::Engine;
 use super::buckets::Entry;
-use super::hit::{MISS, Naming, Sieve, find_in_tail, fraction};
+use super::hit::{MISS, Naming, Sieve, find_in_tail};
 use super::layers::Layers;
 use super::prefetch::prefetch;
 use super::scale::Scale;
-use super::table::{POINT, spread};
+use super::table::POINT;
 use super::wide::{Key, Wide, pow2, times_pow2};
+use super::words::{fraction, spread};
 use crate::design::Rule;
 use crate::{Design, Error};
 
 /// The tries that a batch locates and prefetches before it reads any.
 const BLOCK: usize = 256;
 const BY_WEIGHT: Design = Design(Rule::ExpectedSize(1.0));
+
+/// Keeps rounded shares from summing past 1, at the cost of the last. What is left over is a miss.
+const SHRINK: f64 = 1.0 - pow2(-46);
 
 /// Lays probabilities end to end and returns the position of the one on which `point`, a fraction
 /// of 2^63, falls; or their number, if rounding leaves it beyond them all.
@@ -49,7 +53,7 @@ impl<'a> Sides<'a> {
     #[inline]
     fn new(layers: &'a Layers) -> Self {
         let (table, outsiders) = layers.widths();
-        let per_width = 1.0 / outsiders.iter().fold(table, |sum, (_, width)| sum + width);
+        let per_width = SHRINK / outsiders.iter().fold(table, |sum, (_, width)| sum + width);
         Self { table: (table * per_width * pow2(63)) as u64, outsiders, per_width }
     }
 
@@ -85,7 +89,7 @@ impl Engine {
 
     fn try_flat(&self, word: u64) -> Option<u32> {
         let scale = self.quick_scale(BY_WEIGHT);
-        let shares = self.flat_elements().map(|(_, weight)| scale.probability(weight));
+        let shares = self.flat_elements().map(|(_, weight)| SHRINK * scale.probability(weight));
         self.flat_elements().nth(pick(word >> 1, shares)).map(|(id, _)| id)
     }
 

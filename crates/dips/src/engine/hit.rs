@@ -11,6 +11,7 @@ use super::buckets::{Buckets, Entry};
 use super::scale::Scale;
 use super::table::POINT;
 use super::wide::{Key, pow2};
+use super::words::push_if;
 
 /// Buckets whose bound has a higher probability are *heavy*: each element gets a coin of its own.
 pub(crate) const HEAVY: f64 = 0.25;
@@ -25,12 +26,6 @@ pub(crate) fn inflation(most: f64) -> f64 {
 #[inline]
 fn catches(level: f64, p: f64) -> bool {
     level < p || (level < p + p * p && level < -(-p).ln_1p())
-}
-
-/// A fraction of 2^64 as a float.
-#[inline]
-pub(crate) fn fraction(word: u64) -> f64 {
-    word as f64 * pow2(-64)
 }
 
 /// Turns ids into what a sample holds.
@@ -99,14 +94,6 @@ impl Sieve {
         let excess = coin.wrapping_sub(self.per_fill * u32::from(entry.fill));
         Verdict { keep: excess.cast_signed() < 0, in_doubt: excess < self.doubt }
     }
-}
-
-/// Appends `item` if `keep`, with no branch on it.
-#[inline]
-pub(crate) fn push_if<T>(out: &mut Vec<T>, item: T, keep: bool) {
-    let len = out.len() + usize::from(keep);
-    out.push(item);
-    out.truncate(len);
 }
 
 /// Adds the elements that one process hits to a sample, each once.
@@ -186,11 +173,11 @@ impl Engine {
         &self,
         buckets: &Buckets,
         scale: &Scale,
-        first: Option<Key>,
+        first: Key,
         (position, level): (u64, f64),
     ) -> Option<u32> {
         let reaches = |key: Key| level < scale.times(key.bound()) * inflation(HEAVY);
-        let (key, entry) = find_in_tail(buckets, first, position, reaches)?;
+        let (key, entry) = find_in_tail(buckets, Some(first), position, reaches)?;
         self.settle(scale, key, entry, level).then_some(entry.id)
     }
 }

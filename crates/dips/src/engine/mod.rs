@@ -10,8 +10,8 @@ mod hit;
 mod key_set;
 mod layers;
 mod outlook;
-mod poisson;
-mod prefetch;
+pub(crate) mod poisson;
+pub(crate) mod prefetch;
 mod query;
 mod scale;
 mod shortcut;
@@ -22,6 +22,7 @@ mod table;
 mod tests;
 mod walk;
 mod wide;
+pub(crate) mod words;
 
 pub(crate) use hit::Naming;
 use layers::Layers;

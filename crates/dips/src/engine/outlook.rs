@@ -7,14 +7,15 @@
 use rand::Rng;
 
 use super::Engine;
-use super::hit::{Naming, Sieve, inflation, push_if};
+use super::hit::{Naming, Sieve, inflation};
 use super::layers::Layers;
 use super::poisson::{MAX_MEAN, Poisson};
-use super::query::{Coin, TablePlan};
+use super::query::TablePlan;
 use super::scale::Scale;
 use super::slots::Slots;
 use super::sum::ExactSum;
 use super::wide::{Key, pow2, times_pow2};
+use super::words::{Coin, push_if};
 
 /// The share of the band by which the total may drift. The rest covers the rounding of the drift,
 /// which is 2^-53 of the band an update, and so lasts for 2^50 updates.

@@ -7,7 +7,7 @@ use super::wide::pow2;
 
 const MIN_MEAN: f64 = 1.0 / 16.0;
 /// The largest mean on the grid.
-pub(crate) const MAX_MEAN: f64 = 4.0;
+pub const MAX_MEAN: f64 = 4.0;
 /// The fraction bits that a row's number leaves out. Four remain: sixteen rows an octave.
 const ROW_SHIFT: u32 = 48;
 const ROWS: usize = ((MAX_MEAN.to_bits() - MIN_MEAN.to_bits()) >> ROW_SHIFT) as usize + 1;
@@ -18,8 +18,9 @@ const UNSETTLED: u8 = u8::MAX;
 
 /// The Poisson distribution of one mean.
 #[derive(Debug)]
-pub(crate) struct Poisson {
-    pub(crate) mean: f64,
+pub struct Poisson {
+    /// The mean.
+    pub mean: f64,
     pub(crate) inverse_mean: f64,
     /// `2^64 · P(count > k)`: the count of a word is the number of these that exceed it.
     beyond: [u64; COUNT_LIMIT],
@@ -72,19 +73,32 @@ impl Poisson {
 
     /// The distribution of the smallest mean on the grid that is at least `mean ≤ MAX_MEAN`.
     #[inline]
-    pub(crate) fn at_least(mean: f64) -> &'static Self {
+    pub fn at_least(mean: f64) -> &'static Self {
+        Self::at_row(Self::row_for(mean))
+    }
+
+    /// The row of [`Self::at_least`], which is smaller to store.
+    #[inline]
+    pub fn row_for(mean: f64) -> u8 {
         let above = mean.to_bits().saturating_sub(MIN_MEAN.to_bits());
-        &GRID[((above + ((1 << ROW_SHIFT) - 1)) >> ROW_SHIFT) as usize]
+        ((above + ((1 << ROW_SHIFT) - 1)) >> ROW_SHIFT) as u8
+    }
+
+    /// The distribution in a row of the grid.
+    #[inline]
+    pub fn at_row(row: u8) -> &'static Self {
+        &GRID[usize::from(row)]
     }
 
     /// Yields once for each unit of the count of `word`.
     #[inline(always)]
-    pub(crate) fn hits(&self, word: u64) -> impl Iterator {
+    pub fn hits(&self, word: u64) -> impl Iterator {
         self.beyond.iter().take_while(move |&&limit| word < limit)
     }
 
+    /// The count of a random word.
     #[inline]
-    pub(crate) const fn count(&self, word: u64) -> usize {
+    pub const fn count(&self, word: u64) -> usize {
         let mut count = 0;
         while word < self.beyond[count] {
             count += 1;
@@ -94,7 +108,7 @@ impl Poisson {
 
     /// The count of all words with the top byte `byte`, unless it takes more bits, which is rare.
     #[inline(always)]
-    pub(crate) fn count_from_byte(&self, byte: u8) -> Option<usize> {
+    pub fn count_from_byte(&self, byte: u8) -> Option<usize> {
         Some(self.guide[usize::from(byte)]).filter(|&count| count != UNSETTLED).map(usize::from)
     }
 

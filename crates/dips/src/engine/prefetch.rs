@@ -3,7 +3,7 @@
 /// Starts to load the cache line of `target`. It changes no result.
 #[inline(always)]
 #[allow(unsafe_code)]
-pub(crate) fn prefetch<T>(target: &T) {
+pub fn prefetch<T>(target: &T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: SSE is part of every x86-64 processor, and a prefetch neither reads nor faults.
     unsafe {

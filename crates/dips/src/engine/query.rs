@@ -4,12 +4,13 @@ use rand::Rng;
 
 use super::Engine;
 use super::buckets::Entry;
-use super::hit::{Distinct, HEAVY, MISS, Naming, Sieve, fraction, inflation, push_if};
+use super::hit::{Distinct, HEAVY, MISS, Naming, Sieve, inflation};
 use super::layers::Layers;
 use super::poisson::{MAX_MEAN, Poisson};
 use super::scale::Scale;
-use super::table::{Landing, POINT, spread};
+use super::table::{Landing, POINT};
 use super::wide::{Key, pow2};
+use super::words::{Coin, fraction, push_if, spread};
 use crate::Design;
 use crate::design::Rule;
 
@@ -212,8 +213,9 @@ impl Engine {
         if landing.is_in_tail() {
             let (position, coin) = spread(landing.offset, table.tail_slots);
             let level = fraction(coin) * cell_rate / table.tail_slots as f64;
-            let first = buckets.below(table.floor).min(Some(top));
-            return self.settle_in_tail(buckets, &scale(), Some(first?), (position, level));
+            // An empty index has no scale, so that is asked for last.
+            let first = buckets.below(table.floor)?.min(top);
+            return self.settle_in_tail(buckets, &scale(), first, (position, level));
         }
         let entry = *landing.found(top)?;
         let level = landing.depth() * cell_rate;
@@ -265,27 +267,6 @@ impl Engine {
             key = layers.buckets.below(key)?;
         }
         Some(key)
-    }
-}
-
-/// A biased coin. Its probability is rounded down to a multiple of 2^-63, so 0 and 1 are exact.
-#[derive(Clone, Copy)]
-pub(crate) struct Coin(u64);
-
-impl Coin {
-    #[inline]
-    pub(crate) fn new(probability: f64) -> Self {
-        Self((probability * pow2(63)) as u64)
-    }
-
-    #[inline]
-    pub(crate) fn shows(self, word: u64) -> bool {
-        word >> 1 < self.0
-    }
-
-    #[inline]
-    pub(crate) fn toss<R: Rng + ?Sized>(self, rng: &mut R) -> bool {
-        self.shows(rng.next_u64())
     }
 }
 

@@ -12,6 +12,7 @@ use super::buckets::{Bucket, Buckets, Handle, NO_BUCKET};
 use super::slots::Slots;
 use super::sum::ExactSum;
 use super::wide::{Key, Wide};
+use super::words::spread;
 
 /// Positions in a bucket are fixed-point numbers with this many bits after the point.
 pub(crate) const POINT: u32 = 30;
@@ -102,13 +103,6 @@ impl<'a> Lookup<'a> {
         let step = bucket.share.step;
         Landing { bucket, point: u64::from(cell.rank) * step + spread(offset, step).0, offset }
     }
-}
-
-/// Splits `word · range / 2^64` into its integer part and its fraction.
-#[inline]
-pub(crate) fn spread(word: u64, range: u64) -> (u64, u64) {
-    let product = u128::from(word) * u128::from(range);
-    ((product >> 64) as u64, product as u64)
 }
 
 impl Table {

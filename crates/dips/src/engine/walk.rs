@@ -4,11 +4,12 @@ use rand::Rng;
 
 use super::Engine;
 use super::buckets::Buckets;
-use super::hit::{Distinct, HEAVY, Naming, Sieve, fraction, inflation};
+use super::hit::{Distinct, HEAVY, Naming, Sieve, inflation};
 use super::poisson::{MAX_MEAN, Poisson};
 use super::scale::Scale;
-use super::table::{POINT, spread};
+use super::table::POINT;
 use super::wide::Key;
+use super::words::{fraction, spread};
 
 impl Engine {
     /// Samples the buckets from `top` down, none of which is heavy.
@@ -83,7 +84,7 @@ impl Engine {
         for _ in poisson.hits(rng.next_u64()) {
             let (position, coin) = spread(rng.next_u64(), self.positive as u64);
             let level = fraction(coin) * poisson.mean / slots;
-            if let Some(id) = self.settle_in_tail(buckets, scale, Some(first), (position, level)) {
+            if let Some(id) = self.settle_in_tail(buckets, scale, first, (position, level)) {
                 distinct.push_unmarked::<N>(out, naming.name(id));
             }
         }

@@ -87,7 +87,7 @@ fn all_subsets_of_a_few_elements_in_layers() {
     check(&padded(&[1.0, 1.1, 1.2, 1.2, 1.1, 1.0, 0.9, 0.6, 0.3, 0.01]), size(0.7), "ready");
     check(&padded(&SMALL), size(1.0), "ready with heavy");
     check(&padded(&SMALL), size(2.5), "table with heavy");
-    check(&padded(&SMALL), scaled(0.02), "table");
+    check(&padded(&[1.0; 10]), scaled(0.2), "table");
     check(&padded(&[1.0, 1.0, 8.0, 8.0]), size(1.0), "ready with heavy");
     check(&padded(&[1.0, 1.0, 8.0, 8.0]), size(2.5), "heavy only");
 }

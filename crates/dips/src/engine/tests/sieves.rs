@@ -57,18 +57,18 @@ fn a_sure_verdict_is_the_exact_one() {
     assert!(doubtful > 10_000 && sure > 5 * doubtful, "{sure} sure, {doubtful} in doubt");
 }
 
-/// Gives one word for ever.
-struct Constant(u64);
+/// Gives one word, and then another for ever.
+struct Words(u64, u64);
 
-impl TryRng for Constant {
+impl TryRng for Words {
     type Error = Infallible;
 
     fn try_next_u32(&mut self) -> Result<u32, Infallible> {
-        Ok((self.0 >> 32) as u32)
+        unreachable!("the engine takes whole words")
     }
 
     fn try_next_u64(&mut self) -> Result<u64, Infallible> {
-        Ok(self.0)
+        Ok(std::mem::replace(&mut self.0, self.1))
     }
 
     fn try_fill_bytes(&mut self, _: &mut [u8]) -> Result<(), Infallible> {
@@ -103,7 +103,7 @@ fn the_coins_of_heavy_elements_are_exact() {
                             &layers.outlook,
                             expected,
                             (),
-                            &mut Constant(word),
+                            &mut Words(word, word),
                             &mut out,
                         );
                     } else {
@@ -111,7 +111,7 @@ fn the_coins_of_heavy_elements_are_exact() {
                             layers,
                             engine.scale(design),
                             (),
-                            &mut Constant(word),
+                            &mut Words(word, word),
                             &mut out,
                         );
                     }
@@ -171,5 +171,15 @@ fn the_table_realises_each_probability_to_the_stated_precision() {
                 assert!((realised - due).abs() <= 1e-13 * due + 1e-17, "{realised:e} for {due:e}");
             }
         }
+    }
+}
+
+#[test]
+fn the_last_of_a_draw_keeps_its_tiny_share() {
+    for zeros in [0, 40] {
+        let index = index([0.7, 0.2, 0.1, 1e-16].into_iter().chain(vec![0.0; zeros]));
+        let last_words = u64::MAX - (1 << 19)..=u64::MAX;
+        let words = last_words.filter(|&word| index.draw(&mut Words(word, 0)) == Some(3)).count();
+        assert_close(words as f64 / 2f64.powi(64), 1e-16, 0.01);
     }
 }

@@ -1,0 +1,191 @@
+//! A graph whose nodes have the user's own names: loading it, and changing it by name.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, anyhow, ensure};
+use dips_im::{Arcs, Graph, Model, Node, Options, Weights};
+use dips_io::Input;
+use dips_io::graph::{Names, Values};
+
+use crate::options::{Decoding, Seed, Threads};
+use crate::{notice, progress};
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum ModelName {
+    /// Independent cascade; with weights, the weighted cascade
+    Ic,
+    /// Linear threshold
+    Lt,
+}
+
+#[derive(clap::Args)]
+pub(crate) struct GraphOptions {
+    /// An edge list (plain, SNAP, KONECT, Matrix Market or CSV), or - for standard input
+    pub(crate) graph: PathBuf,
+    /// Each row is an arc both ways
+    #[arg(long)]
+    undirected: bool,
+    /// The column of weights: an arc is live with its share of its target's in-weight
+    #[arg(long, value_name = "COL", group = "values")]
+    weight: Option<String>,
+    /// The column of the arcs' own probabilities
+    #[arg(long, value_name = "COL", group = "values")]
+    probability: Option<String>,
+    /// Give all arcs equal weight, whatever the file declares
+    #[arg(long, group = "values")]
+    unweighted: bool,
+    /// How influence spreads
+    #[arg(long, default_value = "ic")]
+    model: ModelName,
+    /// Whether the first line is a header [default: found out]
+    #[arg(long, value_name = "yes|no", value_parser = clap::builder::BoolishValueParser::new(), hide_possible_values = true)]
+    header: Option<bool>,
+    /// Write JSON in place of text
+    #[arg(long)]
+    pub(crate) json: bool,
+    #[command(flatten)]
+    decoding: Decoding,
+    #[command(flatten)]
+    seed: Seed,
+    #[command(flatten)]
+    threads: Threads,
+}
+
+pub(crate) struct Network {
+    pub(crate) graph: Graph,
+    pub(crate) names: Names,
+    is_undirected: bool,
+}
+
+impl GraphOptions {
+    /// Starts the threads, and returns the settings that selection and simulation share.
+    pub(crate) fn start(&self) -> Result<Options<'static>> {
+        let is_threshold = self.model == ModelName::Lt;
+        ensure!(
+            !(is_threshold && self.probability.is_some()),
+            "--model lt takes --weight, not --probability"
+        );
+        self.threads.start()?;
+        let model = if is_threshold { Model::LinearThreshold } else { Model::IndependentCascade };
+        Ok(Options::new(self.seed.choose()).model(model))
+    }
+
+    pub(crate) fn load(&self) -> Result<Network> {
+        let (values, weights) = match (&self.weight, &self.probability) {
+            (Some(column), _) => (Values::Weights(column.clone()), Weights::Relative),
+            (_, Some(column)) => (Values::Probabilities(column.clone()), Weights::Probabilities),
+            _ if self.unweighted => (Values::Ignored, Weights::Relative),
+            _ => (Values::Declared, Weights::Relative),
+        };
+        let Decoding { encoding, decimal } = self.decoding;
+        let options = dips_io::graph::Options { values, header: self.header, encoding, decimal };
+        load(Input::open(&self.graph)?, &options, weights, self.undirected)
+    }
+}
+
+/// Reads a graph, and tells the user what it holds.
+pub(crate) fn load(
+    input: Input,
+    options: &dips_io::graph::Options,
+    weights: Weights,
+    undirected: bool,
+) -> Result<Network> {
+    let name = input.name().to_owned();
+    let list = progress::reading(input, |input| dips_io::graph::read(input, options))?;
+    list.notices.iter().for_each(notice);
+    let (names, is_undirected) = (list.names, undirected || list.is_undirected);
+    let kind = match (&list.values, weights) {
+        (None, _) => "equal weights",
+        (_, Weights::Probabilities) => "probabilities",
+        _ => "weights",
+    };
+    let mut arcs =
+        Arcs::new(names.id_bound(), list.sources, list.targets).undirected(is_undirected);
+    if let Some(values) = list.values {
+        arcs = arcs.weighted(weights, values);
+    }
+    let (graph, tidied) = Graph::from_arcs(arcs).map_err(|error| match error {
+        dips_im::Error::InvalidWeight(source, target, _) => {
+            anyhow!(
+                "{name}: the weights of {:?} → {:?} add up past the largest float",
+                names.name(source),
+                names.name(target)
+            )
+        }
+        other => anyhow!("{name}: {other}"),
+    })?;
+    notice(format_args!(
+        "{name}: {} nodes, {} arcs ({}, {kind}); {} loops dropped, {} repeats merged",
+        graph.node_count(),
+        graph.arc_count(),
+        if is_undirected { "undirected" } else { "directed" },
+        tidied.loops,
+        tidied.repeats,
+    ));
+    Ok(Network { graph, names, is_undirected })
+}
+
+impl Network {
+    pub(crate) fn node(&self, name: &str) -> Result<Node> {
+        self.names.id(name).with_context(|| format!("node {name:?} is not in the graph"))
+    }
+
+    fn has_arc(&self, source: &str, target: &str) -> bool {
+        let ends = self.names.id(source).zip(self.names.id(target));
+        ends.is_some_and(|(source, target)| self.graph.weight(source, target).is_some())
+    }
+
+    pub(crate) fn insert_node(&mut self, name: &str) -> Result<Node> {
+        ensure!(!name.is_empty(), "the name of a node is empty");
+        ensure!(self.names.id(name).is_none(), "node {name:?} is already there");
+        let node = self.graph.insert_node()?;
+        self.names.insert(name, node);
+        Ok(node)
+    }
+
+    pub(crate) fn delete_node(&mut self, name: &str) -> Result<()> {
+        let node = self.node(name)?;
+        self.graph.remove_node(node);
+        self.names.remove(node);
+        Ok(())
+    }
+
+    /// Adds an arc that `is_new`, with its nodes if they are new too, or changes one that is not.
+    pub(crate) fn set_arc(
+        &mut self,
+        source: &str,
+        target: &str,
+        weight: f64,
+        is_new: bool,
+    ) -> Result<()> {
+        let arc = || format!("arc {source:?} → {target:?}");
+        match self.has_arc(source, target) {
+            true => ensure!(!is_new, "{} is already there: use \"update\"", arc()),
+            false => ensure!(is_new, "{} is unknown: use \"insert\"", arc()),
+        }
+        // Everything is checked before a node is added.
+        ensure!(source != target, "{} is a loop", arc());
+        ensure!(!source.is_empty() && !target.is_empty(), "the name of a node is empty");
+        ensure!(weight >= 0.0, "{} cannot have the negative weight {weight}", arc());
+        let is_probability = self.graph.weights() == Weights::Probabilities;
+        ensure!(weight <= 1.0 || !is_probability, "{} cannot have probability {weight}", arc());
+        let [source, target] = [source, target]
+            .map(|name| self.names.id(name).map_or_else(|| self.insert_node(name), Ok));
+        let (source, target) = (source?, target?);
+        self.graph.insert_arc(source, target, weight)?;
+        if self.is_undirected {
+            self.graph.insert_arc(target, source, weight)?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn delete_arc(&mut self, source: &str, target: &str) -> Result<()> {
+        ensure!(self.has_arc(source, target), "arc {source:?} → {target:?} is unknown");
+        let (source, target) = (self.node(source)?, self.node(target)?);
+        self.graph.remove_arc(source, target);
+        if self.is_undirected {
+            self.graph.remove_arc(target, source);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,64 @@
+//! Progress bars. They show on a terminal only, and only for work that takes a while.
+
+use std::io::IsTerminal;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+/// Runs `work`, and meanwhile shows what `state` says is done, and of how much if that is known.
+fn show<T>(
+    label: &str,
+    counts: &str,
+    state: impl Fn() -> (u64, Option<u64>) + Send,
+    work: impl FnOnce() -> T,
+) -> T {
+    if !std::io::stderr().is_terminal() {
+        return work();
+    }
+    let (working, ended) = mpsc::channel::<()>();
+    std::thread::scope(|scope| {
+        scope.spawn(move || {
+            let mut bar = None;
+            while ended.recv_timeout(Duration::from_millis(200)) == Err(RecvTimeoutError::Timeout) {
+                let (done, total) = state();
+                let bar = bar.get_or_insert_with(ProgressBar::no_length);
+                let shape = if total.is_some() { "[{bar:30}]" } else { "{spinner}" };
+                if let Ok(style) =
+                    ProgressStyle::with_template(&format!("{label} {shape} {counts}"))
+                {
+                    bar.set_style(style.progress_chars("=> "));
+                }
+                bar.set_length(total.unwrap_or(0));
+                bar.set_position(done);
+            }
+            bar.inspect(|bar| bar.finish_and_clear());
+        });
+        let result = work();
+        drop(working);
+        result
+    })
+}
+
+/// Runs `work`, which reads `input`.
+pub(crate) fn reading<T>(input: dips_io::Input, work: impl FnOnce(dips_io::Input) -> T) -> T {
+    let (size, position) = input.progress();
+    show("reading", "{bytes}", move || (position.load(Ordering::Relaxed), size), || work(input))
+}
+
+/// Runs `work` with `options` that report their progress, in units of `label`.
+pub(crate) fn watching<T>(
+    label: &str,
+    options: dips_im::Options<'_>,
+    work: impl FnOnce(&dips_im::Options<'_>) -> T,
+) -> T {
+    let (done, total) = (AtomicU64::new(0), AtomicU64::new(0));
+    let watcher = |progress: dips_im::Progress| {
+        done.store(progress.done, Ordering::Relaxed);
+        total.store(progress.total, Ordering::Relaxed);
+        std::ops::ControlFlow::Continue(())
+    };
+    let state = || (done.load(Ordering::Relaxed), Some(total.load(Ordering::Relaxed)));
+    show(label, "{human_pos} of {human_len}", state, || work(&options.watch(&watcher)))
+}

@@ -1,0 +1,97 @@
+//! `dips influence` and `dips spread`.
+
+use dips_testkit::assert_close;
+
+use crate::{Scratch, dips, dips_on};
+
+#[test]
+fn people_get_a_table_the_guarantee_and_a_plot() {
+    let scratch = Scratch::new();
+    let plot = scratch.path("plot.svg");
+    let run = dips_on(
+        "influence examples/friends.txt --undirected -k 3 --seed 1 --plot {}",
+        &[&plot],
+        "",
+    )
+    .ok();
+    let rows: Vec<Vec<&str>> =
+        run.out.lines().take(4).map(|line| line.split_whitespace().collect()).collect();
+    assert_eq!(rows[0], ["rank", "seed", "gain", "spread"]);
+    assert!(
+        run.out.contains(&format!("Expected spread: {} of 23 nodes", rows[3][3])),
+        "{}",
+        run.out
+    );
+    assert!(run.out.contains("at least") && run.out.contains("1 in 100"));
+    assert!(std::fs::read_to_string(plot).unwrap().contains("expected spread (nodes)"));
+
+    let seeds =
+        scratch.file("seeds", format!("{}\r\n\n{}\n{}", rows[1][1], rows[2][1], rows[3][1]));
+    let run = dips_on(
+        "spread examples/friends.txt --undirected --seeds-file {} --json --seed 1",
+        &[&seeds],
+        "",
+    )
+    .ok();
+    assert_close(run.json()[0]["spread"].as_f64().unwrap(), rows[3][3].parse().unwrap(), 0.02);
+}
+
+#[test]
+fn threads_do_not_change_the_result() {
+    let line = "influence examples/friends.txt -k 4 --model lt --seed 1 --threads";
+    assert_eq!(dips(&format!("{line} 1"), "").ok().out, dips(&format!("{line} 3"), "").ok().out);
+}
+
+#[test]
+fn updates_change_the_graph_between_selections() {
+    let scratch = Scratch::new();
+    let graph = scratch.file("graph", "source,target,weight\na,c,9\nb,c,1\n");
+    let updates = r#"{"op":"select"}
+        {"op":"update","source":"b","target":"c","weight":81}
+        {"op":"select"}
+        {"op":"insert","source":"new","target":"newer","weight":-1}
+        {"op":"insert","source":"a","target":"c"}
+        {"op":"delete","source":"c","target":"a"}
+        {"op":"insert","source":"x","target":"x"}
+        {"op":"select","k":4}
+        {"op":"delete_node","node":"b"}
+        {"op":"insert","source":7,"target":"a"}
+        {"op":"insert_node","node":"alone"}"#;
+    let run = dips_on("influence {} -k 1 --updates - --json --seed 1", &[&graph], updates);
+    run.fails_with(&["lines refused: 5"]);
+    let replies = run.json();
+    assert_eq!(replies.len(), 8);
+    for (reply, seed, spread, nodes) in [(0, "a", 1.9, 3), (1, "b", 1.9, 3), (7, "7", 3.0, 4)] {
+        assert!(
+            replies[reply]["seeds"][0] == seed && replies[reply]["nodes"] == nodes,
+            "{}",
+            replies[reply]
+        );
+        assert_close(replies[reply]["spread"].as_f64().unwrap(), spread, 0.02);
+    }
+    for (reply, cause) in (2..).zip(["negative", "already there", "unknown", "loop", "k is 4"]) {
+        assert!(
+            replies[reply]["error"].as_str().unwrap().contains(cause)
+                && replies[reply]["line"] == reply + 2
+        );
+    }
+    let ending_in_select =
+        "{\"op\":\"delete\",\"source\":\"c\",\"target\":\"a\"}\n{\"op\":\"select\"}\n";
+    let replies =
+        dips_on("influence {} -k 1 --undirected --updates - --json", &[&graph], ending_in_select)
+            .ok()
+            .json();
+    assert!(replies.len() == 1 && replies[0]["arcs"] == 2);
+}
+
+#[test]
+fn impossible_requests_say_so() {
+    dips("influence - -k 3", "a b\n").fails_with(&["k is 3", "nodes, 2"]);
+    dips("influence - -k 1", "# nothing\n").fails_with(&["graph is empty"]);
+    dips("influence - -k 1 --epsilon 1e-9", "a b\n").fails_with(&["0.001"]);
+    dips("influence - -k 1 --model lt --probability 3", "").fails_with(&["--model lt"]);
+    dips("influence - -k 1 --updates -", "").fails_with(&["both"]);
+    dips("influence examples/friends.txt -k 1 --plot examples/friends.txt", "")
+        .fails_with(&["replace the input"]);
+    dips("spread - --seeds a,z", "a b\n").fails_with(&["\"z\" is not in the graph"]);
+}

@@ -1,0 +1,192 @@
+//! A graph from a list of arcs.
+
+use rayon::prelude::*;
+
+use crate::graph::MAX_NODES;
+use crate::in_arcs::{InArc, InArcs};
+use crate::{Error, Graph, Node, Weights};
+
+/// A list of arcs between the nodes `0..nodes`, for [`Graph::from_arcs`].
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Arcs {
+    nodes: usize,
+    sources: Vec<Node>,
+    targets: Vec<Node>,
+    values: Option<Vec<f64>>,
+    weights: Weights,
+    undirected: bool,
+}
+
+/// What [`Graph::from_arcs`] did to the list.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Tidied {
+    /// The rows that were dropped because they lead from a node to itself.
+    pub loops: usize,
+    /// The rows that were merged into an earlier one.
+    pub repeats: usize,
+}
+
+impl Arcs {
+    /// An arc of weight 1 from each source to its target. A repeated arc counts once.
+    pub fn new(nodes: usize, sources: Vec<Node>, targets: Vec<Node>) -> Self {
+        Self {
+            nodes,
+            sources,
+            targets,
+            values: None,
+            weights: Weights::Relative,
+            undirected: false,
+        }
+    }
+
+    /// Gives each arc a value. The relative weights of a repeated arc add up. Its probabilities
+    /// combine as those of independent chances: `1 − (1 − p)(1 − q)`.
+    pub fn weighted(self, weights: Weights, values: Vec<f64>) -> Self {
+        Self { weights, values: Some(values), ..self }
+    }
+
+    /// Makes each row stand for two arcs, one each way.
+    pub fn undirected(self, undirected: bool) -> Self {
+        Self { undirected, ..self }
+    }
+
+    /// Checks every row, and returns the number of loops.
+    fn check(&self) -> Result<usize, Error> {
+        let rows = self.sources.len();
+        if self.targets.len() != rows
+            || self.values.as_ref().is_some_and(|values| values.len() != rows)
+        {
+            return Err(Error::LengthMismatch);
+        }
+        let mut loops = 0;
+        for (row, (&source, &target)) in self.sources.iter().zip(&self.targets).enumerate() {
+            if source.max(target) as usize >= self.nodes {
+                return Err(Error::UnknownNode(source.max(target)));
+            }
+            if let Some(values) = &self.values {
+                self.weights.check(source, target, values[row])?;
+            }
+            loops += usize::from(source == target);
+        }
+        Ok(loops)
+    }
+
+    /// Calls `visit` with the row, the source and the target's offset from `first`, for each arc
+    /// into the `len` nodes from `first` on.
+    #[inline]
+    fn visit_into(&self, first: usize, len: usize, mut visit: impl FnMut(usize, Node, usize)) {
+        const RUN: usize = 1024;
+        let both = [(&self.sources, &self.targets), (&self.targets, &self.sources)];
+        let mut rows = [0; RUN];
+        for (sources, targets) in &both[..1 + usize::from(self.undirected)] {
+            for start in (0..targets.len()).step_by(RUN) {
+                // Rows are picked first, without branches, so that the visits' cache misses overlap.
+                let mut picked = 0;
+                for row in start..targets.len().min(start + RUN) {
+                    rows[picked] = row;
+                    let is_ours = (targets[row] as usize).wrapping_sub(first) < len;
+                    picked += usize::from(is_ours & (sources[row] != targets[row]));
+                }
+                rows[..picked]
+                    .iter()
+                    .for_each(|&row| visit(row, sources[row], targets[row] as usize - first));
+            }
+        }
+    }
+
+    /// For each node, what `item` makes of each of its in-arcs' row and source.
+    fn group<T: Send>(&self, item: impl Fn(usize, Node) -> T + Sync) -> Vec<Vec<T>> {
+        let mut lists: Vec<Vec<T>> = (0..self.nodes).map(|_| Vec::new()).collect();
+        // Each thread reads all rows, and keeps those of its own nodes.
+        let share = self.nodes.div_ceil(rayon::current_num_threads().min(8)).max(1);
+        lists.par_chunks_mut(share).enumerate().for_each(|(part, lists)| {
+            let mut degrees = vec![0u32; lists.len()];
+            self.visit_into(part * share, lists.len(), |_, _, at| {
+                degrees[at] = degrees[at].saturating_add(1)
+            });
+            lists
+                .iter_mut()
+                .zip(degrees)
+                .for_each(|(list, degree)| list.reserve_exact(degree as usize));
+            self.visit_into(part * share, lists.len(), |row, source, at| {
+                lists[at].push(item(row, source))
+            });
+        });
+        lists
+    }
+}
+
+/// Merges the arcs that have one source.
+fn merge(arcs: &mut Vec<InArc>, target: Node, weights: Weights) -> Result<(), Error> {
+    arcs.sort_unstable_by_key(|arc| (arc.source, arc.weight.to_bits()));
+    arcs.dedup_by(|next, kept| {
+        if next.source == kept.source {
+            kept.weight += match weights {
+                Weights::Relative => next.weight,
+                Weights::Probabilities => next.weight * (1.0 - kept.weight),
+            };
+        }
+        next.source == kept.source
+    });
+    arcs.shrink_to_fit();
+    arcs.iter().try_for_each(|arc| weights.check(arc.source, target, arc.weight).map(drop))
+}
+
+impl Graph {
+    /// A graph of the listed arcs, with loops dropped and repeats merged.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::LengthMismatch`], [`Error::TooManyNodes`], or the first row's
+    /// [`Error::UnknownNode`], [`Error::InvalidWeight`] or [`Error::InvalidProbability`].
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use dips_im::{Arcs, Graph, Weights};
+    ///
+    /// let arcs = Arcs::new(3, vec![0, 1, 1, 2], vec![2, 2, 2, 2]);
+    /// let (graph, tidied) = Graph::from_arcs(arcs.weighted(Weights::Relative, vec![9.0, 0.5, 0.5, 4.0]))?;
+    /// assert_eq!((graph.arc_count(), tidied.loops, tidied.repeats), (2, 1, 1));
+    /// assert_eq!(graph.weight(1, 2), Some(1.0));
+    /// # Ok::<(), dips_im::Error>(())
+    /// ```
+    pub fn from_arcs(arcs: Arcs) -> Result<(Self, Tidied), Error> {
+        let mut in_arcs = Vec::new();
+        if arcs.nodes > MAX_NODES || in_arcs.try_reserve_exact(arcs.nodes).is_err() {
+            return Err(Error::TooManyNodes(arcs.nodes));
+        }
+        let loops = arcs.check()?;
+        let (rows, weights, arcs_a_row) =
+            (arcs.sources.len(), arcs.weights, 1 + usize::from(arcs.undirected));
+        // The list is dropped before the nodes are made, which lowers the peak of memory.
+        if let Some(values) = &arcs.values {
+            let mut lists = arcs.group(|row, source| InArc { weight: values[row] + 0.0, source });
+            drop(arcs);
+            let merged = lists
+                .par_iter_mut()
+                .enumerate()
+                .map(|(target, list)| merge(list, target as Node, weights));
+            merged.find_first(Result::is_err).transpose()?;
+            lists
+                .into_par_iter()
+                .map(|list| InArcs::new(list, weights))
+                .collect_into_vec(&mut in_arcs);
+        } else {
+            let lists = arcs.group(|_, source| source);
+            drop(arcs);
+            let nodes = lists.into_par_iter().map(|mut list| {
+                list.sort_unstable();
+                list.dedup();
+                list.shrink_to_fit();
+                InArcs::equal(list, 1.0, weights)
+            });
+            nodes.collect_into_vec(&mut in_arcs);
+        }
+        let graph = Self::from_in_arcs(weights, in_arcs);
+        let repeats = rows - loops - graph.arc_count() / arcs_a_row;
+        Ok((graph, Tidied { loops, repeats }))
+    }
+}

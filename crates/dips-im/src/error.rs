@@ -1,0 +1,57 @@
+//! What can go wrong.
+
+use crate::Node;
+use crate::options::{MAX_SIMULATIONS, MIN_EPSILON};
+use crate::pool::MAX_ENTRIES;
+
+/// Why an operation was refused. Nothing has changed when one is returned.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A node was deleted, or never inserted.
+    #[error("node {0} is not in the graph")]
+    UnknownNode(Node),
+    /// An arc would lead from a node to itself.
+    #[error("an arc cannot lead from node {0} to itself")]
+    Loop(Node),
+    /// The weight of the arc from the first node to the second is negative, infinite or NaN.
+    #[error("arc {0} → {1} cannot have weight {2:?}: a weight must be a finite number, 0 or more")]
+    InvalidWeight(Node, Node, f64),
+    /// The probability of the arc from the first node to the second is not from 0 to 1.
+    #[error("arc {0} → {1} cannot have probability {2:?}: it must be from 0 to 1")]
+    InvalidProbability(Node, Node, f64),
+    /// The lists of sources, targets and weights differ in length.
+    #[error("the sources, targets and weights differ in length")]
+    LengthMismatch,
+    /// There would be more than 2³² − 2 nodes, or more than fit in memory.
+    #[error("{0} nodes are more than a graph can hold here")]
+    TooManyNodes(usize),
+    /// The graph has no node.
+    #[error("the graph is empty")]
+    EmptyGraph,
+    /// `k` is 0, or more than there are nodes.
+    #[error("k is {k}, but must be from 1 to the number of nodes, {nodes}")]
+    InvalidK {
+        /// The number of seeds asked for.
+        k: usize,
+        /// The number of nodes.
+        nodes: usize,
+    },
+    /// ε is not from 0.001 to below 1 − 1/e.
+    #[error("epsilon is {0:?}, but must be from {MIN_EPSILON} to below 1 − 1/e (0.632)")]
+    InvalidEpsilon(f64),
+    /// The number of simulations is not from 2 to 10⁹.
+    #[error("the number of simulations is {0}, but must be from 2 to {MAX_SIMULATIONS}")]
+    InvalidSimulations(u64),
+    /// The linear threshold model was asked of a graph of [`Probabilities`](crate::Weights).
+    #[error("the linear threshold model needs relative weights, not probabilities")]
+    ThresholdNeedsWeights,
+    /// The RR sets would take more than 8 GB, or more memory than there is.
+    #[error(
+        "the RR sets do not fit in memory (at most {MAX_ENTRIES} entries): try a larger epsilon"
+    )]
+    TooManySets,
+    /// The [watcher](crate::Options::watch) asked to stop.
+    #[error("stopped on request")]
+    Stopped,
+}

@@ -1,0 +1,223 @@
+//! The graph and its updates.
+
+use std::fmt;
+
+use crate::Error;
+use crate::in_arcs::{InArc, InArcs};
+
+/// A node's id. The ids of deleted nodes are handed out again.
+pub type Node = u32;
+
+pub(crate) const MAX_NODES: usize = u32::MAX as usize - 1;
+
+/// What the weights of a graph's arcs mean.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Weights {
+    /// The probability of an arc is its weight divided by the weight of all arcs into its target.
+    #[default]
+    Relative,
+    /// The probability of an arc is its weight, from 0 to 1.
+    Probabilities,
+}
+
+impl Weights {
+    /// Returns `weight` if the arc may have it, with −0 turned into 0.
+    pub(crate) fn check(self, source: Node, target: Node, weight: f64) -> Result<f64, Error> {
+        match self {
+            Self::Relative if !(0.0..=f64::MAX).contains(&weight) => {
+                Err(Error::InvalidWeight(source, target, weight))
+            }
+            Self::Probabilities if !(0.0..=1.0).contains(&weight) => {
+                Err(Error::InvalidProbability(source, target, weight))
+            }
+            _ => Ok(weight + 0.0),
+        }
+    }
+}
+
+/// A directed graph with weighted arcs, ready for a selection of seeds after any update.
+///
+/// There are no loops, and at most one arc from one node to another. A node costs 64 bytes. An arc
+/// costs about 4 if all arcs into its target have one weight, and otherwise about 12.
+#[derive(Clone, Default)]
+pub struct Graph {
+    pub(crate) weights: Weights,
+    pub(crate) in_arcs: Vec<InArcs>,
+    pub(crate) arc_count: usize,
+    pub(crate) is_deleted: Vec<bool>,
+    deleted: Vec<Node>,
+    /// Made when the first node is deleted, since nothing else needs it.
+    out_arcs: Option<Vec<OutArcs>>,
+}
+
+/// The targets of a node's arcs, with repeats and with those of arcs that are gone.
+#[derive(Clone, Default)]
+struct OutArcs {
+    targets: Vec<Node>,
+}
+
+impl Graph {
+    /// A graph without nodes.
+    pub fn new(weights: Weights) -> Self {
+        Self { weights, ..Self::default() }
+    }
+
+    pub(crate) fn from_in_arcs(weights: Weights, in_arcs: Vec<InArcs>) -> Self {
+        let (arc_count, is_deleted) =
+            (in_arcs.iter().map(InArcs::len).sum(), vec![false; in_arcs.len()]);
+        Self { weights, in_arcs, arc_count, is_deleted, ..Self::default() }
+    }
+
+    /// What the weights mean.
+    pub fn weights(&self) -> Weights {
+        self.weights
+    }
+
+    /// The number of nodes. O(1).
+    pub fn node_count(&self) -> usize {
+        self.in_arcs.len() - self.deleted.len()
+    }
+
+    /// The number of arcs. O(1).
+    pub fn arc_count(&self) -> usize {
+        self.arc_count
+    }
+
+    /// Whether `node` is in the graph. O(1).
+    pub fn contains_node(&self, node: Node) -> bool {
+        // Most graphs have no deleted node, and save a cache miss.
+        (node as usize) < self.in_arcs.len()
+            && (self.deleted.is_empty() || !self.is_deleted[node as usize])
+    }
+
+    pub(crate) fn require(&self, node: Node) -> Result<(), Error> {
+        if self.contains_node(node) { Ok(()) } else { Err(Error::UnknownNode(node)) }
+    }
+
+    /// The nodes, in order.
+    pub fn nodes(&self) -> impl Iterator<Item = Node> {
+        (0..).zip(&self.is_deleted).filter_map(|(node, &is_deleted)| (!is_deleted).then_some(node))
+    }
+
+    /// The source, target and weight of every arc, in the order of the targets.
+    pub fn arcs(&self) -> impl Iterator<Item = (Node, Node, f64)> {
+        (0..)
+            .zip(&self.in_arcs)
+            .flat_map(|(target, arcs)| arcs.iter().map(move |arc| (arc.source, target, arc.weight)))
+    }
+
+    /// The weight of the arc from `source` to `target`, if there is one. O(1).
+    pub fn weight(&self, source: Node, target: Node) -> Option<f64> {
+        self.in_arcs.get(target as usize)?.get(source)
+    }
+
+    /// Adds a node without arcs, and returns it. O(1).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::TooManyNodes`].
+    pub fn insert_node(&mut self) -> Result<Node, Error> {
+        if let Some(node) = self.deleted.pop() {
+            self.is_deleted[node as usize] = false;
+            return Ok(node);
+        }
+        if self.in_arcs.len() == MAX_NODES {
+            return Err(Error::TooManyNodes(MAX_NODES + 1));
+        }
+        self.in_arcs.push(InArcs::default());
+        self.is_deleted.push(false);
+        if let Some(out_arcs) = &mut self.out_arcs {
+            out_arcs.push(OutArcs::default());
+        }
+        Ok(self.in_arcs.len() as Node - 1)
+    }
+
+    /// Deletes a node with all its arcs, and returns whether it was there. O(1) an arc.
+    ///
+    /// The first call lists the out-arcs of all nodes, which takes O(arcs) time, and about 4 bytes
+    /// an arc from then on.
+    pub fn remove_node(&mut self, node: Node) -> bool {
+        if !self.contains_node(node) {
+            return false;
+        }
+        let mut out_arcs = self.out_arcs.take().unwrap_or_else(|| self.list_out_arcs());
+        for target in std::mem::take(&mut out_arcs[node as usize].targets) {
+            self.remove_arc(node, target);
+        }
+        self.out_arcs = Some(out_arcs);
+        self.arc_count -= std::mem::take(&mut self.in_arcs[node as usize]).len();
+        self.is_deleted[node as usize] = true;
+        self.deleted.push(node);
+        true
+    }
+
+    fn list_out_arcs(&self) -> Vec<OutArcs> {
+        let mut degrees = vec![0; self.in_arcs.len()];
+        self.arcs().for_each(|(source, _, _)| degrees[source as usize] += 1);
+        let mut lists: Vec<OutArcs> = degrees
+            .into_iter()
+            .map(|degree| OutArcs { targets: Vec::with_capacity(degree) })
+            .collect();
+        self.arcs().for_each(|(source, target, _)| lists[source as usize].targets.push(target));
+        lists
+    }
+
+    /// Adds an arc or changes its weight, and returns the weight that it had. O(1).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::UnknownNode`], [`Error::Loop`], [`Error::InvalidWeight`] or
+    /// [`Error::InvalidProbability`].
+    pub fn insert_arc(
+        &mut self,
+        source: Node,
+        target: Node,
+        weight: f64,
+    ) -> Result<Option<f64>, Error> {
+        self.require(source)?;
+        self.require(target)?;
+        if source == target {
+            return Err(Error::Loop(source));
+        }
+        let weight = self.weights.check(source, target, weight)?;
+        let old = self.in_arcs[target as usize].insert(InArc { weight, source }, self.weights);
+        if old.is_none() {
+            self.arc_count += 1;
+            if let Some(out_arcs) = &mut self.out_arcs {
+                let exists = |target: Node| self.in_arcs[target as usize].get(source).is_some();
+                out_arcs[source as usize].push(target, exists);
+            }
+        }
+        Ok(old)
+    }
+
+    /// Deletes an arc and returns its weight, or `None` if there is no such arc. O(1).
+    pub fn remove_arc(&mut self, source: Node, target: Node) -> Option<f64> {
+        let old = self.in_arcs.get_mut(target as usize)?.remove(source, self.weights)?;
+        self.arc_count -= 1;
+        Some(old)
+    }
+}
+
+impl OutArcs {
+    /// A full list is first swept, and left at most two thirds full, so a push is O(1) amortized.
+    fn push(&mut self, target: Node, exists: impl Fn(Node) -> bool) {
+        if self.targets.len() == self.targets.capacity() {
+            let mut seen = hashbrown::HashSet::with_capacity(self.targets.len());
+            self.targets.retain(|&target| exists(target) && seen.insert(target));
+            self.targets.reserve_exact(self.targets.len() / 2 + 4);
+        }
+        self.targets.push(target);
+    }
+}
+
+impl fmt::Debug for Graph {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Graph")
+            .field("nodes", &self.node_count())
+            .field("arcs", &self.arc_count)
+            .field("weights", &self.weights)
+            .finish()
+    }
+}

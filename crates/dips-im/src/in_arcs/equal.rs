@@ -1,0 +1,63 @@
+//! In-arcs that all have one weight, which is stored once.
+
+use dips::internal::{Coin, spread};
+use rand::Rng;
+
+use super::hits::{HEAVY, Hits};
+use super::sources::Sources;
+use crate::options::Generator;
+use crate::{Node, Weights};
+
+#[derive(Clone)]
+pub(crate) struct Equal {
+    pub(crate) sources: Sources,
+    pub(crate) weight: f64,
+    pub(crate) hits: Hits,
+    /// Thins the hits; or, if the arcs are heavy, is each arc's coin.
+    coin: Coin,
+    is_heavy: bool,
+}
+
+impl Equal {
+    /// It must be planned before it is sampled.
+    pub(crate) fn new(sources: Vec<Node>, weight: f64) -> Self {
+        let (sources, hits) = (Sources::new(sources), Hits::at_least(0.0));
+        Self { sources, weight, hits, coin: Coin::new(0.0), is_heavy: false }
+    }
+
+    /// Plans for a node that has no other in-arcs.
+    pub(crate) fn plan(&mut self, weights: Weights) {
+        self.plan_for(match weights {
+            Weights::Relative if self.weight > 0.0 => 1.0 / self.sources.len().max(1) as f64,
+            _ => self.weight,
+        });
+    }
+
+    /// Plans for each arc to be live with probability `p`.
+    pub(crate) fn plan_for(&mut self, p: f64) {
+        self.is_heavy = p > HEAVY;
+        let rate = if self.is_heavy { 0.0 } else { -(-p).ln_1p() * self.sources.len() as f64 };
+        self.hits = Hits::at_least(rate);
+        self.coin = Coin::new(if self.is_heavy { p } else { rate / self.hits.mean() });
+    }
+
+    /// The arcs that get a coin each in place of hits, and that coin.
+    #[inline]
+    pub(crate) fn heavy(&self) -> (&[Node], Coin) {
+        (if self.is_heavy { self.sources.list() } else { &[] }, self.coin)
+    }
+
+    /// The source of the arc that a hit finds, not read yet, and whether the arc is live.
+    #[inline]
+    pub(crate) fn hit(&self, rng: &mut Generator) -> (&Node, bool) {
+        let (position, coin) = spread(rng.next_u64(), self.sources.len() as u64);
+        (&self.sources.list()[position as usize], self.coin.shows(coin))
+    }
+
+    /// One source, not read yet.
+    #[inline]
+    pub(crate) fn draw(&self, rng: &mut Generator) -> Option<&Node> {
+        let (position, _) = spread(rng.next_u64(), self.sources.len() as u64);
+        self.sources.list().get(position as usize).filter(|_| self.weight > 0.0)
+    }
+}

@@ -1,0 +1,83 @@
+//! What the comments at the top of an edge list declare: Matrix Market, KONECT and SNAP.
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Format {
+    #[default]
+    Plain,
+    MatrixMarket,
+    Konect,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Declared {
+    pub(crate) format: Format,
+    pub(crate) is_undirected: bool,
+    /// The third column holds weights.
+    pub(crate) is_weighted: bool,
+    /// The number of rows, and of nodes, which are then 1 to that number.
+    pub(crate) rows: Option<u64>,
+    pub(crate) nodes: Option<u64>,
+    /// The line that gives the numbers.
+    pub(crate) line: u64,
+    comments: usize,
+}
+
+impl Declared {
+    /// Takes in a comment line that comes before the first row.
+    pub(crate) fn read(&mut self, comment: &[u8], line: u64) -> Result<(), String> {
+        let text = String::from_utf8_lossy(comment).to_lowercase();
+        let words: Vec<&str> = text.trim_start_matches(['%', '#']).split_whitespace().collect();
+        self.comments += 1;
+        match (comment[0], &words[..]) {
+            (b'%', ["matrixmarket", kind @ ..]) => self.read_matrix_market(kind)?,
+            (b'%', [shape @ ("sym" | "asym" | "bip"), rest @ ..]) if self.comments == 1 => {
+                self.read_konect(shape, rest.first().unwrap_or(&"unweighted"))?;
+            }
+            (b'%', [rows, nodes @ ..]) if self.format == Format::Konect && self.comments == 2 => {
+                (self.rows, self.line) = (rows.parse().ok(), line);
+                self.nodes = self.rows.and(nodes.first()).and_then(|nodes| nodes.parse().ok());
+            }
+            (b'#', ["undirected", "graph" | "graph:", ..]) => self.is_undirected = true,
+            // SNAP's ids have gaps, so its number of nodes does not say which they are.
+            (b'#', ["nodes:", _, "edges:", rows]) => {
+                (self.rows, self.line) = (rows.parse().ok(), line)
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn read_matrix_market(&mut self, kind: &[&str]) -> Result<(), String> {
+        let [
+            "matrix",
+            "coordinate",
+            field @ ("pattern" | "real" | "double" | "integer"),
+            symmetry @ ("general" | "symmetric"),
+        ] = kind
+        else {
+            return Err("only a coordinate matrix that is real, integer or a pattern, and general or symmetric, is a graph".to_owned());
+        };
+        self.format = Format::MatrixMarket;
+        (self.is_weighted, self.is_undirected) = (*field != "pattern", *symmetry == "symmetric");
+        Ok(())
+    }
+
+    fn read_konect(&mut self, shape: &str, weights: &str) -> Result<(), String> {
+        if shape == "bip" {
+            return Err(
+                "the graph is bipartite, and its two columns use the same ids for different nodes"
+                    .to_owned(),
+            );
+        }
+        if weights == "dynamic" {
+            return Err(
+                "the file lists insertions and deletions: give them to --updates".to_owned()
+            );
+        }
+        self.format = Format::Konect;
+        self.is_undirected = shape == "sym";
+        self.is_weighted = weights.ends_with("signed")
+            || (weights.ends_with("weighted") && weights != "unweighted");
+        Ok(())
+    }
+}

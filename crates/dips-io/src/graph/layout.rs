@@ -1,0 +1,139 @@
+//! Which line is a header, and which columns hold what.
+
+use super::declared::{Declared, Format};
+use super::lines::Splitter;
+use super::names::plain_number;
+use super::{Options, Values};
+use crate::columns::{find, loosely};
+use crate::number::{Clues, Decimal};
+use crate::text::decode;
+
+/// Usual names of the first two columns, without case, spaces or underscores.
+const ENDS: [(&str, &str); 16] = [
+    ("source", "target"),
+    ("source", "destination"),
+    ("source", "dest"),
+    ("sourceid", "targetid"),
+    ("src", "dst"),
+    ("src", "dest"),
+    ("from", "to"),
+    ("fromid", "toid"),
+    ("fromnode", "tonode"),
+    ("fromnodeid", "tonodeid"),
+    ("node1", "node2"),
+    ("id1", "id2"),
+    ("sender", "receiver"),
+    ("sender", "recipient"),
+    ("origin", "destination"),
+    ("start", "end"),
+];
+
+#[derive(Clone, Copy)]
+pub(crate) struct Layout {
+    pub(crate) has_header: bool,
+    pub(crate) source: usize,
+    pub(crate) target: usize,
+    pub(crate) value: Option<usize>,
+    /// The number of cells in a row.
+    pub(crate) width: usize,
+    pub(crate) decimal: Decimal,
+}
+
+fn is_number(cell: &[u8]) -> bool {
+    [Decimal::Point, Decimal::Comma]
+        .iter()
+        .any(|&style| Clues::default().read(cell, style, 0).is_ok())
+}
+
+fn named_ends(names: &[String]) -> Option<(usize, usize)> {
+    let at = |wanted: &str| {
+        names.iter().position(|name| loosely(name).replace([' ', '_', '-'], "") == wanted)
+    };
+    ENDS.iter().find_map(|(source, target)| at(source).zip(at(target)))
+}
+
+/// The two numbers of a line that may give the numbers of nodes and rows.
+pub(crate) fn two_counts(line: &[u8], splitter: &mut Splitter) -> Option<(u64, u64)> {
+    splitter.split(line).ok().filter(|()| splitter.len() == 2)?;
+    plain_number(splitter.cell(0)).zip(plain_number(splitter.cell(1)))
+}
+
+impl Layout {
+    /// Works the layout out from the first `lines` that are not comments; there is at least one.
+    pub(crate) fn new(
+        lines: &[&[u8]],
+        splitter: &mut Splitter,
+        declared: &Declared,
+        options: &Options,
+        notices: &mut Vec<String>,
+    ) -> Result<Self, String> {
+        let mut cells = |line: &[u8]| -> Vec<Vec<u8>> {
+            splitter
+                .split(line)
+                .map_or(Vec::new(), |()| splitter.cells().map(<[u8]>::to_vec).collect())
+        };
+        let rows: Vec<Vec<Vec<u8>>> = lines.iter().map(|line| cells(line)).collect();
+        let names: Vec<String> = rows[0].iter().map(|cell| decode(cell).into_owned()).collect();
+        let wanted = match &options.values {
+            Values::Weights(column) | Values::Probabilities(column) => Some(column),
+            _ => None,
+        };
+        // A word above a column of numbers is its name.
+        let is_name = |at: usize| {
+            let mut below =
+                rows[1..].iter().map(|row| row.get(at).is_some_and(|cell| is_number(cell)));
+            rows.len() > 1 && !is_number(&rows[0][at]) && below.all(|is_number| is_number)
+        };
+        let has_header = declared.format == Format::Plain
+            && options.header.unwrap_or_else(|| {
+                named_ends(&names).is_some()
+                    || wanted.is_some_and(|wanted| {
+                        wanted.parse::<usize>().is_err() && find(&names, wanted).is_ok()
+                    })
+                    || (names.len() >= 2 && is_name(0) && is_name(1))
+                    || (!rows[0].iter().any(|cell| is_number(cell))
+                        && (2..names.len()).any(is_name))
+            });
+        if !has_header && options.header.is_none() && !rows[0].iter().any(|cell| is_number(cell)) {
+            notices.push(
+                "the first line is read as an arc; if it is a header, give --header yes".to_owned(),
+            );
+        }
+        let (source, target) = named_ends(&names).filter(|_| has_header).unwrap_or((0, 1));
+        let names = if has_header {
+            names
+        } else {
+            (1..=names.len()).map(|number| number.to_string()).collect()
+        };
+        let value = match (wanted, &options.values) {
+            (Some(wanted), _) if !has_header && wanted.parse::<usize>().is_err() => {
+                return Err(format!(
+                    "there is no column {wanted:?}: without a header, give its number"
+                ));
+            }
+            (Some(wanted), _) => Some(find(&names, wanted)?),
+            (None, Values::Declared) if declared.is_weighted => Some(2),
+            (None, Values::Declared) => names.iter().position(|name| loosely(name) == "weight"),
+            (None, _) => None,
+        };
+        if value.is_some_and(|value| value == source || value == target) {
+            return Err("the column of weights is one of the two that name the nodes".to_owned());
+        }
+        let body = &rows[usize::from(has_header)..];
+        let is_numeric = |at: &usize| {
+            body.first().and_then(|row| row.get(*at)).is_some_and(|cell| is_number(cell))
+        };
+        if let (None, Values::Declared) = (value, &options.values)
+            && let Some(unused) =
+                (0..names.len()).filter(|at| ![source, target].contains(at)).find(is_numeric)
+        {
+            let number = unused + 1;
+            notices.push(format!(
+                "column {number} is not used; if it holds weights, give --weight {number}"
+            ));
+        }
+        let guess = || Clues::guess(body.iter().filter_map(|row| Some(&row.get(value?)?[..])));
+        let decimal = options.decimal.unwrap_or_else(guess);
+        Ok(Self { has_header, source, target, value, width: names.len().max(2), decimal })
+    }
+}

@@ -1,0 +1,127 @@
+//! The user's own names of nodes, and the dense ids that stand for them.
+
+use std::hash::BuildHasher;
+
+use hashbrown::{DefaultHashBuilder, HashTable};
+
+const NONE: u32 = u32::MAX;
+
+/// Names by id, and ids by name. Memory follows the number of names, whatever numbers they are.
+#[derive(Default)]
+pub struct Names {
+    /// All names end to end, and where that of each id starts and ends.
+    text: String,
+    spans: Vec<(usize, usize)>,
+    /// The bytes of `text` that belong to no name any more.
+    waste: usize,
+    ids: HashTable<u32>,
+    hasher: DefaultHashBuilder,
+    /// A cache in front of `ids` for names that are small numbers, which most are.
+    by_number: Vec<u32>,
+}
+
+/// The number that `name` is, if it is written in the one plain way. `007` is not `7`.
+#[inline]
+pub(crate) fn plain_number(name: &[u8]) -> Option<u64> {
+    let is_plain = matches!(name, [b'0'] | [b'1'..=b'9', ..]) && name.len() <= 19;
+    let digit = |byte: &u8| byte.is_ascii_digit().then(|| u64::from(byte - b'0'));
+    is_plain.then(|| name.iter().try_fold(0, |number, byte| Some(number * 10 + digit(byte)?)))?
+}
+
+impl Names {
+    /// Above every id so far.
+    pub fn id_bound(&self) -> usize {
+        self.spans.len()
+    }
+
+    /// The name of `id`.
+    pub fn name(&self, id: u32) -> &str {
+        let (start, end) = self.spans[id as usize];
+        &self.text[start..end]
+    }
+
+    /// The id of `name`.
+    pub fn id(&self, name: &str) -> Option<u32> {
+        self.ids.find(self.hasher.hash_one(name), |&id| self.name(id) == name).copied()
+    }
+
+    /// Gives a new name to an id that has none: the next one, or one that was removed.
+    pub fn insert(&mut self, name: &str, id: u32) {
+        self.spans.resize(self.spans.len().max(id as usize + 1), (0, 0));
+        self.spans[id as usize] = (self.text.len(), self.text.len() + name.len());
+        self.text.push_str(name);
+        let Self { text, spans, hasher, .. } = self;
+        let hash = |&id: &u32| hasher.hash_one(&text[spans[id as usize].0..spans[id as usize].1]);
+        self.ids.insert_unique(hash(&id), id, hash);
+    }
+
+    /// Forgets the name of `id`.
+    pub fn remove(&mut self, id: u32) {
+        if let Ok(entry) =
+            self.ids.find_entry(self.hasher.hash_one(self.name(id)), |&other| other == id)
+        {
+            entry.remove();
+        }
+        let (start, end) = std::mem::take(&mut self.spans[id as usize]);
+        self.waste += end - start;
+        if 2 * self.waste > self.text.len() + self.spans.len() {
+            let old = std::mem::take(&mut self.text);
+            for span in &mut self.spans {
+                let start = self.text.len();
+                self.text.push_str(&old[span.0..span.1]);
+                *span = (start, self.text.len());
+            }
+            self.waste = 0;
+        }
+    }
+
+    /// The id of a name read from a file, which is the next one if the name is new.
+    #[inline]
+    pub(crate) fn intern(&mut self, name: &[u8]) -> u32 {
+        match plain_number(name) {
+            Some(number) => self.intern_number(number),
+            None => self.intern_text(&crate::text::decode(name)),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn intern_number(&mut self, number: u64) -> u32 {
+        match self.by_number.get(number as usize) {
+            Some(&id) if id != NONE => id,
+            _ => self.intern_uncached(number),
+        }
+    }
+
+    fn intern_uncached(&mut self, number: u64) -> u32 {
+        let id = self.intern_text(itoa::Buffer::new().format(number));
+        if number < (1 << 20) + 8 * self.spans.len() as u64 {
+            self.by_number.resize(self.by_number.len().max(number as usize + 1), NONE);
+            self.by_number[number as usize] = id;
+        }
+        id
+    }
+
+    fn intern_text(&mut self, name: &str) -> u32 {
+        self.id(name).unwrap_or_else(|| {
+            let id = self.spans.len() as u32;
+            self.insert(name, id);
+            id
+        })
+    }
+
+    /// The least and the largest name, if all are plain numbers.
+    pub(crate) fn number_range(&self) -> Option<(u64, u64)> {
+        let mut numbers =
+            (0..self.spans.len() as u32).map(|id| plain_number(self.name(id).as_bytes()));
+        numbers.try_fold((u64::MAX, 0), |(least, most), number| {
+            Some((least.min(number?), most.max(number?)))
+        })
+    }
+
+    /// Ends the reading of a file.
+    pub(crate) fn finish(&mut self) {
+        self.by_number = Vec::new();
+        self.text.shrink_to_fit();
+        self.spans.shrink_to_fit();
+    }
+}

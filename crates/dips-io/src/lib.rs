@@ -1,0 +1,18 @@
+//! The readers and writers of the `dips` command.
+//!
+//! This crate is internal: its interface changes freely, and its messages name the command's flags.
+
+pub mod chart;
+mod columns;
+mod error;
+pub mod graph;
+mod input;
+mod number;
+mod output;
+mod text;
+
+pub use error::{Error, Result};
+pub use input::Input;
+pub use number::{Decimal, shortest};
+pub use output::Output;
+pub use text::Encoding;

@@ -1,0 +1,250 @@
+//! Numbers as people write them: with a decimal point or comma, and with digits in groups.
+//!
+//! A column is read in one style. Each number may say something about which is right, and
+//! [`Clues`] checks at the end that they agree and leave no doubt.
+
+use std::str::FromStr;
+
+use crate::error::quote;
+use crate::text::{decode, trim};
+
+/// The mark before the decimals. The other one groups thousands.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Decimal {
+    /// 1,234.5
+    #[default]
+    Point,
+    /// 1.234,5
+    Comma,
+}
+
+impl FromStr for Decimal {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, &'static str> {
+        match text {
+            "point" | "." => Ok(Self::Point),
+            "comma" | "," => Ok(Self::Comma),
+            _ => Err("expected point or comma"),
+        }
+    }
+}
+
+/// The shortest text that reads back as exactly `value`.
+pub fn shortest(value: f64) -> String {
+    let is_plain = value == 0.0 || (1e-5..1e16).contains(&value.abs());
+    if is_plain { value.to_string() } else { format!("{value:e}") }
+}
+
+/// Whether a cell says that it has no value.
+pub(crate) fn is_missing(text: &[u8]) -> bool {
+    let words: [&[u8]; 9] = [b"", b"NA", b"N/A", b"#N/A", b"NaN", b"null", b"None", b".", b"\\N"];
+    words.iter().any(|word| trim(text).eq_ignore_ascii_case(word))
+}
+
+/// Reads a finite number in one style.
+fn read(text: &[u8], style: Decimal) -> Option<f64> {
+    let (mark, group) = if style == Decimal::Point { ('.', ',') } else { (',', '.') };
+    let text = decode(text).replace('−', "-");
+    let digits = text.trim_start_matches(['+', '-']);
+    let (whole, rest) = digits.split_at(digits.find([mark, 'e', 'E']).unwrap_or(digits.len()));
+    let groups: Vec<&str> =
+        whole.split([group, ' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’']).collect();
+    let is_grouped_well = match &groups[..] {
+        [first, middle @ .., last] => {
+            // Groups of two are the Indian way: 12,34,567.
+            let are_all = |len| middle.iter().all(|group| group.len() == len);
+            let is_indian = style == Decimal::Point && first.len() <= 2 && are_all(2);
+            (1..=3).contains(&first.len())
+                && !first.starts_with('0')
+                && last.len() == 3
+                && (are_all(3) || is_indian)
+        }
+        _ => true,
+    };
+    let plain =
+        [&text[..text.len() - digits.len()], &groups.concat(), &rest.replace(mark, ".")].concat();
+    plain
+        .parse()
+        .ok()
+        .filter(|value: &f64| value.is_finite() && is_grouped_well && !rest.contains(group))
+}
+
+/// What a number says about the style.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Clue {
+    OnlyPoint,
+    OnlyComma,
+    /// 1.234 and 1,234, which can be read either way.
+    EitherWithPoint,
+    EitherWithComma,
+}
+
+/// The first number of each kind in a column, and its line.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Clues([Option<(u64, Vec<u8>)>; 4]);
+
+impl Clues {
+    #[inline]
+    fn note(&mut self, clue: Clue, line: u64, text: &[u8]) {
+        self.0[clue as usize].get_or_insert_with(|| (line, text.to_vec()));
+    }
+
+    fn first(&self, clue: Clue) -> Option<&(u64, Vec<u8>)> {
+        self.0[clue as usize].as_ref()
+    }
+
+    /// Reads the cell `text` in `style`, and notes what it says about the style. The error says
+    /// what is wrong with it.
+    #[inline]
+    pub(crate) fn read(&mut self, text: &[u8], style: Decimal, line: u64) -> Result<f64, String> {
+        if let Some((value, point)) = read_plain(text)
+            && (style == Decimal::Point || point.is_none())
+        {
+            if let Some(at) = point {
+                let could_group = (1..=3).contains(&at) && text.len() == at + 4 && text[0] != b'0';
+                self.note(
+                    if could_group { Clue::EitherWithPoint } else { Clue::OnlyPoint },
+                    line,
+                    text,
+                );
+            }
+            return Ok(value);
+        }
+        self.read_any(trim(text), style, line)
+    }
+
+    fn read_any(&mut self, text: &[u8], style: Decimal, line: u64) -> Result<f64, String> {
+        let (by_point, by_comma) = (read(text, Decimal::Point), read(text, Decimal::Comma));
+        match (by_point, by_comma) {
+            (None, None) => return Err(format!("{} is not a finite number", quote(text))),
+            (Some(_), None) => self.note(Clue::OnlyPoint, line, text),
+            (None, Some(_)) => self.note(Clue::OnlyComma, line, text),
+            _ if by_point == by_comma => {}
+            _ if text.contains(&b',') => self.note(Clue::EitherWithComma, line, text),
+            _ => self.note(Clue::EitherWithPoint, line, text),
+        }
+        let (value, used, other) = match style {
+            Decimal::Point => (by_point, "point", "comma"),
+            Decimal::Comma => (by_comma, "comma", "point"),
+        };
+        let value = value.ok_or_else(|| {
+            format!(
+                "{} needs a decimal {other}, but the column is read with a decimal {used}; if all its \
+                 numbers are written that way, give --decimal {other}",
+                quote(text)
+            )
+        })?;
+        let mut digits = text.iter().take_while(|byte| !b"eE".contains(byte));
+        if value == 0.0 && digits.any(|digit| (b'1'..=b'9').contains(digit)) {
+            return Err(format!("{} is too small for a 64-bit float", quote(text)));
+        }
+        Ok(value)
+    }
+
+    /// The style that some of a column's cells point to.
+    pub(crate) fn guess<'a>(cells: impl Iterator<Item = &'a [u8]>) -> Decimal {
+        let mut clues = Self::default();
+        (0..).zip(cells).for_each(|(line, cell)| drop(clues.read(cell, Decimal::Point, line)));
+        let first = |clue| clues.first(clue).map_or(u64::MAX, |found| found.0);
+        if first(Clue::OnlyComma) < first(Clue::OnlyPoint) {
+            Decimal::Comma
+        } else {
+            Decimal::Point
+        }
+    }
+
+    /// The line of a number that could be read two ways, and the message, unless another settles
+    /// it. 1.234 is in doubt only in a file that `looks_continental`, as with semicolons.
+    pub(crate) fn doubt(&self, looks_continental: bool) -> Option<(u64, String)> {
+        if self.first(Clue::OnlyPoint).or(self.first(Clue::OnlyComma)).is_some() {
+            return None;
+        }
+        let with_point = self.first(Clue::EitherWithPoint).filter(|_| looks_continental);
+        let (line, text) = self.first(Clue::EitherWithComma).or(with_point)?;
+        let [by_point, by_comma] = [Decimal::Point, Decimal::Comma].map(|style| read(text, style));
+        let message = format!(
+            "{} is ambiguous, and no other number in the column settles it: give --decimal point \
+             for {}, or --decimal comma for {}",
+            quote(text),
+            by_point?,
+            by_comma?
+        );
+        Some((*line, message))
+    }
+}
+
+/// The value of digits with at most one point, and where that point is.
+#[inline]
+fn read_plain(text: &[u8]) -> Option<(f64, Option<usize>)> {
+    const TENS: [f64; 16] =
+        [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+    let (mut digits, mut point) = (0u64, None);
+    for (at, &byte) in text.iter().enumerate() {
+        match byte {
+            b'0'..=b'9' => digits = digits.wrapping_mul(10).wrapping_add(u64::from(byte - b'0')),
+            b'.' if point.is_none() => point = Some(at),
+            _ => return None,
+        }
+    }
+    let value = match text.len() - usize::from(point.is_some()) {
+        // Both numbers are exact, so their quotient is correctly rounded.
+        1..=15 => digits as i64 as f64 / TENS[point.map_or(0, |at| text.len() - 1 - at)],
+        16..=100 => str::from_utf8(text).ok()?.parse().ok()?,
+        _ => return None,
+    };
+    Some((value, point))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn column(cells: &[&str], looks_continental: bool) -> Result<Vec<f64>, String> {
+        let style = Clues::guess(cells.iter().map(|cell| cell.as_bytes()));
+        let mut clues = Clues::default();
+        let values: Result<_, _> =
+            cells.iter().map(|cell| clues.read(cell.as_bytes(), style, 0)).collect();
+        values.and_then(|values| {
+            clues.doubt(looks_continental).map_or(Ok(values), |doubt| Err(doubt.1))
+        })
+    }
+
+    #[test]
+    fn a_column_settles_its_own_style() {
+        let cases: [(&[&str], &[f64]); 9] = [
+            (&["1.234", ".8", "7.", "1e3", "-2", "+3"], &[1.234, 0.8, 7.0, 1e3, -2.0, 3.0]),
+            (&["1,234", "1,234,567", "12,34,567.5"], &[1234.0, 1234567.0, 1234567.5]),
+            (&["1,234", "2.5"], &[1234.0, 2.5]),
+            (&["1,234", "2,5", "1.234", "1,5e3"], &[1.234, 2.5, 1234.0, 1500.0]),
+            (&["1.234", "1.234.567"], &[1234.0, 1234567.0]),
+            (&["0,123", "1234,567"], &[0.123, 1234.567]),
+            (
+                &["1 234", "1\u{a0}234", "1'234", " 5\u{a0}", "−1"],
+                &[1234.0, 1234.0, 1234.0, 5.0, -1.0],
+            ),
+            (&["0.30000000000000004", "123456789012345678"], &[0.1 + 0.2, 123456789012345678.0]),
+            (&["1.234"], &[1.234]),
+        ];
+        for (cells, values) in cases {
+            assert_eq!(column(cells, false).as_deref(), Ok(values));
+        }
+    }
+
+    #[test]
+    fn doubt_and_nonsense_are_errors() {
+        for (cells, cause) in [
+            (&["1,234", "7"][..], "--decimal point for 1234, or --decimal comma for 1.234"),
+            (&["1.234"], "ambiguous"),
+            (&["2.5", "2,5"], "needs a decimal comma"),
+            (&["1e-999"], "too small"),
+        ] {
+            assert!(column(cells, true).unwrap_err().contains(cause), "{cells:?}");
+        }
+        for cell in
+            ["inf", "1e999", "1,23,4", "12 34", "1..2", "--1", "0x10", "5%", "$5", ".", "1.2.3"]
+        {
+            assert!(column(&[cell], false).unwrap_err().contains("not a finite number"), "{cell}");
+        }
+    }
+}
