@@ -1,6 +1,9 @@
 //! Updates of a graph beside insertions into a hash map of as many arcs.
 
 use std::collections::HashMap;
+use std::path::Path;
+
+use dips_io::graph::Values;
 
 use anyhow::Result;
 use dips_im::{Arcs, Graph, Node, Weights};
@@ -11,7 +14,7 @@ use rand_distr::Exp1;
 use crate::measure::{Generator, figure, median, nanos_each, print_header, print_row};
 
 const ARCS: u32 = 10_000_000;
-const UPDATES: usize = 300_000;
+const UPDATES: usize = 200_000;
 const ROUNDS: usize = 7;
 
 type Arc = (Node, Node, f64);
@@ -35,41 +38,52 @@ fn round(
     ]
 }
 
-pub(crate) fn run() -> Result<()> {
-    let columns =
-        ["weights", "in-degree", "delete", "insert", "change", "HashMap insert", "worst ratio"];
-    print_header(&format!("Nanoseconds, {ARCS} arcs"), columns.map(String::from));
+/// The cells of one row of the table.
+fn measure(nodes: usize, ends: &[(Node, Node)], is_weighted: bool) -> Result<[String; 5]> {
     let mut rng = Generator::seed_from_u64(1);
-    for (is_weighted, name) in [(false, "equal"), (true, "Exp(1)")] {
-        for degree in [10, 100, 1000, 10_000, 1_000_000] {
-            let weight = |rng: &mut Generator| if is_weighted { rng.sample(Exp1) } else { 1.0 };
-            let targets = ARCS / degree;
-            let mut arcs: Vec<Arc> =
-                (0..ARCS).map(|i| (targets + i % degree, i / degree, weight(&mut rng))).collect();
-            let mut map = arcs.iter().map(|&(from, to, weight)| ((from, to), weight)).collect();
-            let (sources, ends, values) = arcs.iter().copied().collect();
-            let list = Arcs::new((targets + degree) as usize, sources, ends)
-                .weighted(Weights::Relative, values);
-            let (mut graph, _) = Graph::from_arcs(list)?;
-            let picked = arcs.partial_shuffle(&mut rng, ROUNDS * UPDATES).0.chunks(UPDATES);
-            let new: Vec<f64> = (0..UPDATES).map(|_| weight(&mut rng)).collect();
-            let rounds: Vec<[f64; 4]> =
-                picked.map(|arcs| round(&mut graph, &mut map, arcs, &new)).collect();
-            let times = [0, 1, 2, 3].map(|at| median(rounds.iter().map(|round| round[at])));
-            let worst = times[..3]
-                .iter()
-                .flatten()
-                .copied()
-                .reduce(f64::max)
-                .zip(times[3])
-                .map(|(ours, map)| ours / map);
-            print_row(
-                [name.to_owned(), degree.to_string()]
-                    .into_iter()
-                    .chain(times.map(figure))
-                    .chain([figure(worst)]),
-            );
+    let weight = |rng: &mut Generator| if is_weighted { rng.sample(Exp1) } else { 1.0 };
+    let mut arcs: Vec<Arc> = ends.iter().map(|&(from, to)| (from, to, weight(&mut rng))).collect();
+    let mut map = arcs.iter().map(|&(from, to, weight)| ((from, to), weight)).collect();
+    let (sources, targets, values) = arcs.iter().copied().collect();
+    let (mut graph, _) =
+        Graph::from_arcs(Arcs::new(nodes, sources, targets).weighted(Weights::Relative, values))?;
+    let picked = arcs.partial_shuffle(&mut rng, ROUNDS * UPDATES).0.chunks(UPDATES);
+    let new: Vec<f64> = (0..UPDATES).map(|_| weight(&mut rng)).collect();
+    let rounds: Vec<[f64; 4]> =
+        picked.map(|arcs| round(&mut graph, &mut map, arcs, &new)).collect();
+    let [delete, insert, change, map] =
+        [0, 1, 2, 3].map(|at| median(rounds.iter().map(|round| round[at])));
+    let ratio = median(rounds.iter().map(|round| round[..3].iter().sum::<f64>() / 3.0 / round[3]));
+    Ok([delete, insert, change, map, ratio].map(figure))
+}
+
+/// Measures graphs of one in-degree each, after the graph in `file`.
+pub(crate) fn run(file: Option<&Path>) -> Result<()> {
+    let columns =
+        ["in-degree", "weights", "delete", "insert", "change", "HashMap insert", "mean ratio"];
+    print_header("Nanoseconds", columns.map(String::from));
+    let print_rows = |label: String, nodes: usize, ends: Vec<(Node, Node)>| {
+        for (is_weighted, name) in [(false, "equal"), (true, "Exp(1)")] {
+            print_row([label.clone(), name.to_owned()].into_iter().chain(measure(
+                nodes,
+                &ends,
+                is_weighted,
+            )?));
         }
+        anyhow::Ok(())
+    };
+    if let Some(file) = file {
+        let (graph, _) = crate::influence::load(file, Values::Ignored)?;
+        print_rows(
+            "as in the file".to_owned(),
+            graph.node_count(),
+            graph.arcs().map(|arc| (arc.0, arc.1)).collect(),
+        )?;
+    }
+    for degree in [10, 100, 1000, 10_000, 1_000_000] {
+        let targets = ARCS / degree;
+        let ends = (0..ARCS).map(|i| (targets + i % degree, i / degree)).collect();
+        print_rows(degree.to_string(), (targets + degree) as usize, ends)?;
     }
     Ok(())
 }

@@ -43,7 +43,7 @@ struct Outcome {
     whole: f64,
 }
 
-fn load(file: &Path, values: Values) -> Result<(Graph, Names)> {
+pub(crate) fn load(file: &Path, values: Values) -> Result<(Graph, Names)> {
     let options = dips_io::graph::Options { values, ..Default::default() };
     let EdgeList { names, sources, targets, values, .. } =
         dips_io::graph::read(Input::open(file)?, &options)?;
@@ -160,7 +160,7 @@ impl Contest<'_> {
             [0, 2].map(|who| median(runs.iter().map(|run| run[who].whole)).unwrap_or(f64::NAN));
         let mut spreads = [0.0; 2];
         for (round, run) in (0..).zip(&runs) {
-            let options = dips_im::Options::new(round).simulations(if k == 1 { 1000 } else { 100 });
+            let options = dips_im::Options::new(round).simulations(if k == 1 { 256 } else { 64 });
             for (spread, outcome) in spreads.iter_mut().zip(run) {
                 *spread += graph.spread(&outcome.seeds, &options)?.mean / rounds as f64;
             }

@@ -21,7 +21,10 @@ enum Benchmark {
     #[command(hide = true)]
     GraphMemory { file: std::path::PathBuf },
     /// Updates of a graph beside those of a hash map
-    ArcUpdates,
+    ArcUpdates {
+        /// An edge list to measure too
+        graph: Option<std::path::PathBuf>,
+    },
 }
 
 fn main() -> anyhow::Result<()> {
@@ -29,7 +32,7 @@ fn main() -> anyhow::Result<()> {
         Benchmark::Index(options) => index::run(&options),
         Benchmark::Influence(options) => influence::run(&options),
         Benchmark::GraphMemory { file } => influence::print_memory(&file),
-        Benchmark::ArcUpdates => arc_updates::run(),
+        Benchmark::ArcUpdates { graph } => arc_updates::run(graph.as_deref()),
         Benchmark::IndexMemory(options) => index::print_memory(&options),
     }
 }

@@ -1,5 +1,6 @@
 //! A graph from a list of arcs.
 
+use dips::internal::prefetch;
 use rayon::prelude::*;
 
 use crate::graph::MAX_NODES;
@@ -73,25 +74,24 @@ impl Arcs {
         Ok(loops)
     }
 
-    /// Calls `visit` with the row, the source and the target's offset from `first`, for each arc
-    /// into the `len` nodes from `first` on.
+    /// Calls `visit` with runs of the arcs into the `len` nodes from `first` on: each arc's row,
+    /// its source, and its target's offset from `first`.
     #[inline]
-    fn visit_into(&self, first: usize, len: usize, mut visit: impl FnMut(usize, Node, usize)) {
-        const RUN: usize = 1024;
+    fn visit_into(&self, first: usize, len: usize, mut visit: impl FnMut(&[(usize, Node, usize)])) {
+        const RUN: usize = 256;
         let both = [(&self.sources, &self.targets), (&self.targets, &self.sources)];
-        let mut rows = [0; RUN];
+        let mut run = [(0, 0, 0); RUN];
         for (sources, targets) in &both[..1 + usize::from(self.undirected)] {
-            for start in (0..targets.len()).step_by(RUN) {
-                // Rows are picked first, without branches, so that the visits' cache misses overlap.
+            for (start, (sources, targets)) in
+                (0..).step_by(RUN).zip(sources.chunks(RUN).zip(targets.chunks(RUN)))
+            {
                 let mut picked = 0;
-                for row in start..targets.len().min(start + RUN) {
-                    rows[picked] = row;
-                    let is_ours = (targets[row] as usize).wrapping_sub(first) < len;
-                    picked += usize::from(is_ours & (sources[row] != targets[row]));
+                for (row, (&source, &target)) in (start..).zip(sources.iter().zip(targets)) {
+                    let offset = (target as usize).wrapping_sub(first);
+                    run[picked % RUN] = (row, source, offset);
+                    picked += usize::from((offset < len) & (source != target));
                 }
-                rows[..picked]
-                    .iter()
-                    .for_each(|&row| visit(row, sources[row], targets[row] as usize - first));
+                visit(&run[..picked]);
             }
         }
     }
@@ -103,15 +103,20 @@ impl Arcs {
         let share = self.nodes.div_ceil(rayon::current_num_threads().min(8)).max(1);
         lists.par_chunks_mut(share).enumerate().for_each(|(part, lists)| {
             let mut degrees = vec![0u32; lists.len()];
-            self.visit_into(part * share, lists.len(), |_, _, at| {
-                degrees[at] = degrees[at].saturating_add(1)
+            self.visit_into(part * share, lists.len(), |run| {
+                run.iter().for_each(|&(_, _, at)| degrees[at] = degrees[at].saturating_add(1));
             });
             lists
                 .iter_mut()
                 .zip(degrees)
                 .for_each(|(list, degree)| list.reserve_exact(degree as usize));
-            self.visit_into(part * share, lists.len(), |row, source, at| {
-                lists[at].push(item(row, source))
+            self.visit_into(part * share, lists.len(), |run| {
+                // Each arc takes two cache misses, one after the other. Those of a run overlap.
+                run.iter().for_each(|&(_, _, at)| prefetch(&lists[at]));
+                run.iter().for_each(|&(_, _, at)| {
+                    lists[at].spare_capacity_mut().first().into_iter().for_each(prefetch)
+                });
+                run.iter().for_each(|&(row, source, at)| lists[at].push(item(row, source)));
             });
         });
         lists

@@ -109,7 +109,7 @@ impl Graph {
 
     /// The weight of the arc from `source` to `target`, if there is one. O(1).
     pub fn weight(&self, source: Node, target: Node) -> Option<f64> {
-        self.in_arcs.get(target as usize)?.get(source)
+        self.in_arcs.get(target as usize).filter(|_| (source as usize) < MAX_NODES)?.get(source)
     }
 
     /// Adds a node without arcs, and returns it. O(1).
@@ -194,7 +194,11 @@ impl Graph {
 
     /// Deletes an arc and returns its weight, or `None` if there is no such arc. O(1).
     pub fn remove_arc(&mut self, source: Node, target: Node) -> Option<f64> {
-        let old = self.in_arcs.get_mut(target as usize)?.remove(source, self.weights)?;
+        let old = self
+            .in_arcs
+            .get_mut(target as usize)
+            .filter(|_| (source as usize) < MAX_NODES)?
+            .remove(source, self.weights)?;
         self.arc_count -= 1;
         Some(old)
     }

@@ -18,6 +18,12 @@ pub(crate) struct Equal {
     is_heavy: bool,
 }
 
+impl Default for Equal {
+    fn default() -> Self {
+        Self::new(Vec::new(), 0.0)
+    }
+}
+
 impl Equal {
     /// It must be planned before it is sampled.
     pub(crate) fn new(sources: Vec<Node>, weight: f64) -> Self {

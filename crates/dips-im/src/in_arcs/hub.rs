@@ -21,6 +21,8 @@ pub(crate) struct Hub {
     pub(crate) equal: Equal,
     /// The arc at position `i` is element `i + 1` of the index.
     others: Sources,
+    /// The positions of the gaps among the others.
+    gaps: Vec<u32>,
     index: PpsIndex,
     design: Design,
 }
@@ -36,18 +38,21 @@ impl Hub {
         Self {
             equal,
             others: Sources::new(others.iter().map(|arc| arc.source).collect()),
+            gaps: Vec::new(),
             index: PpsIndex::from_weights(all).expect(VALID),
             design: design.expect("1 is a valid size and scale"),
         }
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.equal.sources.len() + self.others.len()
+        self.equal.sources.len() + self.others.len() - self.gaps.len()
     }
 
     pub(crate) fn others(&self) -> impl Iterator<Item = InArc> {
-        let weights = self.index.iter().skip(1).map(|(_, weight)| weight);
-        self.others.list().iter().zip(weights).map(|(&source, weight)| InArc { weight, source })
+        self.index
+            .iter()
+            .skip(1)
+            .map(|(id, weight)| InArc { weight, source: self.others.list()[id - 1] })
     }
 
     pub(crate) fn get(&self, source: Node) -> Option<f64> {
@@ -66,23 +71,26 @@ impl Hub {
         let old = self.remove_equal(source);
         if weight == self.equal.weight {
             self.equal.sources.push(source);
+        } else if let Some(gap) = self.gaps.pop() {
+            self.others.fill(gap as usize, source);
+            self.index.set(gap as usize + 1, weight).expect(VALID);
         } else {
             self.others.push(source);
-            match self.others.len() < self.index.next_id() {
-                true => self.index.set(self.others.len(), weight).expect(VALID),
-                false => _ = self.index.push(weight).expect(VALID),
-            }
+            self.index.push(weight).expect(VALID);
         }
         old
     }
 
-    pub(crate) fn remove(&mut self, source: Node) -> Option<f64> {
+    pub(crate) fn remove(&mut self, source: Node, weights: Weights) -> Option<f64> {
         let Some(position) = self.others.find(source) else { return self.remove_equal(source) };
-        let old = self.index.weight(position + 1);
-        let last = self.index.remove(self.others.len())?;
-        self.others.swap_remove(position);
-        if position < self.others.len() {
-            self.index.set(position + 1, last).expect(VALID);
+        let old = self.index.remove(position + 1);
+        self.others.vacate(position);
+        self.gaps.push(position as u32);
+        if 4 * self.gaps.len() > 3 * self.others.len() + 64 {
+            // The memory is given back, at O(1) for each of the removals that led here.
+            let (others, equal): (Vec<InArc>, _) =
+                (self.others().collect(), std::mem::take(&mut self.equal));
+            *self = Self::new(equal, &others, weights);
         }
         old
     }

@@ -26,7 +26,7 @@ pub(crate) enum InArcs {
 
 impl Default for InArcs {
     fn default() -> Self {
-        Self::Equal(Equal::new(Vec::new(), 0.0))
+        Self::Equal(Equal::default())
     }
 }
 
@@ -46,7 +46,7 @@ impl InArcs {
         } else if arcs.len() <= MAX_SORTED {
             Self::Sorted(Sorted::new(arcs))
         } else {
-            Self::Hub(Box::new(Hub::new(Equal::new(Vec::new(), 0.0), &arcs, weights)))
+            Self::Hub(Box::new(Hub::new(Equal::default(), &arcs, weights)))
         };
         form.plan(weights);
         form
@@ -96,8 +96,7 @@ impl InArcs {
             Self::Equal(equal)
                 if equal.sources.len() > MAX_SORTED && equal.weight <= MAX_EQUAL_WEIGHT =>
             {
-                let mut hub =
-                    Hub::new(mem::replace(equal, Equal::new(Vec::new(), 0.0)), &[], weights);
+                let mut hub = Hub::new(mem::take(equal), &[], weights);
                 let old = hub.insert(arc);
                 *self = Self::Hub(Box::new(hub));
                 old
@@ -128,7 +127,7 @@ impl InArcs {
                 equal.weight
             }
             Self::Sorted(sorted) => sorted.remove(source)?,
-            Self::Hub(hub) => hub.remove(source)?,
+            Self::Hub(hub) => hub.remove(source, weights)?,
         };
         self.settle(weights);
         Some(old)

@@ -5,7 +5,7 @@
 //! bound. Every arc before a bucket weighs at least its bound, so a node expects a few hits at
 //! most, whatever its weights. No probability is stored.
 
-use dips::internal::{fraction, spread};
+use dips::internal::{fraction, prefetch, spread};
 use rand::Rng;
 
 use super::hits::{HEAVY, Hits, rate_bounds};
@@ -14,7 +14,7 @@ use crate::options::Generator;
 use crate::{Node, Weights};
 
 /// The most arcs in this form. An update searches, shifts and sums the array.
-pub(crate) const MAX_SORTED: usize = 1024;
+pub(crate) const MAX_SORTED: usize = 512;
 const BUCKETS: usize = 8;
 /// The cells that stand for one expected hit. A node has at most 0.7 hits an arc, so they fit 16 bits.
 const CELLS: f64 = 64.0;
@@ -57,6 +57,8 @@ impl Sorted {
     }
 
     pub(crate) fn remove(&mut self, source: Node) -> Option<f64> {
+        // Every update starts here and goes on to read all arcs, so their misses are overlapped.
+        self.arcs.iter().step_by(5).for_each(prefetch);
         let position = self.arcs.iter().position(|arc| arc.source == source)?;
         let arc = self.arcs.remove(position);
         give_back(&mut self.arcs);

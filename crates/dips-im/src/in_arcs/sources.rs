@@ -7,6 +7,9 @@ use crate::Node;
 /// A list of up to this many is searched from end to end, and has no hash table.
 const SCANNED: usize = 256;
 
+/// Stands in a list where there is no node. No node has this id.
+const GAP: Node = Node::MAX;
+
 #[derive(Clone, Default)]
 pub(crate) struct Sources {
     list: Vec<Node>,
@@ -46,35 +49,59 @@ impl Sources {
         table.find(hash(node), |&at| self.list[at as usize] == node).map(|&at| at as usize)
     }
 
-    /// Appends a node that is not in the list.
+    /// Appends a node that is not in the list, which must have no gap.
     pub(crate) fn push(&mut self, node: Node) {
         make_room(&mut self.list);
-        self.list.push(node);
-        match &mut self.table {
-            Some(table) => {
-                let at = self.list.len() as u32 - 1;
-                table.insert_unique(hash(node), at, |&at| hash(self.list[at as usize]));
-            }
-            None => self.fit(),
+        self.list.push(GAP);
+        self.fill(self.list.len() - 1, node);
+        if self.table.is_none() {
+            self.fit();
         }
     }
 
-    /// Removes the node at `position`; the last one takes its place.
+    /// Removes the node at `position` of a list without gaps; the last one takes its place.
     pub(crate) fn swap_remove(&mut self, position: usize) {
+        let last = self.list.len() - 1;
+        let moved = self.list[last];
+        // The two lookups do not wait for each other.
+        let at = self
+            .table
+            .as_mut()
+            .and_then(|table| table.find_bucket_index(hash(moved), |&at| at as usize == last));
         let node = self.list.swap_remove(position);
-        if let Some(table) = &mut self.table {
-            if let Ok(entry) = table.find_entry(hash(node), |&at| at as usize == position) {
-                entry.remove();
-            }
-            if let Some(&moved) = self.list.get(position)
-                && let Some(at) = table.find_mut(hash(moved), |&at| at as usize == self.list.len())
-            {
-                *at = position as u32;
-            }
+        self.forget(node, position);
+        if let Some(at) =
+            self.table.as_mut().zip(at).and_then(|(table, at)| table.get_bucket_mut(at))
+        {
+            *at = position as u32;
         }
         if give_back(&mut self.list) {
             self.table = None;
             self.fit();
+        }
+    }
+
+    /// Leaves a gap at `position`, which moves no other node.
+    pub(crate) fn vacate(&mut self, position: usize) {
+        let node = std::mem::replace(&mut self.list[position], GAP);
+        self.forget(node, position);
+    }
+
+    /// Puts a node that is not in the list in the gap at `position`.
+    pub(crate) fn fill(&mut self, position: usize, node: Node) {
+        self.list[position] = node;
+        if let Some(table) = &mut self.table {
+            table.insert_unique(hash(node), position as u32, |&at| hash(self.list[at as usize]));
+        }
+    }
+
+    fn forget(&mut self, node: Node, position: usize) {
+        let entry = self
+            .table
+            .as_mut()
+            .map(|table| table.find_entry(hash(node), |&at| at as usize == position));
+        if let Some(Ok(entry)) = entry {
+            entry.remove();
         }
     }
 

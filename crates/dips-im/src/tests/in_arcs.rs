@@ -92,7 +92,7 @@ fn sorted_weights() {
     check(&star(Relative, &[1.0, 0.0]), "sorted");
     check(&star(Relative, &[f64::MAX, f64::MAX, 1e308, 1.0]), "sorted");
     check(&star(Relative, &[5e-324, 1.5e-323, 1e-323]), "sorted");
-    for degree in [10, 100, 1024] {
+    for degree in [10, 100, 512] {
         check(&star(Relative, &exponential(degree)), "sorted");
     }
     check(
@@ -101,7 +101,7 @@ fn sorted_weights() {
     );
     check(&star(Probabilities, &[1.0, 0.9, 0.6, 0.5, 0.3, 0.01, 0.0]), "sorted");
     check(
-        &star(Probabilities, &(0..1024).map(|i| 0.5 - f64::from(i) * 1e-5).collect::<Vec<_>>()),
+        &star(Probabilities, &(0..512).map(|i| 0.5 - f64::from(i) * 1e-5).collect::<Vec<_>>()),
         "sorted",
     );
 }

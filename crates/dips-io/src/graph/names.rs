@@ -14,10 +14,10 @@ pub struct Names {
     spans: Vec<(usize, usize)>,
     /// The bytes of `text` that belong to no name any more.
     waste: usize,
-    ids: HashTable<u32>,
-    hasher: DefaultHashBuilder,
-    /// A cache in front of `ids` for names that are small numbers, which most are.
+    /// The ids of names that were small numbers when they came, which most are, and of the others.
     by_number: Vec<u32>,
+    by_hash: HashTable<u32>,
+    hasher: DefaultHashBuilder,
 }
 
 /// The number that `name` is, if it is written in the one plain way. `007` is not `7`.
@@ -42,7 +42,14 @@ impl Names {
 
     /// The id of `name`.
     pub fn id(&self, name: &str) -> Option<u32> {
-        self.ids.find(self.hasher.hash_one(name), |&id| self.name(id) == name).copied()
+        let hashed =
+            || self.by_hash.find(self.hasher.hash_one(name), |&id| self.name(id) == name).copied();
+        plain_number(name.as_bytes()).and_then(|number| self.id_by_number(number)).or_else(hashed)
+    }
+
+    #[inline]
+    fn id_by_number(&self, number: u64) -> Option<u32> {
+        self.by_number.get(usize::try_from(number).ok()?).copied().filter(|&id| id != NONE)
     }
 
     /// Gives a new name to an id that has none: the next one, or one that was removed.
@@ -50,17 +57,36 @@ impl Names {
         self.spans.resize(self.spans.len().max(id as usize + 1), (0, 0));
         self.spans[id as usize] = (self.text.len(), self.text.len() + name.len());
         self.text.push_str(name);
-        let Self { text, spans, hasher, .. } = self;
-        let hash = |&id: &u32| hasher.hash_one(&text[spans[id as usize].0..spans[id as usize].1]);
-        self.ids.insert_unique(hash(&id), id, hash);
+        if !self.file_by_number(plain_number(name.as_bytes()), id) {
+            let Self { text, spans, hasher, .. } = self;
+            let hash =
+                |&id: &u32| hasher.hash_one(&text[spans[id as usize].0..spans[id as usize].1]);
+            self.by_hash.insert_unique(hash(&id), id, hash);
+        }
+    }
+
+    /// Notes the id of a number, unless that would take memory out of proportion.
+    fn file_by_number(&mut self, number: Option<u64>, id: u32) -> bool {
+        let Some(number) =
+            number.filter(|&number| number < (1 << 20) + 8 * self.spans.len() as u64)
+        else {
+            return false;
+        };
+        self.by_number.resize(self.by_number.len().max(number as usize + 1), NONE);
+        self.by_number[number as usize] = id;
+        true
     }
 
     /// Forgets the name of `id`.
     pub fn remove(&mut self, id: u32) {
         if let Ok(entry) =
-            self.ids.find_entry(self.hasher.hash_one(self.name(id)), |&other| other == id)
+            self.by_hash.find_entry(self.hasher.hash_one(self.name(id)), |&other| other == id)
         {
             entry.remove();
+        }
+        let number = plain_number(self.name(id).as_bytes());
+        if let Some(number) = number.filter(|&number| self.id_by_number(number).is_some()) {
+            self.by_number[number as usize] = NONE;
         }
         let (start, end) = std::mem::take(&mut self.spans[id as usize]);
         self.waste += end - start;
@@ -86,19 +112,19 @@ impl Names {
 
     #[inline]
     pub(crate) fn intern_number(&mut self, number: u64) -> u32 {
-        match self.by_number.get(number as usize) {
-            Some(&id) if id != NONE => id,
-            _ => self.intern_uncached(number),
-        }
+        self.id_by_number(number).unwrap_or_else(|| {
+            let id = self.intern_text(itoa::Buffer::new().format(number));
+            // It may have been too large when it first came.
+            self.file_by_number(Some(number), id);
+            id
+        })
     }
 
-    fn intern_uncached(&mut self, number: u64) -> u32 {
-        let id = self.intern_text(itoa::Buffer::new().format(number));
-        if number < (1 << 20) + 8 * self.spans.len() as u64 {
-            self.by_number.resize(self.by_number.len().max(number as usize + 1), NONE);
-            self.by_number[number as usize] = id;
-        }
-        id
+    /// Reads the ids of `numbers` in a tight loop, in which their cache misses overlap.
+    #[inline]
+    pub(crate) fn warm(&self, numbers: impl Iterator<Item = u64>) {
+        let ids = numbers.filter_map(|number| self.by_number.get(number as usize));
+        std::hint::black_box(ids.fold(0, |all, id| all ^ id));
     }
 
     fn intern_text(&mut self, name: &str) -> u32 {
@@ -120,7 +146,7 @@ impl Names {
 
     /// Ends the reading of a file.
     pub(crate) fn finish(&mut self) {
-        self.by_number = Vec::new();
+        self.by_number.shrink_to_fit();
         self.text.shrink_to_fit();
         self.spans.shrink_to_fit();
     }

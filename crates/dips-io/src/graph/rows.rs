@@ -101,7 +101,7 @@ impl Rows {
             return (0, 0);
         }
         let marks = self.splitter.separator.map_or(*b" \t", |mark| [mark; 2]);
-        // The numbers are collected first, so that the cache misses of their ids overlap.
+
         let (mut pairs, mut rest) = (Vec::new(), text);
         while pairs.len() < 1024 {
             let mut row = || {
@@ -129,6 +129,7 @@ impl Rows {
             pairs.push((source, target));
             rest = after;
         }
+        self.names.warm(pairs.iter().flat_map(|&(source, target)| [source, target]));
         for &(source, target) in &pairs {
             self.sources.push(self.names.intern_number(source));
             self.targets.push(self.names.intern_number(target));
