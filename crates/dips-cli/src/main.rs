@@ -1,5 +1,6 @@
 //! The `dips` command: arguments in, library calls, output out.
 
+mod experiment;
 mod influence;
 mod lines;
 mod network;
@@ -25,6 +26,9 @@ enum Command {
     Stream(stream::Stream),
     Influence(influence::Influence),
     Spread(spread::Spread),
+Experiment(experiment::Experiment),
+#[command(hide = true)]
+MemoryProbe(experiment::MemoryProbe),
 }
 
 /// Writes a line to standard error, if it can be written.
@@ -44,6 +48,8 @@ fn main() -> ExitCode {
         Command::Stream(command) => command.run(),
         Command::Influence(command) => command.run(),
         Command::Spread(command) => command.run(),
+Command::Experiment(command) => command.run(),
+Command::MemoryProbe(command) => command.run(),
     };
     match result {
         Err(error) if !is_closed_pipe(&error) => {

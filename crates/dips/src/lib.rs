@@ -89,6 +89,7 @@ mod serde;
 pub mod internal {
     pub use crate::engine::poisson::{MAX_MEAN, Poisson};
     pub use crate::engine::prefetch::prefetch;
+pub use crate::engine::sum::ExactSum;
     pub use crate::engine::words::{Coin, fraction, push_if, spread};
 }
 

@@ -1,6 +1,7 @@
 //! End-to-end tests of the real binary.
 
 mod edge_lists;
+mod experiment;
 mod frames;
 mod graphs;
 mod influence;

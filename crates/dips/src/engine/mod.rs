@@ -16,7 +16,7 @@ mod query;
 mod scale;
 mod shortcut;
 mod slots;
-mod sum;
+pub(crate) mod sum;
 mod table;
 #[cfg(test)]
 mod tests;

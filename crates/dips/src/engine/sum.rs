@@ -10,7 +10,7 @@ const LOWEST: i32 = -1075 - 64;
 /// A sum of non-negative floats, held as one long integer. It never rounds, so it does not depend
 /// on the order of additions and subtractions.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct ExactSum {
+pub struct ExactSum {
     limbs: [u64; LIMBS],
 }
 
@@ -42,7 +42,8 @@ fn split_any(weight: f64) -> (usize, u128) {
 }
 
 impl ExactSum {
-    pub(crate) const ZERO: Self = Self { limbs: [0; LIMBS] };
+    /// The empty sum.
+    pub const ZERO: Self = Self { limbs: [0; LIMBS] };
 
     #[inline]
     fn pair(&self, limb: usize) -> u128 {
@@ -57,7 +58,7 @@ impl ExactSum {
 
     /// Adds a finite weight.
     #[inline]
-    pub(crate) fn add(&mut self, weight: f64) {
+    pub fn add(&mut self, weight: f64) {
         self.add_at(split_any(weight));
     }
 
@@ -86,7 +87,7 @@ impl ExactSum {
 
     /// Subtracts a weight that was added.
     #[inline]
-    pub(crate) fn subtract(&mut self, weight: f64) {
+    pub fn subtract(&mut self, weight: f64) {
         self.subtract_at(split_any(weight));
     }
 
@@ -166,7 +167,7 @@ impl ExactSum {
     }
 
     /// The nearest `f64`; infinity past `f64::MAX`.
-    pub(crate) fn to_f64(&self) -> f64 {
+    pub fn to_f64(&self) -> f64 {
         if self.top() == 0 { 0.0 } else { self.rounded().to_f64() }
     }
 }

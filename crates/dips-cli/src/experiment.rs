@@ -1,0 +1,81 @@
+//! `dips experiment`: the paper's experiments.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+use clap::builder::PossibleValuesParser;
+use dips_io::Input;
+use dips_io::graph::{Options, Values};
+use dips_lab::experiments::{self, Settings};
+
+use crate::lines::Replies;
+use crate::options::Seed;
+use crate::{network, notice};
+
+/// Run the paper's experiments, and write CSV files, plots and index.html
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  dips experiment all --out results --quick")]
+pub(crate) struct Experiment {
+    /// The experiment
+    #[arg(value_parser = PossibleValuesParser::new(experiments::names().into_iter().chain(["all"])))]
+    name: String,
+    /// The folder for the results
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// Use small sizes, to finish within a minute
+    #[arg(long)]
+    quick: bool,
+    /// The most elements to try; sizes that do not fit in memory are skipped anyway
+    #[arg(long, value_name = "N", default_value = "1e9", value_parser = parse_max_n)]
+    max_n: usize,
+    /// The edge list for "influence" [default: a generated graph]
+    #[arg(long, value_name = "FILE")]
+    graph: Option<PathBuf>,
+    /// Each row of that file is an arc both ways
+    #[arg(long, requires = "graph")]
+    undirected: bool,
+    #[command(flatten)]
+    seed: Seed,
+}
+
+fn parse_max_n(text: &str) -> Result<usize> {
+    let n: f64 = text.parse()?;
+    ensure!(n >= 1e5, "the smallest size is 1e5");
+    Ok(n as usize)
+}
+
+impl Experiment {
+    pub(crate) fn run(self) -> Result<()> {
+        let options = Options { values: Values::Ignored, ..Options::default() };
+        let load = |path| network::load(Input::open(path)?, &options, dips_im::Weights::Relative, self.undirected);
+        let arguments = std::env::args_os().skip(1).map(|argument| format!(" {}", argument.display()));
+        let settings = Settings {
+            graph: self.graph.as_deref().map(load).transpose()?.map(|network| network.graph),
+            command: arguments.fold("dips".to_owned(), |line, argument| line + &argument),
+            probe: (std::env::current_exe()?, "memory-probe"),
+            progress: &|line| notice(line),
+            seed: self.seed.choose(),
+            out: self.out,
+            quick: self.quick,
+            max_n: self.max_n,
+        };
+        experiments::run(&self.name, &settings)?;
+        notice(format_args!("results: {}", settings.out.join("index.html").display()));
+        Ok(())
+    }
+}
+
+/// Prints the resident bytes of one method, for the experiment on memory. No part of the interface
+#[derive(clap::Args)]
+pub(crate) struct MemoryProbe {
+    method: String,
+    n: usize,
+}
+
+impl MemoryProbe {
+    pub(crate) fn run(self) -> Result<()> {
+        let mut replies = Replies::new();
+        replies.send(&experiments::probe(&self.method, self.n).context("cannot measure that")?)?;
+        Ok(replies.flush()?)
+    }
+}

@@ -1,0 +1,53 @@
+//! Section 4.2: the largest error of one element's frequency.
+
+use dips_io::chart::Axis;
+use rand::seq::index;
+
+use super::sheet::{Layout, Sheet};
+use super::weights::{FOUR, Weights};
+use super::{Result, Settings};
+use crate::Method;
+
+const UPDATES: usize = 500;
+
+pub(super) fn run(settings: &Settings<'_>) -> Result {
+    let n = settings.pick(2000, 100_000);
+    let layout = Layout {
+        order: 0,
+        name: "error",
+        title: "Largest error",
+        about: format!(
+            "The largest distance of an element's frequency from its probability, at n = {n}, after {UPDATES} insertions \
+             and {UPDATES} deletions. It should fall as one over the root of the queries. It cannot see dependence."
+        ),
+        columns: ["weights", "queries", "largest_error"],
+        axes: [Axis::Log("queries"), Axis::Log("largest absolute error")],
+    };
+    let mut sheet = Sheet::new(settings, layout);
+    for distribution in FOUR {
+        for_each_method!(fast measure(&mut sheet, distribution, n));
+    }
+    Ok(())
+}
+
+fn measure<M: Method>(sheet: &mut Sheet<'_>, distribution: Weights, n: usize) -> Result {
+    let mut rng = sheet.settings.generator();
+    let mut weights = distribution.draw(n + UPDATES, &mut rng);
+    let mut method = M::build(&weights[..n]);
+    (n..n + UPDATES).for_each(|id| method.set(id, weights[id]));
+    for id in index::sample(&mut rng, weights.len(), UPDATES) {
+        method.remove(id);
+        weights[id] = 0.0;
+    }
+    let total: f64 = weights.iter().sum();
+    let (mut counts, mut ids, mut done) = (vec![0u32; weights.len()], Vec::new(), 0);
+    for queries in (3..=sheet.settings.pick(5, 7)).map(|power| 10u32.pow(power)) {
+        for _ in std::mem::replace(&mut done, queries)..queries {
+            method.sample(&mut rng, &mut ids);
+            ids.iter().for_each(|&id| counts[id] += 1);
+        }
+        let errors = counts.iter().zip(&weights).map(|(&count, weight)| (f64::from(count) / f64::from(queries) - weight / total).abs());
+        sheet.add(distribution.name(), M::NAME, f64::from(queries), errors.fold(0.0, f64::max))?;
+    }
+    Ok(())
+}

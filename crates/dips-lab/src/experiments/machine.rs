@@ -1,0 +1,53 @@
+//! What the machine is, and how much memory it has left.
+
+use sysinfo::{CpuRefreshKind, MemoryRefreshKind, ProcessRefreshKind, ProcessesToUpdate, RefreshKind, System};
+
+fn system() -> System {
+    let kinds = RefreshKind::nothing().with_memory(MemoryRefreshKind::everything());
+    System::new_with_specifics(kinds.with_cpu(CpuRefreshKind::nothing()))
+}
+
+pub(super) fn describe() -> String {
+    let system = system();
+    let processor = system.cpus().first().map_or("an unknown processor", |cpu| cpu.brand().trim());
+    let memory = system.total_memory() as f64 / 1e9;
+    format!("{processor}, {} cores, {memory:.0} GB, {}", system.cpus().len(), std::env::consts::OS)
+}
+
+/// Fails with the reason if `bytes` more would not fit.
+pub(super) fn check_room(bytes: u64) -> Result<(), String> {
+    let system = system();
+    // A group's free memory leaves out the file cache, which would give way.
+    let in_group = system.cgroup_limits().map(|limits| limits.total_memory.saturating_sub(limits.rss));
+    let free = system.available_memory().min(in_group.unwrap_or(u64::MAX));
+    // A limit on address space shows only when it is asked for. Nothing is touched.
+    let is_granted = || usize::try_from(bytes).is_ok_and(|bytes| {
+        let mut trial = Vec::<u8>::new();
+        let is_granted = trial.try_reserve_exact(bytes).is_ok();
+        std::hint::black_box(trial);
+        is_granted
+    });
+    let needed = format!("needs about {:.1} GB", bytes as f64 / 1e9);
+    match bytes <= free / 10 * 9 {
+        true if is_granted() => Ok(()),
+        true => Err(format!("{needed}, which is past this process's limit")),
+        false => Err(format!("{needed}, and {:.1} GB are free", free as f64 / 1e9)),
+    }
+}
+
+/// This process's resident memory, in bytes.
+pub(super) fn resident() -> Option<u64> {
+    let (mut system, process) = (System::new(), sysinfo::get_current_pid().ok()?);
+    let kind = ProcessRefreshKind::nothing().with_memory();
+    system.refresh_processes_specifics(ProcessesToUpdate::Some(&[process]), false, kind);
+    Some(system.process(process)?.memory())
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn what_cannot_fit_is_refused_with_the_reason() {
+        assert_eq!(super::check_room(1000), Ok(()));
+        assert!(super::check_room(1 << 60).unwrap_err().contains("GB are free"));
+    }
+}

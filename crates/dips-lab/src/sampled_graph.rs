@@ -1,0 +1,60 @@
+//! A graph whose in-arcs are sampled by any method, one instance a node.
+
+use dips::internal::prefetch;
+use dips_im::internal::{InArcSampler, Visit, select_seeds};
+use dips_im::{Graph, Node, Options, Selection};
+use rayon::prelude::*;
+
+use crate::{Generator, Method};
+
+/// The weighted cascade on a graph without deleted nodes. An arc is known by its target and its
+/// position among that node's in-arcs, as in the order of [`Graph::arcs`].
+pub struct SampledGraph<M> {
+    nodes: Vec<(M, Vec<Node>)>,
+}
+
+impl<M: Method> SampledGraph<M> {
+    /// Copies `graph`.
+    pub fn new(graph: &Graph) -> Self {
+        let mut in_arcs: Vec<(Vec<f64>, Vec<Node>)> = vec![Default::default(); graph.node_count()];
+        graph.arcs().for_each(|(source, target, weight)| in_arcs[target as usize].extend([(weight, source)]));
+        Self { nodes: in_arcs.into_par_iter().map(|(weights, sources)| (M::build(&weights), sources)).collect() }
+    }
+
+    /// Deletes an arc.
+    pub fn remove(&mut self, target: Node, position: usize) {
+        self.nodes[target as usize].0.remove(position);
+    }
+
+    /// Puts a deleted arc back.
+    pub fn restore(&mut self, target: Node, position: usize, weight: f64) {
+        self.nodes[target as usize].0.set(position, weight);
+    }
+
+    /// As [`Graph::select_seeds`], by the same code.
+    pub fn select_seeds(&self, k: usize, options: &Options<'_>) -> Result<Selection, dips_im::Error> {
+        select_seeds(self, &(0..self.nodes.len() as Node).collect::<Vec<_>>(), k, options)
+    }
+}
+
+impl<M: Method> InArcSampler for SampledGraph<M> {
+    fn id_bound(&self) -> usize {
+        self.nodes.len()
+    }
+
+    fn prefetch(&self, node: Node) {
+        prefetch(&self.nodes[node as usize].0);
+        prefetch(&self.nodes[node as usize].1);
+    }
+
+    fn expander(&self) -> impl FnMut(&[Visit], &mut Generator, &mut Vec<Visit>) + Send {
+        let mut ids = Vec::new();
+        move |visits, rng, out| {
+            for &Visit { node, lane } in visits {
+                let (method, sources) = &self.nodes[node as usize];
+                method.sample(rng, &mut ids);
+                out.extend(ids.iter().map(|&id| Visit { node: sources[id], lane }));
+            }
+        }
+    }
+}
