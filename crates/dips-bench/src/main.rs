@@ -4,6 +4,8 @@ mod arc_updates;
 mod index;
 mod influence;
 mod measure;
+mod scale;
+mod tables;
 
 use clap::Parser;
 
@@ -20,6 +22,11 @@ enum Benchmark {
     /// Prints the resident bytes an arc of one graph, in a process of its own
     #[command(hide = true)]
     GraphMemory { file: std::path::PathBuf },
+    /// Sampling a large CSV file beside Polars and DuckDB
+    Tables(tables::Options),
+    /// The index and the graph at their largest
+    #[command(subcommand)]
+    Scale(scale::Trial),
     /// Updates of a graph beside those of a hash map
     ArcUpdates {
         /// An edge list to measure too
@@ -30,6 +37,8 @@ enum Benchmark {
 fn main() -> anyhow::Result<()> {
     match Benchmark::parse() {
         Benchmark::Index(options) => index::run(&options),
+        Benchmark::Tables(options) => tables::run(&options),
+        Benchmark::Scale(trial) => trial.run(),
         Benchmark::Influence(options) => influence::run(&options),
         Benchmark::GraphMemory { file } => influence::print_memory(&file),
         Benchmark::ArcUpdates { graph } => arc_updates::run(graph.as_deref()),

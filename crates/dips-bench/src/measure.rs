@@ -23,9 +23,20 @@ pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
 
 /// This process's resident memory in bytes. Linux only.
 pub(crate) fn resident_bytes() -> Result<f64> {
-    let status = std::fs::read_to_string("/proc/self/status").context("memory needs Linux")?;
-    let line = status.lines().find_map(|line| line.strip_prefix("VmRSS:"));
-    Ok(line.context("no VmRSS")?.trim_end_matches("kB").trim().parse::<f64>()? * 1024.0)
+    memory_bytes("self", "VmRSS:")
+}
+
+/// The most resident memory that a running `process` has had, in bytes. Linux only.
+pub(crate) fn peak_bytes(process: &str) -> Result<f64> {
+    memory_bytes(process, "VmHWM:")
+}
+
+fn memory_bytes(process: &str, field: &str) -> Result<f64> {
+    let status =
+        std::fs::read_to_string(format!("/proc/{process}/status")).context("memory needs Linux")?;
+    let line = status.lines().find_map(|line| line.strip_prefix(field));
+    Ok(line.context("the process has ended")?.trim_end_matches("kB").trim().parse::<f64>()?
+        * 1024.0)
 }
 
 /// Runs `command` to its end, and returns what it printed and the seconds that it took.

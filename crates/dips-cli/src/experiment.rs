@@ -47,8 +47,11 @@ fn parse_max_n(text: &str) -> Result<usize> {
 impl Experiment {
     pub(crate) fn run(self) -> Result<()> {
         let options = Options { values: Values::Ignored, ..Options::default() };
-        let load = |path| network::load(Input::open(path)?, &options, dips_im::Weights::Relative, self.undirected);
-        let arguments = std::env::args_os().skip(1).map(|argument| format!(" {}", argument.display()));
+        let load = |path| {
+            network::load(Input::open(path)?, &options, dips_im::Weights::Relative, self.undirected)
+        };
+        let arguments =
+            std::env::args_os().skip(1).map(|argument| format!(" {}", argument.display()));
         let settings = Settings {
             graph: self.graph.as_deref().map(load).transpose()?.map(|network| network.graph),
             command: arguments.fold("dips".to_owned(), |line, argument| line + &argument),

@@ -198,9 +198,7 @@ fn totals(gains: &[f64]) -> impl Iterator<Item = f64> {
 }
 
 fn describe(report: &Report<'_>, failure_probability: f64) -> Result<String> {
-    // A name cannot send control codes to the terminal.
-    let printable = |name: &&str| name.replace(char::is_control, "\u{fffd}");
-    let names: Vec<String> = report.seeds.iter().map(printable).collect();
+    let names: Vec<String> = report.seeds.iter().map(|name| crate::printable(name)).collect();
     let width = names.iter().map(|name| name.chars().count()).fold(4, usize::max).min(40);
     let mut text = format!("{:>5}  {:width$}  {:>10}  {:>10}\n", "rank", "seed", "gain", "spread");
     for (rank, ((name, gain), total)) in

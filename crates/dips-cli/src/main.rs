@@ -1,11 +1,13 @@
 //! The `dips` command: arguments in, library calls, output out.
 
+mod estimate;
 mod experiment;
+mod frame;
 mod influence;
 mod lines;
 mod network;
 mod options;
-mod output;
+mod probabilities;
 mod progress;
 mod sample;
 mod spread;
@@ -15,20 +17,27 @@ mod table;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 /// Exact sampling by weight from data that keeps changing.
 #[derive(Parser)]
 #[command(name = "dips", version)]
 enum Command {
     Sample(sample::Sample),
-    Probabilities(sample::Probabilities),
+    Probabilities(probabilities::Probabilities),
+    Estimate(estimate::Estimate),
     Stream(stream::Stream),
     Influence(influence::Influence),
     Spread(spread::Spread),
-Experiment(experiment::Experiment),
-#[command(hide = true)]
-MemoryProbe(experiment::MemoryProbe),
+    Experiment(experiment::Experiment),
+    /// Print a script that completes dips's commands and flags in a shell
+    #[command(after_help = "Example:\n  source <(dips completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    #[command(hide = true)]
+    MemoryProbe(experiment::MemoryProbe),
 }
 
 /// Writes a line to standard error, if it can be written.
@@ -41,15 +50,28 @@ fn is_closed_pipe(error: &anyhow::Error) -> bool {
     causes.any(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
 }
 
+fn print_completions(shell: clap_complete::Shell) -> anyhow::Result<()> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Command::command(), "dips", &mut script);
+    Ok(io::stdout().write_all(&script)?)
+}
+
+/// A user's text, unable to send control codes to a terminal.
+fn printable(text: &str) -> String {
+    text.replace(char::is_control, "\u{fffd}")
+}
+
 fn main() -> ExitCode {
     let result = match Command::parse() {
         Command::Sample(command) => command.run(),
         Command::Probabilities(command) => command.run(),
+        Command::Estimate(command) => command.run(),
         Command::Stream(command) => command.run(),
+        Command::Completions { shell } => print_completions(shell),
         Command::Influence(command) => command.run(),
         Command::Spread(command) => command.run(),
-Command::Experiment(command) => command.run(),
-Command::MemoryProbe(command) => command.run(),
+        Command::Experiment(command) => command.run(),
+        Command::MemoryProbe(command) => command.run(),
     };
     match result {
         Err(error) if !is_closed_pipe(&error) => {

@@ -18,13 +18,18 @@ pub(crate) struct Seed {
 }
 
 impl Seed {
+    /// The seed, for a command that reports it itself. A new one has 53 bits, so that any program
+    /// can pass it on as a number.
+    pub(crate) fn quietly(&self) -> u64 {
+        self.seed.unwrap_or_else(|| rand::random::<u64>() >> 11)
+    }
+
     pub(crate) fn choose(&self) -> u64 {
-        self.seed.unwrap_or_else(|| {
-            // 53 bits, so that any program can pass it on as a number.
-            let seed = rand::random::<u64>() >> 11;
+        let seed = self.quietly();
+        if self.seed.is_none() {
             crate::notice(format_args!("random seed: {seed}"));
-            seed
-        })
+        }
+        seed
     }
 
     pub(crate) fn generator(&self) -> Generator {
@@ -40,9 +45,15 @@ pub(crate) struct Threads {
 }
 
 impl Threads {
+    pub(crate) fn count(&self) -> usize {
+        self.threads.map_or_else(
+            || std::thread::available_parallelism().map_or(1, usize::from),
+            usize::from,
+        )
+    }
+
     pub(crate) fn start(&self) -> Result<()> {
-        let threads = self.threads.map_or(0, usize::from);
-        Ok(rayon::ThreadPoolBuilder::new().num_threads(threads).build_global()?)
+        Ok(rayon::ThreadPoolBuilder::new().num_threads(self.count()).build_global()?)
     }
 }
 
@@ -69,10 +80,4 @@ pub(crate) fn check_repeat(repeat: u64, size: f64) -> Result<()> {
         "{repeat} samples are too many: repeat times size (at least 1) is limited to {MAX_OUTPUT:e}"
     );
     Ok(())
-}
-
-/// Cuts `repeat` samples of expected `size` into batches that take little memory.
-pub(crate) fn batches(repeat: u64, size: f64) -> impl Iterator<Item = usize> {
-    let batch = (65_536.0 / size.max(1.0)).ceil() as usize;
-    (0..repeat).step_by(batch).map(move |done| (repeat - done).min(batch as u64) as usize)
 }

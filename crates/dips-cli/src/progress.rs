@@ -41,10 +41,17 @@ fn show<T>(
     })
 }
 
+/// An input's size, if it is known, and its bytes that have been read.
+pub(crate) type Gauge = (Option<u64>, std::sync::Arc<AtomicU64>);
+
+/// Runs `work`, which reads the input of this gauge.
+pub(crate) fn gauging<T>((size, position): Gauge, work: impl FnOnce() -> T) -> T {
+    show("reading", "{bytes}", move || (position.load(Ordering::Relaxed), size), work)
+}
+
 /// Runs `work`, which reads `input`.
 pub(crate) fn reading<T>(input: dips_io::Input, work: impl FnOnce(dips_io::Input) -> T) -> T {
-    let (size, position) = input.progress();
-    show("reading", "{bytes}", move || (position.load(Ordering::Relaxed), size), || work(input))
+    gauging(input.progress(), || work(input))
 }
 
 /// Runs `work` with `options` that report their progress, in units of `label`.

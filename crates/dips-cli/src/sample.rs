@@ -1,121 +1,211 @@
-//! `dips sample` and `dips probabilities`.
+//! `dips sample`.
 
-use std::io::Write;
-use std::path::PathBuf;
+use anyhow::{Result, bail};
+use dips_io::table::{Order, Part, Row, Table, Writer};
+use dips_io::{Input, shortest};
+use dips_survey::{Design, Frame, Numbers, Reservoir, Unit, repeated_id};
+use rand::SeedableRng;
 
-use anyhow::Result;
-use dips::{Design, PpsIndex};
+use crate::frame::{Columns, DRAW, FrameOptions, PROBABILITY};
+use crate::options::{Generator, Seed, check_repeat};
+use crate::progress;
+use crate::table::{id, label, report};
 
-use crate::options::{Seed, batches, check_repeat, parse_size};
-use crate::output::write_to;
-use crate::table::{Missing, Table};
-
-#[derive(clap::Args)]
-struct Frame {
-    /// A CSV or TSV file with a header, or - for standard input
-    file: PathBuf,
-    /// The column of weights, by name or number
-    #[arg(long, value_name = "COL")]
-    weight: String,
-    /// The expected number of rows in a sample
-    #[arg(long, value_name = "M", value_parser = parse_size)]
-    size: f64,
-    /// What to do with a row whose weight is empty or NA
-    #[arg(long, default_value = "error")]
-    missing: Missing,
-    /// Write to this file in place of standard output
-    #[arg(short, long, value_name = "OUT")]
-    output: Option<PathBuf>,
-}
+const ADDED: [(&str, bool); 3] = [(PROBABILITY, false), ("design_weight", false), (DRAW, true)];
 
 /// Sample the rows of a table, each independently and in proportion to its weight
 #[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  dips sample towns.csv --weight population --size 8 --id code --seed 1 -o sample.csv"
+)]
 pub(crate) struct Sample {
-    #[command(flatten)]
-    frame: Frame,
-    /// Take this many independent samples, numbered in a column "draw"
+    /// Give each row a permanent random number, from the random seed and its id in this column
+    #[arg(long, value_name = "COL")]
+    id: Option<String>,
+    /// Take each row's random number, from 0 to below 1, from this column
+    #[arg(long, value_name = "COL", conflicts_with_all = ["id", "repeat"])]
+    prn: Option<String>,
+    /// Take this many independent samples, numbered in a column "draw"; holds the table in memory
     #[arg(long, value_name = "R", value_parser = clap::value_parser!(u64).range(1..))]
     repeat: Option<u64>,
     #[command(flatten)]
     seed: Seed,
-}
-
-/// Give every row of a table its inclusion probability
-#[derive(clap::Args)]
-pub(crate) struct Probabilities {
     #[command(flatten)]
-    frame: Frame,
+    frame: FrameOptions,
 }
 
-impl Frame {
-    fn load(&self) -> Result<(Table, PpsIndex, Vec<f64>)> {
-        let table = Table::read(&self.file, &self.weight, self.missing)?;
-        let index = PpsIndex::from_weights(table.weights.iter().copied())?;
-        let positive = table.weights.iter().filter(|&&weight| weight > 0.0).count();
-        if self.size > positive as f64 {
-            crate::notice(format_args!(
-                "only {positive} rows can be had: no more have a weight above 0"
-            ));
-        }
-        let probabilities =
-            index.probabilities(Design::expected_size(self.size)?).map(|(_, p)| p).collect();
-        Ok((table, index, probabilities))
-    }
+/// A row that is or may be sampled.
+struct Kept {
+    cells: Row,
+    line: u64,
 }
 
-fn write_row(
-    out: &mut csv::Writer<&mut dyn Write>,
-    row: &csv::ByteRecord,
-    added: &[String],
-) -> std::io::Result<()> {
-    out.write_record(row.iter().chain(added.iter().map(String::as_bytes))).map_err(|error| {
-        match error.into_kind() {
-            csv::ErrorKind::Io(error) => error,
-            other => std::io::Error::other(format!("{other:?}")),
-        }
-    })
+/// An opened table, with all that a pass over it needs.
+struct Pass<'a> {
+    options: &'a FrameOptions,
+    design: Design,
+    columns: Columns,
+    id: Option<usize>,
+    prn: Option<usize>,
+    seed: u64,
+    name: String,
 }
 
 impl Sample {
     pub(crate) fn run(self) -> Result<()> {
-        let (table, index, probabilities) = self.frame.load()?;
-        let (size, repeat) = (self.frame.size.min(index.len() as f64), self.repeat.unwrap_or(1));
-        check_repeat(repeat, size)?;
-        let design = Design::expected_size(self.frame.size)?;
-        let mut rng = self.seed.generator();
-        let added = 2 + usize::from(self.repeat.is_some());
-        write_to(self.frame.output.as_deref(), |out| {
-            let mut out = csv::WriterBuilder::new().delimiter(table.separator).from_writer(out);
-            let names = ["inclusion_probability", "design_weight", "draw"].map(String::from);
-            write_row(&mut out, &table.header, &names[..added])?;
-            let mut draw = 0u64;
-            for batch in batches(repeat, size) {
-                for sample in index.try_sample_many(design, batch, &mut rng)?.iter() {
-                    draw += 1;
-                    let mut ids = sample.to_vec();
-                    ids.sort_unstable();
-                    for id in ids {
-                        let p = probabilities[id];
-                        let cells = [p.to_string(), (1.0 / p).to_string(), draw.to_string()];
-                        write_row(&mut out, &table.rows[id], &cells[..added])?;
-                    }
-                }
-            }
-            Ok(out.flush()?)
-        })
+        let design = self.frame.design()?;
+        check_repeat(self.repeat.unwrap_or(1), 1.0)?;
+        let input = Input::open(&self.frame.file)?;
+        let (name, gauge) = (input.name().to_owned(), input.progress());
+        let (table, columns) = self.frame.open(input)?;
+        let [id, prn] = [&self.id, &self.prn]
+            .map(|name| name.as_ref().map(|name| table.column(name)).transpose());
+        let writer =
+            self.frame.writer(table.schema(), &ADDED[..2 + usize::from(self.repeat.is_some())])?;
+        let pass = Pass {
+            options: &self.frame,
+            design,
+            columns,
+            id: id?,
+            prn: prn?,
+            seed: self.seed.quietly(),
+            name,
+        };
+        match self.repeat {
+            None => pass.once(table, gauge, writer),
+            Some(repeat) => pass.repeatedly(table, gauge, writer, repeat),
+        }
     }
 }
 
-impl Probabilities {
-    pub(crate) fn run(self) -> Result<()> {
-        let (table, _, probabilities) = self.frame.load()?;
-        write_to(self.frame.output.as_deref(), |out| {
-            let mut out = csv::WriterBuilder::new().delimiter(table.separator).from_writer(out);
-            write_row(&mut out, &table.header, &["inclusion_probability".to_owned()])?;
-            for (row, p) in table.rows.iter().zip(probabilities) {
-                write_row(&mut out, row, &[p.to_string()])?;
+impl Pass<'_> {
+    /// A row's random number.
+    #[inline]
+    fn number(&self, numbers: Numbers, part: &Part<'_>, row: usize) -> dips_io::Result<f64> {
+        match (self.id, self.prn) {
+            (Some(column), _) => Ok(numbers.of_id(&id(part, row, column)?)),
+            (_, Some(column)) => Some(part.numbers(1)[row])
+                .filter(|number| (0.0..1.0).contains(number))
+                .ok_or_else(|| {
+                    part.error(
+                        row,
+                        column,
+                        format!(
+                            "{:?} is not a random number from 0 to below 1",
+                            part.text(row, column)
+                        ),
+                    )
+                }),
+            _ => Ok(numbers.of_row(part.first_row + row as u64)),
+        }
+    }
+
+    fn once(
+        &self,
+        table: Table,
+        gauge: progress::Gauge,
+        writer: impl FnOnce() -> dips_io::Result<Writer>,
+    ) -> Result<()> {
+        let (Columns { weight, strata }, numbers) = (self.columns, Numbers::new(self.seed));
+        let numeric: Vec<usize> = [weight].into_iter().chain(self.prn).collect();
+        let (order, start) =
+            (Order::Any(self.options.threads.count()), || (Reservoir::new(&self.design), 0));
+        let (states, summary) = progress::gauging(gauge, || {
+            table.scan(&numeric, order, start, |(reservoir, used), part| {
+                self.options.reading.for_each_weight(part, weight, |row, weight| {
+                    let unit = Unit {
+                        weight,
+                        number: self.number(numbers, part, row)?,
+                        order: part.first_row + row as u64,
+                    };
+                    reservoir.offer(&label(part, row, strata), unit, || Kept {
+                        cells: part.row(row),
+                        line: part.line(row),
+                    });
+                    *used += 1;
+                    Ok(())
+                })
+            })
+        })?;
+        let used = states.iter().map(|state| state.1).sum();
+        let (plan, sample) =
+            Reservoir::merged(&self.design, states.into_iter().map(|state| state.0)).finish()?;
+        self.check_ids(&sample.iter().map(|sampled| &sampled.item).collect::<Vec<_>>())?;
+        let mut writer = writer()?;
+        for sampled in &sample {
+            writer.write(&sampled.item.cells, &[sampled.probability, 1.0 / sampled.probability])?;
+        }
+        writer.finish()?;
+        let seed = if self.prn.is_some() {
+            String::new()
+        } else {
+            format!("; random seed: {}", self.seed)
+        };
+        report(&summary, used, Some((&plan, &format!(", actual size {}{seed}", sample.len()))));
+        Ok(())
+    }
+
+    fn id_of<'k>(&self, kept: &'k Kept) -> Option<&'k str> {
+        Some(kept.cells[self.id?].text().trim())
+    }
+
+    fn check_ids(&self, rows: &[&Kept]) -> Result<()> {
+        let Some((first, second)) = repeated_id(rows.iter().filter_map(|kept| self.id_of(kept)))
+        else {
+            return Ok(());
+        };
+        bail!(
+            "{}, lines {} and {}: the id {:?} is repeated, which ties these rows together; give --id a column of \
+             distinct ids, or leave it out",
+            self.name,
+            rows[first].line,
+            rows[second].line,
+            self.id_of(rows[first]).unwrap_or_default()
+        )
+    }
+
+    fn repeatedly(
+        &self,
+        table: Table,
+        gauge: progress::Gauge,
+        writer: impl FnOnce() -> dips_io::Result<Writer>,
+        repeat: u64,
+    ) -> Result<()> {
+        let Columns { weight, strata } = self.columns;
+        let (mut states, summary) = progress::gauging(gauge, || {
+            table.scan(&[weight], Order::File, Vec::new, |rows, part| {
+                self.options.reading.for_each_weight(part, weight, |row, weight| {
+                    self.id.map(|column| id(part, row, column)).transpose()?;
+                    let kept = Kept { cells: part.row(row), line: part.line(row) };
+                    rows.push((kept, label(part, row, strata).into_owned(), weight));
+                    Ok(())
+                })
+            })
+        })?;
+        let mut rows = states.remove(0);
+        // In the order of their ids, the rows give the same samples however the file has them.
+        rows.sort_by(|a, b| self.id_of(&a.0).cmp(&self.id_of(&b.0)));
+        self.check_ids(&rows.iter().map(|row| &row.0).collect::<Vec<_>>())?;
+        let frame = Frame::new(&self.design, rows.iter().map(|row| (row.1.as_str(), row.2)))?;
+        check_repeat(repeat, frame.cost())?;
+        let (mut writer, mut rng, mut sample, mut written) =
+            (writer()?, Generator::seed_from_u64(self.seed), Vec::new(), 0);
+        for draw in 1..=repeat {
+            frame.sample(&mut rng, &mut sample);
+            sample.sort_unstable_by_key(|&row| rows[row].0.line);
+            for &row in &sample {
+                let p = frame.probabilities[row];
+                writer.write(&rows[row].0.cells, &[p, 1.0 / p, draw as f64])?;
             }
-            Ok(out.flush()?)
-        })
+            written += sample.len();
+        }
+        writer.finish()?;
+        let mean = shortest((written as f64 / repeat as f64 * 100.0).round() / 100.0);
+        let outcome = format!(
+            ", actual size {mean} on average over {repeat} samples; random seed: {}",
+            self.seed
+        );
+        report(&summary, rows.len() as u64, Some((&frame.plan, &outcome)));
+        Ok(())
     }
 }

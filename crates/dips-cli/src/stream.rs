@@ -3,13 +3,16 @@
 use std::io;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, ensure};
 use dips::{Design, PpsMap};
 use serde::{Deserialize, Serialize};
 
 use crate::lines::{Name, Replies, check_refused, serve};
-use crate::options::{Generator, Seed, batches, check_repeat};
-use crate::table::{Missing, Table};
+use crate::options::{Generator, Seed, check_repeat};
+use crate::progress;
+use crate::table::{Reading, report};
+use dips_io::Input;
+use dips_io::table::Order;
 
 const EXAMPLE: &str = r#"Operations, one a line:
   {"op":"insert","key":"a","weight":2.5}
@@ -35,11 +38,10 @@ pub(crate) struct Stream {
     /// The table's column of weights, by name or number
     #[arg(long, value_name = "COL", requires = "load")]
     weight: Option<String>,
-    /// What to do with a row of the table whose weight is empty or NA
-    #[arg(long, default_value = "error", requires = "load")]
-    missing: Missing,
     #[command(flatten)]
     seed: Seed,
+    #[command(flatten)]
+    reading: Reading,
 }
 
 #[derive(Deserialize)]
@@ -71,23 +73,31 @@ impl Stream {
     }
 
     fn load(&self) -> Result<PpsMap<String>> {
-        let mut map = PpsMap::new();
         let (Some(path), Some(id), Some(weight)) = (&self.load, &self.id, &self.weight) else {
-            return Ok(map);
+            return Ok(PpsMap::new());
         };
         ensure!(
             path.as_os_str() != "-",
             "--load needs a file: standard input carries the operations"
         );
-        let table = Table::read(path, weight, self.missing)?;
-        let id = table.column(id)?;
-        for (row, &weight) in table.rows.iter().zip(&table.weights) {
-            let place = || table.place(row, id);
-            let key = str::from_utf8(&row[id]).with_context(place)?;
-            if map.insert(key.to_owned(), weight)?.is_some() {
-                bail!("{}: the key {key:?} is repeated", place());
-            }
-        }
+        let (mut maps, summary) = progress::reading(Input::open(path)?, |input| {
+            let table = self.reading.open(input, weight)?;
+            let (id, weight) = (table.column(id)?, table.column(weight)?);
+            table.scan(&[weight], Order::File, PpsMap::new, |map, part| {
+                self.reading.for_each_weight(part, weight, |row, weight| {
+                    let key = crate::table::id(part, row, id)?;
+                    match map.insert(key.to_string(), weight) {
+                        Ok(None) => Ok(()),
+                        Ok(Some(_)) => {
+                            Err(part.error(row, id, format!("the key {key:?} is repeated")))
+                        }
+                        Err(error) => Err(part.error(row, id, error)),
+                    }
+                })
+            })
+        })?;
+        let map = maps.remove(0);
+        report(&summary, map.len() as u64, None);
         Ok(map)
     }
 }
@@ -146,4 +156,10 @@ fn sample(
         }
     }
     Ok(())
+}
+
+/// Cuts `repeat` samples of expected `size` into batches that take little memory.
+fn batches(repeat: u64, size: f64) -> impl Iterator<Item = usize> {
+    let batch = (65_536.0 / size.max(1.0)).ceil() as usize;
+    (0..repeat).step_by(batch).map(move |done| (repeat - done).min(batch as u64) as usize)
 }

@@ -1,97 +1,133 @@
-//! Reading a CSV or TSV file with a column of weights.
+//! What the commands that read a table share.
 
-use std::io::Read;
-use std::path::Path;
+use std::borrow::Cow;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
-use csv::ByteRecord;
+use anyhow::bail;
+use dips_io::table::{Options, Part, Summary, Table};
+use dips_io::{Input, Result, shortest};
+use dips_survey::Plan;
+
+use crate::notice;
+use crate::options::Decoding;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-pub(crate) enum Missing {
+enum Missing {
     /// Stop
     Error,
     /// Leave the row out, and report how many were
     Skip,
 }
 
-pub(crate) struct Table {
-    name: String,
-    pub(crate) separator: u8,
-    pub(crate) header: ByteRecord,
-    pub(crate) rows: Vec<ByteRecord>,
-    pub(crate) weights: Vec<f64>,
+#[derive(clap::Args)]
+#[command(next_help_heading = "Reading the table")]
+pub(crate) struct Reading {
+    /// What to do with a row whose number is empty or NA
+    #[arg(long, default_value = "error")]
+    missing: Missing,
+    /// The separator: one character, "tab" or "space" [default: found out]
+    #[arg(long, value_name = "CHAR", value_parser = parse_separator)]
+    separator: Option<u8>,
+    /// Leave out this many lines above the header [default: found out]
+    #[arg(long, value_name = "N")]
+    skip: Option<u64>,
+    /// Whether the table has a header [default: yes]
+    #[arg(long, value_name = "yes|no", value_parser = clap::builder::BoolishValueParser::new(), hide_possible_values = true)]
+    header: Option<bool>,
+    /// Read only this many rows, as when notes follow the table
+    #[arg(long, value_name = "N")]
+    rows: Option<u64>,
+    /// The sheet of a workbook, by name or number [default: the first]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+    #[command(flatten)]
+    decoding: Decoding,
 }
 
-impl Table {
-    pub(crate) fn read(path: &Path, weight: &str, missing: Missing) -> Result<Self> {
-        let mut bytes = Vec::new();
-        let name = if path.as_os_str() == "-" {
-            std::io::stdin().read_to_end(&mut bytes)?;
-            "standard input".to_owned()
-        } else {
-            bytes =
-                std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
-            path.display().to_string()
-        };
-        let first_line = bytes.split(|&byte| byte == b'\n').next().unwrap_or_default();
-        let separator = if first_line.contains(&b'\t') { b'\t' } else { b',' };
-        let mut reader = csv::ReaderBuilder::new().delimiter(separator).from_reader(&bytes[..]);
-        let header = reader.byte_headers()?.clone();
-        ensure!(!header.is_empty(), "{name} is empty");
-        let mut table = Self { name, separator, header, rows: Vec::new(), weights: Vec::new() };
-        let column = table.column(weight)?;
-        let mut skipped = 0;
-        for row in reader.byte_records() {
-            let row = row.with_context(|| table.name.clone())?;
-            let text = String::from_utf8_lossy(row[column].trim_ascii());
-            match text.parse::<f64>() {
-                Ok(weight) if weight >= 0.0 && weight.is_finite() => table.weights.push(weight),
-                _ if !matches!(&*text, "" | "NA") => {
-                    bail!(
-                        "{}: {text:?} is not a finite number, 0 or more",
-                        table.place(&row, column)
-                    )
-                }
-                _ if missing == Missing::Error => bail!(
-                    "{}: the weight is missing; --missing skip leaves such rows out",
-                    table.place(&row, column)
-                ),
-                _ => {
-                    skipped += 1;
-                    continue;
-                }
+fn parse_separator(text: &str) -> anyhow::Result<u8> {
+    Ok(match text.as_bytes() {
+        b"tab" | b"\\t" => b'\t',
+        b"space" => b' ',
+        &[byte] if !b"\"\r\n".contains(&byte) => byte,
+        _ => bail!("expected one ASCII character other than a quote, \"tab\" or \"space\""),
+    })
+}
+
+impl Reading {
+    /// Opens a table that should have the column `wanted`.
+    pub(crate) fn open(&self, input: Input, wanted: &str) -> Result<Table> {
+        let Self {
+            separator, skip, header, rows, decoding: Decoding { encoding, decimal }, ..
+        } = *self;
+        let options =
+            Options { separator, skip, header, rows, sheet: self.sheet.clone(), encoding, decimal };
+        Table::open(input, &options, wanted)
+    }
+
+    /// Visits each row with its number in `column`, the scan's first, unless that is missing.
+    #[inline]
+    pub(crate) fn for_each_number(
+        &self,
+        part: &Part<'_>,
+        column: usize,
+        mut visit: impl FnMut(usize, f64) -> Result<()>,
+    ) -> Result<()> {
+        for (row, &number) in part.numbers(0).iter().enumerate() {
+            if !number.is_nan() {
+                visit(row, number)?;
+            } else if self.missing == Missing::Error {
+                return Err(part.error(
+                    row,
+                    column,
+                    "the number is missing; --missing skip leaves such rows out",
+                ));
             }
-            table.rows.push(row);
         }
-        if skipped > 0 {
-            crate::notice(format_args!("rows skipped for a missing weight: {skipped}"));
-        }
-        Ok(table)
+        Ok(())
     }
 
-    /// The position of the column with this name, or else this 1-based number.
-    pub(crate) fn column(&self, wanted: &str) -> Result<usize> {
-        let names: Vec<_> = self.header.iter().map(String::from_utf8_lossy).collect();
-        let number =
-            wanted.parse::<usize>().ok().filter(|number| (1..=names.len()).contains(number));
-        names.iter().position(|name| name == wanted).or(number.map(|number| number - 1)).ok_or_else(
-            || {
-                let nearest = names.iter().min_by_key(|name| strsim::levenshtein(name, wanted));
-                let nearest = nearest.map_or("", |name| name);
-                anyhow!(
-                    "{} has no column {wanted:?}; the nearest is {nearest:?}, of {names:?}",
-                    self.name
-                )
-            },
-        )
+    /// [`Self::for_each_number`] for a column of weights.
+    #[inline]
+    pub(crate) fn for_each_weight(
+        &self,
+        part: &Part<'_>,
+        column: usize,
+        mut visit: impl FnMut(usize, f64) -> Result<()>,
+    ) -> Result<()> {
+        self.for_each_number(part, column, |row, weight| match weight < 0.0 {
+            true => {
+                Err(part.error(row, column, format!("the weight {} is negative", shortest(weight))))
+            }
+            false => visit(row, weight),
+        })
     }
+}
 
-    pub(crate) fn place(&self, row: &ByteRecord, column: usize) -> String {
-        let line = row.position().map_or(0, csv::Position::line);
+/// A row's id, which must not be empty.
+#[inline]
+pub(crate) fn id<'a>(part: &'a Part<'_>, row: usize, column: usize) -> Result<Cow<'a, str>> {
+    Some(part.text(row, column))
+        .filter(|id| !id.is_empty())
+        .ok_or_else(|| part.error(row, column, "the id is empty"))
+}
+
+/// A row's stratum or group: the text in `column`, if there is such a column.
+#[inline]
+pub(crate) fn label<'a>(part: &'a Part<'_>, row: usize, column: Option<usize>) -> Cow<'a, str> {
+    column.map_or(Cow::Borrowed(""), |column| part.text(row, column))
+}
+
+/// Tells how a table was read, of which `used` rows were not skipped, and what `design` made of it.
+pub(crate) fn report(summary: &Summary, used: u64, design: Option<(&Plan, &str)>) {
+    summary
+        .notices
+        .iter()
+        .chain(design.iter().flat_map(|(plan, _)| &plan.notices))
+        .for_each(notice);
+    let design = design.map_or(String::new(), |(plan, outcome)| {
         format!(
-            "{}, line {line}, column {}",
-            self.name,
-            String::from_utf8_lossy(&self.header[column])
+            ", {} take-all; expected size {}{outcome}",
+            plan.take_all, plan.expected_size as f32
         )
-    }
+    });
+    notice(format_args!("{} rows read, {} skipped{design}", summary.rows, summary.rows - used));
 }

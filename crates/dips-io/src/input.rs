@@ -1,7 +1,7 @@
 //! Opening a file or standard input, and unpacking it. What it is comes from its content.
 
 use std::fs::File;
-use std::io::{self, Cursor, Read};
+use std::io::{self, Cursor, Read, Seek};
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -14,7 +14,9 @@ pub(crate) type Bytes = Box<dyn Read + Send>;
 pub struct Input {
     pub(crate) name: String,
     pub(crate) bytes: Bytes,
-    size: Option<u64>,
+    /// The file itself, if it is a regular one, and whether `bytes` unpacks it.
+    file: Option<File>,
+    is_packed: bool,
     position: Arc<AtomicU64>,
 }
 
@@ -36,15 +38,55 @@ impl Input {
         }
         let name = path.display().to_string();
         let file = File::open(path).map_err(Error::io(format!("cannot read {name}")))?;
-        let size = file.metadata().ok().filter(|data| data.is_file()).map(|data| data.len());
-        Ok(Self { size, ..Self::new(&name, file)? })
+        Self::from_file(&name, file)
+    }
+
+    fn from_file(name: &str, file: File) -> Result<Self> {
+        let again =
+            file.try_clone().ok().filter(|file| file.metadata().is_ok_and(|data| data.is_file()));
+        Ok(Self { file: again, ..Self::new(name, file)? })
+    }
+
+    /// Two inputs of the same content, to be read one after the other. The second is opened when
+    /// it is called. A pipe is first copied to a temporary file.
+    pub fn twice(mut self) -> Result<(Self, impl FnOnce() -> Result<Self>)> {
+        let name = self.name.clone();
+        let file = self.file.take().map_or_else(|| self.into_file(u64::MAX), Ok)?;
+        let open = move || {
+            let from_start = file.try_clone().and_then(|mut file| file.rewind().map(|()| file));
+            Self::from_file(&name, from_start.map_err(Error::io(format!("cannot read {name}")))?)
+        };
+        Ok((open()?, open))
+    }
+
+    /// The content as a file that can be read in any order: the file itself, or else a temporary
+    /// copy of at most `limit` bytes.
+    pub(crate) fn into_file(self, limit: u64) -> Result<File> {
+        let mut file = match self.file.filter(|_| !self.is_packed) {
+            Some(file) => file,
+            None => {
+                let failure =
+                    || Error::io(format!("cannot copy {} to a temporary file", self.name));
+                let mut file = tempfile::tempfile().map_err(failure())?;
+                if io::copy(&mut self.bytes.take(limit), &mut file).map_err(failure())? == limit {
+                    return Err(Error::at(
+                        self.name,
+                        format!("the file is larger than {} MiB", limit >> 20),
+                    ));
+                }
+                file
+            }
+        };
+        file.rewind().map_err(Error::io(self.name))?;
+        Ok(file)
     }
 
     /// Reads from anything.
-    pub fn new(name: &str, bytes: impl Read + Send + 'static) -> Result<Self> {
+    fn new(name: &str, bytes: impl Read + Send + 'static) -> Result<Self> {
         let position = Arc::new(AtomicU64::new(0));
         let bytes = Box::new(Counted(bytes, position.clone()));
-        let mut input = Self { name: name.to_owned(), bytes, size: None, position };
+        let mut input =
+            Self { name: name.to_owned(), bytes, file: None, is_packed: true, position };
         let refusal =
             |format: &str| Err(Error::at(name, format!("{format} is not read: unpack it first")));
         input.bytes = match &input.peek(10)?[..] {
@@ -54,7 +96,7 @@ impl Input {
             }
             [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..] => return refusal("bzip2"),
             [0xfd, b'7', b'z', b'X', b'Z', ..] => return refusal("xz"),
-            _ => input.bytes,
+            _ => return Ok(Self { is_packed: false, ..input }),
         };
         Ok(input)
     }
@@ -66,7 +108,10 @@ impl Input {
 
     /// The size of the file as it is stored, if it is one, and a live count of its bytes read.
     pub fn progress(&self) -> (Option<u64>, Arc<AtomicU64>) {
-        (self.size, self.position.clone())
+        (
+            self.file.as_ref().and_then(|file| file.metadata().ok()).map(|data| data.len()),
+            self.position.clone(),
+        )
     }
 
     /// Up to `len` of the next bytes, which are still to be read afterwards.

@@ -2,6 +2,9 @@
 //!
 //! This crate is internal: its interface changes freely, and its messages name the command's flags.
 
+#![cfg_attr(not(feature = "table"), allow(dead_code))]
+
+#[cfg(feature = "chart")]
 pub mod chart;
 mod columns;
 mod error;
@@ -9,6 +12,8 @@ pub mod graph;
 mod input;
 mod number;
 mod output;
+#[cfg(feature = "table")]
+pub mod table;
 mod text;
 
 pub use error::{Error, Result};

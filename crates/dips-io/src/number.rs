@@ -42,6 +42,11 @@ pub(crate) fn is_missing(text: &[u8]) -> bool {
     words.iter().any(|word| trim(text).eq_ignore_ascii_case(word))
 }
 
+/// Whether a cell is a number in either style.
+pub(crate) fn is_number(text: &[u8]) -> bool {
+    [Decimal::Point, Decimal::Comma].iter().any(|&style| read(trim(text), style).is_some())
+}
+
 /// Reads a finite number in one style.
 fn read(text: &[u8], style: Decimal) -> Option<f64> {
     let (mark, group) = if style == Decimal::Point { ('.', ',') } else { (',', '.') };
@@ -142,16 +147,26 @@ impl Clues {
         Ok(value)
     }
 
+    /// Takes in the clues of later rows that lie before `end`, whose lines count from `first_line`.
+    pub(crate) fn merge(&mut self, later: &Self, end: u64, first_line: u64) {
+        for (ours, theirs) in self.0.iter_mut().zip(&later.0).filter(|pair| pair.0.is_none()) {
+            *ours = theirs
+                .clone()
+                .filter(|found| found.0 < end)
+                .map(|(line, text)| (first_line + line, text));
+        }
+    }
+
     /// The style that some of a column's cells point to.
     pub(crate) fn guess<'a>(cells: impl Iterator<Item = &'a [u8]>) -> Decimal {
         let mut clues = Self::default();
-        (0..).zip(cells).for_each(|(line, cell)| drop(clues.read(cell, Decimal::Point, line)));
-        let first = |clue| clues.first(clue).map_or(u64::MAX, |found| found.0);
-        if first(Clue::OnlyComma) < first(Clue::OnlyPoint) {
-            Decimal::Comma
-        } else {
-            Decimal::Point
+        for (line, cell) in (0..).zip(cells) {
+            drop(clues.read(cell, Decimal::Point, line));
+            if clues.first(Clue::OnlyPoint).or(clues.first(Clue::OnlyComma)).is_some() {
+                break;
+            }
         }
+        if clues.first(Clue::OnlyComma).is_some() { Decimal::Comma } else { Decimal::Point }
     }
 
     /// The line of a number that could be read two ways, and the message, unless another settles

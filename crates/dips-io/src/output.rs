@@ -63,8 +63,13 @@ impl Output {
         Self::create(Some(path), &[])?.finish_with(content)
     }
 
+    /// The name in messages.
+    pub(crate) fn name(&self) -> &str {
+        &self.name
+    }
+
     /// Turns a failure to write into an error that names this output.
-    pub fn failure(&self) -> impl FnOnce(io::Error) -> Error + use<> {
+    fn failure(&self) -> impl FnOnce(io::Error) -> Error + use<> {
         Error::io(format!("cannot write {}", self.name))
     }
 

@@ -17,8 +17,15 @@ impl<M: Method> SampledGraph<M> {
     /// Copies `graph`.
     pub fn new(graph: &Graph) -> Self {
         let mut in_arcs: Vec<(Vec<f64>, Vec<Node>)> = vec![Default::default(); graph.node_count()];
-        graph.arcs().for_each(|(source, target, weight)| in_arcs[target as usize].extend([(weight, source)]));
-        Self { nodes: in_arcs.into_par_iter().map(|(weights, sources)| (M::build(&weights), sources)).collect() }
+        graph.arcs().for_each(|(source, target, weight)| {
+            in_arcs[target as usize].extend([(weight, source)])
+        });
+        Self {
+            nodes: in_arcs
+                .into_par_iter()
+                .map(|(weights, sources)| (M::build(&weights), sources))
+                .collect(),
+        }
     }
 
     /// Deletes an arc.
@@ -32,7 +39,11 @@ impl<M: Method> SampledGraph<M> {
     }
 
     /// As [`Graph::select_seeds`], by the same code.
-    pub fn select_seeds(&self, k: usize, options: &Options<'_>) -> Result<Selection, dips_im::Error> {
+    pub fn select_seeds(
+        &self,
+        k: usize,
+        options: &Options<'_>,
+    ) -> Result<Selection, dips_im::Error> {
         select_seeds(self, &(0..self.nodes.len() as Node).collect::<Vec<_>>(), k, options)
     }
 }

@@ -48,7 +48,12 @@ impl Run {
     /// least q. So the run is opened with probability q in all, and the same number gives the first
     /// candidate from the truncated geometric distribution.
     #[inline]
-    pub(crate) fn scan(&self, level: f64, rng: &mut Generator, mut visit: impl FnMut(usize, &mut Generator)) {
+    pub(crate) fn scan(
+        &self,
+        level: f64,
+        rng: &mut Generator,
+        mut visit: impl FnMut(usize, &mut Generator),
+    ) {
         let mut position = (-(-level).ln_1p() * self.stride) as usize;
         while position < self.len {
             visit(position, rng);

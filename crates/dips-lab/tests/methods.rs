@@ -13,15 +13,24 @@ fn rng(seed: u64) -> Generator {
 #[track_caller]
 fn check<M: Method>(method: &mut M, weights: &[f64], c: f64, group: std::ops::Range<usize>) {
     let total = weights.iter().sum::<f64>().max(1e-300);
-    let joint = Joint::new(&weights.iter().map(|weight| c * weight / total).collect::<Vec<_>>()).with_group(group);
-    let trials = if M::NAME == BruteForce::NAME { 100_000_000 / weights.len().max(200) } else { 600_000 };
+    let joint = Joint::new(&weights.iter().map(|weight| c * weight / total).collect::<Vec<_>>())
+        .with_group(group);
+    let trials =
+        if M::NAME == BruteForce::NAME { 100_000_000 / weights.len().max(200) } else { 600_000 };
     let mut rng = rng(1);
     method.set_size(c);
     joint.check(trials, |ids| method.sample(&mut rng, ids)).unwrap();
 }
 
 fn small_sets<M: Method>() {
-    let sets: [&[f64]; 6] = [&[1.0, 1.0, 8.0, 8.0], &[2.9, 7.0, 3.1, 4.7, 0.0, 0.3, 16.0, 4.0, 1.0], &[4.001], &[1e-250, 3e-250], &[0.0], &[]];
+    let sets: [&[f64]; 6] = [
+        &[1.0, 1.0, 8.0, 8.0],
+        &[2.9, 7.0, 3.1, 4.7, 0.0, 0.3, 16.0, 4.0, 1.0],
+        &[4.001],
+        &[1e-250, 3e-250],
+        &[0.0],
+        &[],
+    ];
     for (weights, c) in sets.into_iter().flat_map(|weights| [(weights, 1.0), (weights, 0.4)]) {
         check(&mut M::build(weights), weights, c, 0..0);
     }
@@ -30,7 +39,8 @@ fn small_sets<M: Method>() {
 fn large_sets<M: Method>() {
     let mut rng = rng(2);
     let exponential: Vec<f64> = (0..20_000).map(|_| rng.sample(Exp1)).collect();
-    let skewed: Vec<f64> = (0..3000).map(|_| (4.0 * rng.sample::<f64, _>(StandardNormal)).exp()).collect();
+    let skewed: Vec<f64> =
+        (0..3000).map(|_| (4.0 * rng.sample::<f64, _>(StandardNormal)).exp()).collect();
     let wide: Vec<f64> = (0..3000).map(|_| 10f64.powf(rng.random_range(-270.0..270.0))).collect();
     for (weights, c) in [(exponential, 1.0), (skewed, 0.8), (wide, 1.0)] {
         check(&mut M::build(&weights), &weights, c, 0..0);
@@ -74,8 +84,11 @@ fn updates<M: Method>() {
 fn as_in_arc_sampler<M: Method>() {
     let mut rng = rng(4);
     let mut node = || (rng.random::<f64>().powi(2) * 300.0) as u32;
-    let (sources, targets, weights) = (0..3000).map(|_| (node(), node(), f64::from(1 + node()))).collect();
-    let (mut graph, _) = Graph::from_arcs(Arcs::new(310, sources, targets).weighted(Weights::Relative, weights)).unwrap();
+    let (sources, targets, weights) =
+        (0..3000).map(|_| (node(), node(), f64::from(1 + node()))).collect();
+    let (mut graph, _) =
+        Graph::from_arcs(Arcs::new(310, sources, targets).weighted(Weights::Relative, weights))
+            .unwrap();
     let mut sampled = SampledGraph::<M>::new(&graph);
     let arcs: Vec<_> = graph.arcs().collect();
     for arcs in arcs.chunk_by(|a, b| a.1 == b.1) {

@@ -89,7 +89,9 @@ mod serde;
 pub mod internal {
     pub use crate::engine::poisson::{MAX_MEAN, Poisson};
     pub use crate::engine::prefetch::prefetch;
-pub use crate::engine::sum::ExactSum;
+    pub use crate::engine::scale::Scale;
+    pub use crate::engine::sum::ExactSum;
+    pub use crate::engine::wide::Wide;
     pub use crate::engine::words::{Coin, fraction, push_if, spread};
 }
 

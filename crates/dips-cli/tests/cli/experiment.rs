@@ -12,24 +12,37 @@ fn a_quick_run_writes_every_table_and_plot() {
     assert!(run.err.contains("influence-update: Weibull"));
     let page = read_to_string(out.join("index.html")).unwrap();
     assert!(page.contains("<code>dips experiment all --quick") && page.contains("cores"));
-    let plots: Vec<&str> = page.split("<img src=\"").skip(1).map(|rest| rest.split('"').next().unwrap()).collect();
+    let plots: Vec<&str> =
+        page.split("<img src=\"").skip(1).map(|rest| rest.split('"').next().unwrap()).collect();
     assert_eq!(plots.len(), 4 + 2 + 4 + 16 + 4 + 1 + 2 + 2);
     for plot in plots {
         let svg = read_to_string(out.join(plot)).unwrap();
-        assert!(["dips", "DIPS (paper)", "R-ODSS", "R-BSS", "R-HSS"].iter().all(|name| svg.contains(name)), "{plot}");
+        assert!(
+            ["dips", "DIPS (paper)", "R-ODSS", "R-BSS", "R-HSS"]
+                .iter()
+                .all(|name| svg.contains(name)),
+            "{plot}"
+        );
     }
 
     let table = |name: &str| read_to_string(out.join(format!("{name}.csv"))).unwrap();
     let errors = column::<f64>(&table("error"), "largest_error");
     assert!(errors.chunks(3).all(|errors| errors[2] < errors[0] / 4.0 && errors[2] < 1e-3));
     let pairs = table("independence");
-    let cases = column::<String>(&pairs, "pairs").into_iter().zip(column::<String>(&pairs, "method"));
+    let cases =
+        column::<String>(&pairs, "pairs").into_iter().zip(column::<String>(&pairs, "method"));
     for ((pairs, method), ratio) in cases.zip(column::<f64>(&pairs, "frequency_over_truth")) {
         let is_dependent = pairs == "within a bucket" && method.contains("printed");
-        assert!(if is_dependent { ratio > 1.5 } else { (ratio - 1.0).abs() < 0.15 }, "{pairs}, {method}: {ratio}");
+        assert!(
+            if is_dependent { ratio > 1.5 } else { (ratio - 1.0).abs() < 0.15 },
+            "{pairs}, {method}: {ratio}"
+        );
     }
     let megabytes = column::<f64>(&table("memory"), "megabytes");
-    assert!(megabytes[10..].iter().all(|megabytes| (15.0..40.0).contains(megabytes)), "{megabytes:?}");
+    assert!(
+        megabytes[10..].iter().all(|megabytes| (15.0..40.0).contains(megabytes)),
+        "{megabytes:?}"
+    );
 }
 
 #[test]
@@ -37,7 +50,8 @@ fn separate_runs_add_up_and_the_users_text_stays_text() {
     let scratch = Scratch::new();
     let (out, graph) = (scratch.path("results"), scratch.file("<b>graph", "a b\nb c\nc a\nc d\n"));
     dips_on("experiment tradeoff --quick --out {}", &[&out], "").ok();
-    dips_on("experiment influence --quick --undirected --graph {} --out {}", &[&graph, &out], "").ok();
+    dips_on("experiment influence --quick --undirected --graph {} --out {}", &[&graph, &out], "")
+        .ok();
     let page = read_to_string(out.join("index.html")).unwrap();
     assert!(page.contains("tradeoff.csv") && page.contains("4 nodes and 8 arcs"));
     assert!(page.contains("&lt;b&gt;graph") && !page.contains("<b>"));

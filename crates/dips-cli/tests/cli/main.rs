@@ -7,6 +7,8 @@ mod graphs;
 mod influence;
 mod sample;
 mod stream;
+mod surveys;
+mod tables;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -14,7 +16,6 @@ use std::process::{Child, Command, Stdio};
 
 struct Run {
     code: Option<i32>,
-    bytes: Vec<u8>,
     out: String,
     err: String,
 }
@@ -39,7 +40,7 @@ fn dips_on(line: &str, paths: &[&Path], input: impl AsRef<[u8]>) -> Run {
         code: output.status.code(),
         out: text(&output.stdout),
         err: text(&output.stderr),
-        bytes: output.stdout,
+        
     }
 }
 

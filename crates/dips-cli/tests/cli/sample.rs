@@ -60,8 +60,11 @@ fn cells_are_written_back_as_they_were_read() {
         b"id,name,w\n01001,\"a, b\",1.0\n2,Do\xf1a,3\n",
     )
     .ok();
-    let due = b"id,name,w,inclusion_probability\n01001,\"a, b\",1.0,0.25\n2,Do\xf1a,3,0.75\n";
-    assert_eq!(run.bytes, due);
+    assert_eq!(
+        run.out,
+        "id,name,w,inclusion_probability\n01001,\"a, b\",1.0,0.25\n2,Doña,3,0.75\n"
+    );
+    assert!(run.err.contains("line 3 is not UTF-8") && run.err.contains("--encoding"));
 }
 
 #[test]
@@ -73,7 +76,7 @@ fn bad_input_is_named_with_its_place() {
         run(&format!("id,mass\na,{bad}\n")).fails_with(&["line 2", "mass", bad]);
     }
     run("id,mas\na,1\n").fails_with(&["no column \"mass\"", "nearest is \"mas\"", "id"]);
-    run("id,mass\na,1\nb,2,3\n").fails_with(&["3"]);
+    run("id,mass\na,1\nb,2,3\n").fails_with(&["line 3", "expected 2 columns", "--rows 1"]);
     run("").fails_with(&["empty"]);
     dips("sample nowhere.csv --weight w --size 1", "").fails_with(&["nowhere.csv"]);
     dips("sample - --weight w --size 0", "").fails_with(&["above 0"]);
@@ -87,7 +90,7 @@ fn missing_weights_can_be_skipped() {
         dips("probabilities - --weight w --size 1 --missing skip", "id,w\na,1\nb,NA\nc,\nd,3\n")
             .ok();
     assert_eq!(run.column::<f64>("inclusion_probability"), [0.25, 0.75]);
-    assert!(run.err.contains("skipped for a missing weight: 2"), "{}", run.err);
+    assert!(run.err.contains("4 rows read, 2 skipped"), "{}", run.err);
 }
 
 #[test]

@@ -5,7 +5,7 @@ use super::lines::Splitter;
 use super::names::plain_number;
 use super::{Options, Values};
 use crate::columns::{find, loosely};
-use crate::number::{Clues, Decimal};
+use crate::number::{Clues, Decimal, is_number};
 use crate::text::decode;
 
 /// Usual names of the first two columns, without case, spaces or underscores.
@@ -39,17 +39,32 @@ pub(crate) struct Layout {
     pub(crate) decimal: Decimal,
 }
 
-fn is_number(cell: &[u8]) -> bool {
-    [Decimal::Point, Decimal::Comma]
-        .iter()
-        .any(|&style| Clues::default().read(cell, style, 0).is_ok())
-}
-
 fn named_ends(names: &[String]) -> Option<(usize, usize)> {
     let at = |wanted: &str| {
         names.iter().position(|name| loosely(name).replace([' ', '_', '-'], "") == wanted)
     };
     ENDS.iter().find_map(|(source, target)| at(source).zip(at(target)))
+}
+
+/// How many of `lines` are a title: those above a header that names a source and a target.
+pub(crate) fn title_lines(lines: &[&[u8]]) -> usize {
+    let mut splitter = Splitter::for_lines(lines);
+    let is_header = |line: &&[u8]| {
+        let is_split = splitter.split(line).is_ok();
+        is_split
+            && named_ends(
+                &splitter.cells().map(|cell| decode(cell).into_owned()).collect::<Vec<_>>(),
+            )
+            .is_some()
+    };
+    let above = lines.iter().take(10).position(is_header).unwrap_or(0);
+    // Lines that are arcs make it an arc too, between nodes with such names.
+    let is_arc = |line: &&[u8]| {
+        splitter.split(line).is_ok()
+            && splitter.cells().all(|cell| !cell.is_empty())
+            && splitter.len() > 1
+    };
+    if lines[..above].iter().any(is_arc) { 0 } else { above }
 }
 
 /// The two numbers of a line that may give the numbers of nodes and rows.

@@ -7,7 +7,7 @@ mod names;
 mod rows;
 
 use declared::{Declared, Format};
-use layout::{Layout, two_counts};
+use layout::{Layout, title_lines, two_counts};
 use lines::{Lines, Splitter};
 pub use names::Names;
 use names::plain_number;
@@ -71,6 +71,14 @@ pub fn read(input: Input, options: &Options) -> Result<EdgeList> {
     let (mut declared, mut head) = read_head(&mut lines)?;
     let mut notices = Vec::new();
 
+    let title = title_lines(&head.iter().map(|line| &line.0[..]).collect::<Vec<_>>());
+    if title > 0 && options.header != Some(false) {
+        head.drain(..title);
+        notices.push(format!(
+            "the header is taken to be on line {}, and what is above it is left out",
+            head[0].1
+        ));
+    }
     let counts = take_counts(&mut head, &mut declared, options, &lines)?;
     let mut texts: Vec<&[u8]> = head.iter().map(|line| &line.0[..]).collect();
     let mut splitter = Splitter::for_lines(&texts);
@@ -107,6 +115,11 @@ pub fn read(input: Input, options: &Options) -> Result<EdgeList> {
     }
     check_declared(&declared, &mut rows, &lines)?;
     notices.extend(rows.guessed.map(|line| guess_notice(&lines.place(line))));
+    notices.extend(
+        rows.names
+            .written_twice()
+            .map(|name| format!("the nodes {name} and {name}.0 are taken to be different")),
+    );
     let Rows { mut names, sources, targets, values, .. } = rows;
     names.finish();
     let values = layout.value.map(|_| values);

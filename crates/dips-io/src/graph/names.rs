@@ -144,6 +144,15 @@ impl Names {
         })
     }
 
+    /// A name that is also there with `.0` after it, as when one column was saved as floats.
+    pub(crate) fn written_twice(&self) -> Option<&str> {
+        self.by_hash
+            .iter()
+            .filter_map(|&id| self.name(id).strip_suffix(".0"))
+            .filter(|name| self.id(name).is_some())
+            .min()
+    }
+
     /// Ends the reading of a file.
     pub(crate) fn finish(&mut self) {
         self.by_number.shrink_to_fit();

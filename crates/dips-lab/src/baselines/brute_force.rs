@@ -39,7 +39,13 @@ impl Method for BruteForce {
     fn sample(&self, rng: &mut Generator, ids: &mut Vec<usize>) {
         let (end, mut local) = (self.total.to_f64() / self.c, rng.clone());
         ids.clear();
-        ids.extend(self.weights.iter().enumerate().filter(|&(_, &weight)| uniform(end, &mut local) < weight).map(|(id, _)| id));
+        ids.extend(
+            self.weights
+                .iter()
+                .enumerate()
+                .filter(|&(_, &weight)| uniform(end, &mut local) < weight)
+                .map(|(id, _)| id),
+        );
         *rng = local;
     }
 }

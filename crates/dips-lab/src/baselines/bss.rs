@@ -25,14 +25,16 @@ impl SubsetSampler for Bss {
             let class = classes.classes.partition_point(|class| class.start <= start) - 1;
             Stretch::new(start, (start + 1).min(len - start), classes.classes[class].run.bound)
         };
-        let groups: Vec<Stretch> = (0..).map(|j| (1 << j) - 1).take_while(|&start| start < len).map(group).collect();
+        let groups: Vec<Stretch> =
+            (0..).map(|j| (1 << j) - 1).take_while(|&start| start < len).map(group).collect();
         let jump = |from: usize| {
             let mut none_yet = 1.0;
-            let chances = groups[from..].iter().map(|group| group.chance).chain([1.0]).map(|chance| {
-                let first = none_yet * chance;
-                none_yet *= 1.0 - chance;
-                first
-            });
+            let chances =
+                groups[from..].iter().map(|group| group.chance).chain([1.0]).map(|chance| {
+                    let first = none_yet * chance;
+                    none_yet *= 1.0 - chance;
+                    first
+                });
             WeightedAliasIndex::new(chances.collect()).expect("the chances sum to 1")
         };
         Self { jumps: (0..groups.len()).map(jump).collect(), groups }

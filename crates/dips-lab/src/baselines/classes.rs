@@ -33,7 +33,9 @@ impl Classes {
     pub(super) fn fill(&mut self, weights: &[f64], scale: f64) {
         let tail = weights.len().next_power_of_two().ilog2() as usize;
         // Just below a power of two, the exponent is that of the class's floor.
-        let class = |p: f64| 1022usize.saturating_sub((p.to_bits().saturating_sub(1) >> 52) as usize).min(tail);
+        let class = |p: f64| {
+            1022usize.saturating_sub((p.to_bits().saturating_sub(1) >> 52) as usize).min(tail)
+        };
         let present = (0..).zip(weights).filter(|&(_, &weight)| weight > 0.0);
         let items = present.map(|(id, weight)| Item { value: weight * scale, id });
         let mut next = [0; 64];
@@ -57,7 +59,13 @@ impl Classes {
 
     /// Samples a stretch; see [`Run::scan`] for `level`.
     #[inline]
-    pub(super) fn scan(&self, stretch: &Stretch, level: f64, rng: &mut Generator, ids: &mut Vec<usize>) {
+    pub(super) fn scan(
+        &self,
+        stretch: &Stretch,
+        level: f64,
+        rng: &mut Generator,
+        ids: &mut Vec<usize>,
+    ) {
         self.candidates(stretch, level, rng, |item, level, _| {
             dips::internal::push_if(ids, item.id as usize, level < item.value);
         });
@@ -65,7 +73,13 @@ impl Classes {
 
     /// Visits the candidates of a stretch, each with a uniform number up to the stretch's bound.
     #[inline]
-    pub(super) fn candidates(&self, stretch: &Stretch, level: f64, rng: &mut Generator, mut visit: impl FnMut(Item, f64, &mut Generator)) {
+    pub(super) fn candidates(
+        &self,
+        stretch: &Stretch,
+        level: f64,
+        rng: &mut Generator,
+        mut visit: impl FnMut(Item, f64, &mut Generator),
+    ) {
         if level < stretch.chance {
             stretch.run.scan(level, rng, |position, rng| {
                 visit(self.items[stretch.start + position], uniform(stretch.run.bound, rng), rng);

@@ -41,7 +41,9 @@ impl<S: SubsetSampler> Rebuilt<S> {
     fn rebuild(&mut self) {
         // Four sums run side by side.
         let mut sums = [0.0; 4];
-        self.weights.chunks(4).for_each(|weights| sums.iter_mut().zip(weights).for_each(|(sum, weight)| *sum += weight));
+        self.weights.chunks(4).for_each(|weights| {
+            sums.iter_mut().zip(weights).for_each(|(sum, weight)| *sum += weight)
+        });
         self.classes.fill(&self.weights, self.c / sums.iter().sum::<f64>());
         self.sampler = S::new(&self.classes);
     }
@@ -53,7 +55,8 @@ impl<S: SubsetSampler> Method for Rebuilt<S> {
 
     fn build(weights: &[f64]) -> Self {
         let classes = Classes::default();
-        let mut built = Self { weights: weights.to_vec(), c: 1.0, sampler: S::new(&classes), classes };
+        let mut built =
+            Self { weights: weights.to_vec(), c: 1.0, sampler: S::new(&classes), classes };
         built.rebuild();
         built
     }

@@ -30,7 +30,9 @@ fn row(steps: Vec<u8>) -> Arc<[u8]> {
         return row.clone();
     }
     let m = steps.len();
-    let mask = |cell: usize| (0..m).map(|i| u8::from(cell / m.pow(i as u32) % m < usize::from(steps[i])) << i).sum();
+    let mask = |cell: usize| {
+        (0..m).map(|i| u8::from(cell / m.pow(i as u32) % m < usize::from(steps[i])) << i).sum()
+    };
     let row: Arc<[u8]> = (0..m.pow(m as u32)).map(mask).collect();
     TABLE.write().unwrap_or_else(PoisonError::into_inner).insert(steps, row.clone());
     row
@@ -44,8 +46,13 @@ impl SubsetSampler for Odss {
         let mut groups = Classes::default();
         groups.fill(&classes.classes.iter().map(|class| class.chance).collect::<Vec<_>>(), 1.0);
         let m = groups.classes.len() as f64;
-        let steps: Vec<u8> = groups.classes.iter().map(|group| (group.chance * m).ceil() as u8).collect();
-        Self { groups, rounded: steps.iter().map(|&step| f64::from(step) / m).collect(), row: row(steps) }
+        let steps: Vec<u8> =
+            groups.classes.iter().map(|group| (group.chance * m).ceil() as u8).collect();
+        Self {
+            groups,
+            rounded: steps.iter().map(|&step| f64::from(step) / m).collect(),
+            row: row(steps),
+        }
     }
 
     #[inline]

@@ -46,7 +46,10 @@ fn measure<M: Method>(sheet: &mut Sheet<'_>, distribution: Weights, n: usize) ->
             method.sample(&mut rng, &mut ids);
             ids.iter().for_each(|&id| counts[id] += 1);
         }
-        let errors = counts.iter().zip(&weights).map(|(&count, weight)| (f64::from(count) / f64::from(queries) - weight / total).abs());
+        let errors = counts
+            .iter()
+            .zip(&weights)
+            .map(|(&count, weight)| (f64::from(count) / f64::from(queries) - weight / total).abs());
         sheet.add(distribution.name(), M::NAME, f64::from(queries), errors.fold(0.0, f64::max))?;
     }
     Ok(())

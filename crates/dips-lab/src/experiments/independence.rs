@@ -22,7 +22,10 @@ pub(super) fn run(settings: &Settings<'_>) -> Result {
              inclusions give 1. There are {EACH} elements of each of the weights {CLASSES:?}."
         ),
         columns: ["pairs", "true_probability", "frequency_over_truth"],
-        axes: [Axis::Log("true probability of the pair"), Axis::Log("frequency / true probability")],
+        axes: [
+            Axis::Log("true probability of the pair"),
+            Axis::Log("frequency / true probability"),
+        ],
     };
     let mut sheet = Sheet::new(settings, layout);
     let weights: Vec<f64> = CLASSES.iter().flat_map(|&weight| [weight; EACH]).collect();
@@ -35,18 +38,25 @@ fn measure_method<M: Method>(sheet: &mut Sheet<'_>, weights: &[f64]) -> Result {
     measure(sheet, M::NAME, |rng, ids| method.sample(rng, ids))
 }
 
-fn measure(sheet: &mut Sheet<'_>, name: &'static str, mut sample: impl FnMut(&mut Generator, &mut Vec<usize>)) -> Result {
+fn measure(
+    sheet: &mut Sheet<'_>,
+    name: &'static str,
+    mut sample: impl FnMut(&mut Generator, &mut Vec<usize>),
+) -> Result {
     let (queries, mut rng) = (sheet.settings.pick(500_000, 2_000_000), sheet.settings.generator());
     let (mut together, mut ids) = ([[0u32; CLASSES.len()]; CLASSES.len()], Vec::new());
     for _ in 0..queries {
         sample(&mut rng, &mut ids);
-        for (a, b) in ids.iter().flat_map(|a| ids.iter().map(move |b| (a, b))).filter(|(a, b)| a != b) {
+        for (a, b) in
+            ids.iter().flat_map(|a| ids.iter().map(move |b| (a, b))).filter(|(a, b)| a != b)
+        {
             together[a / EACH][b / EACH] += 1;
         }
     }
     let total = CLASSES.iter().sum::<f64>() * EACH as f64;
     for (a, b) in (0..CLASSES.len()).flat_map(|b| (0..=b).map(move |a| (a, b))) {
-        let (plot, partners) = if a == b { ("within a bucket", EACH - 1) } else { ("across buckets", EACH) };
+        let (plot, partners) =
+            if a == b { ("within a bucket", EACH - 1) } else { ("across buckets", EACH) };
         let truth = CLASSES[a] * CLASSES[b] / (total * total);
         let frequency = f64::from(together[a][b]) / (EACH * partners * queries) as f64;
         sheet.add(plot, name, truth, frequency / truth)?;
@@ -64,14 +74,21 @@ fn sample_as_printed(weights: &[f64], rng: &mut Generator, ids: &mut Vec<usize>)
     ids.clear();
     // The weights are sorted, so chunks and buckets are runs of them.
     let mut next = 0;
-    for chunk in weights.chunk_by(|&a, &b| bucket(a).div_euclid(chunk_len) == bucket(b).div_euclid(chunk_len)) {
-        assert!(bucket(chunk[0]).div_euclid(chunk_len) >= top - 2, "every chunk is significant here");
+    for chunk in weights
+        .chunk_by(|&a, &b| bucket(a).div_euclid(chunk_len) == bucket(b).div_euclid(chunk_len))
+    {
+        assert!(
+            bucket(chunk[0]).div_euclid(chunk_len) >= top - 2,
+            "every chunk is significant here"
+        );
         let chunk_weight: f64 = chunk.iter().sum();
         for members in chunk.chunk_by(|&a, &b| bucket(a) == bucket(b)) {
             let bucket_weight: f64 = members.iter().sum();
             if rng.random_bool(bucket_weight / chunk_weight) {
                 for (id, weight) in (next..).zip(members) {
-                    if rng.random_bool(weight / bucket_weight) && rng.random_bool(chunk_weight / total) {
+                    if rng.random_bool(weight / bucket_weight)
+                        && rng.random_bool(chunk_weight / total)
+                    {
                         ids.push(id);
                     }
                 }

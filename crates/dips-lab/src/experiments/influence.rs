@@ -40,7 +40,8 @@ struct Sheets<'a> {
 
 pub(super) fn run(settings: &Settings<'_>) -> Result {
     let generated = settings.graph.is_none().then(|| power_law(settings)).transpose()?;
-    let shape = settings.graph.as_ref().or(generated.as_ref()).filter(|graph| graph.arc_count() > 0);
+    let shape =
+        settings.graph.as_ref().or(generated.as_ref()).filter(|graph| graph.arc_count() > 0);
     let shape = shape.ok_or(dips_im::Error::EmptyGraph)?;
     let kind = if generated.is_some() { "a generated power-law graph" } else { "the given graph" };
     let graph = format!("{kind} of {} nodes and {} arcs", shape.node_count(), shape.arc_count());
@@ -48,7 +49,9 @@ pub(super) fn run(settings: &Settings<'_>) -> Result {
         order: 6,
         name: "influence-time",
         title: "Seed selection",
-        about: format!("The mean time of a selection with ε = 0.1 on one thread, on {graph}. “{COMPACT}” is the product's graph; the others have one instance at each node."),
+        about: format!(
+            "The mean time of a selection with ε = 0.1 on one thread, on {graph}. “{COMPACT}” is the product's graph; the others have one instance at each node."
+        ),
         columns: ["weights", "k", "seconds"],
         axes: [Axis::Log("seeds (k)"), Axis::Log("running time (s)")],
     };
@@ -56,12 +59,15 @@ pub(super) fn run(settings: &Settings<'_>) -> Result {
         order: 7,
         name: "influence-update",
         title: "Arc updates",
-        about: format!("The time to delete random arcs of {graph} and insert them again. Only “{COMPACT}” has to look an arc up: the others are told its position."),
+        about: format!(
+            "The time to delete random arcs of {graph} and insert them again. Only “{COMPACT}” has to look an arc up: the others are told its position."
+        ),
         columns: ["weights", "arcs", "seconds"],
         axes: [Axis::Log("arcs deleted and inserted again"), Axis::Log("update time (s)")],
     };
     let (selecting, updating) = (Sheet::new(settings, selecting), Sheet::new(settings, updating));
-    let mut sheets = Sheets { selecting, updating, plot: "", nodes: shape.node_count(), arcs: Vec::new() };
+    let mut sheets =
+        Sheets { selecting, updating, plot: "", nodes: shape.node_count(), arcs: Vec::new() };
     for distribution in [Weights::Exponential, Weights::Weibull] {
         sheets.plot = distribution.name();
         if let Err(reason) = check_room(shape.arc_count() as u64 * BUILD_BYTES) {
@@ -70,7 +76,8 @@ pub(super) fn run(settings: &Settings<'_>) -> Result {
         }
         let (sources, targets) = shape.arcs().map(|arc| (arc.0, arc.1)).unzip();
         let weights = distribution.draw(shape.arc_count(), &mut settings.generator());
-        let arcs = Arcs::new(shape.node_count(), sources, targets).weighted(dips_im::Weights::Relative, weights);
+        let arcs = Arcs::new(shape.node_count(), sources, targets)
+            .weighted(dips_im::Weights::Relative, weights);
         let (mut graph, _) = Graph::from_arcs(arcs)?;
         sheets.arcs = pick_arcs(&graph, settings);
         for_each_method!(measure(&mut sheets, &graph));
@@ -84,7 +91,8 @@ pub(super) fn run(settings: &Settings<'_>) -> Result {
 }
 
 fn measure<M: Method>(sheets: &mut Sheets<'_>, graph: &Graph) -> Result {
-    let bytes = graph.arc_count() as u64 * (2 * M::BYTES.0 + 16) + graph.node_count() as u64 * M::BYTES.1;
+    let bytes =
+        graph.arc_count() as u64 * (2 * M::BYTES.0 + 16) + graph.node_count() as u64 * M::BYTES.1;
     if let Err(reason) = check_room(bytes) {
         return sheets.skip(M::NAME, &reason);
     }
@@ -109,13 +117,22 @@ impl Sheets<'_> {
     ) -> Result {
         let settings = self.selecting.settings;
         let (repeats, seed) = (settings.pick(1, 5), settings.seed);
-        let thread = rayon::ThreadPoolBuilder::new().num_threads(1).build().map_err(|error| super::Error::Other(error.to_string()))?;
+        let thread = rayon::ThreadPoolBuilder::new()
+            .num_threads(1)
+            .build()
+            .map_err(|error| super::Error::Other(error.to_string()))?;
         for k in KS.into_iter().filter(|&k| k <= self.nodes) {
             let start = Instant::now();
             for repeat in 0..repeats {
-                thread.install(|| select(k, &Options::new(seed.wrapping_add(repeat)).epsilon(0.1)))?;
+                thread
+                    .install(|| select(k, &Options::new(seed.wrapping_add(repeat)).epsilon(0.1)))?;
             }
-            self.selecting.add(self.plot, method, k as f64, start.elapsed().as_secs_f64() / repeats as f64)?;
+            self.selecting.add(
+                self.plot,
+                method,
+                k as f64,
+                start.elapsed().as_secs_f64() / repeats as f64,
+            )?;
         }
         Ok(())
     }
@@ -124,7 +141,9 @@ impl Sheets<'_> {
     fn time_updates(&mut self, method: &'static str, mut update: impl FnMut(Arc, bool)) -> Result {
         let patience = Duration::from_secs(self.updating.settings.pick(1, 30));
         let counts = [1000, 10_000, 100_000, 1_000_000].map(|count| self.arcs.len().min(count));
-        for (at, &count) in counts.iter().enumerate().filter(|&(at, count)| !counts[..at].contains(count)) {
+        for (at, &count) in
+            counts.iter().enumerate().filter(|&(at, count)| !counts[..at].contains(count))
+        {
             let (deleted, deleting) = time_steps(count, patience, |i| update(self.arcs[i], false));
             let (_, inserting) = time_steps(deleted, Duration::MAX, |i| update(self.arcs[i], true));
             if deleted < count {
@@ -145,7 +164,12 @@ fn pick_arcs(graph: &Graph, settings: &Settings<'_>) -> Vec<Arc> {
     let mut arc = Arc { source: 0, target: Node::MAX, position: 0, weight: 0.0 };
     let mut picked = vec![arc; count];
     for (number, (source, target, weight)) in graph.arcs().enumerate() {
-        arc = Arc { source, target, weight, position: if target == arc.target { arc.position + 1 } else { 0 } };
+        arc = Arc {
+            source,
+            target,
+            weight,
+            position: if target == arc.target { arc.position + 1 } else { 0 },
+        };
         if let Some(&turn) = turns.get(&number) {
             picked[turn] = arc;
         }
@@ -158,7 +182,8 @@ fn power_law(settings: &Settings<'_>) -> Result<Graph> {
     let (nodes, arcs) = settings.pick((2000, 20_000), (100_000, 2_000_000));
     let mut rng = settings.generator();
     let roots = 10f64.cbrt()..(nodes as f64 + 10.0).cbrt();
-    let mut node = || (rng.random_range(roots.clone()).powi(3) - 10.0).min(nodes as f64 - 1.0) as Node;
+    let mut node =
+        || (rng.random_range(roots.clone()).powi(3) - 10.0).min(nodes as f64 - 1.0) as Node;
     let (sources, targets) = (0..arcs).map(|_| (node(), node())).unzip();
     Ok(Graph::from_arcs(Arcs::new(nodes, sources, targets))?.0)
 }

@@ -1,6 +1,8 @@
 //! What the machine is, and how much memory it has left.
 
-use sysinfo::{CpuRefreshKind, MemoryRefreshKind, ProcessRefreshKind, ProcessesToUpdate, RefreshKind, System};
+use sysinfo::{
+    CpuRefreshKind, MemoryRefreshKind, ProcessRefreshKind, ProcessesToUpdate, RefreshKind, System,
+};
 
 fn system() -> System {
     let kinds = RefreshKind::nothing().with_memory(MemoryRefreshKind::everything());
@@ -18,15 +20,18 @@ pub(super) fn describe() -> String {
 pub(super) fn check_room(bytes: u64) -> Result<(), String> {
     let system = system();
     // A group's free memory leaves out the file cache, which would give way.
-    let in_group = system.cgroup_limits().map(|limits| limits.total_memory.saturating_sub(limits.rss));
+    let in_group =
+        system.cgroup_limits().map(|limits| limits.total_memory.saturating_sub(limits.rss));
     let free = system.available_memory().min(in_group.unwrap_or(u64::MAX));
     // A limit on address space shows only when it is asked for. Nothing is touched.
-    let is_granted = || usize::try_from(bytes).is_ok_and(|bytes| {
-        let mut trial = Vec::<u8>::new();
-        let is_granted = trial.try_reserve_exact(bytes).is_ok();
-        std::hint::black_box(trial);
-        is_granted
-    });
+    let is_granted = || {
+        usize::try_from(bytes).is_ok_and(|bytes| {
+            let mut trial = Vec::<u8>::new();
+            let is_granted = trial.try_reserve_exact(bytes).is_ok();
+            std::hint::black_box(trial);
+            is_granted
+        })
+    };
     let needed = format!("needs about {:.1} GB", bytes as f64 / 1e9);
     match bytes <= free / 10 * 9 {
         true if is_granted() => Ok(()),

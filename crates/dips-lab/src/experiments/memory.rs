@@ -32,7 +32,8 @@ fn measure<M: Method>(sheet: &mut Sheet<'_>, n: usize) -> Result {
     let (program, argument) = &sheet.settings.probe;
     let bytes = check_room(n as u64 * (8 + M::BYTES.0)).and_then(|()| {
         let output = Command::new(program).args([argument, M::NAME, &n.to_string()]).output();
-        let output = output.map_err(|error| format!("cannot start {}: {error}", program.display()))?;
+        let output =
+            output.map_err(|error| format!("cannot start {}: {error}", program.display()))?;
         let bytes = String::from_utf8_lossy(&output.stdout).trim().parse::<f64>();
         bytes.map_err(|_| format!("the measuring process ended with {}", output.status))
     });

@@ -14,8 +14,15 @@ use crate::{BruteForce, Method, Paper, Product, RBss, RHss, ROdss};
 pub(super) const PARTS: &str = ".parts";
 
 /// A method's position here is its style in every plot.
-const METHODS: [&str; 7] =
-    [Product::NAME, <Paper>::NAME, ROdss::NAME, RBss::NAME, RHss::NAME, BruteForce::NAME, influence::COMPACT];
+const METHODS: [&str; 7] = [
+    Product::NAME,
+    <Paper>::NAME,
+    ROdss::NAME,
+    RBss::NAME,
+    RHss::NAME,
+    BruteForce::NAME,
+    influence::COMPACT,
+];
 
 pub(super) struct Layout {
     /// The place on the page, and the name of the files.
@@ -52,21 +59,35 @@ impl<'a> Sheet<'a> {
         self.record(Row { plot: plot.to_owned(), method, x, y: Ok(y) })
     }
 
-    pub(super) fn skip(&mut self, plot: &str, method: &'static str, x: f64, reason: &str) -> Result {
+    pub(super) fn skip(
+        &mut self,
+        plot: &str,
+        method: &'static str,
+        x: f64,
+        reason: &str,
+    ) -> Result {
         self.record(Row { plot: plot.to_owned(), method, x, y: Err(reason.to_owned()) })
     }
 
     fn record(&mut self, row: Row) -> Result {
         let [_, x, y] = self.layout.columns;
-        let outcome = row.y.as_ref().map_or_else(|reason| format!("skipped: {reason}"), |value| format!("{y} {}", *value as f32));
-        (self.settings.progress)(&format!("{}: {}, {}, {x} {}: {outcome}", self.layout.name, row.plot, row.method, row.x as f32));
+        let outcome = row.y.as_ref().map_or_else(
+            |reason| format!("skipped: {reason}"),
+            |value| format!("{y} {}", *value as f32),
+        );
+        (self.settings.progress)(&format!(
+            "{}: {}, {}, {x} {}: {outcome}",
+            self.layout.name, row.plot, row.method, row.x as f32
+        ));
         let plot = row.plot.clone();
         self.rows.push(row);
         let csv = self.csv().map_err(|error| Error::Other(error.to_string()))?;
         self.write(&format!("{}.csv", self.layout.name), &csv)?;
         self.write(&self.plot_file(&plot), &self.svg(&plot)?)?;
         self.write(&format!("{PARTS}/{}.html", self.layout.order), &self.html())?;
-        let parts = (0..10).filter_map(|order| std::fs::read_to_string(self.settings.out.join(format!("{PARTS}/{order}.html"))).ok());
+        let parts = (0..10).filter_map(|order| {
+            std::fs::read_to_string(self.settings.out.join(format!("{PARTS}/{order}.html"))).ok()
+        });
         self.write("index.html", &format!("{PAGE}{}</html>\n", parts.collect::<String>()))
     }
 
@@ -75,7 +96,8 @@ impl<'a> Sheet<'a> {
     }
 
     fn plot_file(&self, plot: &str) -> String {
-        let words: Vec<&str> = plot.split([' ', ',', '=']).filter(|word| !word.is_empty()).collect();
+        let words: Vec<&str> =
+            plot.split([' ', ',', '=']).filter(|word| !word.is_empty()).collect();
         format!("{}-{}.svg", self.layout.name, words.join("-").to_lowercase())
     }
 
@@ -83,17 +105,28 @@ impl<'a> Sheet<'a> {
         let (mut out, [plot, x, y]) = (csv::Writer::from_writer(Vec::new()), self.layout.columns);
         out.write_record([plot, "method", x, y, "skipped"])?;
         for row in &self.rows {
-            let (y, reason) = row.y.as_ref().map_or_else(|reason| (String::new(), &reason[..]), |&y| ((y as f32).to_string(), ""));
+            let (y, reason) = row.y.as_ref().map_or_else(
+                |reason| (String::new(), &reason[..]),
+                |&y| ((y as f32).to_string(), ""),
+            );
             out.write_record([&row.plot, row.method, &(row.x as f32).to_string(), &y, reason])?;
         }
         Ok(String::from_utf8(out.into_inner()?)?)
     }
 
     fn svg(&self, plot: &str) -> Result<String> {
-        let lines = METHODS.into_iter().enumerate().chain([(METHODS.len() - 1, independence::PRINTED)]).map(|(style, method)| {
-            let rows = self.rows.iter().filter(|row| row.plot == plot && row.method == method);
-            Series { name: method.to_owned(), style, points: rows.filter_map(|row| Some((row.x, *row.y.as_ref().ok()?))).collect() }
-        });
+        let lines = METHODS
+            .into_iter()
+            .enumerate()
+            .chain([(METHODS.len() - 1, independence::PRINTED)])
+            .map(|(style, method)| {
+                let rows = self.rows.iter().filter(|row| row.plot == plot && row.method == method);
+                Series {
+                    name: method.to_owned(),
+                    style,
+                    points: rows.filter_map(|row| Some((row.x, *row.y.as_ref().ok()?))).collect(),
+                }
+            });
         let lines: Vec<Series> = lines.filter(|line| !line.points.is_empty()).collect();
         let [x, y] = self.layout.axes;
         Ok(chart::svg(&format!("{}: {plot}", self.layout.title), x, y, &lines)?)
@@ -103,12 +136,20 @@ impl<'a> Sheet<'a> {
         let Layout { name, title, about, columns, .. } = &self.layout;
         let mut seen = BTreeSet::new();
         let images = self.rows.iter().filter(|row| seen.insert(&row.plot)).map(|row| {
-            let (file, plot) = (self.plot_file(&row.plot), encode_double_quoted_attribute(&row.plot));
+            let (file, plot) =
+                (self.plot_file(&row.plot), encode_double_quoted_attribute(&row.plot));
             format!("<img src=\"{file}\" alt=\"{title}: {plot}\">\n")
         });
         let images: String = images.collect();
         let skipped = self.rows.iter().filter_map(|row| {
-            let text = format!("{}, {}, {} {}: {}", row.plot, row.method, columns[1], row.x, row.y.as_ref().err()?);
+            let text = format!(
+                "{}, {}, {} {}: {}",
+                row.plot,
+                row.method,
+                columns[1],
+                row.x,
+                row.y.as_ref().err()?
+            );
             Some(format!("<li>{}</li>\n", encode_text(&text)))
         });
         let skipped = match skipped.collect::<String>() {

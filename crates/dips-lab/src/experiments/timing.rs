@@ -19,7 +19,11 @@ const UPDATE: Axis<'static> = Axis::Log("update time (ns)");
 
 /// Does `step(0)`, `step(1)`, … up to `most` steps or until `patience` runs out. Returns how many
 /// it did and their seconds. The clock is read ever more rarely, so it costs fast steps nothing.
-pub(super) fn time_steps(most: usize, patience: Duration, mut step: impl FnMut(usize)) -> (usize, f64) {
+pub(super) fn time_steps(
+    most: usize,
+    patience: Duration,
+    mut step: impl FnMut(usize),
+) -> (usize, f64) {
     let (start, mut done) = (Instant::now(), 0);
     while done < most && start.elapsed() < patience {
         let end = most.min(done + done / 8 + 1);
@@ -33,10 +37,11 @@ pub(super) fn time_steps(most: usize, patience: Duration, mut step: impl FnMut(u
 fn query_nanos(method: &impl Method, settings: &Settings<'_>) -> f64 {
     let (mut rng, mut ids) = (settings.generator(), Vec::new());
     let mut nanos = [(); 5].map(|()| {
-        let (count, seconds) = time_steps(100_000, Duration::from_millis(settings.pick(1, 50)), |_| {
-            method.sample(&mut rng, &mut ids);
-            black_box(&ids);
-        });
+        let (count, seconds) =
+            time_steps(100_000, Duration::from_millis(settings.pick(1, 50)), |_| {
+                method.sample(&mut rng, &mut ids);
+                black_box(&ids);
+            });
         seconds * 1e9 / count as f64
     });
     nanos.sort_by(f64::total_cmp);
@@ -65,7 +70,8 @@ impl Instance {
         // Fewer than n, so that no method is due for a rebuild.
         let all = n + (n / 2).min(100_000);
         let smallest = 8 + crate::Product::BYTES.0;
-        let weights = check_room(all as u64 * smallest).map(|()| distribution.draw(all, &mut settings.generator()));
+        let weights = check_room(all as u64 * smallest)
+            .map(|()| distribution.draw(all, &mut settings.generator()));
         Self { distribution, n, weights }
     }
 
@@ -81,16 +87,30 @@ pub(super) fn tradeoff(settings: &Settings<'_>) -> Result {
         match instance.build::<M>() {
             Ok((mut method, extra)) => {
                 let query = query_nanos(&method, sheet.settings);
-                sheet.add(plot, M::NAME, query, update_nanos(&mut method, instance.n, extra, sheet.settings))
+                sheet.add(
+                    plot,
+                    M::NAME,
+                    query,
+                    update_nanos(&mut method, instance.n, extra, sheet.settings),
+                )
             }
             Err(reason) => sheet.skip(plot, M::NAME, f64::NAN, &reason),
         }
     }
 
     let n = settings.pick(10_000, 100_000);
-    let about = format!("Each method's update against its query, at n = {n} and c = 1. Lower left is better.");
+    let about = format!(
+        "Each method's update against its query, at n = {n} and c = 1. Lower left is better."
+    );
     let columns = ["weights", "query_ns", "update_ns"];
-    let layout = Layout { order: 2, name: "tradeoff", title: "Update against query", about, columns, axes: [QUERY, UPDATE] };
+    let layout = Layout {
+        order: 2,
+        name: "tradeoff",
+        title: "Update against query",
+        about,
+        columns,
+        axes: [QUERY, UPDATE],
+    };
     let mut sheet = Sheet::new(settings, layout);
     for distribution in FOUR {
         let instance = Instance::new(distribution, n, settings);
@@ -103,7 +123,8 @@ pub(super) fn queries(settings: &Settings<'_>) -> Result {
     fn measure<M: Method>(sheet: &mut Sheet<'_>, instance: &Instance) -> Result {
         let mut built = instance.build::<M>();
         SIZES.into_iter().try_for_each(|c| {
-            let (plot, n) = (format!("{}, c = {c}", instance.distribution.name()), instance.n as f64);
+            let (plot, n) =
+                (format!("{}, c = {c}", instance.distribution.name()), instance.n as f64);
             match &mut built {
                 Ok((method, _)) => {
                     method.set_size(c);
@@ -115,7 +136,14 @@ pub(super) fn queries(settings: &Settings<'_>) -> Result {
     }
 
     let about = "The median of five timings of up to 100,000 queries.".to_owned();
-    let layout = Layout { order: 3, name: "query", title: "Query", about, columns: ["case", "n", "query_ns"], axes: [N, QUERY] };
+    let layout = Layout {
+        order: 3,
+        name: "query",
+        title: "Query",
+        about,
+        columns: ["case", "n", "query_ns"],
+        axes: [N, QUERY],
+    };
     let mut sheet = Sheet::new(settings, layout);
     for instance in instances(settings) {
         for_each_method!(fast measure(&mut sheet, &instance));
@@ -127,7 +155,12 @@ pub(super) fn updates(settings: &Settings<'_>) -> Result {
     fn measure<M: Method>(sheet: &mut Sheet<'_>, instance: &Instance) -> Result {
         let (plot, n) = (instance.distribution.name(), instance.n);
         match instance.build::<M>() {
-            Ok((mut method, extra)) => sheet.add(plot, M::NAME, n as f64, update_nanos(&mut method, n, extra, sheet.settings)),
+            Ok((mut method, extra)) => sheet.add(
+                plot,
+                M::NAME,
+                n as f64,
+                update_nanos(&mut method, n, extra, sheet.settings),
+            ),
             Err(reason) => sheet.skip(plot, M::NAME, n as f64, &reason),
         }
     }
@@ -135,7 +168,14 @@ pub(super) fn updates(settings: &Settings<'_>) -> Result {
     let about = "The mean over up to 100,000 insertions and as many deletions; a method that rebuilds does as many as \
                  take a moment, and at least one of each.";
     let columns = ["weights", "n", "update_ns"];
-    let layout = Layout { order: 4, name: "update", title: "Update", about: about.to_owned(), columns, axes: [N, UPDATE] };
+    let layout = Layout {
+        order: 4,
+        name: "update",
+        title: "Update",
+        about: about.to_owned(),
+        columns,
+        axes: [N, UPDATE],
+    };
     let mut sheet = Sheet::new(settings, layout);
     for instance in instances(settings) {
         for_each_method!(fast measure(&mut sheet, &instance));
@@ -145,6 +185,7 @@ pub(super) fn updates(settings: &Settings<'_>) -> Result {
 
 /// The small ones first, so that a stopped run has whole plots.
 fn instances<'a>(settings: &'a Settings<'a>) -> impl Iterator<Item = Instance> {
-    let cases = settings.sizes().into_iter().flat_map(|n| FOUR.map(|distribution| (distribution, n)));
+    let cases =
+        settings.sizes().into_iter().flat_map(|n| FOUR.map(|distribution| (distribution, n)));
     cases.map(|(distribution, n)| Instance::new(distribution, n, settings))
 }

@@ -15,7 +15,8 @@ pub(super) enum Weights {
 }
 
 /// Those of section 4.
-pub(super) const FOUR: [Weights; 4] = [Weights::Exponential, Weights::Normal, Weights::HalfNormal, Weights::LogNormal];
+pub(super) const FOUR: [Weights; 4] =
+    [Weights::Exponential, Weights::Normal, Weights::HalfNormal, Weights::LogNormal];
 
 impl Weights {
     pub(super) fn name(self) -> &'static str {

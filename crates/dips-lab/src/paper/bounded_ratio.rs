@@ -27,7 +27,8 @@ impl BoundedRatio {
 
     /// The total weight, divided by the floor. Above 1 unless the bucket is empty.
     pub(super) fn relative_weight(&self) -> f64 {
-        let total = ((self.units >> 64) as u64 as f64 * 2f64.powi(64) + self.units as u64 as f64) / UNITS;
+        let total =
+            ((self.units >> 64) as u64 as f64 * 2f64.powi(64) + self.units as u64 as f64) / UNITS;
         if self.items.is_empty() { 0.0 } else { total.max(1f64.next_up()) }
     }
 
@@ -47,8 +48,21 @@ impl BoundedRatio {
 
     /// Samples a bucket that was offered with probability `offered`.
     #[inline]
-    pub(super) fn query(&self, scale: f64, offered: f64, rng: &mut Generator, emit: &mut impl FnMut(usize, &mut Generator)) {
-        query(self.items.len(), self.bound, |position| self.items[position], (scale, offered), rng, emit);
+    pub(super) fn query(
+        &self,
+        scale: f64,
+        offered: f64,
+        rng: &mut Generator,
+        emit: &mut impl FnMut(usize, &mut Generator),
+    ) {
+        query(
+            self.items.len(),
+            self.bound,
+            |position| self.items[position],
+            (scale, offered),
+            rng,
+            emit,
+        );
     }
 }
 

@@ -52,14 +52,18 @@ impl Row {
     /// Holds element v with probability `min(1, size·w̄(v) / (W̄ − m))`, which is at least
     /// `min(1, size·w(v)/W)`, because every weight is above 1.
     fn new(code: u128, size: u128) -> Self {
-        let digits = (0..MAX_ELEMENTS).map(|v| code >> (v * DIGIT_BITS)).take_while(|&rest| rest > 0);
+        let digits =
+            (0..MAX_ELEMENTS).map(|v| code >> (v * DIGIT_BITS)).take_while(|&rest| rest > 0);
         let digits: Vec<u128> = digits.map(|rest| rest % (1 << DIGIT_BITS)).collect();
         let whole: u128 = digits.iter().map(|digit| digit.saturating_sub(1)).sum();
         let (mut cells, mut offered) = (vec![1], [0.0; MAX_ELEMENTS]);
         for (digit, offered) in digits.iter().zip(&mut offered) {
             let part = (size * digit).min(whole);
             *offered = part as f64 / whole as f64;
-            cells = [whole - part, part].iter().flat_map(|factor| cells.iter().map(move |count| count * factor)).collect();
+            cells = [whole - part, part]
+                .iter()
+                .flat_map(|factor| cells.iter().map(move |count| count * factor))
+                .collect();
         }
         (1..cells.len()).for_each(|subset| cells[subset] += cells[subset - 1]);
         Self { cumulative: cells, offered }
@@ -83,7 +87,8 @@ impl Level for Lookup {
         debug_assert!(weight == 0.0 || (1.0 < weight && weight < f64::from(u16::MAX)));
         self.weights[id] = weight;
         let shift = id * DIGIT_BITS;
-        let code = self.code & !(((1 << DIGIT_BITS) - 1) << shift) | u128::from(weight.ceil() as u16) << shift;
+        let code = self.code & !(((1 << DIGIT_BITS) - 1) << shift)
+            | u128::from(weight.ceil() as u16) << shift;
         if std::mem::replace(&mut self.code, code) != code {
             self.row = (code != 0).then(|| table.row(code));
         }

@@ -69,7 +69,8 @@ impl<const B: u32> Method for Paper<B> {
         // The update is done first: as printed, a rebuild would drop it.
         let size = self.levels.size();
         if size > 2 * self.old_size || 2 * size < self.old_size {
-            let weights: Vec<f64> = (0..self.levels.id_bound()).map(|id| self.levels.weight(id)).collect();
+            let weights: Vec<f64> =
+                (0..self.levels.id_bound()).map(|id| self.levels.weight(id)).collect();
             *self = Self { c: self.c, ..Self::build(&weights) };
         }
         self.rescale();

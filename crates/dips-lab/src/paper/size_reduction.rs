@@ -31,7 +31,8 @@ impl Base {
     #[inline]
     fn bucket(self, weight: f64) -> i32 {
         if self.0.is_power_of_two() {
-            return (((weight.to_bits() - 1) >> 52) as i32 - 1023).div_euclid(self.0.ilog2() as i32);
+            return (((weight.to_bits() - 1) >> 52) as i32 - 1023)
+                .div_euclid(self.0.ilog2() as i32);
         }
         let guess = weight.log(f64::from(self.0)).floor() as i32;
         guess + i32::from(weight > self.power(guess + 1)) - i32::from(weight <= self.power(guess))
@@ -114,7 +115,10 @@ impl<M: Level> Reduced<M> {
         weights.iter().enumerate().for_each(|(id, &weight)| _ = self.put_in(id, weight));
         for chunk in self.first..self.first + self.chunks.len() as i32 {
             for bucket in 0..self.chunk_len {
-                self.pass_down(Place { chunk: chunk as i16, bucket: bucket as u16, position: 0 }, table);
+                self.pass_down(
+                    Place { chunk: chunk as i16, bucket: bucket as u16, position: 0 },
+                    table,
+                );
             }
         }
     }
@@ -160,7 +164,9 @@ impl<M: Level> Reduced<M> {
         let place = *self.places.get(id).filter(|place| place.bucket != ABSENT)?;
         let chunk = self.open(i32::from(place.chunk));
         chunk.size -= 1;
-        if let Some(moved) = chunk.buckets[usize::from(place.bucket)].0.remove(place.position as usize) {
+        if let Some(moved) =
+            chunk.buckets[usize::from(place.bucket)].0.remove(place.position as usize)
+        {
             self.places[moved].position = place.position;
         }
         self.size -= 1;
@@ -169,7 +175,9 @@ impl<M: Level> Reduced<M> {
 
     /// Gives the level below the new normalised weight of a bucket.
     fn pass_down(&mut self, place: Place, table: &mut Table) {
-        let Some(chunk) = &mut self.chunks[(i32::from(place.chunk) - self.first) as usize] else { return };
+        let Some(chunk) = &mut self.chunks[(i32::from(place.chunk) - self.first) as usize] else {
+            return;
+        };
         let (bucket, normalised) = &mut chunk.buckets[usize::from(place.bucket)];
         let weight = bucket.relative_weight() * self.base.power(i32::from(place.bucket));
         if std::mem::replace(normalised, weight) != weight {
@@ -181,14 +189,25 @@ impl<M: Level> Reduced<M> {
 impl<M: Level> Level for Reduced<M> {
     fn new(n: usize, base: Base) -> Self {
         let places = vec![Place::default(); n];
-        Self { base, chunk_len: base.chunk_len(n), chunks: VecDeque::new(), first: 0, places, size: 0 }
+        Self {
+            base,
+            chunk_len: base.chunk_len(n),
+            chunks: VecDeque::new(),
+            first: 0,
+            places,
+            size: 0,
+        }
     }
 
     fn set(&mut self, id: usize, weight: f64, table: &mut Table) {
         for place in [self.take_out(id), self.put_in(id, weight)].into_iter().flatten() {
             self.pass_down(place, table);
         }
-        while self.chunks.back().is_some_and(|last| last.as_ref().is_none_or(|chunk| chunk.size == 0)) {
+        while self
+            .chunks
+            .back()
+            .is_some_and(|last| last.as_ref().is_none_or(|chunk| chunk.size == 0))
+        {
             self.chunks.pop_back();
         }
     }

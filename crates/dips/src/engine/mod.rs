@@ -13,7 +13,7 @@ mod outlook;
 pub(crate) mod poisson;
 pub(crate) mod prefetch;
 mod query;
-mod scale;
+pub(crate) mod scale;
 mod shortcut;
 mod slots;
 pub(crate) mod sum;
@@ -21,7 +21,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod walk;
-mod wide;
+pub(crate) mod wide;
 pub(crate) mod words;
 
 pub(crate) use hit::Naming;
@@ -62,6 +62,17 @@ impl Builder {
         self.0.total.add(weight);
         self.0.positive += usize::from(weight > 0.0);
         self.0.slots.push(Slot { weight, position: 0 });
+    }
+
+    /// Whether the system grants the pages for these ascending ids. Few ids can need many pages.
+    #[cfg(feature = "serde")]
+    pub(crate) fn has_room_for(ids: impl Iterator<Item = usize>) -> bool {
+        let mut last = None;
+        let pages = ids.filter(|id| last.replace(id / slots::PAGE) < Some(id / slots::PAGE)).count();
+        let mut trial = Vec::<Slot>::new();
+        let is_granted = trial.try_reserve_exact(pages.saturating_mul(slots::PAGE)).is_ok();
+        std::hint::black_box(trial);
+        is_granted
     }
 
     /// Hands out the ids up to `next_id` as removed ones.

@@ -8,7 +8,11 @@ use crate::design::{Design, Rule};
 /// The scale `numerator / denominator · 2^exponent`. The parts stay apart so that nothing
 /// overflows, and so that probabilities such as 1/2 come out exactly.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Scale {
+#[cfg_attr(
+    all(feature = "internal", feature = "serde"),
+    derive(serde::Serialize, serde::Deserialize)
+)]
+pub struct Scale {
     numerator: f64,
     denominator: f64,
     quotient: f64,
@@ -17,7 +21,8 @@ pub(crate) struct Scale {
 
 impl Scale {
     /// Makes every element of positive weight take-all.
-    const TAKE_ALL: Self = Self { numerator: 1.0, denominator: 1.0, quotient: 1.0, exponent: 4096 };
+    pub const TAKE_ALL: Self =
+        Self { numerator: 1.0, denominator: 1.0, quotient: 1.0, exponent: 4096 };
 
     #[inline]
     pub(crate) fn ratio(size: f64, (total, total_exponent): (f64, i32)) -> Self {
@@ -35,9 +40,42 @@ impl Scale {
         Self::ratio(size, (total.mantissa(), total.exponent()))
     }
 
+    /// The scale for an expected `size`, given the number and the sum of the positive weights, and
+    /// a `search` that shows the heaviest of them, as far as they matter.
+    fn solve(
+        size: f64,
+        positive: u64,
+        total: &ExactSum,
+        search: impl FnOnce(&mut TakeAll),
+    ) -> Self {
+        if size >= positive as f64 {
+            return Self::TAKE_ALL;
+        }
+        if size <= 1.0 {
+            return Self::share(size, total);
+        }
+        let mut take_all = TakeAll::new(size, total);
+        search(&mut take_all);
+        Self::share(take_all.size, &take_all.rest)
+    }
+
+    /// The very scale that an index would have, from the number and the sum of its positive weights
+    /// and the `heaviest` ⌈size⌉ of them, in descending order.
+    #[cfg(feature = "internal")]
+    pub fn for_size(size: f64, positive: u64, total: &ExactSum, heaviest: &[f64]) -> Self {
+        Self::solve(size, positive, total, |search| {
+            for bucket in heaviest.chunk_by(|&a, &b| Wide::new(a).key() == Wide::new(b).key()) {
+                if Wide::new(bucket[0]) <= search.cutoff {
+                    break;
+                }
+                search.take_from(bucket.iter().copied());
+            }
+        })
+    }
+
     /// `s·weight`, not capped at 1. Exponents past ±900 are cut off, which keeps it a normal float.
     #[inline]
-    pub(crate) fn times(&self, weight: Wide) -> f64 {
+    pub fn times(&self, weight: Wide) -> f64 {
         self.quotient * (weight.mantissa() * self.power(weight))
     }
 
@@ -54,7 +92,7 @@ impl Scale {
 
     /// The inclusion probability of `weight`. It is exactly 1 for a take-all element.
     #[inline]
-    pub(crate) fn probability(&self, weight: f64) -> f64 {
+    pub fn probability(&self, weight: f64) -> f64 {
         if weight == 0.0 {
             return 0.0;
         }
@@ -126,20 +164,17 @@ impl Engine {
     pub(crate) fn scale(&self, design: Design) -> Scale {
         match design.0 {
             Rule::Scaled(scale) => Scale::ratio(scale, (1.0, 0)),
-            Rule::ExpectedSize(size) if size >= self.positive as f64 => Scale::TAKE_ALL,
-            Rule::ExpectedSize(size) if size <= 1.0 => Scale::share(size, &self.total),
             Rule::ExpectedSize(size) => {
-                let search = self.take_all(size);
-                Scale::share(search.size, &search.rest)
+                Scale::solve(size, self.positive as u64, &self.total, |search| {
+                    self.show_heaviest(search)
+                })
             }
         }
     }
 
-    fn take_all(&self, size: f64) -> TakeAll {
-        let mut search = TakeAll::new(size, &self.total);
+    fn show_heaviest(&self, search: &mut TakeAll) {
         let Some(layers) = &self.layers else {
-            search.take_from(self.flat_elements().map(|(_, weight)| weight));
-            return search;
+            return search.take_from(self.flat_elements().map(|(_, weight)| weight));
         };
         // A bucket whose bound passes the cutoff has probabilities above 4/5, so it is short.
         for key in layers.buckets.descend(layers.buckets.top()) {
@@ -149,6 +184,5 @@ impl Engine {
             let entries = layers.buckets.entries(key).iter();
             search.take_from(entries.map(|entry| self.slots.weight(entry.id)));
         }
-        search
     }
 }

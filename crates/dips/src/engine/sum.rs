@@ -2,7 +2,7 @@
 
 use super::wide::{Wide, pow2};
 
-/// 2099 bits for any one `f64`, 32 more for 2³² of them, and a limb of zeros underneath.
+/// 2099 bits for any one `f64`, 64 more for 2⁶⁴ of them, and a limb of zeros underneath.
 const LIMBS: usize = 35;
 /// The exponent of the lowest bit of limb 0.
 const LOWEST: i32 = -1075 - 64;
@@ -85,6 +85,16 @@ impl ExactSum {
         self.limbs[limb] += 1;
     }
 
+    /// Adds all that `other` holds.
+    #[cfg(feature = "internal")]
+    pub fn merge(&mut self, other: &Self) {
+        for (limb, &value) in other.limbs.iter().enumerate().skip(1) {
+            // The last limb has no neighbour above, so it is added with the one below.
+            let low = limb.min(LIMBS - 2);
+            self.add_at((low, u128::from(value) << (64 * (limb - low))));
+        }
+    }
+
     /// Subtracts a weight that was added.
     #[inline]
     pub fn subtract(&mut self, weight: f64) {
@@ -128,7 +138,7 @@ impl ExactSum {
 
     /// A positive sum as `value · 2^exponent` with `1 ≤ value ≤ 2^64`, to a relative 2^-51.
     #[inline]
-    pub(crate) fn approximate(&self) -> (f64, i32) {
+    pub fn approximate(&self) -> (f64, i32) {
         let top = self.top();
         let below = (self.limbs[top - 1] >> 1) as i64 as f64 * pow2(-63);
         (self.limbs[top] as f64 + below, top as i32 * 64 + LOWEST)
@@ -169,5 +179,21 @@ impl ExactSum {
     /// The nearest `f64`; infinity past `f64::MAX`.
     pub fn to_f64(&self) -> f64 {
         if self.top() == 0 { 0.0 } else { self.rounded().to_f64() }
+    }
+}
+
+/// For passing between processes of one release, not for storing.
+#[cfg(all(feature = "internal", feature = "serde"))]
+impl serde::Serialize for ExactSum {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.limbs[..].serialize(serializer)
+    }
+}
+
+#[cfg(all(feature = "internal", feature = "serde"))]
+impl<'de> serde::Deserialize<'de> for ExactSum {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let limbs = Vec::deserialize(deserializer)?.try_into();
+        limbs.map(|limbs| Self { limbs }).map_err(|_| serde::de::Error::custom("not a sum"))
     }
 }

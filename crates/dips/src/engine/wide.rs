@@ -12,12 +12,16 @@ const KEY_SHIFT: u32 = FRACTION_BITS - 2;
 ///
 /// Subnormal weights are ordinary numbers here, and totals cannot overflow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Wide(u64);
+#[cfg_attr(
+    all(feature = "internal", feature = "serde"),
+    derive(serde::Serialize, serde::Deserialize)
+)]
+pub struct Wide(u64);
 
 impl Wide {
     /// `value` must be finite and above 0.
     #[inline]
-    pub(crate) fn new(value: f64) -> Self {
+    pub fn new(value: f64) -> Self {
         debug_assert!(value > 0.0 && value.is_finite());
         if value >= f64::MIN_POSITIVE { Self::normal(value) } else { Self::subnormal(value) }
     }
@@ -44,20 +48,21 @@ impl Wide {
         Self::from_parts(1 << FRACTION_BITS, exponent)
     }
 
+    /// Exactly `self · 2^exponent`, which must be in range.
     #[inline]
-    pub(crate) fn times_pow2(self, exponent: i32) -> Self {
+    pub fn times_pow2(self, exponent: i32) -> Self {
         Self(self.0.wrapping_add_signed(i64::from(exponent) << FRACTION_BITS))
     }
 
     /// The integer part of the binary logarithm.
     #[inline]
-    pub(crate) fn exponent(self) -> i32 {
+    pub fn exponent(self) -> i32 {
         (self.0 >> FRACTION_BITS) as i32 - BIAS
     }
 
     /// The value divided by `2^exponent`: from 1 to below 2.
     #[inline]
-    pub(crate) fn mantissa(self) -> f64 {
+    pub fn mantissa(self) -> f64 {
         f64::from_bits(self.0 & FRACTION_MASK | 1f64.to_bits())
     }
 

@@ -1,0 +1,256 @@
+//! CSV and its kin. Rows without quotes are cut sixteen bytes at a time; the others go through the
+//! CSV parser.
+
+use std::io::{self, Read};
+
+use csv_core::ReadFieldResult;
+use wide::i8x16;
+
+use super::batch::{Batch, Fault};
+use super::chunks::{self, count_lines, first_guess, too_long};
+use super::head::{self, Record};
+use super::{MAX_RECORD, Options, Schema, Source};
+use crate::text::{decode, guess_notice, trim};
+use crate::{Error, Input, Result};
+
+/// In order of preference: a comma may also be a decimal mark.
+const SEPARATORS: [u8; 4] = *b"\t;|,";
+
+pub(super) fn open(
+    mut input: Input,
+    head: &[u8],
+    options: &Options,
+    wanted: &str,
+) -> Result<Source> {
+    let separators = options.separator.as_ref().map_or(&SEPARATORS[..], std::slice::from_ref);
+    let ways = separators.iter().rev().filter_map(|&separator| {
+        let (records, starts) = first_records(head, separator);
+        Some((head::find(&records, options, wanted)?, records, starts, separator))
+    });
+    let Some((header, records, starts, separator)) = ways.max_by_key(|way| way.0.score) else {
+        let message = match head.len() {
+            head::BYTES => format!("no header ends within the first {} bytes", head::BYTES),
+            _ => "there is no header: the lines are empty or skipped, or a quote is not closed"
+                .to_owned(),
+        };
+        return Err(Error::at(input.name(), message));
+    };
+    let record = &records[header.position];
+    let place = format!("{}, line {}", input.name(), record.line + 1);
+    let (names, has_header) =
+        head::names(record, options, wanted).map_err(|message| Error::at(&place, message))?;
+    let start = starts[header.position][usize::from(has_header)];
+    io::copy(&mut input.bytes.by_ref().take(start as u64), &mut io::sink())
+        .map_err(Error::io(&place))?;
+    let mut notices = Vec::from_iter(head::title_notice(&header, record, options, "line"));
+    notices.extend(
+        first_guess(&head[starts[header.position][0]..start]).map(|_| guess_notice(&place)),
+    );
+    let width = names.len();
+    let pieces = chunks::pieces(input, Some(separator), move |bytes| {
+        Parser::new(bytes, separator).rows(width)
+    });
+    let schema = Schema {
+        names,
+        separator: Some(if width > 1 { separator } else { b',' }),
+        ..Schema::default()
+    };
+    Ok(Source { schema, pieces, lines: count_lines(&head[..start]), line_word: "line", notices })
+}
+
+/// The first records that are not empty, and where each starts and ends.
+fn first_records(head: &[u8], separator: u8) -> (Vec<Record>, Vec<[usize; 2]>) {
+    let mut parser = Parser::new(head.to_vec(), separator);
+    let (mut records, mut extents) = (Vec::new(), Vec::new());
+    while parser.next < parser.len && records.len() < head::RECORDS {
+        let (start, line) = (parser.next, parser.batch.line_count);
+        parser.batch.spans.clear();
+        if parser.record().is_err() {
+            // A title may have a stray quote.
+            parser.next =
+                memchr::memchr(b'\n', &head[start..]).map_or(head.len(), |at| start + at + 1);
+            parser.batch.line_count = line + count_lines(&head[start..parser.next]);
+        } else if !parser.is_blank(0) && parser.next < head::BYTES {
+            let cells =
+                (0..parser.batch.spans.len()).map(|at| decode(parser.cell(at)).into_owned());
+            records.push(Record { cells: cells.collect(), line });
+            extents.push([start, parser.next]);
+        }
+    }
+    (records, extents)
+}
+
+struct Parser {
+    /// Its bytes are the text, a line end and padding, and then the fields that were in quotes.
+    batch: Batch,
+    /// The length of the text, and where its next record starts.
+    len: usize,
+    next: usize,
+    separator: u8,
+    quoted: csv_core::Reader,
+    field: Vec<u8>,
+}
+
+/// A bit for each of 64 bytes that is a separator, a quote, or half of a line end.
+#[inline(always)]
+fn marks(block: &[u8], separator: u8) -> u64 {
+    let mut marks = 0;
+    for (part, bytes) in block[..64].as_chunks::<16>().0.iter().enumerate() {
+        let bytes = i8x16::from_array(bytes.map(u8::cast_signed));
+        let is = |byte: u8| bytes.simd_eq(i8x16::splat(byte.cast_signed()));
+        marks |= u64::from((is(separator) | is(b'"') | is(b'\n') | is(b'\r')).to_bitmask() as u16)
+            << (16 * part);
+    }
+    marks
+}
+
+impl Parser {
+    fn new(mut bytes: Vec<u8>, separator: u8) -> Self {
+        let (len, guessed) = (bytes.len(), first_guess(&bytes));
+        bytes.resize(len + 64, b'\n');
+        let quoted = csv_core::ReaderBuilder::new().delimiter(separator).build();
+        Self {
+            batch: Batch { bytes, guessed, ..Batch::default() },
+            len,
+            next: 0,
+            separator,
+            quoted,
+            field: Vec::new(),
+        }
+    }
+
+    fn cell(&self, at: usize) -> &[u8] {
+        let (start, end) = self.batch.spans[at];
+        &self.batch.bytes[start as usize..end as usize]
+    }
+
+    /// Whether the cells from `first` on are all empty.
+    fn is_blank(&self, first: usize) -> bool {
+        (first..self.batch.spans.len()).all(|at| trim(self.cell(at)).is_empty())
+    }
+
+    fn rows(mut self, width: usize) -> Batch {
+        self.batch.width = width;
+        self.batch.spans.reserve(self.len / 6);
+        self.batch.lines.reserve(self.len / 6 / width);
+        while self.batch.fault.is_none() {
+            self.plain_rows();
+            if self.next >= self.len {
+                break;
+            }
+            let line = self.batch.line_count;
+            self.batch.fault = self
+                .any_row()
+                .err()
+                .map(|message| Fault { may_be_end: true, ..Fault::new(line, message) });
+        }
+        self.batch
+    }
+
+    /// Reads rows for as long as they have no quote, the right width and a plain first character.
+    fn plain_rows(&mut self) {
+        let Batch { bytes, spans, lines, line_count, width, .. } = &mut self.batch;
+        let (mut start, mut row_end) = (self.next, spans.len() + *width);
+        'blocks: for block in (self.next..self.len).step_by(64) {
+            let mut marks = marks(&bytes[block..], self.separator);
+            while marks != 0 {
+                let at = block + marks.trailing_zeros() as usize;
+                marks &= marks - 1;
+                if at < start {
+                    continue; // The LF of a CRLF.
+                }
+                spans.push((start as u32, at as u32));
+                start = at + 1;
+                let mark = bytes[at];
+                if mark != self.separator {
+                    let first = bytes[self.next];
+                    let is_filled = first.is_ascii_graphic() && first != self.separator;
+                    if mark == b'"'
+                        || spans.len() != row_end
+                        || !is_filled
+                        || at - self.next > MAX_RECORD
+                    {
+                        break 'blocks;
+                    }
+                    start += usize::from(mark == b'\r' && bytes[start] == b'\n');
+                    lines.push(*line_count as u32);
+                    (*line_count, self.next, row_end) = (*line_count + 1, start, row_end + *width);
+                }
+            }
+        }
+        spans.truncate(row_end - *width);
+    }
+
+    /// Reads the next record as a row, or passes over it if it is empty.
+    fn any_row(&mut self) -> Result<(), String> {
+        let (first, line, width) =
+            (self.batch.spans.len(), self.batch.line_count, self.batch.width);
+        self.record()?;
+        let found = self.batch.spans.len() - first;
+        if self.is_blank(first) {
+            self.batch.spans.truncate(first);
+        } else if found < width || !self.is_blank(first + width) {
+            return Err(format!("expected {width} columns, but found {found}"));
+        } else {
+            self.batch.spans.truncate(first + width);
+            self.batch.lines.push(line as u32);
+        }
+        Ok(())
+    }
+
+    /// Appends the spans of the next record's cells, however many they are.
+    fn record(&mut self) -> Result<(), String> {
+        let start = self.next;
+        loop {
+            let rest = &self.batch.bytes[self.next..=self.len];
+            let (span, len) = match rest[0] {
+                b'"' => self.quoted_field()?,
+                _ => {
+                    let len = memchr::memchr3(self.separator, b'\n', b'\r', rest).unwrap_or(0);
+                    ((self.next as u32, (self.next + len) as u32), len)
+                }
+            };
+            self.batch.spans.push(span);
+            self.next += len + 1;
+            if self.next - start > MAX_RECORD + 1 {
+                return Err(too_long());
+            }
+            let mark = self.batch.bytes[self.next - 1];
+            if mark != self.separator {
+                self.next = self.len.min(
+                    self.next + usize::from(mark == b'\r' && self.batch.bytes[self.next] == b'\n'),
+                );
+                self.batch.line_count += 1;
+                return Ok(());
+            }
+        }
+    }
+
+    /// The span of a field that starts with a quote, and its length in the text.
+    fn quoted_field(&mut self) -> Result<((u32, u32), usize), String> {
+        let rest = &self.batch.bytes[self.next..=self.len];
+        self.field.resize(self.len + 1, 0);
+        self.quoted.reset();
+        let (ReadFieldResult::Field { .. }, read, written) =
+            self.quoted.read_field(rest, &mut self.field)
+        else {
+            return Err("a quote is not closed".to_owned());
+        };
+        let (len, field) = (read - 1, std::mem::take(&mut self.field));
+        let lines = count_lines(&field[..written]);
+        // The parser forgives text after a closing quote. After a line end, that is the sign of a
+        // stray quote that has swallowed whole rows.
+        let is_closed = rest[..len].trim_ascii_end().ends_with(b"\"") && {
+            let quotes = |bytes: &[u8]| bytes.iter().filter(|&&byte| byte == b'"').count();
+            lines == 0 || quotes(&rest[..len]) == 2 + 2 * quotes(&field[..written])
+        };
+        let span = self.batch.store(&field[..written]);
+        self.field = field;
+        self.batch.line_count += lines;
+        if lines > 0 && !is_closed {
+            Err("a quote is not closed on its line".to_owned())
+        } else {
+            Ok((span, len))
+        }
+    }
+}

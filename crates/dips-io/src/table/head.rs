@@ -1,0 +1,105 @@
+//! Finding the header among the first records of a delimited file or a sheet.
+
+use super::Options;
+use crate::columns::loosely;
+use crate::number::is_number;
+
+/// The bytes and the records that are looked at.
+pub(super) const BYTES: usize = 1 << 20;
+pub(super) const RECORDS: usize = 300;
+/// A header is looked for among this many records.
+const MAX_TITLE: usize = 30;
+
+/// A record that is not empty, and the line on which it starts, counted from 0.
+pub(super) struct Record {
+    pub(super) cells: Vec<String>,
+    pub(super) line: u64,
+}
+
+/// The record that is the header, or else the first row.
+pub(super) struct Header {
+    pub(super) position: usize,
+    /// Of two ways to cut a file, the one with the higher score is better.
+    pub(super) score: (bool, usize),
+}
+
+impl Record {
+    fn filled(&self) -> usize {
+        self.cells.iter().filter(|cell| !cell.trim().is_empty()).count()
+    }
+
+    /// Whether it could be a row below `header`: it has those columns, and no others but empty ones.
+    fn fits(&self, header: &Self) -> bool {
+        self.cells
+            .get(header.cells.len()..)
+            .is_some_and(|surplus| surplus.iter().all(|cell| cell.trim().is_empty()))
+    }
+}
+
+/// Prefers a record that names the `wanted` column, and one that is filled as the rows below it are.
+pub(super) fn find(records: &[Record], options: &Options, wanted: &str) -> Option<Header> {
+    let first = records.iter().position(|record| record.line >= options.skip.unwrap_or(0))?;
+    let is_named = wanted.parse::<usize>().is_err();
+    let wanted = loosely(wanted);
+    let has_name =
+        |at: usize| is_named && records[at].cells.iter().any(|cell| loosely(cell) == wanted);
+    let fitting = |at: usize| records[at + 1..].iter().filter(|row| row.fits(&records[at])).count();
+    let has_shape = |at: usize| {
+        let mut filled: Vec<usize> = records[at..].iter().map(Record::filled).collect();
+        filled.sort_unstable();
+        2 * records[at].filled() > filled[filled.len() / 2]
+            && 2 * fitting(at) >= records.len() - at - 1
+    };
+    let is_free = options.skip.is_none() && options.header != Some(false);
+    let candidates = first..records.len().min(first + if is_free { MAX_TITLE } else { 1 });
+    let tests: [&dyn Fn(usize) -> bool; 3] =
+        [&|at| has_name(at) && has_shape(at), &has_name, &has_shape];
+    let position =
+        tests.iter().find_map(|test| candidates.clone().find(|&at| test(at))).unwrap_or(first);
+    let is_split = records[position].cells.len() > 1;
+    Some(Header {
+        position,
+        score: (
+            has_name(position),
+            fitting(position)
+                + usize::from(is_split)
+                    * (1 + RECORDS
+                        * usize::from(2 * fitting(position) + position + 1 >= records.len())),
+        ),
+    })
+}
+
+/// The names of the columns, and whether `record` is a header at all. The error is about `record`.
+pub(super) fn names(
+    record: &Record,
+    options: &Options,
+    wanted: &str,
+) -> Result<(Vec<String>, bool), String> {
+    if options.header == Some(false) {
+        return Ok(((1..=record.cells.len()).map(|number| number.to_string()).collect(), false));
+    }
+    let is_a_name = record.cells.iter().any(|cell| cell.trim() == wanted)
+        && !record.cells.iter().all(|cell| is_number(cell.as_bytes()));
+    let by_number =
+        wanted.parse::<usize>().ok().and_then(|number| record.cells.get(number.checked_sub(1)?));
+    match by_number
+        .filter(|cell| is_number(cell.as_bytes()) && !is_a_name && options.header.is_none())
+    {
+        Some(cell) => Err(format!(
+            "column {wanted} starts with the number {cell}: give --header no if this line is a row, or --header yes"
+        )),
+        None => Ok((record.cells.clone(), true)),
+    }
+}
+
+/// Tells of what lies above the header, unless the user has said how much does.
+pub(super) fn title_notice(
+    header: &Header,
+    record: &Record,
+    options: &Options,
+    line_word: &str,
+) -> Option<String> {
+    let line = record.line + 1;
+    (header.position > 0 && options.skip.is_none())
+        .then(|| format!("the header is taken to be on {line_word} {line}, and what is above it is left out; --skip N settles it"))
+}

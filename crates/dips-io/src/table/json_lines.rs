@@ -1,0 +1,131 @@
+//! JSON Lines: an object a line. The columns are the keys that the file's first megabyte has.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+use serde::Deserialize;
+use serde::de::{Deserializer, MapAccess, Visitor};
+use serde_json::value::RawValue;
+
+use super::batch::{Batch, Fault, Kind};
+use super::chunks::{self, first_guess, too_long};
+use super::{MAX_RECORD, Schema, Source, head};
+use crate::Input;
+use crate::text::decode;
+
+/// More keys than this are not the columns of a table.
+const MAX_COLUMNS: usize = 4096;
+/// The most cells in a chunk, absent ones included.
+const MAX_CELLS: usize = 1 << 24;
+
+#[derive(Deserialize)]
+struct Key<'a>(#[serde(borrow)] Cow<'a, str>);
+
+/// An object's keys and values, in order, and with repeats.
+struct Pairs<'a>(Vec<(Key<'a>, &'a RawValue)>);
+
+impl<'de> Deserialize<'de> for Pairs<'de> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(Pairs(Vec::new()))
+    }
+}
+
+impl<'de> Visitor<'de> for Pairs<'de> {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a JSON object")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
+        while let Some(pair) = map.next_entry()? {
+            self.0.push(pair);
+        }
+        Ok(self)
+    }
+}
+
+/// Lines without their ends, which are LF, CRLF or CR.
+fn lines(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let lines = bytes
+        .split_inclusive(|&byte| byte == b'\n')
+        .map(|line| line.strip_suffix(b"\n").unwrap_or(line));
+    lines.flat_map(|line| line.strip_suffix(b"\r").unwrap_or(line).split(|&byte| byte == b'\r'))
+}
+
+pub(super) fn open(input: Input, head: &[u8]) -> crate::Result<Source> {
+    let (mut names, mut columns, mut failure) = (Vec::new(), HashMap::new(), None);
+    for (line, text) in (1..).zip(lines(head).map(decode)).filter(|line| !line.1.trim().is_empty())
+    {
+        match parse(&text) {
+            Ok(pairs) => pairs.0.iter().for_each(|(Key(key), _)| {
+                if names.len() < MAX_COLUMNS
+                    && columns.try_insert(key.to_string(), names.len()).is_ok()
+                {
+                    names.push(key.to_string());
+                }
+            }),
+            Err(message) => _ = failure.get_or_insert((line, message)),
+        }
+    }
+    if let Some((line, message)) = failure.filter(|_| names.is_empty()) {
+        return Err(crate::Error::at(format!("{}, line {line}", input.name()), message));
+    }
+    let columns = Arc::new(columns);
+    let pieces = chunks::pieces(input, None, move |bytes| {
+        let mut batch =
+            Batch { width: columns.len(), guessed: first_guess(&bytes), ..Batch::default() };
+        for text in lines(&bytes) {
+            if let Err(message) = read_row(&decode(text), &columns, &mut batch) {
+                batch.fault = Some(Fault::new(batch.line_count, message));
+                break;
+            }
+            batch.line_count += 1;
+        }
+        batch
+    });
+    let schema = Schema { names, is_json: true, ..Schema::default() };
+    Ok(Source { schema, pieces, lines: 0, line_word: "line", notices: Vec::new() })
+}
+
+fn parse(text: &str) -> Result<Pairs<'_>, String> {
+    let message =
+        |error: serde_json::Error| error.to_string().replace(" at line 1 column ", " at column ");
+    serde_json::from_str(text)
+        .map_err(|error| format!("{}; each line must be one whole object", message(error)))
+}
+
+fn read_row(text: &str, columns: &HashMap<String, usize>, batch: &mut Batch) -> Result<(), String> {
+    let first = batch.spans.len();
+    match text.len() {
+        _ if text.trim().is_empty() => return Ok(()),
+        len if len > MAX_RECORD => return Err(too_long()),
+        _ if first > MAX_CELLS => {
+            return Err("the objects have too few of their keys in common to be a table".to_owned());
+        }
+        _ => {}
+    }
+    batch.spans.resize(first + batch.width, (0, 0));
+    batch.kinds.resize(first + batch.width, Kind::Absent);
+    for (Key(key), value) in parse(text)?.0 {
+        let at = first + columns.get(&*key).ok_or_else(|| {
+            format!("the key {key:?} is not among the first {MAX_COLUMNS} in the first {} bytes: add it to the first line", head::BYTES)
+        })?;
+        if batch.kinds[at] != Kind::Absent {
+            return Err(format!("the key {key:?} is repeated"));
+        }
+        let (text, kind) = match value.get() {
+            "null" => (Cow::Borrowed(""), Kind::Null),
+            text if text.starts_with('"') => (
+                serde_json::from_str::<Key<'_>>(text).map_err(|error| error.to_string())?.0,
+                Kind::Text,
+            ),
+            text => (Cow::Borrowed(text), Kind::Json),
+        };
+        (batch.spans[at], batch.kinds[at]) = (batch.store(text.as_bytes()), kind);
+    }
+    batch.lines.push(batch.line_count as u32);
+    Ok(())
+}

@@ -1,0 +1,135 @@
+//! Reading tables in one pass, on several threads, and writing rows back.
+//!
+//! A source cuts its file into pieces, one after the other. Any thread turns a piece into a batch of
+//! rows and reads its numbers. The batches then take turns to learn where in the file they stand.
+
+mod batch;
+mod chunks;
+mod delimited;
+mod head;
+mod json_lines;
+mod parquet;
+mod scan;
+mod writer;
+mod xlsx;
+
+use batch::Batch;
+pub use batch::{Cell, Row};
+pub use scan::{Order, Part, Summary};
+pub use writer::{Format, Writer};
+
+use crate::{Decimal, Encoding, Error, Input, Result, columns};
+
+/// The longest record, in bytes.
+const MAX_RECORD: usize = 4 << 20;
+
+/// What the user says about the file. The rest is found out.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// The separator of a delimited file.
+    pub separator: Option<u8>,
+    /// The lines above the header.
+    pub skip: Option<u64>,
+    /// Whether there is a header.
+    pub header: Option<bool>,
+    /// Where to stop: the number of rows after the header.
+    pub rows: Option<u64>,
+    /// A workbook's sheet.
+    pub sheet: Option<String>,
+    /// The encoding.
+    pub encoding: Option<Encoding>,
+    /// The decimal mark.
+    pub decimal: Option<Decimal>,
+}
+
+/// A table's columns, as a writer needs them.
+#[derive(Clone, Default)]
+pub struct Schema {
+    names: Vec<String>,
+    /// The separator, if the table is delimited text.
+    separator: Option<u8>,
+    is_json: bool,
+    /// The type of each column of a Parquet file, unless it is nested.
+    stored: Vec<Option<parquet::StoredType>>,
+}
+
+/// Turns into a batch, on any thread.
+type Piece = Box<dyn FnOnce() -> Batch + Send>;
+/// The pieces of a file, in order. After a batch that ends in an error, no more are asked for.
+type Pieces = Box<dyn Iterator<Item = Piece> + Send>;
+
+/// An opened file.
+struct Source {
+    schema: Schema,
+    pieces: Pieces,
+    /// The lines before the first piece.
+    lines: u64,
+    /// What a line is called in this format.
+    line_word: &'static str,
+    notices: Vec<String>,
+}
+
+/// A table whose header has been read.
+pub struct Table {
+    name: String,
+    source: Source,
+    options: Options,
+}
+
+impl Table {
+    /// Opens delimited text, JSON Lines, Parquet or xlsx, whichever the content is. The column that
+    /// is `wanted` helps to find the header below a title.
+    pub fn open(mut input: Input, options: &Options, wanted: &str) -> Result<Self> {
+        let name = input.name().to_owned();
+        let source = match &input.peek(8)?[..] {
+            [b'P', b'A', b'R', b'1', ..=0x20, ..] => parquet::open(input)?,
+            [b'P', b'K', 3, 4, ..] => xlsx::open(input, options, wanted)?,
+            [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+                return Err(Error::at(
+                    name,
+                    "an xls or encrypted workbook is not read: save it as xlsx or CSV",
+                ));
+            }
+            _ => {
+                let mut input = input.into_text(options.encoding)?;
+                let head = input.peek(head::BYTES)?;
+                let squeezed: Vec<u8> = head
+                    .iter()
+                    .copied()
+                    .filter(|byte| !byte.is_ascii_whitespace())
+                    .take(2)
+                    .collect();
+                match &squeezed[..] {
+                    [] => return Err(Error::at(name, "the file is empty")),
+                    b"{\"" | b"{}" => json_lines::open(input, &head)?,
+                    b"[{" => {
+                        return Err(Error::at(
+                            name,
+                            "this is a JSON array: write one object a line (JSON Lines)",
+                        ));
+                    }
+                    _ => delimited::open(input, &head, options, wanted)?,
+                }
+            }
+        };
+        Ok(Self { name, source, options: options.clone() })
+    }
+
+    /// The position of a column, by its name or number.
+    pub fn column(&self, wanted: &str) -> Result<usize> {
+        columns::find(&self.source.schema.names, wanted)
+            .map_err(|message| Error::at(&self.name, message))
+    }
+
+    /// Its columns.
+    pub fn schema(&self) -> &Schema {
+        &self.source.schema
+    }
+}
+
+impl Schema {
+    /// The names of the columns.
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+}

@@ -1,0 +1,23 @@
+//! One-pass πps sampling of tables, and estimation from the samples.
+//!
+//! Each row gets a random number u, and is in the sample if u is below its inclusion probability.
+//! A [`Reservoir`] sees the rows in any order and any number of parts, and ends in a [`Plan`], which
+//! says of any row whether it is in the sample.
+//!
+//! This crate is internal, and its interface changes freely: the `dips` command and the Python
+//! package are the ways in.
+
+mod design;
+mod estimate;
+mod numbers;
+mod plan;
+mod repeat;
+mod reservoir;
+mod stratum;
+
+pub use design::{Allocation, Design, Error};
+pub use estimate::{Estimate, Estimator, Interval};
+pub use numbers::Numbers;
+pub use plan::{Plan, Unit};
+pub use repeat::Frame;
+pub use reservoir::{Reservoir, Sampled, repeated_id};

@@ -1,0 +1,73 @@
+//! The outcome of a pass over the rows: each stratum's scale, and with it every row's fate.
+
+use dips::internal::{Scale, Wide};
+use hashbrown::HashMap;
+use serde::{Deserialize, Serialize};
+
+/// What sampling needs to know of a row.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Unit {
+    /// Finite, and 0 or more.
+    pub weight: f64,
+    /// Its random number, from 0 to below 1.
+    pub number: f64,
+    /// Its place in the table. It orders the sample, and breaks ties.
+    pub order: u64,
+}
+
+/// Sequential Poisson sampling takes the rows of least rank.
+pub(crate) type Rank = (Wide, u64);
+
+impl Unit {
+    /// `number / weight`, for a positive weight, up to a common factor.
+    #[inline]
+    pub(crate) fn rank(&self) -> Rank {
+        let weight = Wide::new(self.weight);
+        let ratio = Wide::new((self.number / weight.mantissa()).max(f64::MIN_POSITIVE));
+        (ratio.times_pow2(1024 - weight.exponent()), self.order)
+    }
+}
+
+/// The plan for one stratum.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Rule {
+    pub(crate) scale: Scale,
+    /// For an exact size: the last rank that is in the sample, beside the take-all rows.
+    pub(crate) last: Option<Option<Rank>>,
+}
+
+impl Rule {
+    #[inline]
+    pub(crate) fn sample(&self, unit: &Unit) -> Option<f64> {
+        let p = self.scale.probability(unit.weight);
+        let is_in = match self.last {
+            None => unit.number < p,
+            Some(last) => p == 1.0 || (unit.weight > 0.0 && Some(unit.rank()) <= last),
+        };
+        is_in.then_some(p)
+    }
+}
+
+/// Says of any row of the table whether it is in the sample, and with what probability.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Plan {
+    pub(crate) rules: HashMap<String, Rule>,
+    /// The expected size of the sample.
+    pub expected_size: f64,
+    /// The rows of probability 1.
+    pub take_all: u64,
+    /// What the user should know: sizes that could not be had.
+    pub notices: Vec<String>,
+}
+
+impl Plan {
+    /// The inclusion probability of a row.
+    pub fn probability(&self, stratum: &str, weight: f64) -> f64 {
+        self.rules.get(stratum).map_or(0.0, |rule| rule.scale.probability(weight))
+    }
+
+    /// The inclusion probability of a row, if it is in the sample.
+    pub fn sample(&self, stratum: &str, unit: &Unit) -> Option<f64> {
+        self.rules.get(stratum)?.sample(unit)
+    }
+}
