@@ -75,7 +75,7 @@ impl Reading {
             if !number.is_nan() {
                 visit(row, number)?;
             } else if self.missing == Missing::Error {
-                return Err(part.error(
+                return Err(part.error_or_end(
                     row,
                     column,
                     "the number is missing; --missing skip leaves such rows out",

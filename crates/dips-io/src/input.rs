@@ -30,6 +30,14 @@ impl<R: Read> Read for Counted<R> {
     }
 }
 
+struct Failing(io::Error);
+
+impl Read for Failing {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        Err(io::Error::new(self.0.kind(), self.0.to_string()))
+    }
+}
+
 impl Input {
     /// Opens `path`, or standard input for `-`. gzip and zstd are unpacked.
     pub fn open(path: &Path) -> Result<Self> {
@@ -118,8 +126,14 @@ impl Input {
     pub(crate) fn peek(&mut self, len: usize) -> Result<Vec<u8>> {
         let mut head = Vec::new();
         let read = self.bytes.by_ref().take(len as u64).read_to_end(&mut head);
-        read.map_err(Error::io(format!("cannot read {}", self.name)))?;
-        let rest = std::mem::replace(&mut self.bytes, Box::new(io::empty()));
+        let rest: Bytes = match read {
+            Ok(_) => std::mem::replace(&mut self.bytes, Box::new(io::empty())),
+            Err(error) if head.is_empty() => {
+                return Err(Error::io(format!("cannot read {}", self.name))(error));
+            }
+            // The reader meets it in its place, and can say on which line.
+            Err(error) => Box::new(Failing(error)),
+        };
         self.bytes = Box::new(Cursor::new(head.clone()).chain(rest));
         Ok(head)
     }

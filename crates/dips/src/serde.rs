@@ -81,7 +81,9 @@ impl<'de> Deserialize<'de> for PpsIndex {
             return Err(D::Error::custom(Error::TooManyElements));
         }
         if !Builder::has_room_for(stored.elements.iter().map(|element| element.0)) {
-            return Err(D::Error::custom("the ids are so scattered that they do not fit in memory"));
+            return Err(D::Error::custom(
+                "the ids are so scattered that they do not fit in memory",
+            ));
         }
         let mut builder = Builder::new();
         for (id, weight) in stored.elements {

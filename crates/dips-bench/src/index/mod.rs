@@ -186,3 +186,17 @@ pub(crate) fn print_memory(&MemoryOptions { weights, n, churn }: &MemoryOptions)
     println!("{}", (resident_bytes()? - before) / index.len() as f64);
     Ok(())
 }
+
+pub(crate) fn print_batch_query(n: usize, batch: usize) -> Result<()> {
+    let mut rng = Generator::seed_from_u64(0);
+    let index = PpsIndex::from_weights((0..n).map(|_| Weights::Exponential.draw(n, &mut rng)))?;
+    let mut run = |batches: usize| {
+        let query = |_| {
+            drop(std::hint::black_box(index.sample_many(contenders::design(1.0), batch, &mut rng)))
+        };
+        crate::measure::nanos_each(batches * batch, || (0..batches).for_each(query))
+    };
+    run(10);
+    println!("{}", run(40));
+    Ok(())
+}

@@ -36,12 +36,7 @@ fn dips_on(line: &str, paths: &[&Path], input: impl AsRef<[u8]>) -> Run {
     std::thread::spawn(move || stdin.write_all(&input));
     let output = child.wait_with_output().unwrap();
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-    Run {
-        code: output.status.code(),
-        out: text(&output.stdout),
-        err: text(&output.stderr),
-        
-    }
+    Run { code: output.status.code(), out: text(&output.stdout), err: text(&output.stderr) }
 }
 
 fn dips(line: &str, input: impl AsRef<[u8]>) -> Run {

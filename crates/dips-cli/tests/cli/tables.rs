@@ -225,7 +225,7 @@ fn real_frames_work_as_they_are() {
     let sample = |file: &Path, flags: &str| {
         dips_on(&format!("sample {{}} --size 3000 {flags}"), &[file], "")
     };
-    sample(&cities, "--weight Value").fails_with(&["line 1706", "--rows 17059"]);
+    sample(&cities, "--weight Value").fails_with(&["line 17062", "--rows 17059"]);
     assert!(sample(&cities, "--weight Value --rows 17059").ok().err.contains("17059 rows read"));
     let counties =
         sample(&cities.with_file_name("co-est2019-alldata.csv"), "--weight POPESTIMATE2019").ok();

@@ -24,6 +24,8 @@ pub(crate) enum InArcs {
     Hub(Box<Hub>),
 }
 
+const _: () = assert!(size_of::<InArcs>() == 64);
+
 impl Default for InArcs {
     fn default() -> Self {
         Self::Equal(Equal::default())

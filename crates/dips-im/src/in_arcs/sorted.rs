@@ -29,9 +29,9 @@ pub(crate) struct InArc {
 #[derive(Clone)]
 pub(crate) struct Sorted {
     arcs: Vec<InArc>,
-    /// A probability is `weight · 2^-exponent · factor`. In two steps, nothing overflows.
+    /// A probability is `weight · 2^(−16·exponent) · factor`. In two steps, nothing overflows.
     factor: f64,
-    exponent: i16,
+    exponent: i8,
     heavy: u16,
     /// The number of cells up to the end of each bucket.
     cells: [u16; BUCKETS],
@@ -76,8 +76,7 @@ impl Sorted {
     pub(crate) fn plan(&mut self, weights: Weights) {
         (self.exponent, self.factor) = (0, 1.0);
         if weights == Weights::Relative {
-            self.exponent =
-                ((self.arcs[0].weight.to_bits() >> 52) as i16 - 1023).clamp(-1022, 1022);
+            self.exponent = (((self.arcs[0].weight.to_bits() >> 52) as i16 - 1023) / 16) as i8;
             // A fresh sum, so nothing of an earlier weight lingers. Four lanes run side by side.
             let mut sums = [0.0; 4];
             for arcs in self.arcs.rchunks(4) {
@@ -100,7 +99,9 @@ impl Sorted {
 
     #[inline]
     pub(crate) fn probability(&self, arc: &InArc) -> f64 {
-        arc.weight * f64::from_bits(((1023 - self.exponent) as u64) << 52) * self.factor
+        arc.weight
+            * f64::from_bits(((1023 - 16 * i16::from(self.exponent)) as u64) << 52)
+            * self.factor
     }
 
     /// The arcs that get a coin each in place of hits.

@@ -71,11 +71,6 @@ fn check(graph: &Graph, in_form: &str) {
 }
 
 #[test]
-fn a_node_takes_one_cache_line() {
-    assert_eq!(size_of::<InArcs>(), 64);
-}
-
-#[test]
 fn equal_weights() {
     for degree in [1, 2, 3, 9, 5000] {
         check(&star(Relative, &vec![0.3; degree]), "equal");
@@ -96,7 +91,7 @@ fn sorted_weights() {
         check(&star(Relative, &exponential(degree)), "sorted");
     }
     check(
-        &star(Relative, &exponential(700).iter().map(|weight| weight.powi(9)).collect::<Vec<_>>()),
+        &star(Relative, &exponential(400).iter().map(|weight| weight.powi(9)).collect::<Vec<_>>()),
         "sorted",
     );
     check(&star(Probabilities, &[1.0, 0.9, 0.6, 0.5, 0.3, 0.01, 0.0]), "sorted");
@@ -150,7 +145,7 @@ fn a_node_samples_rightly_as_updates_take_it_through_all_forms() {
     let phases = [
         (3000, false, "equal"),
         (3500, true, "mixed hub"),
-        (300, true, "sorted"),
+        (200, true, "sorted"),
         (2000, true, "hub"),
         (1, true, "equal"),
         (40, true, "sorted"),

@@ -71,6 +71,14 @@ impl Part<'_> {
         self.first_line + u64::from(self.batch.lines[row])
     }
 
+    /// An error in a cell of a row that, if it is mostly empty, may be a note below the table.
+    pub fn error_or_end(&self, row: usize, column: usize, message: &str) -> Error {
+        let filled =
+            (0..self.batch.width).filter(|&column| !self.text(row, column).is_empty()).count();
+        let before = if 2 * filled < self.batch.width { self.first_row + row as u64 } else { 0 };
+        self.error(row, column, format!("{message}{}", self.scan.end_hint(before)))
+    }
+
     /// An error in a cell.
     pub fn error(&self, row: usize, column: usize, message: impl ToString) -> Error {
         Error::at(self.scan.place(self.line(row), Some(column)), message)
@@ -214,6 +222,12 @@ impl Scan<'_> {
         format!("{}, {} {line}{column}", self.name, self.line_word)
     }
 
+    /// Says how to stop after `rows`, unless that is none.
+    fn end_hint(&self, rows: u64) -> String {
+        let hint = format!("; if the table ends above this {}, give --rows {rows}", self.line_word);
+        if rows > 0 { hint } else { String::new() }
+    }
+
     fn work<S>(&self, mut state: S, visit: &impl Fn(&mut S, &Part<'_>) -> Result<()>) -> S {
         let _release = Release(self);
         while !lock(&self.progress).is_over {
@@ -292,12 +306,7 @@ impl Scan<'_> {
         }
         let fault =
             part.batch.fault.take().map(|Fault { line, column, mut message, may_be_end }| {
-                if may_be_end && progress.rows > 0 {
-                    message += &format!(
-                        "; if the table ends above this {}, give --rows {}",
-                        self.line_word, progress.rows
-                    );
-                }
+                message += &self.end_hint(if may_be_end { progress.rows } else { 0 });
                 Error::at(self.place(part.first_line + line, column), message)
             });
         progress.is_over |= fault.is_some();

@@ -68,7 +68,8 @@ impl Builder {
     #[cfg(feature = "serde")]
     pub(crate) fn has_room_for(ids: impl Iterator<Item = usize>) -> bool {
         let mut last = None;
-        let pages = ids.filter(|id| last.replace(id / slots::PAGE) < Some(id / slots::PAGE)).count();
+        let pages =
+            ids.filter(|id| last.replace(id / slots::PAGE) < Some(id / slots::PAGE)).count();
         let mut trial = Vec::<Slot>::new();
         let is_granted = trial.try_reserve_exact(pages.saturating_mul(slots::PAGE)).is_ok();
         std::hint::black_box(trial);

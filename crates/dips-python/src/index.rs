@@ -1,0 +1,286 @@
+//! An index and its generator, behind one lock.
+//!
+//! Arrays are copied before the GIL is released, since another thread may write to them.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use dips::{Design, Error, PpsIndex};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::exceptions::{PyIndexError, PyMemoryError, PyOverflowError};
+use pyo3::prelude::*;
+use pyo3::sync::MutexExt;
+use rand::SeedableRng;
+use rand::rngs::Xoshiro256PlusPlus as Generator;
+
+use crate::{from_bytes, to_bytes, value_error};
+
+/// About the elements between two looks for Ctrl-C.
+const STRIDE: usize = 1 << 22;
+/// Work on fewer elements is over before the GIL could change hands.
+const BRIEF: f64 = 100.0;
+
+type Ids<'py> = Bound<'py, PyArray1<i64>>;
+
+#[derive(Clone)]
+struct State {
+    index: PpsIndex,
+    rng: Generator,
+}
+
+#[pyclass(frozen, module = "dips_sampling._native")]
+pub(crate) struct Index(Mutex<State>);
+
+fn raise(error: Error) -> PyErr {
+    match error {
+        Error::UnknownId { .. } => PyIndexError::new_err(error.to_string()),
+        Error::BatchTooLarge { .. } => PyMemoryError::new_err(error.to_string()),
+        Error::TooManyElements => PyOverflowError::new_err(error.to_string()),
+        _ => value_error(error),
+    }
+}
+
+fn absent(id: impl std::fmt::Display) -> PyErr {
+    PyIndexError::new_err(format!("id {id} is not in the index"))
+}
+
+fn design(size: f64, scale: Option<f64>) -> PyResult<Design> {
+    scale.map_or_else(|| Design::expected_size(size), Design::scaled).map_err(raise)
+}
+
+fn copy_ids(ids: &PyReadonlyArray1<'_, i64>) -> PyResult<Vec<usize>> {
+    let ids = ids.as_array();
+    match ids.iter().find(|&&id| id < 0) {
+        Some(id) => Err(absent(id)),
+        None => Ok(ids.iter().map(|&id| id as usize).collect()),
+    }
+}
+
+fn to_array(py: Python<'_>, ids: Vec<usize>) -> Ids<'_> {
+    ids.into_iter().map(|id| id as i64).collect::<Vec<_>>().into_pyarray(py)
+}
+
+/// An empty list with room for `len` items, which a batch of `count` needs.
+fn room<T>(len: f64, count: usize) -> PyResult<Vec<T>> {
+    let mut list = Vec::new();
+    list.try_reserve_exact(len as usize).map_err(|_| raise(Error::BatchTooLarge { count }))?;
+    Ok(list)
+}
+
+impl Index {
+    fn lock(&self, py: Python<'_>) -> MutexGuard<'_, State> {
+        self.0.lock_py_attached(py).unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Does `work` on about `elements` elements, without the GIL unless they are few.
+    fn run<T: Send>(
+        &self,
+        py: Python<'_>,
+        elements: f64,
+        work: impl FnOnce(&mut State) -> T + Send,
+    ) -> T {
+        if elements < BRIEF {
+            return work(&mut self.lock(py));
+        }
+        py.detach(|| work(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner)))
+    }
+
+    /// The expected size of a sample.
+    fn mean_size(&self, py: Python<'_>, size: f64, scale: Option<f64>) -> f64 {
+        let index = &self.lock(py).index;
+        scale.map_or(size, |scale| scale * index.total_weight()).min(index.len() as f64)
+    }
+}
+
+#[pymethods]
+impl Index {
+    #[new]
+    fn new(py: Python<'_>, weights: PyReadonlyArray1<'_, f64>, seed: u64) -> PyResult<Self> {
+        let weights = weights.as_array().to_vec();
+        let index = py.detach(|| PpsIndex::from_weights(weights)).map_err(raise)?;
+        Ok(Self(Mutex::new(State { index, rng: Generator::seed_from_u64(seed) })))
+    }
+
+    /// The index in its stored form, and the four words of the generator.
+    fn dump(&self, py: Python<'_>) -> PyResult<(Vec<u8>, [u64; 4])> {
+        self.run(py, f64::INFINITY, |state| {
+            // This leaves the very state that loading builds, so both go on alike.
+            state.index.shrink_to_fit();
+            Ok((to_bytes(&state.index)?, from_bytes(&to_bytes(&state.rng)?)?))
+        })
+    }
+
+    #[staticmethod]
+    fn load(py: Python<'_>, index: &[u8], generator: [u64; 4]) -> PyResult<Self> {
+        let seed = std::array::from_fn(|at| generator[at / 8].to_le_bytes()[at % 8]);
+        Ok(Self(Mutex::new(State {
+            index: py.detach(|| from_bytes(index))?,
+            rng: Generator::from_seed(seed),
+        })))
+    }
+
+    fn copy(&self, py: Python<'_>) -> Self {
+        Self(Mutex::new(self.run(py, f64::INFINITY, |state| state.clone())))
+    }
+
+    /// The number of elements, the next id, and the total weight.
+    fn totals(&self, py: Python<'_>) -> (usize, usize, f64) {
+        let index = &self.lock(py).index;
+        (index.len(), index.next_id(), index.total_weight())
+    }
+
+    fn ids<'py>(&self, py: Python<'py>) -> Ids<'py> {
+        to_array(
+            py,
+            self.run(py, f64::INFINITY, |state| {
+                state.index.iter().map(|element| element.0).collect()
+            }),
+        )
+    }
+
+    fn weight(&self, py: Python<'_>, id: usize) -> Option<f64> {
+        self.lock(py).index.weight(id)
+    }
+
+    fn weights<'py>(
+        &self,
+        py: Python<'py>,
+        ids: PyReadonlyArray1<'_, i64>,
+    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        let ids = copy_ids(&ids)?;
+        let weights = self.run(py, ids.len() as f64, |state| {
+            ids.iter().map(|&id| state.index.weight(id).ok_or(id)).collect::<Result<Vec<_>, _>>()
+        });
+        Ok(weights.map_err(absent)?.into_pyarray(py))
+    }
+
+    fn push(&self, py: Python<'_>, weight: f64) -> PyResult<usize> {
+        self.lock(py).index.push(weight).map_err(raise)
+    }
+
+    /// Pushes all or nothing, and returns the first new id.
+    fn extend(&self, py: Python<'_>, weights: PyReadonlyArray1<'_, f64>) -> PyResult<usize> {
+        let weights = weights.as_array().to_vec();
+        let first = self.run(py, weights.len() as f64, |State { index, .. }| {
+            let first = index.next_id();
+            if let Some((id, &weight)) =
+                (first..).zip(&weights).find(|(_, weight)| !(0.0..=f64::MAX).contains(*weight))
+            {
+                return Err(Error::InvalidWeight { id, weight });
+            }
+            if weights.len() > u32::MAX as usize - first {
+                return Err(Error::TooManyElements);
+            }
+            weights.iter().try_for_each(|&weight| index.push(weight).map(drop)).map(|()| first)
+        });
+        first.map_err(raise)
+    }
+
+    fn set(&self, py: Python<'_>, id: usize, weight: f64) -> PyResult<()> {
+        self.lock(py).index.set(id, weight).map_err(raise)
+    }
+
+    fn set_many(
+        &self,
+        py: Python<'_>,
+        ids: PyReadonlyArray1<'_, i64>,
+        weights: PyReadonlyArray1<'_, f64>,
+    ) -> PyResult<()> {
+        let (ids, weights) = (copy_ids(&ids)?, weights.as_array().to_vec());
+        self.run(py, ids.len() as f64, |state| state.index.set_many(&ids, &weights)).map_err(raise)
+    }
+
+    fn remove(&self, py: Python<'_>, id: usize) -> PyResult<f64> {
+        self.lock(py).index.remove(id).ok_or_else(|| absent(id))
+    }
+
+    fn remove_many(&self, py: Python<'_>, ids: PyReadonlyArray1<'_, i64>) -> PyResult<()> {
+        let ids = copy_ids(&ids)?;
+        let missing = self.run(py, ids.len() as f64, |State { index, .. }| {
+            let missing = ids.iter().find(|&&id| index.weight(id).is_none());
+            ids.iter().filter(|_| missing.is_none()).for_each(|&id| _ = index.remove(id));
+            missing
+        });
+        missing.map_or(Ok(()), |id| Err(absent(id)))
+    }
+
+    fn sample<'py>(&self, py: Python<'py>, size: f64, scale: Option<f64>) -> PyResult<Ids<'py>> {
+        let design = design(size, scale)?;
+        let elements = if scale.is_some() { self.mean_size(py, size, scale) } else { size };
+        Ok(to_array(py, self.run(py, elements, |state| state.index.sample(design, &mut state.rng))))
+    }
+
+    fn sample_many<'py>(
+        &self,
+        py: Python<'py>,
+        count: usize,
+        size: f64,
+        scale: Option<f64>,
+    ) -> PyResult<(Ids<'py>, Ids<'py>)> {
+        let (design, size) = (design(size, scale)?, self.mean_size(py, size, scale));
+        let stride = (STRIDE as f64 / size.max(1.0)).ceil() as usize;
+        let batch = |count: usize| {
+            let samples = self.run(py, count as f64 * size.max(1.0), |state| {
+                state.index.try_sample_many(design, count, &mut state.rng)
+            });
+            samples.map(dips::Samples::into_parts).map_err(raise)
+        };
+        if count <= stride {
+            let (ids, offsets) = batch(count)?;
+            return Ok((to_array(py, ids), to_array(py, offsets)));
+        }
+        let (mut ids, mut offsets) =
+            (room(1.01 * size * count as f64, count)?, room(count as f64 + 1.0, count)?);
+        offsets.push(0);
+        for done in (0..count).step_by(stride) {
+            py.check_signals()?;
+            let (more, ends) = batch(stride.min(count - done))?;
+            offsets.extend(ends[1..].iter().map(|end| ids.len() + end));
+            ids.extend(more);
+        }
+        Ok((to_array(py, ids), to_array(py, offsets)))
+    }
+
+    fn draw<'py>(&self, py: Python<'py>, count: usize, replace: bool) -> PyResult<Ids<'py>> {
+        if !replace {
+            let ids = self
+                .run(py, count as f64, |state| state.index.draw_distinct(count, &mut state.rng));
+            return Ok(to_array(py, ids.map_err(raise)?));
+        }
+        let mut ids = room(count as f64, count)?;
+        while ids.len() < count {
+            py.check_signals()?;
+            let len = STRIDE.min(count - ids.len());
+            ids.extend(
+                self.run(py, len as f64, |state| state.index.draw_many(len, &mut state.rng))
+                    .map_err(raise)?,
+            );
+        }
+        Ok(to_array(py, ids))
+    }
+
+    /// Those of `ids`; or else of every id so far, with 0 for a removed one.
+    fn probabilities<'py>(
+        &self,
+        py: Python<'py>,
+        ids: Option<PyReadonlyArray1<'_, i64>>,
+        size: f64,
+        scale: Option<f64>,
+    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        let (design, ids) = (design(size, scale)?, ids.as_ref().map(copy_ids).transpose()?);
+        let elements = ids.as_ref().map_or(f64::INFINITY, |ids| ids.len() as f64 + size);
+        let probabilities = self.run(py, elements, |State { index, .. }| match &ids {
+            Some(ids) => index
+                .probabilities_of(ids.iter().copied(), design)
+                .zip(ids)
+                .map(|(p, id)| p.ok_or_else(|| absent(id)))
+                .collect(),
+            None => room(index.next_id() as f64, index.next_id()).map(|mut all: Vec<f64>| {
+                all.extend(
+                    index.probabilities_of(0..index.next_id(), design).map(|p| p.unwrap_or(0.0)),
+                );
+                all
+            }),
+        });
+        Ok(probabilities?.into_pyarray(py))
+    }
+}

@@ -1,0 +1,37 @@
+//! `dips_sampling._native`: the libraries, over plain arrays. The Python package gives them a face.
+
+mod graph;
+mod index;
+mod labels;
+mod survey;
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+fn value_error(error: impl ToString) -> PyErr {
+    PyValueError::new_err(error.to_string())
+}
+
+fn to_bytes(value: &impl serde::Serialize) -> PyResult<Vec<u8>> {
+    postcard::to_allocvec(value).map_err(value_error)
+}
+
+fn from_bytes<T: serde::de::DeserializeOwned>(bytes: &[u8]) -> PyResult<T> {
+    match postcard::take_from_bytes(bytes) {
+        Ok((value, [])) => Ok(value),
+        _ => Err(value_error("the stored data is damaged, or does not fit in memory")),
+    }
+}
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use crate::graph::{Graph, read_graph};
+    #[pymodule_export]
+    use crate::index::Index;
+    #[pymodule_export]
+    use crate::survey::{Plan, Reservoir, estimate};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

@@ -1,0 +1,33 @@
+"""Fast, exact sampling by weight from data that keeps changing.
+
+A *sample* is a set: each element enters it independently, with a probability in proportion to its
+weight. A *draw* is one element. `seed` is always a random seed; a graph's *seeds* are nodes.
+
+>>> index = PpsIndex([100, 1, 1], seed=1)
+>>> index.probabilities(size=2).tolist()
+[1.0, 0.5, 0.5]
+"""
+
+from . import _native
+from ._estimate import Estimate, estimate
+from ._graph import Graph, Selection, Spread
+from ._index import PpsIndex
+from ._map import PpsMap
+from ._sample import probabilities, sample
+
+__all__ = [
+    "Estimate",
+    "Graph",
+    "PpsIndex",
+    "PpsMap",
+    "Selection",
+    "Spread",
+    "estimate",
+    "probabilities",
+    "sample",
+]
+__version__: str = _native.VERSION
+
+# Pickles name their class, so it must have the name that will always be there.
+for _class in (Estimate, Graph, PpsIndex, PpsMap, Selection, Spread):
+    _class.__module__ = __name__
