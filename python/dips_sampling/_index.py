@@ -74,11 +74,13 @@ class PpsIndex:
 
     def __iter__(self) -> Iterator[int]:
         """The ids of all elements, in order."""
-        return iter(self.ids().tolist())
+        ids: list[int] = self.ids().tolist()
+        return iter(ids)
 
     def __contains__(self, id: object) -> bool:
-        is_id = isinstance(id, int | np.integer) and 0 <= id < 2**32
-        return is_id and self._index.weight(int(id)) is not None  # type: ignore[call-overload]
+        if not isinstance(id, int | np.integer):
+            return False
+        return 0 <= int(id) < 2**32 and self._index.weight(int(id)) is not None
 
     def _many_ids(self, ids: ArrayLike | slice) -> Ids:
         if isinstance(ids, slice):
@@ -94,7 +96,7 @@ class PpsIndex:
         return array if array.flags.aligned else array.copy()
 
     @overload
-    def __getitem__(self, ids: int | np.integer[Any]) -> float: ...  # type: ignore[overload-overlap]
+    def __getitem__(self, ids: int | np.integer[Any]) -> float: ...
     @overload
     def __getitem__(self, ids: ArrayLike | slice) -> Floats: ...
     def __getitem__(self, ids: ArrayLike | slice) -> float | Floats:

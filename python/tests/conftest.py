@@ -57,7 +57,7 @@ def design(request, cli, frame):
     """Options for `sample`, and the probability of each row that the command picks with them."""
     options, flags = request.param
     text = cli(f"sample - --weight pop --size 150 --seed 7 {flags}", frame)
-    picked = pd.read_csv(io.StringIO(text), float_precision="round_trip")
+    picked = pd.read_csv(io.StringIO(text), converters={"inclusion_probability": float})
     assert len(picked) > 100
     due = dict(zip(picked["code"], picked["inclusion_probability"], strict=True))
     return {"weight": "pop", "size": 150, "seed": 7, **options}, due

@@ -94,7 +94,8 @@ def test_bad_tables_are_named_with_their_place(convert, columns, options, kind, 
 
 
 def test_no_table_library_is_imported_unasked():
-    check = "import sys, dips_sampling.spark; print({'pandas', 'polars', 'pyarrow', 'pyspark'} & set(sys.modules))"
+    libraries = {"pandas", "polars", "pyarrow", "pyspark"}
+    check = f"import sys, dips_sampling.spark; print({libraries} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", check], text=True) == "set()\n"
 
 

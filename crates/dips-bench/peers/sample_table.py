@@ -25,6 +25,8 @@ def with_duckdb() -> Callable[[str, float], int]:
     """One query, with the total as a subquery."""
     import duckdb
 
+    duckdb.execute("set enable_progress_bar = false")
+
     def sample(path: str, size: float) -> int:
         query = """
             select * from read_csv($path)
