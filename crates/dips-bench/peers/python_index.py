@@ -30,8 +30,8 @@ def nanos(work: Callable[[], object], repeats: int) -> float:
 
 
 def rust_nanos() -> float:
-    """The time of a query in a batch of the same size, from Rust."""
-    return float(subprocess.check_output([sys.argv[1], "batch-query", str(N), str(BATCH)]))
+    """The time of a query from Rust, in batches of 1000, which is its fastest way."""
+    return float(subprocess.check_output([sys.argv[1], "batch-query", str(N)]))
 
 
 def main() -> None:

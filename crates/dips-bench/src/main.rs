@@ -19,7 +19,7 @@ enum Benchmark {
     IndexMemory(index::MemoryOptions),
     /// Prints the nanoseconds of a query in a batch, for the Python benchmark
     #[command(hide = true)]
-    BatchQuery { n: usize, batch: usize },
+    BatchQuery { n: usize },
     /// Influence maximization beside SUBSIM
     Influence(influence::Options),
     /// Prints the resident bytes an arc of one graph, in a process of its own
@@ -40,7 +40,7 @@ enum Benchmark {
 fn main() -> anyhow::Result<()> {
     match Benchmark::parse() {
         Benchmark::Index(options) => index::run(&options),
-        Benchmark::BatchQuery { n, batch } => index::print_batch_query(n, batch),
+        Benchmark::BatchQuery { n } => index::print_batch_query(n),
         Benchmark::Tables(options) => tables::run(&options),
         Benchmark::Scale(trial) => trial.run(),
         Benchmark::Influence(options) => influence::run(&options),

@@ -145,7 +145,10 @@ fn in_proportion(mut size: f64, strata: &[Extent<'_>]) -> Vec<f64> {
     for (i, &first) in order.iter().enumerate() {
         let rows = strata[first].rows as f64;
         if size / rests[i] <= rows {
-            order[i..].iter().for_each(|&at| sizes[at] = size * relative(at, first) / rests[i]);
+            // A share must not underflow to 0.
+            order[i..].iter().for_each(|&at| {
+                sizes[at] = (size * relative(at, first) / rests[i]).max(f64::MIN_POSITIVE)
+            });
             break;
         }
         sizes[first] = rows;

@@ -14,7 +14,7 @@ use crate::measure::{
     Generator, figure, median, numbers_from_child, parse_count, print_header, print_row,
     resident_bytes,
 };
-use trial::{Contender, Operation, Trial};
+use trial::{BATCH, Contender, Operation, Trial};
 use weights::Weights;
 
 #[derive(clap::Args)]
@@ -132,17 +132,23 @@ fn print_ratios(options: &Options, times: &Times) {
     let pair = ChangeAndQuery;
     against("change, then query, against the faster dynamic crate", pair, pair, &[Tree, Levels]);
 
-    print_header("Times slower than dips usually is", [String::new(), sizes(options)]);
+    print_header("Times slower", [String::new(), sizes(options)]);
+    row("query in a batch, against one random read", &|n| {
+        Some(usual(n, BatchQuery, Dips)? / usual(n, Floor, Dips)?)
+    });
     row("dominating weight, against a usual change and query", &|n| {
         Some(usual(n, Dominating, Dips)? / usual(n, ChangeAndQuery, Dips)?)
     });
     for &weights in options.weights.iter().filter(|&&weights| weights != Weights::Exponential) {
-        row(&format!("{} weights, the worst operation", weights.name()), &|n| {
-            let ratio = |operation| {
-                Some(times.get(weights, n, operation, Dips)? / usual(n, operation, Dips)?)
-            };
-            OPERATIONS.iter().filter_map(|&(operation, _)| ratio(operation)).reduce(f64::max)
-        });
+        row(
+            &format!("{} weights, against exponential: the worst operation", weights.name()),
+            &|n| {
+                let ratio = |operation| {
+                    Some(times.get(weights, n, operation, Dips)? / usual(n, operation, Dips)?)
+                };
+                OPERATIONS.iter().filter_map(|&(operation, _)| ratio(operation)).reduce(f64::max)
+            },
+        );
     }
 }
 
@@ -187,16 +193,16 @@ pub(crate) fn print_memory(&MemoryOptions { weights, n, churn }: &MemoryOptions)
     Ok(())
 }
 
-pub(crate) fn print_batch_query(n: usize, batch: usize) -> Result<()> {
+pub(crate) fn print_batch_query(n: usize) -> Result<()> {
     let mut rng = Generator::seed_from_u64(0);
     let index = PpsIndex::from_weights((0..n).map(|_| Weights::Exponential.draw(n, &mut rng)))?;
     let mut run = |batches: usize| {
         let query = |_| {
-            drop(std::hint::black_box(index.sample_many(contenders::design(1.0), batch, &mut rng)))
+            drop(std::hint::black_box(index.sample_many(contenders::design(1.0), BATCH, &mut rng)))
         };
-        crate::measure::nanos_each(batches * batch, || (0..batches).for_each(query))
+        crate::measure::nanos_each(batches * BATCH, || (0..batches).for_each(query))
     };
-    run(10);
-    println!("{}", run(40));
+    run(1000);
+    println!("{}", run(4000));
     Ok(())
 }

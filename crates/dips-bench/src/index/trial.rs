@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use dips::PpsIndex;
 use rand::seq::SliceRandom;
-use rand::{RngExt, SeedableRng};
+use rand::{Rng, RngExt, SeedableRng};
 
 use super::Generator;
 use super::contenders::{Dynamic, Levels, Sampler, Tree, Wrapped, design};
@@ -13,7 +13,7 @@ use super::weights::Weights;
 use crate::measure::nanos_each;
 
 /// The queries, draws or updates in one call of a batch method.
-const BATCH: usize = 1000;
+pub(crate) const BATCH: usize = 1000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Contender {
@@ -36,6 +36,7 @@ pub(crate) enum Operation {
     ChangeAndQuery,
     Dominating,
     LargeQuery,
+    Floor,
 }
 
 /// The inputs that all contenders get. They are made before any clock starts.
@@ -80,6 +81,12 @@ impl Trial {
         self.time(Operation::Query, Contender::Alias, &mut alias, Self::queries);
         on_dynamic!(Query, queries);
         self.time(Operation::BatchQuery, Contender::Dips, &mut dips, Self::batch_queries);
+        self.time(
+            Operation::Floor,
+            Contender::Dips,
+            &mut Some(self.weights.clone()),
+            Self::random_reads,
+        );
         on_dynamic!(Change, changes);
         self.time(Operation::BatchChange, Contender::Dips, &mut dips, Self::batch_changes);
         on_dynamic!(ChangeAndQuery, changes_and_queries);
@@ -146,6 +153,15 @@ impl Trial {
 
     fn batch_queries(&mut self, index: &mut PpsIndex) -> f64 {
         self.batches(|rng| index.sample_many(design(1.0), BATCH, rng))
+    }
+
+    /// The machine's floor: one random word, and one read from an array of n words.
+    #[allow(clippy::ptr_arg)]
+    fn random_reads(&mut self, words: &mut Vec<f64>) -> f64 {
+        self.batches(|rng| {
+            let position = |_| ((u128::from(rng.next_u64()) * words.len() as u128) >> 64) as usize;
+            (0..BATCH).map(position).fold(0, |all, position| all ^ words[position].to_bits())
+        })
     }
 
     fn changes<S: Dynamic>(&mut self, sampler: &mut S) -> f64 {
