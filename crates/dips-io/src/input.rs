@@ -90,7 +90,7 @@ impl Input {
     }
 
     /// Reads from anything.
-    fn new(name: &str, bytes: impl Read + Send + 'static) -> Result<Self> {
+    pub fn new(name: &str, bytes: impl Read + Send + 'static) -> Result<Self> {
         let position = Arc::new(AtomicU64::new(0));
         let bytes = Box::new(Counted(bytes, position.clone()));
         let mut input =

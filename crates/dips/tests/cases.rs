@@ -258,3 +258,15 @@ fn seeded_results_are_pinned() {
         "([395, 767, 554, 753], [326, 986, 667, 803], Some(721), [602, 876, 571])"
     );
 }
+
+#[test]
+fn a_bucket_of_several_pages_is_sampled_independently_after_updates() {
+    let weight = |id: usize| 1.0 + 0.24 * id as f64 / 5e5;
+    let mut index = PpsIndex::from_weights((0..200_000).map(weight)).unwrap();
+    (200_000..500_000).for_each(|id| _ = index.push(weight(id)).unwrap());
+    (0..500_000).step_by(3).for_each(|id| _ = index.remove(id).unwrap());
+    let weights: Vec<f64> = (0..500_000).map(|id| index.weight(id).unwrap_or(0.0)).collect();
+    for (expected, trials) in [(1.0, 1_000_000), (100.0, 50_000)] {
+        check(&index, expected, &reference_probabilities(&weights, expected), trials);
+    }
+}

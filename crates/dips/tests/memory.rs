@@ -84,3 +84,17 @@ fn a_map_whose_keys_come_and_go_stays_level() {
     });
     assert!(heap.bytes_max < 150_000, "{}", heap.bytes_max);
 }
+
+#[test]
+fn no_update_moves_more_than_a_page_of_a_large_bucket() {
+    const N: usize = 1_500_000;
+    let mut index = PpsIndex::new();
+    for step in 0..2 * N {
+        let heap = measure(|| match step.checked_sub(N) {
+            None => _ = index.push(1.0).unwrap(),
+            Some(id) => _ = index.remove(id * 7919 % N).unwrap(),
+        });
+        let freed = heap.bytes_total as i64 - heap.bytes_current;
+        assert!(heap.bytes_total < 1 << 20 && freed < 1 << 20, "step {step}: {heap:?}");
+    }
+}

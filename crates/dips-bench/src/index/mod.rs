@@ -1,6 +1,7 @@
 //! The index beside rand_distr and dynamic-weighted-index.
 
 mod contenders;
+mod keyed;
 mod trial;
 mod weights;
 
@@ -33,7 +34,7 @@ pub(crate) struct Options {
     operations: usize,
 }
 
-const OPERATIONS: [(Operation, &str); 11] = [
+const OPERATIONS: [(Operation, &str); 12] = [
     (Operation::Query, "query"),
     (Operation::BatchQuery, "query in a batch"),
     (Operation::Draw, "draw"),
@@ -45,6 +46,7 @@ const OPERATIONS: [(Operation, &str); 11] = [
     (Operation::ChangeAndQuery, "change, then query"),
     (Operation::Dominating, "dominating weight in or out, then query"),
     (Operation::LargeQuery, "change, then query of size 1000, an element"),
+    (Operation::Floor, "the floor: a random word and a random read"),
 ];
 
 const CONTENDERS: [(Contender, &str); 4] = [
@@ -79,15 +81,17 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     }
     options.weights.iter().for_each(|&weights| print_times(options, &times, weights));
     print_ratios(options, &times);
+    keyed::print_ratios(options);
     print_memories(options)
 }
 
 /// One figure for each size, in one cell.
 fn by_size(options: &Options, value: impl Fn(usize) -> Option<f64>) -> String {
-    if options.sizes.iter().all(|&n| value(n).is_none()) {
+    let values: Vec<_> = options.sizes.iter().map(|&n| value(n)).collect();
+    if values.iter().all(Option::is_none) {
         return String::new();
     }
-    options.sizes.iter().map(|&n| figure(value(n))).collect::<Vec<_>>().join(" / ")
+    values.into_iter().map(figure).collect::<Vec<_>>().join(" / ")
 }
 
 fn sizes(options: &Options) -> String {
@@ -136,6 +140,9 @@ fn print_ratios(options: &Options, times: &Times) {
     row("query in a batch, against one random read", &|n| {
         Some(usual(n, BatchQuery, Dips)? / usual(n, Floor, Dips)?)
     });
+    row("query of size 1000, an element, against a query of size 1", &|n| {
+        Some(usual(n, LargeQuery, Dips)? / usual(n, Query, Dips)?)
+    });
     row("dominating weight, against a usual change and query", &|n| {
         Some(usual(n, Dominating, Dips)? / usual(n, ChangeAndQuery, Dips)?)
     });
@@ -146,7 +153,11 @@ fn print_ratios(options: &Options, times: &Times) {
                 let ratio = |operation| {
                     Some(times.get(weights, n, operation, Dips)? / usual(n, operation, Dips)?)
                 };
-                OPERATIONS.iter().filter_map(|&(operation, _)| ratio(operation)).reduce(f64::max)
+                let operations = OPERATIONS.iter().map(|&(operation, _)| operation);
+                operations
+                    .filter(|&operation| operation != Floor)
+                    .filter_map(ratio)
+                    .reduce(f64::max)
             },
         );
     }

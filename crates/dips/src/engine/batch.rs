@@ -6,9 +6,7 @@ use std::ops::Range;
 use rand::Rng;
 
 use super::Engine;
-use super::words::{Coin, push_if};
-
-use super::buckets::Entry;
+use super::entries::Entry;
 use super::hit::{MISS, Naming, Sieve};
 use super::layers::Layers;
 use super::poisson::{COUNT_LIMIT, Poisson};
@@ -17,6 +15,7 @@ use super::query::TablePlan;
 use super::scale::Scale;
 use super::table::Lookup;
 use super::wide::Key;
+use super::words::{Coin, push_if};
 use crate::design::Rule;
 use crate::{Design, Error, Samples};
 
@@ -282,7 +281,7 @@ impl Engine {
         let heavy: Vec<(N::Item, Coin)> = buckets
             .descend(buckets.top())
             .take_while(|&key| key > plan.top)
-            .flat_map(|key| buckets.entries(key))
+            .flat_map(|key| buckets.entries(key).iter())
             .map(|entry| {
                 (naming.name(entry.id), Coin::new(scale.probability(self.slots.weight(entry.id))))
             })

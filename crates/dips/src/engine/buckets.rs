@@ -2,23 +2,15 @@
 
 use std::iter;
 
+use super::entries::Entries;
 use super::key_set::KeySet;
 use super::table::Share;
 use super::wide::Key;
 
-/// An element in its bucket. The fill nearly always settles a hit, so a hit costs one cache miss.
-#[derive(Clone, Copy, Debug)]
-#[repr(C, packed(2))]
-pub(crate) struct Entry {
-    pub(crate) id: u32,
-    /// See [`Wide::fill`](super::wide::Wide::fill).
-    pub(crate) fill: u16,
-}
-
 #[derive(Clone, Debug)]
 pub(crate) struct Bucket {
     /// In no order: the last entry takes the place of a removed one.
-    pub(crate) entries: Vec<Entry>,
+    pub(crate) entries: Entries,
     pub(crate) share: Share,
     pub(crate) key: Key,
 }
@@ -46,7 +38,7 @@ pub(crate) struct Buckets {
 impl Buckets {
     pub(crate) fn new() -> Self {
         Self {
-            all: vec![Bucket { entries: Vec::new(), share: Share::NONE, key: Key(0) }],
+            all: vec![Bucket { entries: Entries::default(), share: Share::NONE, key: Key(0) }],
             closed: Vec::new(),
             directory: Vec::new(),
             first_key: 0,
@@ -74,7 +66,7 @@ impl Buckets {
     }
 
     #[inline]
-    pub(crate) fn entries(&self, key: Key) -> &[Entry] {
+    pub(crate) fn entries(&self, key: Key) -> &Entries {
         &self.get(self.handle(key)).entries
     }
 
@@ -108,7 +100,7 @@ impl Buckets {
     #[cold]
     fn open(&mut self, key: Key) -> Handle {
         let handle = self.closed.pop().unwrap_or_else(|| {
-            self.all.push(Bucket { entries: Vec::new(), share: Share::NONE, key });
+            self.all.push(Bucket { entries: Entries::default(), share: Share::NONE, key });
             (self.all.len() - 1) as Handle
         });
         self.get_mut(handle).key = key;

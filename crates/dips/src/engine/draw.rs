@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use rand::Rng;
 
 use super::Engine;
-use super::buckets::Entry;
+use super::entries::Entry;
 use super::hit::{MISS, Naming, Sieve, find_in_tail};
 use super::layers::Layers;
 use super::prefetch::prefetch;

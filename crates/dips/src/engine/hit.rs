@@ -7,7 +7,8 @@
 //! How far into its slot a hit falls is a uniform number, the *coin*, which does the thinning.
 
 use super::Engine;
-use super::buckets::{Buckets, Entry};
+use super::buckets::Buckets;
+use super::entries::Entry;
 use super::scale::Scale;
 use super::table::POINT;
 use super::wide::{Key, pow2};
@@ -152,7 +153,7 @@ pub(crate) fn find_in_tail(
         let entries = buckets.entries(key);
         match position.checked_sub(entries.len() as u64) {
             Some(beyond) => position = beyond,
-            None => return Some((key, entries[position as usize])),
+            None => return Some((key, *entries.get(position as usize)?)),
         }
     }
     None

@@ -1,14 +1,12 @@
 //! The buckets, the table and the outlook, kept in step.
 
-use super::buckets::{Buckets, Entry, Handle};
+use super::buckets::{Buckets, Handle};
+use super::entries::{Entries, Entry};
 use super::outlook::Outlook;
 use super::slots::{Slot, Slots};
 use super::sum::ExactSum;
 use super::table::{Lookup, Table};
 use super::wide::Wide;
-
-/// The least room that a bucket is given to grow in.
-const SPARE: usize = 12;
 
 /// What an index builds over its slots once it has too many to scan.
 #[derive(Clone, Debug)]
@@ -30,7 +28,7 @@ impl Layers {
             lengths[handle] += 1;
         }
         for (handle, &len) in lengths.iter().enumerate().skip(1) {
-            layers.buckets.get_mut(handle as Handle).entries.reserve_exact(len + len / 8 + SPARE);
+            layers.buckets.get_mut(handle as Handle).entries = Entries::expecting(len);
         }
         slots.place_each(|id, weight| layers.put_in(id, weight).1);
         let elements = lengths.iter().sum();
@@ -78,8 +76,7 @@ impl Layers {
     fn take_out(&mut self, slot: Slot, slots: &mut Slots) -> Handle {
         let handle = self.buckets.handle(Wide::new(slot.weight).key());
         let entries = &mut self.buckets.get_mut(handle).entries;
-        entries.swap_remove(slot.position as usize);
-        if let Some(moved) = entries.get(slot.position as usize) {
+        if let Some(moved) = entries.swap_remove(slot.position as usize) {
             slots.occupied_mut(moved.id as usize).position = slot.position;
         }
         handle
@@ -90,12 +87,7 @@ impl Layers {
         let weight = Wide::new(weight);
         let handle = self.buckets.handle_or_open(weight.key());
         let entries = &mut self.buckets.get_mut(handle).entries;
-        if entries.len() == entries.capacity() {
-            // Less than doubling, since the spare room of small buckets is resident memory.
-            entries.reserve_exact(entries.len() / 2 + SPARE);
-        }
-        entries.push(Entry { id: id as u32, fill: weight.fill() });
-        (handle, (entries.len() - 1) as u32)
+        (handle, entries.push(Entry { id: id as u32, fill: weight.fill() }))
     }
 
     /// Gives a new id to the element of positive weight that `slot` describes.
@@ -109,7 +101,7 @@ impl Layers {
     #[inline]
     pub(crate) fn entry_mut(&mut self, slot: Slot) -> &mut Entry {
         let handle = self.buckets.handle(Wide::new(slot.weight).key());
-        &mut self.buckets.get_mut(handle).entries[slot.position as usize]
+        self.buckets.get_mut(handle).entries.at_mut(slot.position as usize)
     }
 
     /// Adjusts a bucket's cells and memory to its length.
@@ -124,10 +116,8 @@ impl Layers {
         if self.table.is_worn() {
             self.outlook.expire();
         }
-        if 4 * (bucket.entries.len() + SPARE) < bucket.entries.capacity() {
-            bucket.entries.shrink_to(2 * bucket.entries.len() + SPARE);
-        }
-        if bucket.entries.is_empty() {
+        bucket.entries.trim();
+        if bucket.entries.len() == 0 {
             self.buckets.close(handle);
         }
     }

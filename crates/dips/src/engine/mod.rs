@@ -3,9 +3,9 @@
 //! This file holds the updates. All arguments have been checked by the time they arrive here.
 
 mod batch;
-
 mod buckets;
 mod draw;
+mod entries;
 mod hit;
 mod key_set;
 mod layers;

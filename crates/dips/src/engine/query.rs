@@ -3,7 +3,7 @@
 use rand::Rng;
 
 use super::Engine;
-use super::buckets::Entry;
+use super::entries::Entry;
 use super::hit::{Distinct, HEAVY, MISS, Naming, Sieve, inflation};
 use super::layers::Layers;
 use super::poisson::{MAX_MEAN, Poisson};
@@ -249,11 +249,13 @@ impl Engine {
         while layers.is_heavy(&scale, key) {
             let entries = layers.buckets.entries(key);
             if scale.times(key.least()) > 1.0 + pow2(-40) {
-                out.extend(entries.iter().map(|entry| naming.name(entry.id)));
+                entries
+                    .pages()
+                    .for_each(|page| out.extend(page.iter().map(|entry| naming.name(entry.id))));
             } else {
                 // The fill brackets the probability, in units of the coin's top 48 bits.
                 let per_fill = (scale.times(key.bound()) * pow2(32)) as u64;
-                for entry in entries {
+                for entry in entries.iter() {
                     let word = rng.next_u64();
                     let excess = (word >> 16).wrapping_sub(per_fill * u64::from(entry.fill));
                     let mut keep = excess.cast_signed() < 0;

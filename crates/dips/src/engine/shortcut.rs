@@ -14,7 +14,8 @@
 
 use std::mem;
 
-use super::buckets::{Bucket, Buckets, Entry};
+use super::buckets::{Bucket, Buckets};
+use super::entries::{self, Entry};
 use super::prefetch::prefetch;
 use super::slots::{PAGE, Slot, Slots};
 use super::wide::{Key, Wide};
@@ -34,31 +35,36 @@ impl Buckets {
 impl Bucket {
     #[inline(always)]
     fn can_lose(&self) -> bool {
-        self.entries.len() as u32 > self.share.least
+        self.entries.len() as u32 > self.share.least && !self.entries.open.is_empty()
     }
 
     #[inline(always)]
     fn can_gain(&self) -> bool {
         (self.entries.len() as u32) < self.share.most
-            && self.entries.len() != self.entries.capacity()
+            && self.entries.open.len() != self.entries.open.capacity()
     }
 
     /// Takes out the entry at `position`; the last one takes its place.
     ///
     /// # Safety
     ///
-    /// `position` is that of an entry, and `slots` are those of this bucket's index.
+    /// The bucket can lose, `position` is that of an entry, and `slots` are those of its index.
     #[inline(always)]
     unsafe fn lose(&mut self, position: u32, slots: &mut Slots) {
-        let len = self.entries.len() - 1;
-        // SAFETY: there is an entry at `position`, so there is a last one. Its id has a slot by
-        // invariant 3.
+        let entries::Entries { full, open } = &mut self.entries;
+        let (len, at) = (open.len() - 1, position as usize);
+        let offset = at.wrapping_sub(full.len() * entries::PAGE);
+        // SAFETY: the open page has a last entry, whose id has a slot by invariant 3. An entry that
+        // is not before it in the open page is in a full one.
         unsafe {
-            let last = *self.entries.get_unchecked(len);
-            self.entries.set_len(len);
+            let last = *open.get_unchecked(len);
+            open.set_len(len);
             // Otherwise the last entry is the one that goes, and its slot may have moved on.
-            if position as usize != len {
-                *self.entries.get_unchecked_mut(position as usize) = last;
+            if offset != len {
+                *match open.get_mut(offset) {
+                    Some(entry) => entry,
+                    None => &mut full.get_unchecked_mut(at / entries::PAGE)[at % entries::PAGE],
+                } = last;
                 slots.unchecked(last.id as usize).position = position;
             }
         }
@@ -67,7 +73,7 @@ impl Bucket {
     #[inline(always)]
     fn gain(&mut self, id: usize, weight: f64) -> u32 {
         let position = self.entries.len() as u32;
-        self.entries.push(Entry { id: id as u32, fill: Wide::normal(weight).fill() });
+        self.entries.open.push(Entry { id: id as u32, fill: Wide::normal(weight).fill() });
         position
     }
 }

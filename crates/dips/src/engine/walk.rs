@@ -49,7 +49,7 @@ impl Engine {
         let most = scale.times(key.bound());
         let inflation = inflation(most);
         let run_len = (0.999 * MAX_MEAN / (most * inflation)) as usize;
-        for run in buckets.entries(key).chunks(run_len) {
+        for run in buckets.entries(key).pages().flat_map(|page| page.chunks(run_len)) {
             let load = most * run.len() as f64;
             let poisson = Poisson::at_least(load * inflation);
             let sieve = Sieve::new(load * poisson.inverse_mean, inflation);

@@ -37,7 +37,7 @@ impl Engine {
         let buckets = &layers.buckets;
         assert!(buckets.directory.iter().all(|&handle| usize::from(handle) < buckets.all.len()));
         assert!(
-            buckets.get(NO_BUCKET).entries.is_empty() && buckets.get(NO_BUCKET).share.most == 0
+            buckets.get(NO_BUCKET).entries.len() == 0 && buckets.get(NO_BUCKET).share.most == 0
         );
         assert_eq!(buckets.top(), buckets.below(Key::END));
         let mut filed = 0;
@@ -45,6 +45,7 @@ impl Engine {
             let bucket = buckets.get(buckets.handle(key));
             let len = bucket.entries.len() as u32;
             assert_eq!(bucket.key, key);
+            assert!(bucket.entries.open.capacity() <= crate::engine::entries::PAGE);
             assert!(
                 1 <= bucket.share.least && bucket.share.least <= len && len <= bucket.share.most
             );
@@ -107,7 +108,7 @@ impl Engine {
         let buckets = &layers.buckets;
         let above = buckets.descend(buckets.top()).take_while(|&key| key > plan.top);
         let mut heavy: Vec<u32> =
-            above.flat_map(|key| buckets.entries(key)).map(|entry| entry.id).collect();
+            above.flat_map(|key| buckets.entries(key).iter()).map(|entry| entry.id).collect();
         heavy.sort_unstable();
         assert_eq!(heavy, layers.outlook.heavy_ids());
         if let Some(plain) = layers.outlook.plain {

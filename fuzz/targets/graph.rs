@@ -1,0 +1,30 @@
+//! Any bytes as an edge list: an error, or arcs between named nodes with valid weights.
+
+#![no_main]
+
+use dips_io::graph::{Options, Values};
+use dips_io::{Input, Result};
+
+fn read(bytes: &[u8], options: &Options) -> Result<()> {
+    let input = Input::new("input", std::io::Cursor::new(bytes.to_vec()))?;
+    let list = dips_io::graph::read(input, options)?;
+    assert_eq!(list.sources.len(), list.targets.len());
+    let nodes = list.names.id_bound();
+    assert!(list.sources.iter().chain(&list.targets).all(|&node| (node as usize) < nodes));
+    if let Some(values) = list.values {
+        assert_eq!(values.len(), list.sources.len());
+        assert!(values.iter().all(|value| (0.0..=f64::MAX).contains(value)));
+    }
+    Ok(())
+}
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let third = || Values::Weights("3".to_owned());
+    for (values, header) in
+        [(Values::Declared, None), (third(), Some(true)), (third(), Some(false))]
+    {
+        if let Err(error) = read(bytes, &Options { values, header, ..Options::default() }) {
+            assert!(error.to_string().contains("input"), "{error}");
+        }
+    }
+});
