@@ -1,5 +1,6 @@
 """Estimating from a sample."""
 
+import warnings
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, overload
@@ -63,9 +64,10 @@ def estimate(
     (18.0, 5.66)
     """
     table = wrap(sample)
-    has_draws = table.names[-3::2] == [probability, "draw"]
-    if has_draws and by != "draw" and len(set(table.values("draw"))) > 1:
-        raise ValueError('the table holds several samples: pick one, or give by="draw"')
+    if "draw" in table.names and "draw" not in (by, value) and len(set(table.values("draw"))) > 1:
+        if table.names[-3::2] == [probability, "draw"]:
+            raise ValueError('the table holds several samples: pick one, or give by="draw"')
+        warnings.warn('if the column "draw" numbers several samples, give by="draw"', stacklevel=2)
     values, chances = table.numbers(value), table.numbers(probability)
     check_missing(values, value, missing)
     refuse_first(np.isinf(values), values, value, "is not a finite number")

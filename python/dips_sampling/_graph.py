@@ -167,9 +167,10 @@ class Graph:
         [0]
         """
         own = probability is not None
-        edges = list(graph.edges(data=probability if own else weight or False, default=None))
-        if not own and weight not in (None, "weight") and all(edge[2] is None for edge in edges):
-            raise KeyError(f"no edge has the attribute {weight!r}")
+        name = probability if own else weight
+        edges = list(graph.edges(data=name or False, default=None))
+        if edges and name not in (None, "weight") and all(edge[2] is None for edge in edges):
+            raise KeyError(f"no edge has the attribute {name!r}")
         values = [edge[2] if len(edge) > 2 else None for edge in edges]
         has_weights = not own and any(value is not None for value in values)
         return cls.from_arrays(
@@ -186,6 +187,8 @@ class Graph:
     @classmethod
     def from_scipy(cls, matrix: Any, *, probabilities: bool = False) -> "Graph":
         """The graph of a square sparse matrix, whose entry (i, j) is the arc from i to j."""
+        if not hasattr(matrix, "tocsr"):
+            raise TypeError(f"expected a SciPy sparse matrix, not {type(matrix).__name__}")
         if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
             raise ValueError(f"the matrix of a graph must be square, not {matrix.shape}")
         entries = matrix.tocsr().tocoo()

@@ -1,7 +1,7 @@
 """The index over dense ids."""
 
 import operator
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, SupportsIndex, overload
 
 import numpy as np
@@ -53,6 +53,9 @@ class PpsIndex:
     __slots__ = ("_index",)
 
     def __init__(self, weights: ArrayLike = (), *, seed: int | None = None) -> None:
+        if isinstance(weights, PpsIndex | Mapping):
+            # Iterating over these gives ids or keys, which would pass for weights.
+            raise TypeError(f"weights must be an array, not a {type(weights).__name__}")
         self._index = _native.Index(as_vector(weights), choose_seed(seed))
 
     def __len__(self) -> int:

@@ -54,6 +54,8 @@ class Survey:
             )
         if self.id is not None and self.prn is not None:
             raise TypeError("give id or prn, not both")
+        if self.allocation != "each" and self.strata is None:
+            raise TypeError('allocation="proportional" needs strata')
         if self.stratum_sizes and (self.strata is None or self.allocation != "each"):
             raise TypeError('stratum_sizes needs strata, and allocation="each"')
         for name in added:

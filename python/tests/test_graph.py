@@ -79,3 +79,10 @@ def test_ctrl_c_stops_long_work_and_leaves_things_usable():
             work()
     graph.remove_node(0)
     assert graph.arc_count == 2 * 4998 and len(index.draw(5)) == 5
+
+
+def test_a_source_of_the_wrong_kind_is_named():
+    with pytest.raises(KeyError, match="attribute 'p'"):
+        Graph.from_networkx(nx.path_graph(3), probability="p")
+    with pytest.raises(TypeError, match="sparse"):
+        Graph.from_scipy(np.eye(3))

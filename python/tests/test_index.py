@@ -176,3 +176,9 @@ def test_threads_never_see_half_an_update(kind):
     for thread in threads:
         thread.join()
     assert seen == [1] * 400
+
+
+def test_ids_and_keys_do_not_pass_for_weights():
+    for container in (PpsIndex([5, 6]), PpsMap({0: 5, 1: 6})):
+        with pytest.raises(TypeError, match="must be an array"):
+            PpsIndex(container)

@@ -86,6 +86,7 @@ def test_probabilities_keep_every_row_and_warn_of_a_shortfall(convert):
         ({"w": [1, 2], "id": ["a", None]}, {"id": "id"}, ValueError, "row 1: the id is missing"),
         ({"w": [1, 2], "u": [0.5, 1]}, {"prn": "u"}, ValueError, "row 1"),
         ({"w": [1, 2], "design_weight": [1, 1]}, {}, ValueError, "already"),
+        ({"w": [1, 2]}, {"allocation": "proportional"}, TypeError, "needs strata"),
     ],
 )
 def test_bad_tables_are_named_with_their_place(convert, columns, options, kind, cause):
@@ -106,3 +107,9 @@ def test_no_table_library_is_imported_unasked():
 def test_the_examples_run(name, due):
     script = Path(__file__).parents[2] / "examples" / f"{name}.py"
     assert due in subprocess.check_output([sys.executable, script], text=True)
+
+
+def test_pooling_rows_that_may_be_several_samples_is_reported():
+    rows = pd.DataFrame({"draw": [1, 2], "y": [5, 5], "inclusion_probability": [1, 1]})
+    with pytest.warns(UserWarning, match='by="draw"'):
+        assert estimate(rows, value="y").total == 10

@@ -103,9 +103,13 @@ impl Estimate {
         let (value, probability) = (table.column(&self.value)?, table.column(&self.probability)?);
         let by = self.by.as_ref().map(|name| table.column(name)).transpose()?;
         // The samples of --repeat are each a sample of the whole population.
-        let draws = table.column(DRAW).ok().filter(|&draws| draws == probability + 2);
-        let (mut groups, summary) =
-            table.scan(&[value, probability], Order::File, Groups::new, |groups, part| {
+        let named_draw = table.column(DRAW).ok();
+        let draws = named_draw.filter(|&draws| draws == probability + 2);
+        let (mut groups, mut summary) = table.with_fractions(probability).scan(
+            &[value, probability],
+            Order::File,
+            Groups::new,
+            |groups, part| {
                 self.reading.for_each_number(part, value, |row, value| {
                     let refusal = |column, what| {
                         part.error(
@@ -129,7 +133,13 @@ impl Estimate {
                         .add(value, p);
                     Ok(())
                 })
-            })?;
+            },
+        )?;
+        if ![None, draws, by, Some(value)].contains(&named_draw) {
+            summary.notices.push(format!(
+                "all rows are taken for one sample; if the column {DRAW:?} numbers several, give --by {DRAW}"
+            ));
+        }
         Ok((groups.remove(0), summary))
     }
 

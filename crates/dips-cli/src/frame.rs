@@ -99,7 +99,7 @@ impl FrameOptions {
             .output
             .as_deref()
             .filter(|_| self.format.is_none())
-            .map(Format::of_path)
+            .map(|path| Format::of_path(path, schema))
             .transpose()?;
         let format = self.format.or(by_name.flatten()).unwrap_or(Format::like(schema));
         Ok(Writer::prepare(

@@ -38,7 +38,7 @@ pub(crate) struct Influence {
     #[arg(long, value_name = "FILE")]
     updates: Option<PathBuf>,
     /// Draw spread against the number of seeds, for the last selection
-    #[arg(long, value_name = "FILE.svg")]
+    #[arg(long, value_name = "FILE.svg", value_parser = parse_plot)]
     plot: Option<PathBuf>,
     #[command(flatten)]
     graph: GraphOptions,
@@ -49,6 +49,13 @@ fn parse_epsilon(text: &str) -> Result<f64> {
     let epsilon = text.parse()?;
     Options::new(0).epsilon(epsilon).check()?;
     Ok(epsilon)
+}
+
+fn parse_plot(text: &str) -> Result<PathBuf> {
+    let path = PathBuf::from(text);
+    let is_svg = path.extension().is_none_or(|extension| extension.eq_ignore_ascii_case("svg"));
+    ensure!(is_svg, "plots are SVG: name an svg file");
+    Ok(path)
 }
 
 #[derive(Deserialize)]

@@ -25,7 +25,8 @@ pub(crate) struct Sample {
     /// Take each row's random number, from 0 to below 1, from this column
     #[arg(long, value_name = "COL", conflicts_with_all = ["id", "repeat"])]
     prn: Option<String>,
-    /// Take this many independent samples, numbered in a column "draw"; holds the table in memory
+    /// Take this many independent samples, numbered in a column "draw". They use no permanent
+    /// random numbers, and the table is held in memory
     #[arg(long, value_name = "R", value_parser = clap::value_parser!(u64).range(1..))]
     repeat: Option<u64>,
     #[command(flatten)]

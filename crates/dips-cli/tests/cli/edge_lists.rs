@@ -141,3 +141,13 @@ fn a_damaged_file_is_an_error_with_its_line() {
     select("--probability 3", "a b 1.5\n").fails_with(&["line 1", "not from 0 to 1"]);
     select("--weight mass", "source,target,mas\na,b,1\n").fails_with(&["nearest is \"mas\""]);
 }
+
+#[test]
+fn what_is_left_out_of_a_file_is_reported() {
+    assert!(check("", "source,target\n#rust,#go\nd,e\n", (2, 1), "d", 2.0).contains("line 2 and"));
+    assert!(!check("", "# from to\n#a short note\nd e\n", (2, 1), "d", 2.0).contains("comments"));
+    check("", "\"#rust\",#go\n", (2, 1), "#rust", 2.0);
+    assert!(check("", "a b {'weight': 3}\n", (2, 1), "a", 2.0).contains("NetworkX"));
+    select("", "{\"source\":\"a\",\"target\":\"b\"}\n").fails_with(&["line 1", "JSON"]);
+    select("--plot spread.png", "a b\n").fails_with(&["SVG"]);
+}

@@ -91,7 +91,9 @@ fn impossible_requests_say_so() {
     dips("influence - -k 1 --epsilon 1e-9", "a b\n").fails_with(&["0.001"]);
     dips("influence - -k 1 --model lt --probability 3", "").fails_with(&["--model lt"]);
     dips("influence - -k 1 --updates -", "").fails_with(&["both"]);
-    dips("influence examples/friends.txt -k 1 --plot examples/friends.txt", "")
+    let scratch = crate::Scratch::new();
+    let graph = scratch.file("graph", "a b\n");
+    crate::dips_on("influence {} -k 1 --plot {}", &[&graph, &graph], "")
         .fails_with(&["replace the input"]);
     dips("spread - --seeds a,z", "a b\n").fails_with(&["\"z\" is not in the graph"]);
 }

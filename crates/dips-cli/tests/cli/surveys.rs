@@ -172,3 +172,25 @@ fn every_command_has_an_example_and_completions() {
         );
     }
 }
+
+#[test]
+fn a_sample_with_decimal_commas_is_estimated_in_its_own_style() {
+    let (scratch, table) = (crate::Scratch::new(), "w;y\n1,5;1.500\n2,5;2.500\n4;3.000\n");
+    let file = scratch.path("sample.csv");
+    crate::dips_on("sample - --weight w --size 2.99 --seed 2 -o {}", &[&file], table).ok();
+    let sample = std::fs::read_to_string(file).unwrap();
+    dips("estimate - --value y", &sample).fails_with(&["ambiguous", "--decimal comma"]);
+    let total = |sample: &str| {
+        let run = dips("estimate - --value y --decimal comma --json", sample).ok();
+        run.json()[0]["total"].as_f64().unwrap()
+    };
+    dips_testkit::assert_close(total(&sample), 1500.0 / 0.99 + 5500.0, 1e-12);
+    assert_eq!(total("y;inclusion_probability\n1.500;0,5\n2;1,000\n"), 3002.0);
+}
+
+#[test]
+fn pooling_rows_that_may_be_several_samples_is_reported() {
+    let sample = "draw,y,inclusion_probability\n1,5,1\n2,5,1\n";
+    assert!(dips("estimate - --value y", sample).ok().err.contains("--by draw"));
+    assert!(!dips("estimate - --value y --by draw", sample).ok().err.contains("--by draw"));
+}

@@ -144,8 +144,12 @@ impl Layout {
         {
             let number = unused + 1;
             notices.push(format!(
-                "column {number} is not used; if it holds weights, give --weight {number}"
+                "column {number} is not used; to use it, give --weight {number} or --probability {number}"
             ));
+        }
+        if value.is_none() && rows[0].get(2).is_some_and(|cell| cell.starts_with(b"{'")) {
+            notices
+                .push("NetworkX's attributes are not used; write weights as a column".to_owned());
         }
         let guess = || Clues::guess(body.iter().filter_map(|row| Some(&row.get(value?)?[..])));
         let decimal = options.decimal.unwrap_or_else(guess);

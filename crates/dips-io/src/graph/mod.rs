@@ -11,7 +11,7 @@ use layout::{Layout, title_lines, two_counts};
 use lines::{Lines, Splitter};
 pub use names::Names;
 use names::plain_number;
-use rows::{Rows, is_comment};
+use rows::{Rows, is_comment, starts_like_a_name};
 
 use crate::text::{decode, guess_notice, trim};
 use crate::{Decimal, Encoding, Error, Input, Result};
@@ -68,8 +68,12 @@ pub struct EdgeList {
 /// Reads a whole edge list.
 pub fn read(input: Input, options: &Options) -> Result<EdgeList> {
     let mut lines = Lines::new(input.into_text(options.encoding)?);
-    let (mut declared, mut head) = read_head(&mut lines)?;
+    let (mut declared, mut head, comments) = read_head(&mut lines)?;
     let mut notices = Vec::new();
+    if let Some((_, line)) = head.first().filter(|first| first.0.starts_with(b"{\"")) {
+        let message = "this is JSON, not an edge list: write a source and a target on each line";
+        return Err(Error::at(lines.place(*line), message));
+    }
 
     let title = title_lines(&head.iter().map(|line| &line.0[..]).collect::<Vec<_>>());
     if title > 0 && options.header != Some(false) {
@@ -94,7 +98,7 @@ pub fn read(input: Input, options: &Options) -> Result<EdgeList> {
     )?;
 
     let mut rows = Rows::new(layout, splitter, declared.format == Format::Konect, &options.values);
-    for (text, line) in head.iter().skip(usize::from(layout.has_header)) {
+    for (text, line) in comments.iter().chain(head.iter().skip(usize::from(layout.has_header))) {
         rows.read(text, *line).map_err(|message| Error::at(lines.place(*line), message))?;
     }
     loop {
@@ -115,6 +119,9 @@ pub fn read(input: Input, options: &Options) -> Result<EdgeList> {
     }
     check_declared(&declared, &mut rows, &lines)?;
     notices.extend(rows.guessed.map(|line| guess_notice(&lines.place(line))));
+    notices.extend(rows.doubtful.map(|line| {
+        format!("line {line} and any like it are left out as comments; put a name that starts with # in quotes")
+    }));
     notices.extend(
         rows.names
             .written_twice()
@@ -129,13 +136,17 @@ pub fn read(input: Input, options: &Options) -> Result<EdgeList> {
 /// Lines with their numbers.
 type Head = Vec<(Vec<u8>, u64)>;
 
-/// The declarations, and the first lines that are neither blank nor comments.
-fn read_head(lines: &mut Lines) -> Result<(Declared, Head)> {
-    let (mut declared, mut head) = (Declared::default(), Head::new());
+/// The declarations, the first lines that are neither blank nor comments, and the first few comments
+/// among them that might be rows.
+fn read_head(lines: &mut Lines) -> Result<(Declared, Head, Head)> {
+    let (mut declared, mut head, mut comments) = (Declared::default(), Head::new(), Head::new());
     let mut bytes = 0;
     while head.len() < HEAD_LINES && bytes < 1 << 20 {
         let Some((whole, line)) = lines.next()? else { break };
         let text = whole.trim_ascii();
+        if starts_like_a_name(text) && comments.len() < 20 {
+            comments.push((whole.to_vec(), line));
+        }
         if is_comment(text) && head.is_empty() {
             declared.read(text, line).map_err(|message| Error::at(lines.place(line), message))?;
         } else if !is_comment(text) && text.iter().any(|byte| !b",;| \t".contains(byte)) {
@@ -143,7 +154,7 @@ fn read_head(lines: &mut Lines) -> Result<(Declared, Head)> {
             head.push((whole.to_vec(), line));
         }
     }
-    Ok((declared, head))
+    Ok((declared, head, comments))
 }
 
 /// A first line that gives the numbers of nodes and rows.

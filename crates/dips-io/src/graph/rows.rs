@@ -10,6 +10,11 @@ pub(crate) fn is_comment(line: &[u8]) -> bool {
     matches!(line, [b'#' | b'%', ..])
 }
 
+/// Whether a comment starts as a hashtag does.
+pub(crate) fn starts_like_a_name(line: &[u8]) -> bool {
+    matches!(line, [b'#', next, ..] if next.is_ascii_alphanumeric() || !next.is_ascii())
+}
+
 pub(crate) struct Rows {
     pub(crate) layout: Layout,
     pub(crate) splitter: Splitter,
@@ -24,6 +29,8 @@ pub(crate) struct Rows {
     pub(crate) clues: Clues,
     /// The first line that is not UTF-8.
     pub(crate) guessed: Option<u64>,
+    /// The first comment that could be a row, such as `#rust,#go`.
+    pub(crate) doubtful: Option<u64>,
 }
 
 impl Rows {
@@ -47,12 +54,17 @@ impl Rows {
             values,
             clues,
             guessed: None,
+            doubtful: None,
         }
     }
 
     /// Reads any line after the header.
     pub(crate) fn read(&mut self, text: &[u8], line: u64) -> Result<(), String> {
         if is_comment(text.trim_ascii_start()) {
+            let is_row = starts_like_a_name(text.trim_ascii_start())
+                && self.splitter.split(text).is_ok()
+                && self.splitter.len() == self.layout.width;
+            self.doubtful = self.doubtful.or(is_row.then_some(line));
             return Ok(());
         }
         let (Layout { source, target, value, width, .. }, cells) =

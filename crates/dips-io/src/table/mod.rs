@@ -74,6 +74,7 @@ pub struct Table {
     name: String,
     source: Source,
     options: Options,
+    fractions: Option<usize>,
 }
 
 impl Table {
@@ -112,7 +113,13 @@ impl Table {
                 }
             }
         };
-        Ok(Self { name, source, options: options.clone() })
+        Ok(Self { name, source, options: options.clone(), fractions: None })
+    }
+
+    /// Says that the numbers in `column` are at most 1. They have no thousands, so the column shows
+    /// its own decimal mark, whatever that of the others is.
+    pub fn with_fractions(self, column: usize) -> Self {
+        Self { fractions: Some(column), ..self }
     }
 
     /// The position of a column, by its name or number.

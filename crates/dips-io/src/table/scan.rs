@@ -137,7 +137,7 @@ impl Table {
         start: impl Fn() -> S + Sync,
         visit: impl Fn(&mut S, &Part<'_>) -> Result<()> + Sync,
     ) -> Result<(Vec<S>, Summary)> {
-        let Self { name, mut source, options } = self;
+        let Self { name, mut source, options, fractions } = self;
         let mut head: Vec<Batch> = Vec::new();
         while head.len() < GUESSING_BATCHES && head.last().is_none_or(|batch| batch.fault.is_none())
         {
@@ -154,6 +154,10 @@ impl Table {
                 .filter(|cell| cell.1 == Kind::Text)
                 .map(|cell| cell.0)
                 .collect();
+            if fractions == Some(column) {
+                let has_comma = texts.iter().any(|text| text.contains(&b','));
+                return if has_comma { Decimal::Comma } else { Decimal::Point };
+            }
             options.decimal.unwrap_or_else(|| Clues::guess(texts.iter().map(|text| &text[..])))
         };
         let columns = numeric.iter().map(|&column| (column, style(column))).collect();
@@ -194,8 +198,9 @@ impl Table {
         if let Some((_, error)) = progress.failure {
             return Err(error);
         }
+        let is_guessed = |column: usize| options.decimal.is_none() && fractions != Some(column);
         for (clues, &column) in
-            progress.clues.iter().zip(numeric).filter(|_| options.decimal.is_none())
+            progress.clues.iter().zip(numeric).filter(|pair| is_guessed(*pair.1))
         {
             if let Some((line, message)) = clues.doubt(source.schema.separator == Some(b';')) {
                 return Err(Error::at(scan.place(line, Some(column)), message));

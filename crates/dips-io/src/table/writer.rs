@@ -35,15 +35,17 @@ impl FromStr for Format {
 }
 
 impl Format {
-    /// The format that a file's extension names, if it names one.
-    pub fn of_path(path: &Path) -> Result<Option<Self>> {
+    /// The format that a file's extension names, if it names one. A CSV file keeps the semicolons
+    /// of its input, as they tell a reader to expect decimal commas.
+    pub fn of_path(path: &Path, input: &Schema) -> Result<Option<Self>> {
         let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
         if ["xlsx", "xls", "gz", "zst", "zip", "bz2", "xz"].contains(&&*extension) {
             let message =
                 format!("{extension} is not written: name a csv, tsv, jsonl or parquet file");
             return Err(Error::at(path.display(), message));
         }
-        Ok(extension.parse().ok())
+        let has_semicolons = extension == "csv" && input.separator == Some(b';');
+        Ok(if has_semicolons { Some(Self::Delimited(b';')) } else { extension.parse().ok() })
     }
 
     /// That of a text table itself, and else CSV.
@@ -84,7 +86,7 @@ impl Writer {
         {
             return Err(Error::at(
                 name,
-                format!("the table has a column {taken:?} already: rename it"),
+                format!("cannot add the column {taken:?}, which the input has already: rename it"),
             ));
         }
         let names: Vec<String> =
