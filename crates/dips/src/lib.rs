@@ -78,6 +78,7 @@ mod design;
 mod engine;
 mod error;
 mod index;
+mod keys;
 mod map;
 mod samples;
 #[cfg(feature = "serde")]

@@ -4,11 +4,11 @@ use std::borrow::Borrow;
 use std::fmt;
 use std::hash::{BuildHasher, Hash, RandomState};
 
-use indexmap::IndexSet;
 use rand::Rng;
 
 use crate::engine::{Engine, MAX_IDS, Naming};
 use crate::error::check_weight;
+use crate::keys::Keys;
 use crate::{Design, Error, KeyError, Samples};
 
 /// Weighted elements with any hashable key, ready to be sampled after any update.
@@ -33,22 +33,8 @@ use crate::{Design, Error, KeyError, Samples};
 #[derive(Clone)]
 pub struct PpsMap<K, S = RandomState> {
     /// A key's position is its id in the engine, so no id is vacant.
-    keys: IndexSet<K, S>,
+    keys: Keys<K, S>,
     pub(crate) engine: Engine,
-}
-
-impl<'a, K, S> Naming for &'a IndexSet<K, S> {
-    type Item = &'a K;
-
-    #[inline]
-    fn name(self, id: u32) -> &'a K {
-        &self[id as usize]
-    }
-
-    #[inline]
-    fn same(a: &K, b: &K) -> bool {
-        std::ptr::eq(a, b)
-    }
 }
 
 impl<K> PpsMap<K> {
@@ -82,25 +68,25 @@ impl<K: Hash + Eq> PpsMap<K> {
 impl<K, S> PpsMap<K, S> {
     /// An empty map that hashes keys with `hasher`.
     pub fn with_hasher(hasher: S) -> Self {
-        Self { keys: IndexSet::with_hasher(hasher), engine: Engine::with_capacity(0) }
+        Self { keys: Keys::with_hasher(hasher), engine: Engine::with_capacity(0) }
     }
 
     /// An empty map that expects about `capacity` elements and hashes keys with `hasher`.
     pub fn with_capacity_and_hasher(capacity: usize, hasher: S) -> Self {
-        let mut keys = IndexSet::with_hasher(hasher);
+        let mut keys = Keys::with_hasher(hasher);
         // A hint that cannot be met is dropped.
-        let capacity = keys.try_reserve(capacity).map_or(0, |()| capacity);
+        let capacity = if keys.try_reserve(capacity) { capacity } else { 0 };
         Self { keys, engine: Engine::with_capacity(capacity) }
     }
 
     /// The number of elements, those of weight 0 included. O(1).
     pub fn len(&self) -> usize {
-        self.keys.len()
+        self.keys.list().len()
     }
 
     /// Whether there is no element. O(1).
     pub fn is_empty(&self) -> bool {
-        self.keys.is_empty()
+        self.len() == 0
     }
 
     /// See [`PpsIndex::total_weight`](crate::PpsIndex::total_weight).
@@ -116,7 +102,7 @@ impl<K, S> PpsMap<K, S> {
 
     /// The keys, in the order of [`iter`](Self::iter).
     pub fn keys(&self) -> impl ExactSizeIterator<Item = &K> + Clone {
-        self.keys.iter()
+        self.keys.list().iter()
     }
 
     /// Removes every element.
@@ -218,7 +204,7 @@ impl<K: Hash + Eq, S: BuildHasher> PpsMap<K, S> {
     where
         K: Borrow<Q>,
     {
-        self.engine.weight(self.keys.get_index_of(key)?)
+        self.engine.weight(self.keys.id(key)?)
     }
 
     /// Whether `key` is an element. O(1).
@@ -226,7 +212,7 @@ impl<K: Hash + Eq, S: BuildHasher> PpsMap<K, S> {
     where
         K: Borrow<Q>,
     {
-        self.keys.contains(key)
+        self.keys.id(key).is_some()
     }
 
     /// Adds an element or changes its weight, and returns the weight that it had. O(1).
@@ -251,23 +237,25 @@ impl<K: Hash + Eq, S: BuildHasher> PpsMap<K, S> {
             Ok(weight) => weight,
             Err(cause) => return Err(KeyError { key, cause }),
         };
-        if self.len() == MAX_IDS && !self.keys.contains(&key) {
+        let digest = self.keys.digest(&key);
+        if let Some(id) = self.keys.find(digest, &key) {
+            return Ok(self
+                .engine
+                .try_set(id, weight)
+                .unwrap_or_else(|| self.engine.set(id, weight)));
+        }
+        if self.len() == MAX_IDS {
             return Err(KeyError { key, cause: Error::TooManyElements });
         }
-        Ok(match self.keys.insert_full(key) {
-            (id, false) => {
-                self.engine.try_set(id, weight).unwrap_or_else(|| self.engine.set(id, weight))
-            }
-            (_, true) => {
-                if self.engine.try_push(weight).is_none() {
-                    self.engine.push(weight);
-                }
-                None
-            }
-        })
+        self.keys.push(digest, key);
+        if self.engine.try_push(weight).is_none() {
+            self.engine.push(weight);
+        }
+        Ok(None)
     }
 
-    /// [`insert`](Self::insert) for each pair in turn, all or nothing. O(1) a pair.
+    /// [`insert`](Self::insert) for each pair in turn, all or nothing. O(1) a pair, and faster
+    /// than single calls on a large map.
     ///
     /// # Errors
     ///
@@ -281,12 +269,28 @@ impl<K: Hash + Eq, S: BuildHasher> PpsMap<K, S> {
         for (position, (key, weight)) in pairs.into_iter().enumerate() {
             let room = self.len() + position < MAX_IDS;
             match check_weight(position, weight) {
-                Ok(weight) if room => checked.push((key, weight)),
+                Ok(weight) if room => checked.push((self.keys.digest(&key), key, weight)),
                 Ok(_) => return Err(KeyError { key, cause: Error::TooManyElements }),
                 Err(cause) => return Err(KeyError { key, cause }),
             }
         }
-        checked.into_iter().try_for_each(|(key, weight)| self.insert(key, weight).map(drop))
+        // In a loop that does nothing else, the cache misses of several keys overlap.
+        let found: Vec<_> =
+            checked.iter().map(|(digest, key, _)| self.keys.find(*digest, key)).collect();
+        let (mut ids, mut weights) = (Vec::new(), Vec::new());
+        for ((_, key, weight), id) in checked.into_iter().zip(found) {
+            if let Some(id) = id {
+                ids.push(id);
+                weights.push(weight);
+            } else {
+                self.engine.set_many(&ids, &weights);
+                ids.clear();
+                weights.clear();
+                self.insert(key, weight)?;
+            }
+        }
+        self.engine.set_many(&ids, &weights);
+        Ok(())
     }
 
     /// Removes `key` and returns its weight, or `None` if there is no such element. O(1).
@@ -295,7 +299,8 @@ impl<K: Hash + Eq, S: BuildHasher> PpsMap<K, S> {
     where
         K: Borrow<Q>,
     {
-        let (id, _) = self.keys.swap_remove_full(key)?;
+        // The key is dropped last, so that a panic in its `drop` leaves the map whole.
+        let (id, _key) = self.keys.swap_remove(key)?;
         self.engine.swap_remove(id)
     }
 

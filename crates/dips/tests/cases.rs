@@ -231,6 +231,27 @@ fn samples_do_not_depend_on_the_hasher() {
     assert!(fixed.len() > 10_000);
     assert_eq!(run(PpsMap::new()), fixed);
     assert_eq!(run(PpsMap::with_capacity(5000)), fixed);
+
+    #[derive(Default)]
+    struct Colliding;
+    impl std::hash::Hasher for Colliding {
+        fn write(&mut self, _: &[u8]) {}
+        fn finish(&self) -> u64 {
+            7
+        }
+    }
+    assert_eq!(run(PpsMap::with_hasher(BuildHasherDefault::<Colliding>::default())), fixed);
+}
+
+#[test]
+fn a_batch_of_old_new_and_repeated_keys_is_its_insertions_in_turn() {
+    let mut batched = PpsMap::from_weights((0..300).map(|key| (key, 1.0))).unwrap();
+    let mut single = batched.clone();
+    let pairs = (0..2000).map(|step| (step * 7 % 450, f64::from(step % 11)));
+    batched.insert_many(pairs.clone()).unwrap();
+    pairs.for_each(|(key, weight)| _ = single.insert(key, weight).unwrap());
+    assert!(batched.iter().eq(single.iter()));
+    assert_eq!(batched.sample(size(50.0), &mut rng()), single.sample(size(50.0), &mut rng()));
 }
 
 #[test]

@@ -10,7 +10,7 @@ use hashbrown::DefaultHashBuilder;
 use rand::{RngExt, SeedableRng};
 use rand_distr::Exp1;
 
-use super::{Options, by_size, sizes};
+use super::{BATCH, Options, by_size, sizes};
 use crate::measure::{Generator, median, nanos_each, print_header, print_row};
 
 pub(super) fn print_ratios(options: &Options) {
@@ -18,17 +18,20 @@ pub(super) fn print_ratios(options: &Options) {
         "PpsMap<u64>: a change of weight, times that of HashMap",
         ["hasher".to_owned(), sizes(options)],
     );
-    print_row([
-        "SipHash, the default".to_owned(),
-        by_size(options, |n| ratio::<RandomState>(options, n).ok()?),
-    ]);
-    print_row([
-        "foldhash".to_owned(),
-        by_size(options, |n| ratio::<DefaultHashBuilder>(options, n).ok()?),
-    ]);
+    let row = |name: &str, ratio: &dyn Fn(usize) -> Result<Option<f64>>| {
+        print_row([name.to_owned(), by_size(options, |n| ratio(n).ok()?)]);
+    };
+    row("SipHash, the default", &|n| ratio::<RandomState>(options, n, false));
+    row("SipHash, in a batch", &|n| ratio::<RandomState>(options, n, true));
+    row("foldhash", &|n| ratio::<DefaultHashBuilder>(options, n, false));
+    row("foldhash, in a batch", &|n| ratio::<DefaultHashBuilder>(options, n, true));
 }
 
-fn ratio<S: BuildHasher + Default>(options: &Options, n: usize) -> Result<Option<f64>> {
+fn ratio<S: BuildHasher + Default>(
+    options: &Options,
+    n: usize,
+    is_batched: bool,
+) -> Result<Option<f64>> {
     let mut rng = Generator::seed_from_u64(0);
     let keys: Vec<u64> = (0..n).map(|_| rng.random()).collect();
     let mut bare: HashMap<u64, f64, S> = keys.iter().map(|&key| (key, rng.sample(Exp1))).collect();
@@ -37,10 +40,13 @@ fn ratio<S: BuildHasher + Default>(options: &Options, n: usize) -> Result<Option
     Ok(median((0..options.rounds).map(|_| {
         let change = |_| (keys[rng.random_range(0..n)], rng.sample(Exp1));
         let changes: Vec<(u64, f64)> = (0..options.operations).map(change).collect();
-        let ours = nanos_each(changes.len(), || {
-            changes
+        let ours = nanos_each(changes.len(), || match is_batched {
+            true => changes
+                .chunks(BATCH)
+                .for_each(|batch| map.insert_many(batch.iter().copied()).expect("valid")),
+            false => changes
                 .iter()
-                .for_each(|&(key, weight)| _ = black_box(map.insert(key, weight).expect("valid")));
+                .for_each(|&(key, weight)| _ = black_box(map.insert(key, weight).expect("valid"))),
         });
         ours / nanos_each(changes.len(), || {
             changes.iter().for_each(|&(key, weight)| _ = black_box(bare.insert(key, weight)));
