@@ -52,6 +52,10 @@ fn query_nanos(method: &impl Method, settings: &Settings<'_>) -> f64 {
 /// that rebuilds does fewer.
 fn update_nanos(method: &mut impl Method, n: usize, extra: &[f64], settings: &Settings<'_>) -> f64 {
     let patience = Duration::from_millis(settings.pick(10, 200));
+    // The first insertion is not timed: growing the arrays could use up all the patience, and
+    // pass for the mean.
+    method.set(n, extra[0]);
+    let (n, extra) = (n + 1, &extra[1..]);
     let doomed = index::sample(&mut settings.generator(), n, extra.len()).into_vec();
     let (inserted, inserting) = time_steps(extra.len(), patience, |i| method.set(n + i, extra[i]));
     let (deleted, deleting) = time_steps(inserted, patience, |i| method.remove(doomed[i]));
