@@ -8,7 +8,7 @@ use rand::Rng;
 
 use crate::engine::{Engine, MAX_IDS, Naming};
 use crate::error::check_weight;
-use crate::keys::Keys;
+use crate::keys::{Digest, Keys};
 use crate::{Design, Error, KeyError, Samples};
 
 /// Weighted elements with any hashable key, ready to be sampled after any update.
@@ -233,11 +233,20 @@ impl<K: Hash + Eq, S: BuildHasher> PpsMap<K, S> {
         key: K,
         weight: f64,
     ) -> Result<Option<f64>, KeyError<K>> {
-        let weight = match check_weight(position, weight) {
-            Ok(weight) => weight,
-            Err(cause) => return Err(KeyError { key, cause }),
-        };
-        let digest = self.keys.digest(&key);
+        match check_weight(position, weight) {
+            Ok(weight) => self.insert_checked(self.keys.digest(&key), key, weight),
+            Err(cause) => Err(KeyError { key, cause }),
+        }
+    }
+
+    /// [`Self::insert`] for a valid weight, and a key that has this `digest`.
+    #[inline(always)]
+    fn insert_checked(
+        &mut self,
+        digest: Digest,
+        key: K,
+        weight: f64,
+    ) -> Result<Option<f64>, KeyError<K>> {
         if let Some(id) = self.keys.find(digest, &key) {
             return Ok(self
                 .engine
@@ -278,7 +287,7 @@ impl<K: Hash + Eq, S: BuildHasher> PpsMap<K, S> {
         let found: Vec<_> =
             checked.iter().map(|(digest, key, _)| self.keys.find(*digest, key)).collect();
         let (mut ids, mut weights) = (Vec::new(), Vec::new());
-        for ((_, key, weight), id) in checked.into_iter().zip(found) {
+        for ((digest, key, weight), id) in checked.into_iter().zip(found) {
             if let Some(id) = id {
                 ids.push(id);
                 weights.push(weight);
@@ -286,7 +295,7 @@ impl<K: Hash + Eq, S: BuildHasher> PpsMap<K, S> {
                 self.engine.set_many(&ids, &weights);
                 ids.clear();
                 weights.clear();
-                self.insert(key, weight)?;
+                self.insert_checked(digest, key, weight)?;
             }
         }
         self.engine.set_many(&ids, &weights);
