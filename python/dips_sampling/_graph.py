@@ -1,6 +1,7 @@
 """Influence maximization on a graph that changes."""
 
 import math
+import numbers
 import threading
 import warnings
 from collections.abc import Hashable, Iterable
@@ -15,6 +16,8 @@ from . import _native
 from ._arguments import as_count, as_vector, choose_seed
 
 Model = Literal["ic", "lt"]
+# One probability for all arcs, or "trivalency".
+Rule = float | str
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,8 @@ class Selection:
     """Seeds in the order chosen, and the spread that each adds.
 
     Their true spread is at least the share `approximation` of the best, unless an event of
-    probability 1/n (at most 0.01) happened.
+    probability 1/n (at most 0.01) happened. `has_rough_gains` says that the last gains rest on few
+    RR sets, and `budget_reached` that more sets than the budget allows might give better seeds.
     """
 
     seeds: list[Any]
@@ -31,6 +35,9 @@ class Selection:
     standard_error: float
     approximation: float
     rr_sets: int
+    worlds: int = 0
+    has_rough_gains: bool = False
+    budget_reached: bool = False
 
 
 @dataclass(frozen=True)
@@ -50,6 +57,21 @@ def _settings(seed: int | None, model: Model, threads: int | None) -> tuple[int,
         model == "lt",
         None if threads is None else as_count(threads, "threads"),
     )
+
+
+def _as_rule(probabilities: object) -> Rule | None:
+    """The rule that gives all arcs their probabilities, unless each has its own."""
+    if isinstance(probabilities, str):
+        if probabilities != "trivalency":
+            raise ValueError(
+                f'the only named probabilities are "trivalency", not {probabilities!r}'
+            )
+        return probabilities
+    if isinstance(probabilities, bool) or not isinstance(probabilities, numbers.Real):
+        return None
+    if not 0 <= float(probabilities) <= 1:
+        raise ValueError(f"{probabilities} is not a probability, from 0 to 1")
+    return float(probabilities)
 
 
 def _number(nodes: Iterable[Any], ids: dict[Any, int]) -> NDArray[np.uint32]:
@@ -78,16 +100,22 @@ class Graph:
 
     def __init__(self, *, undirected: bool = False, probabilities: bool = False) -> None:
         none = np.empty(0, np.uint32)
-        empty = _native.Graph(0, (none, none), np.empty(0), probabilities, undirected)
+        empty = _native.Graph(0, (none, none), (np.empty(0), probabilities), undirected)
         self._start(empty, [], undirected, probabilities)
 
     def _start(
-        self, graph: _native.Graph, nodes: list[Any], undirected: bool, probabilities: bool
+        self,
+        graph: _native.Graph,
+        nodes: list[Any],
+        undirected: bool,
+        probabilities: bool,
+        rule: Rule | None = None,
     ) -> "Graph":
         self._graph = graph
         self._nodes = dict(enumerate(nodes))
         self._ids = {node: id for id, node in self._nodes.items()}
         self._undirected = undirected
+        self._rule = rule
         self._largest = 1.0 if probabilities else math.nextafter(math.inf, 0)
         self._lock = threading.RLock()
         return self
@@ -99,7 +127,7 @@ class Graph:
         *,
         undirected: bool = False,
         weight: str | int | None = None,
-        probability: str | int | None = None,
+        probability: str | float | None = None,
         unweighted: bool = False,
         header: bool | None = None,
         encoding: str | None = None,
@@ -117,10 +145,10 @@ class Graph:
             "encoding": encoding,
             "decimal": decimal,
         }
-        graph, nodes, undirected, notices = _native.read_graph(path, reading)
+        graph, nodes, undirected, rule, notices = _native.read_graph(path, reading)
         for notice in notices:
             warnings.warn(notice, stacklevel=2)
-        return object.__new__(cls)._start(graph, nodes, undirected, probability is not None)
+        return object.__new__(cls)._start(graph, nodes, undirected, probability is not None, rule)
 
     @classmethod
     def from_arrays(
@@ -129,13 +157,15 @@ class Graph:
         targets: Iterable[Any],
         *,
         weights: ArrayLike | None = None,
-        probabilities: ArrayLike | None = None,
+        probabilities: ArrayLike | Rule | None = None,
         nodes: Iterable[Any] = (),
         undirected: bool = False,
     ) -> "Graph":
         """An arc from each source to its target, and further `nodes`.
 
         Loops are dropped. Repeats merge: weights add up, and probabilities combine as chances.
+        `probabilities` may also be one number for all arcs, or "trivalency"; a repeat then counts
+        once.
         """
         if weights is not None and probabilities is not None:
             raise TypeError("give weights or probabilities, not both")
@@ -144,42 +174,50 @@ class Graph:
         ends = _number(sources, ids), _number(targets, ids)
         if any(node is None or node != node for node in ids):
             raise ValueError("a node is missing: it is None or NaN")
+        if (rule := _as_rule(probabilities)) is not None:
+            by_rule = [str(node) for node in ids] if isinstance(rule, str) else rule
+            graph = _native.Graph(len(ids), ends, by_rule, undirected)
+            return object.__new__(cls)._start(graph, list(ids), undirected, True, rule)
         own, given = probabilities is not None, weights if probabilities is None else probabilities
         values = None if given is None else as_vector(given)
         if values is not None:
             for row in np.flatnonzero(
                 ~((values >= 0) & (values <= 1 if own else values < math.inf))
             )[:1]:
-                rule = "a probability, from 0 to 1" if own else "a weight: finite, and 0 or more"
-                raise ValueError(f"arc {row}: {values[row]} is not {rule}")
-        graph = _native.Graph(len(ids), ends, values, own, undirected)
+                due = "a probability, from 0 to 1" if own else "a weight: finite, and 0 or more"
+                raise ValueError(f"arc {row}: {values[row]} is not {due}")
+        graph = _native.Graph(len(ids), ends, None if values is None else (values, own), undirected)
         return object.__new__(cls)._start(graph, list(ids), undirected, own)
 
     @classmethod
     def from_networkx(
-        cls, graph: Any, *, weight: str | None = "weight", probability: str | None = None
+        cls, graph: Any, *, weight: str | None = "weight", probability: Rule | None = None
     ) -> "Graph":
         """A copy of a NetworkX graph, with the edge attribute `weight` (1 where it is absent) or
-        `probability`.
+        `probability`. That may also be one number for all arcs, or "trivalency".
 
         >>> import networkx as nx
         >>> Graph.from_networkx(nx.star_graph(5)).select_seeds(k=1, seed=1).seeds
         [0]
         """
-        own = probability is not None
-        name = probability if own else weight
-        edges = list(graph.edges(data=name or False, default=None))
-        if edges and name not in (None, "weight") and all(edge[2] is None for edge in edges):
+        name = weight if probability is None else probability
+        edges = list(graph.edges(data=True))
+        values = [edge[2].get(name) for edge in edges]
+        is_absent = all(value is None for value in values)
+        is_rule = probability == "trivalency" or isinstance(probability, numbers.Real)
+        if edges and is_absent and not is_rule and name not in (None, "weight"):
             raise KeyError(f"no edge has the attribute {name!r}")
-        values = [edge[2] if len(edge) > 2 else None for edge in edges]
-        has_weights = not own and any(value is not None for value in values)
+        given: dict[str, Any] = {}
+        if is_absent and is_rule:
+            given["probabilities"] = probability
+        elif probability is not None:
+            given["probabilities"] = [math.nan if value is None else value for value in values]
+        elif not is_absent:
+            given["weights"] = [1 if value is None else value for value in values]
         return cls.from_arrays(
             [edge[0] for edge in edges],
             [edge[1] for edge in edges],
-            weights=[1 if value is None else value for value in values] if has_weights else None,
-            probabilities=[math.nan if value is None else value for value in values]
-            if own
-            else None,
+            **given,
             nodes=graph.nodes,
             undirected=not graph.is_directed(),
         )
@@ -242,8 +280,15 @@ class Graph:
         arc = self._id(source), self._id(target)
         return [arc, arc[::-1]] if self._undirected else [arc]
 
-    def insert_arc(self, source: Hashable, target: Hashable, weight: float = 1.0) -> None:
-        """Add an arc, with its nodes if they are new, or change its weight."""
+    def insert_arc(self, source: Hashable, target: Hashable, weight: float | None = None) -> None:
+        """Add an arc, with its nodes if they are new, or change its weight.
+
+        The weight defaults to 1; or to what the graph's one probability or trivalency gives.
+        """
+        if weight is None and isinstance(self._rule, str):
+            weight = _native.trivalency(str(source), str(target), self._undirected)
+        elif weight is None:
+            weight = 1.0 if self._rule is None else float(self._rule)
         if len({source, target}) == 1:
             raise ValueError(f"an arc cannot lead from {source!r} to itself")
         if not 0 <= weight <= self._largest:
@@ -276,7 +321,7 @@ class Graph:
         """Choose `k` nodes of large spread, under the independent cascade or linear threshold.
 
         With `epsilon` it stops as soon as the ratio 1 − 1/e − epsilon is certified. By default it
-        goes on until more work would gain less than about 1%. Ctrl-C stops it.
+        goes on until more work would gain less than about 0.3%. Ctrl-C stops it.
         """
         with self._lock:
             found = self._graph.select_seeds(

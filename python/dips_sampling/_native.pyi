@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ._sample import Columns
 
-__all__ = ["VERSION", "Graph", "Index", "Plan", "Reservoir", "estimate", "read_graph"]
+__all__ = ["VERSION", "Graph", "Index", "Plan", "Reservoir", "estimate", "read_graph", "trivalency"]
 
 _Ids: TypeAlias = NDArray[np.int64]
 _Floats: TypeAlias = NDArray[np.float64]
@@ -66,8 +66,7 @@ class Graph:
         cls,
         nodes: int,
         ends: tuple[NDArray[np.uint32], NDArray[np.uint32]],
-        values: _Floats | None,
-        are_probabilities: bool,
+        values: tuple[_Floats, bool] | float | list[str] | None,
         undirected: bool,
     ) -> Graph: ...
     def arc_count(self) -> int: ...
@@ -78,11 +77,12 @@ class Graph:
     def remove_arc(self, source: int, target: int) -> float | None: ...
     def select_seeds(
         self, k: int, epsilon: float | None, settings: _Settings
-    ) -> tuple[list[int], list[float], float, float, float, int]: ...
+    ) -> tuple[list[int], list[float], float, float, float, int, int, bool, bool]: ...
     def spread(
         self, seeds: list[int], simulations: int | None, settings: _Settings
     ) -> tuple[float, float, int]: ...
 
 def read_graph(
     path: str | PathLike[str], reading: dict[str, Any]
-) -> tuple[Graph, list[str], bool, list[str]]: ...
+) -> tuple[Graph, list[str], bool, float | str | None, list[str]]: ...
+def trivalency(source: str, target: str, undirected: bool) -> float: ...

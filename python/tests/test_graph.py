@@ -86,3 +86,23 @@ def test_a_source_of_the_wrong_kind_is_named():
         Graph.from_networkx(nx.path_graph(3), probability="p")
     with pytest.raises(TypeError, match="sparse"):
         Graph.from_scipy(np.eye(3))
+
+
+def test_one_probability_and_trivalency_agree_in_all_ways_to_make_a_graph(tmp_path):
+    edges = [(str(node), str(node + 1)) for node in range(30)]
+    path = tmp_path / "path.txt"
+    path.write_text("".join(f"{source} {target}\n" for source, target in edges * 2))
+    for rule, due in [(0.1, {0.1}), ("trivalency", {0.1, 0.01, 0.001})]:
+        grown = Graph.from_arrays([], [], probabilities=rule, undirected=True)
+        for edge in edges:
+            grown.insert_arc(*edge)
+        weights = [grown.weight(target, source) for source, target in edges]
+        assert set(weights) == due
+        for graph in [
+            Graph.from_file(path, probability=rule, undirected=True),
+            Graph.from_arrays(*zip(*edges, strict=True), probabilities=rule, undirected=True),
+            Graph.from_networkx(nx.Graph(edges), probability=rule),
+        ]:
+            assert [graph.weight(*edge) for edge in edges] == weights
+    with pytest.raises(ValueError, match="from 0 to 1"):
+        Graph.from_arrays([1], [2], probabilities=1.5)

@@ -73,7 +73,7 @@ pub(crate) fn run(file: Option<&Path>) -> Result<()> {
         anyhow::Ok(())
     };
     if let Some(file) = file {
-        let (graph, _) = crate::influence::load(file, Values::Ignored)?;
+        let graph = crate::influence::load(file, Values::Ignored, false)?.graph;
         print_rows(
             "as in the file".to_owned(),
             graph.node_count(),

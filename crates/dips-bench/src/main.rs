@@ -20,7 +20,7 @@ enum Benchmark {
     /// Prints the nanoseconds of a query in a batch, for the Python benchmark
     #[command(hide = true)]
     BatchQuery { n: usize },
-    /// Influence maximization beside SUBSIM
+    /// Seed selection beside SUBSIM, PaC-IM and an earlier dips
     Influence(influence::Options),
     /// Prints the resident bytes an arc of one graph, in a process of its own
     #[command(hide = true)]

@@ -46,10 +46,9 @@ fn parse_max_n(text: &str) -> Result<usize> {
 
 impl Experiment {
     pub(crate) fn run(self) -> Result<()> {
-        let options = Options { values: Values::Ignored, ..Options::default() };
-        let load = |path| {
-            network::load(Input::open(path)?, &options, dips_im::Weights::Relative, self.undirected)
-        };
+        let options =
+            Options { values: Values::Ignored, undirected: self.undirected, ..Options::default() };
+        let load = |path| network::load(Input::open(path)?, &options);
         let arguments =
             std::env::args_os().skip(1).map(|argument| format!(" {}", argument.display()));
         let settings = Settings {

@@ -76,7 +76,10 @@ struct Report<'a> {
     spread: f64,
     standard_error: f64,
     approximation: f64,
+    has_rough_gains: bool,
+    budget_reached: bool,
     rr_sets: u64,
+    worlds: u64,
     nodes: usize,
     arcs: usize,
     seconds: Seconds,
@@ -152,10 +155,10 @@ impl Run<'_> {
         let network = &mut self.network;
         match operation {
             Operation::Insert { source, target, weight } => {
-                network.set_arc(&source.0, &target.0, weight.unwrap_or(1.0), true)?;
+                network.set_arc(&source.0, &target.0, weight, true)?;
             }
             Operation::Update { source, target, weight } => {
-                network.set_arc(&source.0, &target.0, weight.unwrap_or(1.0), false)?;
+                network.set_arc(&source.0, &target.0, weight, false)?;
             }
             Operation::Delete { source, target } => network.delete_arc(&source.0, &target.0)?,
             Operation::InsertNode { node } => _ = network.insert_node(&node.0)?,
@@ -170,14 +173,17 @@ impl Run<'_> {
         let Network { graph, names, .. } = &self.network;
         let (load, start) = (self.since.elapsed().as_secs_f64(), Instant::now());
         let selection =
-            progress::watching("RR sets", self.options, |options| graph.select_seeds(k, options))?;
+            progress::watching("samples", self.options, |options| graph.select_seeds(k, options))?;
         let report = Report {
             seeds: selection.seeds.iter().map(|&seed| names.name(seed)).collect(),
             gains: &selection.gains,
             spread: selection.spread,
             standard_error: selection.standard_error,
             approximation: selection.approximation,
+            has_rough_gains: selection.has_rough_gains,
+            budget_reached: selection.budget_reached,
             rr_sets: selection.rr_sets,
+            worlds: selection.worlds,
             nodes: graph.node_count(),
             arcs: graph.arc_count(),
             seconds: Seconds { load, select: start.elapsed().as_secs_f64() },
@@ -224,6 +230,12 @@ fn describe(report: &Report<'_>, failure_probability: f64) -> Result<String> {
         (approximation * 100.0).floor(),
         1.0 / failure_probability
     )?;
+    if report.has_rough_gains {
+        text.push_str("The last gains rest on few RR sets, and are too rough to compare.\n");
+    }
+    if report.budget_reached {
+        text.push_str("The budget ended the rounds early: more RR sets might give better seeds.\n");
+    }
     Ok(text)
 }
 

@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, anyhow, ensure};
-use dips_im::{Arcs, Graph, Model, Node, Options, Weights};
+use anyhow::{Context, Result, ensure};
+use dips_im::{Graph, Model, Node, Options, Weights};
 use dips_io::Input;
-use dips_io::graph::{Names, Values};
+use dips_io::graph::{Loaded, Names, Rule, Values};
 
 use crate::options::{Decoding, Seed, Threads};
 use crate::{notice, progress};
@@ -28,8 +28,8 @@ pub(crate) struct GraphOptions {
     /// The column of weights: an arc is live with its share of its target's in-weight
     #[arg(long, value_name = "COL", group = "values")]
     weight: Option<String>,
-    /// The column of the arcs' own probabilities
-    #[arg(long, value_name = "COL", group = "values")]
+    /// The column of the arcs' own probabilities; or one for all, such as 0.1; or trivalency
+    #[arg(long, value_name = "COL|P", group = "values")]
     probability: Option<String>,
     /// Give all arcs equal weight, whatever the file declares
     #[arg(long, group = "values")]
@@ -55,6 +55,7 @@ pub(crate) struct Network {
     pub(crate) graph: Graph,
     pub(crate) names: Names,
     is_undirected: bool,
+    rule: Option<Rule>,
 }
 
 impl GraphOptions {
@@ -71,58 +72,24 @@ impl GraphOptions {
     }
 
     pub(crate) fn load(&self) -> Result<Network> {
-        let (values, weights) = match (&self.weight, &self.probability) {
-            (Some(column), _) => (Values::Weights(column.clone()), Weights::Relative),
-            (_, Some(column)) => (Values::Probabilities(column.clone()), Weights::Probabilities),
-            _ if self.unweighted => (Values::Ignored, Weights::Relative),
-            _ => (Values::Declared, Weights::Relative),
+        let values = match (&self.weight, &self.probability) {
+            (Some(column), _) => Values::Weights(column.clone()),
+            (_, Some(column)) => Values::Probabilities(column.clone()),
+            _ if self.unweighted => Values::Ignored,
+            _ => Values::Declared,
         };
-        let Decoding { encoding, decimal } = self.decoding;
-        let options = dips_io::graph::Options { values, header: self.header, encoding, decimal };
-        load(Input::open(&self.graph)?, &options, weights, self.undirected)
+        let Self { decoding: Decoding { encoding, decimal }, undirected, header, .. } = *self;
+        let options = dips_io::graph::Options { values, undirected, header, encoding, decimal };
+        load(Input::open(&self.graph)?, &options)
     }
 }
 
 /// Reads a graph, and tells the user what it holds.
-pub(crate) fn load(
-    input: Input,
-    options: &dips_io::graph::Options,
-    weights: Weights,
-    undirected: bool,
-) -> Result<Network> {
-    let name = input.name().to_owned();
-    let list = progress::reading(input, |input| dips_io::graph::read(input, options))?;
-    list.notices.iter().for_each(notice);
-    let (names, is_undirected) = (list.names, undirected || list.is_undirected);
-    let kind = match (&list.values, weights) {
-        (None, _) => "equal weights",
-        (_, Weights::Probabilities) => "probabilities",
-        _ => "weights",
-    };
-    let mut arcs =
-        Arcs::new(names.id_bound(), list.sources, list.targets).undirected(is_undirected);
-    if let Some(values) = list.values {
-        arcs = arcs.weighted(weights, values);
-    }
-    let (graph, tidied) = Graph::from_arcs(arcs).map_err(|error| match error {
-        dips_im::Error::InvalidWeight(source, target, _) => {
-            anyhow!(
-                "{name}: the weights of {:?} → {:?} add up past the largest float",
-                names.name(source),
-                names.name(target)
-            )
-        }
-        other => anyhow!("{name}: {other}"),
-    })?;
-    notice(format_args!(
-        "{name}: {} nodes, {} arcs ({}, {kind}); {} loops dropped, {} repeats merged",
-        graph.node_count(),
-        graph.arc_count(),
-        if is_undirected { "undirected" } else { "directed" },
-        tidied.loops,
-        tidied.repeats,
-    ));
-    Ok(Network { graph, names, is_undirected })
+pub(crate) fn load(input: Input, options: &dips_io::graph::Options) -> Result<Network> {
+    let Loaded { graph, names, is_undirected, rule, notices, summary } =
+        progress::reading(input, |input| dips_io::graph::load(input, options))?;
+    notices.iter().chain([&summary]).for_each(notice);
+    Ok(Network { graph, names, is_undirected, rule })
 }
 
 impl Network {
@@ -155,9 +122,11 @@ impl Network {
         &mut self,
         source: &str,
         target: &str,
-        weight: f64,
+        weight: Option<f64>,
         is_new: bool,
     ) -> Result<()> {
+        let by_rule = || self.rule.map(|rule| rule.probability(source, target, self.is_undirected));
+        let weight = weight.or_else(by_rule).unwrap_or(1.0);
         let arc = || format!("arc {source:?} → {target:?}");
         match self.has_arc(source, target) {
             true => ensure!(!is_new, "{} is already there: use \"update\"", arc()),

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 
 use crate::graph::MAX_NODES;
 use crate::in_arcs::{InArc, InArcs};
+use crate::trivalency::{name_hash, pick};
 use crate::{Error, Graph, Node, Weights};
 
 /// A list of arcs between the nodes `0..nodes`, for [`Graph::from_arcs`].
@@ -14,9 +15,18 @@ pub struct Arcs {
     nodes: usize,
     sources: Vec<Node>,
     targets: Vec<Node>,
-    values: Option<Vec<f64>>,
+    values: Values,
     weights: Weights,
     undirected: bool,
+}
+
+#[derive(Clone, Debug)]
+enum Values {
+    Same(f64),
+    /// Those of a repeated arc combine.
+    Each(Vec<f64>),
+    /// From each node's [`name_hash`].
+    Trivalency(Vec<u64>),
 }
 
 /// What [`Graph::from_arcs`] did to the list.
@@ -36,7 +46,7 @@ impl Arcs {
             nodes,
             sources,
             targets,
-            values: None,
+            values: Values::Same(1.0),
             weights: Weights::Relative,
             undirected: false,
         }
@@ -45,7 +55,19 @@ impl Arcs {
     /// Gives each arc a value. The relative weights of a repeated arc add up. Its probabilities
     /// combine as those of independent chances: `1 − (1 − p)(1 − q)`.
     pub fn weighted(self, weights: Weights, values: Vec<f64>) -> Self {
-        Self { weights, values: Some(values), ..self }
+        Self { weights, values: Values::Each(values), ..self }
+    }
+
+    /// Gives every arc one `probability`, which is stored once a node. A repeated arc counts once.
+    pub fn probability(self, probability: f64) -> Self {
+        Self { weights: Weights::Probabilities, values: Values::Same(probability), ..self }
+    }
+
+    /// Gives each arc the probability that [`trivalency`](crate::trivalency) picks. `names` are
+    /// those of the nodes, in order. A repeated arc counts once.
+    pub fn trivalency<N: AsRef<str>>(self, names: impl IntoIterator<Item = N>) -> Self {
+        let hashes = names.into_iter().map(|name| name_hash(name.as_ref())).collect();
+        Self { weights: Weights::Probabilities, values: Values::Trivalency(hashes), ..self }
     }
 
     /// Makes each row stand for two arcs, one each way.
@@ -56,17 +78,25 @@ impl Arcs {
     /// Checks every row, and returns the number of loops.
     fn check(&self) -> Result<usize, Error> {
         let rows = self.sources.len();
-        if self.targets.len() != rows
-            || self.values.as_ref().is_some_and(|values| values.len() != rows)
-        {
+        let fits = match &self.values {
+            Values::Same(_) => true,
+            Values::Each(values) => values.len() == rows,
+            Values::Trivalency(hashes) => hashes.len() == self.nodes,
+        };
+        if self.targets.len() != rows || !fits {
             return Err(Error::LengthMismatch);
+        }
+        if let (Values::Same(value), Some((&source, &target))) =
+            (&self.values, self.sources.first().zip(self.targets.first()))
+        {
+            self.weights.check(source, target, *value)?;
         }
         let mut loops = 0;
         for (row, (&source, &target)) in self.sources.iter().zip(&self.targets).enumerate() {
             if source.max(target) as usize >= self.nodes {
                 return Err(Error::UnknownNode(source.max(target)));
             }
-            if let Some(values) = &self.values {
+            if let Values::Each(values) = &self.values {
                 self.weights.check(source, target, values[row])?;
             }
             loops += usize::from(source == target);
@@ -167,7 +197,7 @@ impl Graph {
         let (rows, weights, arcs_a_row) =
             (arcs.sources.len(), arcs.weights, 1 + usize::from(arcs.undirected));
         // The list is dropped before the nodes are made, which lowers the peak of memory.
-        if let Some(values) = &arcs.values {
+        if let Values::Each(values) = &arcs.values {
             let mut lists = arcs.group(|row, source| InArc { weight: values[row] + 0.0, source });
             drop(arcs);
             let merged = lists
@@ -181,12 +211,25 @@ impl Graph {
                 .collect_into_vec(&mut in_arcs);
         } else {
             let lists = arcs.group(|_, source| source);
-            drop(arcs);
-            let nodes = lists.into_par_iter().map(|mut list| {
+            let Arcs { values, undirected, sources, targets, .. } = arcs;
+            drop((sources, targets));
+            let nodes = lists.into_par_iter().enumerate().map(|(target, mut list)| {
                 list.sort_unstable();
                 list.dedup();
                 list.shrink_to_fit();
-                InArcs::equal(list, 1.0, weights)
+                match &values {
+                    Values::Trivalency(hashes) => {
+                        let arcs = list.iter().map(|&source| {
+                            let weight = pick(hashes[source as usize], hashes[target], undirected);
+                            InArc { weight, source }
+                        });
+                        InArcs::new(arcs.collect(), weights)
+                    }
+                    Values::Same(value) if !list.is_empty() => {
+                        InArcs::equal(list, value + 0.0, weights)
+                    }
+                    _ => InArcs::default(),
+                }
             });
             nodes.collect_into_vec(&mut in_arcs);
         }

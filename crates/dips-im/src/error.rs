@@ -2,7 +2,9 @@
 
 use crate::Node;
 use crate::options::{MAX_SIMULATIONS, MIN_EPSILON};
-use crate::pool::MAX_ENTRIES;
+
+/// The most memory that a pool of RR sets takes.
+pub(crate) const MAX_BYTES: u64 = 8_000_000_000;
 
 /// Why an operation was refused. Nothing has changed when one is returned.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
@@ -20,7 +22,7 @@ pub enum Error {
     /// The probability of the arc from the first node to the second is not from 0 to 1.
     #[error("arc {0} → {1} cannot have probability {2:?}: it must be from 0 to 1")]
     InvalidProbability(Node, Node, f64),
-    /// The lists of sources, targets and weights differ in length.
+    /// The lists of sources, targets and weights differ in length, or there is not a name a node.
     #[error("the sources, targets and weights differ in length")]
     LengthMismatch,
     /// There would be more than 2³² − 2 nodes, or more than fit in memory.
@@ -46,10 +48,8 @@ pub enum Error {
     /// The linear threshold model was asked of a graph of [`Probabilities`](crate::Weights).
     #[error("the linear threshold model needs relative weights, not probabilities")]
     ThresholdNeedsWeights,
-    /// The RR sets would take more than 8 GB, or more memory than there is.
-    #[error(
-        "the RR sets do not fit in memory (at most {MAX_ENTRIES} entries): try a larger epsilon"
-    )]
+    /// The RR sets would take more than 8 GB, or be more than 2³² − 1.
+    #[error("the RR sets do not fit in memory (at most 8 GB): try a larger epsilon")]
     TooManySets,
     /// The [watcher](crate::Options::watch) asked to stop.
     #[error("stopped on request")]

@@ -26,28 +26,28 @@
 
 #![cfg_attr(not(feature = "internal"), allow(unreachable_pub))]
 
-mod bounds;
 mod build;
 mod error;
-mod expand;
 mod graph;
-mod greedy;
 mod in_arcs;
+mod node_set;
 mod options;
-mod pool;
 mod select;
+mod sets;
 mod spread;
+mod sums;
 #[cfg(test)]
 mod tests;
-mod walker;
+mod trivalency;
+mod workers;
 
 /// Parts that the other dips crates share. They are no part of the interface, and change freely.
 #[cfg(feature = "internal")]
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::expand::{InArcSampler, Visit};
     pub use crate::options::Generator;
     pub use crate::select::select_seeds;
+    pub use crate::sets::expand::{Expander, InArcSampler, Visit};
 }
 
 pub use build::{Arcs, Tidied};
@@ -55,4 +55,5 @@ pub use error::Error;
 pub use graph::{Graph, Node, Weights};
 pub use options::{Model, Options, Progress};
 pub use select::Selection;
-pub use spread::Spread;
+pub use sums::Spread;
+pub use trivalency::trivalency;

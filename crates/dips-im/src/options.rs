@@ -5,9 +5,10 @@ use std::ops::ControlFlow;
 
 use rand::{Rng, SeedableRng};
 
-use crate::Error;
-use crate::bounds::GREEDY;
+use crate::{Error, Graph, Weights};
 
+/// The ratio that greedy coverage guarantees.
+pub(crate) const GREEDY: f64 = 1.0 - 1.0 / std::f64::consts::E;
 pub(crate) const MIN_EPSILON: f64 = 0.001;
 pub(crate) const MAX_SIMULATIONS: u64 = 1_000_000_000;
 
@@ -30,7 +31,7 @@ pub enum Model {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Progress {
-    /// The RR sets or simulations of this stage that are done.
+    /// The RR sets, worlds or simulations of this stage that are done.
     pub done: u64,
     /// All those of this stage.
     pub total: u64,
@@ -70,13 +71,13 @@ impl<'a> Options<'a> {
     /// Ends a selection as soon as a ratio of `1 − 1/e − epsilon` to the best spread is certified.
     ///
     /// By default a selection certifies that ratio for 0.1, and then goes on until more RR sets
-    /// would gain less than about 1%.
+    /// would gain less than about 0.3%.
     pub fn epsilon(self, epsilon: f64) -> Self {
         Self { epsilon: Some(epsilon), ..self }
     }
 
     /// Fixes the number of simulations of a spread. By default they go on until the standard error
-    /// is 0.2% of the spread, or 4·10⁹ arcs have been tried.
+    /// is 0.2% of the spread, or 4·10⁹ steps have been taken.
     pub fn simulations(self, simulations: u64) -> Self {
         Self { simulations: Some(simulations), ..self }
     }
@@ -103,6 +104,15 @@ impl<'a> Options<'a> {
         }
     }
 
+    /// Checks all settings, for work on `graph`.
+    pub(crate) fn check_for(&self, graph: &Graph) -> Result<(), Error> {
+        match (self.model, graph.weights) {
+            _ if graph.node_count() == 0 => Err(Error::EmptyGraph),
+            (Model::LinearThreshold, Weights::Probabilities) => Err(Error::ThresholdNeedsWeights),
+            _ => self.check(),
+        }
+    }
+
     pub(crate) fn report(&self, done: u64, total: u64) -> Result<(), Error> {
         match self.watcher.map(|watcher| watcher(Progress { done, total })) {
             Some(ControlFlow::Break(())) => Err(Error::Stopped),
@@ -114,9 +124,11 @@ impl<'a> Options<'a> {
     pub(crate) fn generator(&self, stream: Stream, chunk: u64) -> Generator {
         let stream = match stream {
             Stream::Simulation => 0,
-            Stream::Pilot => 1,
-            Stream::Pool => 2,
-            Stream::Validation(number) => 3 + number,
+            Stream::Symmetry => 1,
+            Stream::Estimate => 2,
+            Stream::Worlds => 3,
+            Stream::Pool(number) => 4 + 2 * number,
+            Stream::Validation(number) => 5 + 2 * number,
         };
         let mix = |state: u64, part: u64| Generator::seed_from_u64(state).next_u64() ^ part;
         Generator::seed_from_u64([stream, chunk].into_iter().fold(self.random_seed, mix))
@@ -127,8 +139,10 @@ impl<'a> Options<'a> {
 #[derive(Clone, Copy)]
 pub(crate) enum Stream {
     Simulation,
-    Pilot,
-    Pool,
+    Symmetry,
+    Estimate,
+    Worlds,
+    Pool(u64),
     Validation(u64),
 }
 

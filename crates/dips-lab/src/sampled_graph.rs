@@ -1,16 +1,17 @@
 //! A graph whose in-arcs are sampled by any method, one instance a node.
 
 use dips::internal::prefetch;
-use dips_im::internal::{InArcSampler, Visit, select_seeds};
+use dips_im::internal::{Expander, InArcSampler, Visit, select_seeds};
 use dips_im::{Graph, Node, Options, Selection};
 use rayon::prelude::*;
 
-use crate::{Generator, Method};
+use crate::Method;
 
 /// The weighted cascade on a graph without deleted nodes. An arc is known by its target and its
 /// position among that node's in-arcs, as in the order of [`Graph::arcs`].
 pub struct SampledGraph<M> {
     nodes: Vec<(M, Vec<Node>)>,
+    arc_count: usize,
 }
 
 impl<M: Method> SampledGraph<M> {
@@ -21,6 +22,7 @@ impl<M: Method> SampledGraph<M> {
             in_arcs[target as usize].extend([(weight, source)])
         });
         Self {
+            arc_count: graph.arc_count(),
             nodes: in_arcs
                 .into_par_iter()
                 .map(|(weights, sources)| (M::build(&weights), sources))
@@ -53,19 +55,23 @@ impl<M: Method> InArcSampler for SampledGraph<M> {
         self.nodes.len()
     }
 
+    fn arc_count(&self) -> usize {
+        self.arc_count
+    }
+
     fn prefetch(&self, node: Node) {
         prefetch(&self.nodes[node as usize].0);
         prefetch(&self.nodes[node as usize].1);
     }
 
-    fn expander(&self) -> impl FnMut(&[Visit], &mut Generator, &mut Vec<Visit>) + Send {
+    fn expander(&self) -> Expander<'_> {
         let mut ids = Vec::new();
-        move |visits, rng, out| {
+        Box::new(move |visits, rng, out| {
             for &Visit { node, lane } in visits {
                 let (method, sources) = &self.nodes[node as usize];
                 method.sample(rng, &mut ids);
                 out.extend(ids.iter().map(|&id| Visit { node: sources[id], lane }));
             }
-        }
+        })
     }
 }

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use dips_im::{Arcs, Error, Model, Node, Options, Weights};
 use dips_io::Input;
-use dips_io::graph::{EdgeList, Values};
+use dips_io::graph::{Loaded, Rule, Values};
 use numpy::PyReadonlyArray1;
 use pyo3::exceptions::{PyMemoryError, PyRuntimeError};
 use pyo3::prelude::*;
@@ -61,10 +61,27 @@ fn interruptible<T: Send + 'static>(
     }
 }
 
-fn build(arcs: Arcs, values: Option<Vec<f64>>, are_probabilities: bool) -> PyResult<Graph> {
-    let weights = if are_probabilities { Weights::Probabilities } else { Weights::Relative };
-    let arcs = if let Some(values) = values { arcs.weighted(weights, values) } else { arcs };
-    Ok(Graph(Arc::new(RwLock::new(dips_im::Graph::from_arcs(arcs).map_err(raise)?.0))))
+/// What gives the arcs of a new graph their values.
+#[derive(FromPyObject)]
+pub(crate) enum Given<'py> {
+    /// A value for each arc, and whether they are probabilities.
+    Each(PyReadonlyArray1<'py, f64>, bool),
+    Probability(f64),
+    /// The names of the nodes.
+    Trivalency(Vec<String>),
+}
+
+/// A probability for all arcs, or the name of a rule.
+#[derive(IntoPyObject)]
+pub(crate) enum RuleName {
+    Same(f64),
+    Named(&'static str),
+}
+
+/// The probability of an arc in the trivalency model.
+#[pyfunction]
+pub(crate) fn trivalency(source: &str, target: &str, undirected: bool) -> f64 {
+    dips_im::trivalency(source, target, undirected)
 }
 
 /// How to read a file, as Python has it.
@@ -80,14 +97,12 @@ pub(crate) struct Reading {
     decimal: Option<String>,
 }
 
-/// The graph, its nodes' names, whether it is undirected, and the notices.
+/// The graph, its nodes' names, whether it is undirected, its rule, and the notices.
+type Read = (Graph, Vec<String>, bool, Option<RuleName>, Vec<String>);
+
+/// Reads a graph as the command does.
 #[pyfunction]
-pub(crate) fn read_graph(
-    py: Python<'_>,
-    path: PathBuf,
-    reading: Reading,
-) -> PyResult<(Graph, Vec<String>, bool, Vec<String>)> {
-    let are_probabilities = reading.probability.is_some();
+pub(crate) fn read_graph(py: Python<'_>, path: PathBuf, reading: Reading) -> PyResult<Read> {
     let given =
         reading.weight.map(Values::Weights).or(reading.probability.map(Values::Probabilities));
     let options = dips_io::graph::Options {
@@ -96,6 +111,7 @@ pub(crate) fn read_graph(
         } else {
             Values::Declared
         }),
+        undirected: reading.undirected,
         header: reading.header,
         encoding: reading
             .encoding
@@ -107,28 +123,31 @@ pub(crate) fn read_graph(
             .transpose()?,
     };
     interruptible(py, None, move |_| {
-        let list = Input::open(&path).and_then(|input| dips_io::graph::read(input, &options));
-        let EdgeList { names, sources, targets, values, is_undirected, notices } =
-            list.map_err(|error| match error {
+        let loaded = Input::open(&path).and_then(|input| dips_io::graph::load(input, &options));
+        let Loaded { graph, names, is_undirected, rule, notices, .. } =
+            loaded.map_err(|error| match error {
                 dips_io::Error::Io { place, source } => {
                     std::io::Error::new(source.kind(), format!("{place}: {source}")).into()
                 }
                 other => value_error(other),
             })?;
-        let is_undirected = is_undirected || reading.undirected;
-        let graph = build(
-            Arcs::new(names.id_bound(), sources, targets).undirected(is_undirected),
-            values,
-            are_probabilities,
-        )?;
-        Ok((
-            graph,
-            (0..names.id_bound() as Node).map(|node| names.name(node).to_owned()).collect(),
-            is_undirected,
-            notices,
-        ))
+        let names = (0..names.id_bound() as Node).map(|node| names.name(node).to_owned());
+        let rule = rule.map(|rule| match rule {
+            Rule::Same(p) => RuleName::Same(p),
+            Rule::Trivalency => RuleName::Named("trivalency"),
+        });
+        Ok((Graph::from(graph), names.collect(), is_undirected, rule, notices))
     })
 }
+
+impl From<dips_im::Graph> for Graph {
+    fn from(graph: dips_im::Graph) -> Self {
+        Self(Arc::new(RwLock::new(graph)))
+    }
+}
+
+/// The fields of Python's `Selection`.
+type Found = (Vec<Node>, Vec<f64>, f64, f64, f64, u64, u64, bool, bool);
 
 /// The random seed, whether the model is linear threshold, and the threads.
 type Settings = (u64, bool, Option<usize>);
@@ -172,14 +191,25 @@ impl Graph {
         py: Python<'_>,
         nodes: usize,
         ends: (PyReadonlyArray1<'_, Node>, PyReadonlyArray1<'_, Node>),
-        values: Option<PyReadonlyArray1<'_, f64>>,
-        are_probabilities: bool,
+        values: Option<Given<'_>>,
         undirected: bool,
     ) -> PyResult<Self> {
         let arcs = Arcs::new(nodes, ends.0.as_array().to_vec(), ends.1.as_array().to_vec())
             .undirected(undirected);
-        let values = values.map(|values| values.as_array().to_vec());
-        interruptible(py, None, move |_| build(arcs, values, are_probabilities))
+        let arcs = match values {
+            None => arcs,
+            Some(Given::Each(values, false)) => {
+                arcs.weighted(Weights::Relative, values.as_array().to_vec())
+            }
+            Some(Given::Each(values, true)) => {
+                arcs.weighted(Weights::Probabilities, values.as_array().to_vec())
+            }
+            Some(Given::Probability(p)) => arcs.probability(p),
+            Some(Given::Trivalency(names)) => arcs.trivalency(names),
+        };
+        interruptible(py, None, move |_| {
+            Ok(dips_im::Graph::from_arcs(arcs).map_err(raise)?.0.into())
+        })
     }
 
     fn arc_count(&self, py: Python<'_>) -> usize {
@@ -212,15 +242,13 @@ impl Graph {
         self.write(py).remove_arc(source, target)
     }
 
-    /// The seeds, their gains, and the spread, its standard error and the ratio; and the RR sets.
-    #[allow(clippy::type_complexity)]
     fn select_seeds(
         &self,
         py: Python<'_>,
         k: usize,
         epsilon: Option<f64>,
         settings: Settings,
-    ) -> PyResult<(Vec<Node>, Vec<f64>, f64, f64, f64, u64)> {
+    ) -> PyResult<Found> {
         let found = self.run(py, settings, move |graph, options| {
             graph.select_seeds(k, &epsilon.map_or(options, |epsilon| options.epsilon(epsilon)))
         })?;
@@ -231,6 +259,9 @@ impl Graph {
             found.standard_error,
             found.approximation,
             found.rr_sets,
+            found.worlds,
+            found.has_rough_gains,
+            found.budget_reached,
         ))
     }
 

@@ -120,3 +120,27 @@ fn a_sliding_window_ends_like_its_last_messages_freshly_loaded() {
     assert_eq!((&last["nodes"], &last["arcs"]), (&fresh["nodes"], &fresh["arcs"]));
     assert_close(last["spread"].as_f64().unwrap(), fresh["spread"].as_f64().unwrap(), 0.03);
 }
+
+#[test]
+fn with_one_probability_the_default_reaches_the_reference_spreads_and_its_gains_mean_something() {
+    let rows = [
+        (1, "0.01", 72.9),
+        (1, "0.1", 974.0),
+        (0, "0.02", 1085.0),
+        (0, "0.1", 3123.0),
+        (7, "0.1", 24317.0),
+    ];
+    for (graph, p, best) in rows {
+        let (name, flags, ..) = GRAPHS[graph];
+        let Some(path) = real_data(&format!("graphs/{name}")) else { return };
+        let (found, spread) =
+            select_and_simulate(&path, &format!("{flags} --probability {p}"), "-k 50", "");
+        assert!(
+            spread >= 0.99 * best && found["gains"][49].as_f64().unwrap() > 1.0,
+            "{name}: {found}"
+        );
+    }
+    let Some(path) = real_data("graphs/soc-Slashdot0902.txt.gz") else { return };
+    let run = dips_on("influence {} --probability 0.1 -k 50 --epsilon 0.1 --seed 1", &[&path], "");
+    assert!(run.ok().out.contains("too rough"));
+}

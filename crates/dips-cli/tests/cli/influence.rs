@@ -97,3 +97,34 @@ fn impossible_requests_say_so() {
         .fails_with(&["replace the input"]);
     dips("spread - --seeds a,z", "a b\n").fails_with(&["\"z\" is not in the graph"]);
 }
+
+#[test]
+fn one_probability_is_every_arcs_unless_a_column_has_its_name() {
+    let spread = |flags: &str, text: &str| {
+        let run = dips(&format!("spread - --seeds a --json --seed 1 {flags}"), text).ok();
+        run.json()[0]["spread"].as_f64().unwrap()
+    };
+    assert_close(spread("--probability 0.25", "a b\na b\na c\n"), 1.5, 0.01);
+    assert_close(spread("--probability 25e-2", "a b 0.25\na c 7\n"), 1.5, 0.01);
+    assert_close(spread("--probability 0.25", "source,target,0.25\na,b,1\n"), 2.0, 0.01);
+    assert_close(spread("--probability trivalency", "a 0\na 1\n"), 1.11, 0.01);
+    dips("spread - --seeds a --probability 1.5", "a b\n").fails_with(&["1.5 is not from 0 to 1"]);
+    dips("spread - --seeds a --probability 3", "a b\n").fails_with(&["no column 3"]);
+}
+
+#[test]
+fn an_empty_graph_of_probabilities_takes_updates() {
+    let scratch = Scratch::new();
+    let empty = scratch.file("empty", "");
+    for (probability, weight) in [("3", r#","weight":0.5"#), ("p", r#","weight":0.5"#), ("0.5", "")]
+    {
+        let update = format!(r#"{{"op":"insert","source":"a","target":"b"{weight}}}"#);
+        let line =
+            format!("influence {{}} --probability {probability} -k 1 --updates - --json --seed 1");
+        assert_close(
+            dips_on(&line, &[&empty], update).ok().json()[0]["spread"].as_f64().unwrap(),
+            1.5,
+            0.02,
+        );
+    }
+}

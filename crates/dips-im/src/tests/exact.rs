@@ -3,10 +3,9 @@
 use dips_testkit::{check_counts, check_mean};
 use rand::RngExt;
 
-use super::{graph, rng};
-use crate::expand::{Cascade, InArcSampler, Threshold};
-use crate::pool::{Pool, Source};
-use crate::walker::Seeds;
+use super::{all_sets, graph, pool_of, rng, stored_sets};
+use crate::sets::expand::{Cascade, InArcSampler, Threshold};
+use crate::sets::{Pool, Worlds};
 use crate::{Graph, Model, Node, Options, Weights};
 
 const NODES: usize = 6;
@@ -91,15 +90,8 @@ fn cases() -> impl Iterator<Item = (Graph, Model)> {
     })
 }
 
-fn count_sets(graph: &impl InArcSampler) -> Vec<u64> {
-    let (nodes, options): (Vec<Node>, _) = ((0..NODES as Node).collect(), Options::new(1));
-    let mut pool = Pool::new(NODES);
-    let source = Source::new(graph, &nodes, &options, || graph.expander());
-    source.grow(&mut pool, 1 << 20, &Seeds::new(&[], 0, 0)).unwrap();
-    let sets: Vec<usize> = pool.sets().map(|set| set.iter().map(|node| 1 << node).sum()).collect();
-    let mut pairs = vec![0; 1 << (2 * NODES)];
-    sets.chunks(2).for_each(|two| pairs[two[0] << NODES | two[1]] += 1);
-    pairs
+fn bits(set: &[Node]) -> usize {
+    set.iter().map(|node| 1 << node).sum()
 }
 
 #[test]
@@ -109,18 +101,96 @@ fn whole_rr_sets_have_the_exact_distribution_and_neighbouring_lanes_are_independ
         for (p, reach) in worlds(&graph, model) {
             reach.iter().for_each(|&set| law[set] += p / NODES as f64);
         }
-        let pairs = match model {
-            Model::IndependentCascade => count_sets(&Cascade(&graph)),
-            Model::LinearThreshold => count_sets(&Threshold(&graph)),
+        let pool = match model {
+            Model::IndependentCascade => pool_of(&Cascade(&graph), 1 << 20, &[]),
+            Model::LinearThreshold => pool_of(&Threshold(&graph), 1 << 20, &[]),
         };
-        let products: Vec<f64> = law.iter().flat_map(|p| law.map(|q| p * q)).collect();
+        let mut counts = [0; 1 << NODES];
+        all_sets(&pool, NODES)
+            .iter()
+            .for_each(|(set, roots)| counts[bits(set)] += u64::from(*roots));
+        assert_eq!(counts.iter().sum::<u64>(), 1 << 20);
+        check_counts("RR sets", &counts, &law).unwrap();
+
+        // The sets that are stored are those of more than one node.
+        (0..NODES).for_each(|node| law[1 << node] = 0.0);
+        let (stored, mut pairs) = (law.iter().sum::<f64>(), vec![0; 1 << (2 * NODES)]);
+        for two in stored_sets(&pool).chunks_exact(2) {
+            pairs[bits(&two[0].0) << NODES | bits(&two[1].0)] += 1;
+        }
+        let products: Vec<f64> =
+            law.iter().flat_map(|p| law.map(|q| p * q / stored / stored)).collect();
         check_counts("pairs of RR sets", &pairs, &products).unwrap();
     }
 }
 
+/// Graphs whose arcs go both ways, and graphs of one probability, sparse and dense.
+fn cases_for_worlds() -> impl Iterator<Item = (Graph, Model)> {
+    let edges = [(0, 1, 0.3), (1, 2, 0.26), (0, 2, 0.9), (2, 3, 0.05), (3, 4, 0.6), (4, 1, 0.45)];
+    let graphs = [None, Some(0.2), Some(0.7)].into_iter().flat_map(move |same| {
+        let arcs = edges.map(|(from, to, p)| (from, to, same.unwrap_or(p)));
+        let reverses = arcs.map(|(from, to, p)| (to, from, p));
+        // Without its last reverse, a graph is directed.
+        [6, 5]
+            .map(|count| graph(NODES, Weights::Probabilities, [&arcs, &reverses[..count]].concat()))
+    });
+    cases().chain(graphs.map(|graph| (graph, Model::IndependentCascade)))
+}
+
+/// For each of many worlds, the number of nodes that each seed set reaches.
+fn count_reaches(graph: &Graph, sampler: &impl InArcSampler) -> Vec<[u64; NODES + 1]> {
+    let nodes: Vec<Node> = graph.nodes().collect();
+    let (options, mut counts) = (Options::new(1), vec![[0; NODES + 1]; 1 << NODES]);
+    let (mut worlds, mut pool) =
+        (Worlds::new((graph, sampler), &nodes, &options), Pool::of_worlds(NODES, NODES));
+    for len in 1..=40_000 {
+        let alone: Vec<u32> = nodes.iter().map(|&node| pool.alone(node)).collect();
+        pool.batches.clear();
+        worlds.grow(&mut pool, len).unwrap();
+        let mut sets = all_sets(&pool, NODES);
+        sets.iter_mut().rev().zip(alone.iter().rev()).for_each(|(set, before)| set.1 -= before);
+        for (seeds, counts) in counts.iter_mut().enumerate() {
+            let covered = sets.iter().filter(|set| bits(&set.0) & seeds != 0);
+            counts[covered.map(|set| set.1 as usize).sum::<usize>()] += 1;
+        }
+    }
+    counts
+}
+
 #[test]
-fn simulation_finds_the_exact_spread() {
-    for (graph, model) in cases() {
+fn in_a_world_the_reach_of_every_seed_set_has_the_exact_distribution() {
+    for (graph, model) in cases_for_worlds() {
+        let counts = match model {
+            Model::IndependentCascade => count_reaches(&graph, &Cascade(&graph)),
+            Model::LinearThreshold => count_reaches(&graph, &Threshold(&graph)),
+        };
+        let worlds = worlds(&graph, model);
+        for (seeds, counts) in counts.iter().enumerate() {
+            let mut law = [0.0; NODES + 1];
+            for (p, reach) in &worlds {
+                law[reach.iter().filter(|&&set| set & seeds != 0).count()] += p;
+            }
+            check_counts("reach in a world", counts, &law).unwrap();
+        }
+        let (nodes, options, seeds) =
+            (graph.nodes().collect::<Vec<_>>(), Options::new(1), [4, 0, 5]);
+        let found = match model {
+            Model::IndependentCascade => {
+                Worlds::new((&graph, &Cascade(&graph)), &nodes, &options).spread(&seeds, 200_000)
+            }
+            Model::LinearThreshold => {
+                Worlds::new((&graph, &Threshold(&graph)), &nodes, &options).spread(&seeds, 200_000)
+            }
+        };
+        let found = found.unwrap();
+        check_mean("spread", found.mean, spread(&worlds, &seeds), found.standard_error.powi(2))
+            .unwrap();
+    }
+}
+
+#[test]
+fn simulation_finds_the_exact_spread_and_its_variance() {
+    for (graph, model) in cases_for_worlds() {
         let worlds = worlds(&graph, model);
         for seeds in [&[0][..], &[5], &[3, 1, 3], &[]] {
             let found =
@@ -128,13 +198,19 @@ fn simulation_finds_the_exact_spread() {
             assert!(found.simulations == 400_001 && found.standard_error < 0.004);
             check_mean("spread", found.mean, spread(&worlds, seeds), found.standard_error.powi(2))
                 .unwrap();
+            let square = |(p, reach): &World| p * spread(&[(1.0, *reach)], seeds).powi(2);
+            let variance = worlds.iter().map(square).sum::<f64>() - spread(&worlds, seeds).powi(2);
+            assert!(
+                (found.standard_error.powi(2) * 400_001.0 - variance).abs()
+                    <= 0.03 * variance + 1e-9
+            );
         }
     }
 }
 
 #[test]
 fn selection_is_greedy_on_the_exact_spread_and_its_ratio_holds() {
-    for (graph, model) in cases() {
+    for (graph, model) in cases_for_worlds() {
         let worlds = worlds(&graph, model);
         let nodes = || 0..NODES as Node;
         let best_two = nodes()

@@ -8,8 +8,8 @@ use rand_distr::Exp1;
 
 use super::{graph, rng};
 use crate::Weights::{Probabilities, Relative};
-use crate::expand::{Cascade, InArcSampler, Threshold, Visit};
 use crate::in_arcs::InArcs;
+use crate::sets::expand::{Cascade, InArcSampler, Threshold, Visit};
 use crate::{Error, Graph, Node, Weights};
 
 /// Node 0, with an arc of weight `weights[i]` from node `i + 1`.

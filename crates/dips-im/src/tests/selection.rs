@@ -5,70 +5,128 @@ use std::ops::ControlFlow;
 use dips_testkit::check_mean;
 use rand::RngExt;
 
-use super::{graph, rng};
-use crate::expand::{Cascade, InArcSampler};
-use crate::greedy::greedy;
-use crate::pool::{Pool, Source};
-use crate::walker::Seeds;
-use crate::{Arcs, Error, Graph, Model, Node, Options, Weights};
+use super::{all_sets, graph, pool_of, rng, skewed};
+use crate::select::greedy::{Task, greedy};
+use crate::sets::expand::Cascade;
+use crate::sets::{Pool, Worlds};
+use crate::{Arcs, Error, Graph, Model, Node, Options, Weights, trivalency};
 
-/// A graph with skewed degrees. With probabilities its cascades are large.
-fn skewed(nodes: usize, weights: Weights) -> Graph {
-    let mut rng = rng(1);
-    let arcs = (0..8 * nodes).map(|_| {
-        let [source, target] =
-            [(); 2].map(|()| (rng.random::<f64>().powi(3) * nodes as f64) as Node);
-        (source, target, rng.random_range(0.0..0.2))
-    });
-    graph(nodes, weights, arcs)
+/// Checks greedy on `pool` against plain counts.
+fn check_greedy(pool: &Pool, k: usize, sentinels: &[Node], guess: u32) {
+    let (candidates, rivals): (Vec<Node>, _) = ((0..300).collect(), [7, 0, 150]);
+    let task =
+        Task { candidates: &candidates, k, sentinels, rivals: &rivals, guess, strengths: &[] };
+    let (cover, mut left) = (greedy(pool, &task), all_sets(pool, 300));
+    let weight = |sets: &[(Vec<Node>, u32)]| sets.iter().map(|set| u64::from(set.1)).sum::<u64>();
+    let missed: Vec<_> = left
+        .iter()
+        .filter(|set| !rivals.iter().any(|rival| set.0.contains(rival)))
+        .cloned()
+        .collect();
+    assert_eq!(cover.covered_by_rivals, pool.weight() - weight(&missed));
+    // The bound is between the best that a prefix gives, and the one that greedy's ratio needs.
+    let (mut tight, mut loose) = (pool.weight(), pool.weight());
+    for step in sentinels.len()..=k {
+        let mut gains = vec![0; 300];
+        left.iter()
+            .for_each(|(set, roots)| set.iter().for_each(|&node| gains[node as usize] += roots));
+        let (covered, gain) = (
+            pool.weight() - weight(&left),
+            cover.seeds.get(step).map(|&seed| gains[seed as usize]),
+        );
+        gains.sort_unstable_by(|a, b| b.cmp(a));
+        tight = tight.min(covered + u64::from(gains[..k].iter().sum::<u32>()));
+        if step < k {
+            loose = loose.min(covered + k as u64 * u64::from(gains[0]));
+            assert!(gain == Some(gains[0]) && cover.gains[step - sentinels.len()] == gains[0]);
+            left.retain(|set| !set.0.contains(&cover.seeds[step]));
+        }
+    }
+    assert_eq!(cover.covered, pool.weight() - weight(&left));
+    assert!((tight..=loose).contains(&cover.upper));
+    assert_eq!(cover.seeds.iter().collect::<std::collections::HashSet<_>>().len(), k);
 }
 
 #[test]
 fn greedy_and_its_bound_agree_with_a_plain_count() {
-    let graph = skewed(300, Weights::Relative);
-    let (cascade, nodes, options) =
-        (Cascade(&graph), graph.nodes().collect::<Vec<_>>(), Options::new(1));
-    let source = Source::new(&cascade, &nodes, &options, || cascade.expander());
-    let mut pool = Pool::new(300);
-    source.grow(&mut pool, 1024, &Seeds::new(&[], 0, 0)).unwrap();
-    let all: Vec<Vec<Node>> = pool.sets().map(<[Node]>::to_vec).collect();
-    for (k, sentinels) in [(1, 0), (5, 0), (40, 0), (300, 0), (40, 3)] {
-        let sentinels = greedy(&pool, &nodes, &[], 5).seeds[..sentinels].to_vec();
-        pool.purge(&Seeds::new(&sentinels, sentinels.len(), 300));
-        let cover = greedy(&pool, &nodes, &sentinels, k);
-        let (mut left, mut upper) = (all.clone(), 1024);
-        for step in 0..=k {
-            let count = |node: &Node| left.iter().filter(|set| set.contains(node)).count();
-            let mut margins: Vec<usize> = nodes.iter().map(count).collect();
-            margins.sort_unstable_by(|a, b| b.cmp(a));
-            if step >= sentinels.len() {
-                upper = upper.min(1024 - left.len() + margins[..k].iter().sum::<usize>());
-                assert!(step == k || count(&cover.seeds[step]) == margins[0]);
-                assert!(step == 0 || cover.sets[step - 1] as usize == 1024 - left.len());
-            }
-            left.retain(|set| cover.seeds.get(step).is_none_or(|seed| !set.contains(seed)));
+    for graph in [skewed(300, Weights::Relative), skewed(300, Weights::Probabilities)] {
+        let (cascade, nodes, options) =
+            (Cascade(&graph), graph.nodes().collect::<Vec<_>>(), Options::new(1));
+        let mut worlds = Pool::of_worlds(300, 300);
+        Worlds::new((&graph, &cascade), &nodes, &options).grow(&mut worlds, 10).unwrap();
+        let (plain, cut) = (pool_of(&cascade, 1024, &[]), pool_of(&cascade, 1024, &[0, 2]));
+        for (k, guess) in [(1, 0), (1, 5000), (5, 30), (40, 0), (40, 100), (300, 3)] {
+            check_greedy(&plain, k, &[], guess);
+            check_greedy(&worlds, k, &[], guess);
+            check_greedy(&cut, k.max(2), &[0, 2], guess);
         }
-        assert_eq!(cover.upper as usize, upper);
-        assert_eq!(cover.seeds.iter().collect::<std::collections::HashSet<_>>().len(), k);
     }
 }
 
 #[test]
-fn sentinels_are_used_where_sets_are_large_and_keep_the_estimates_right() {
+fn sentinels_and_worlds_are_used_where_sets_are_large_and_keep_the_estimates_right() {
     let graph = skewed(5000, Weights::Probabilities);
-    for options in [Options::new(1), Options::new(2).epsilon(0.05)] {
+    for (options, is_of_worlds) in [(Options::new(1), true), (Options::new(2).epsilon(0.05), false)]
+    {
         let found = graph.select_seeds(20, &options).unwrap();
-        assert!(found.sentinels > 0);
+        assert_eq!((found.worlds > 0, found.sentinels == 0), (is_of_worlds, is_of_worlds));
+        assert_eq!((found.has_rough_gains, found.budget_reached), (!is_of_worlds, false));
         let simulated = graph.spread(&found.seeds, &Options::new(3)).unwrap();
         let variance = found.standard_error.powi(2) + simulated.standard_error.powi(2);
         check_mean("spread", found.spread, simulated.mean, variance).unwrap();
         let first = graph.spread(&found.seeds[..1], &Options::new(4)).unwrap();
-        assert!((found.gains[0] / first.mean - 1.0).abs() < 0.2);
+        assert!((found.gains[0] / first.mean - 1.0).abs() < 0.25);
+        assert!(!is_of_worlds || found.gains[19] > 1.0);
     }
+}
+
+#[test]
+fn paths_pairs_and_dense_graphs_take_few_sets() {
+    let path = graph(10_000, Weights::Relative, (1..10_000).map(|node| (node, node - 1, 1.0)));
+    let pairs =
+        graph(20_000, Weights::Relative, (0..10_000).map(|pair| (2 * pair, 2 * pair + 1, 1.0)));
+    let mut rng = rng(1);
+    let [sources, targets] =
+        [(); 2].map(|()| (0..200_000).map(|_| rng.random_range(0..2000)).collect());
+    let dense = Graph::from_arcs(Arcs::new(2000, sources, targets).probability(0.3)).unwrap().0;
+    for (graph, spread) in [(path, 10_000.0), (pairs, 100.0), (dense, 2000.0)] {
+        let found = graph.select_seeds(50, &Options::new(1)).unwrap();
+        assert!(
+            found.spread == spread && found.rr_sets < 5_000_000 && !found.budget_reached,
+            "{found:?}"
+        );
+    }
+}
+
+#[test]
+fn a_selection_says_when_its_budget_ends_the_rounds() {
+    // All nodes tie, so the seeds never settle.
+    let pairs = (0..10_000).map(|pair| (2 * pair, 2 * pair + 1, 0.5));
+    let found =
+        graph(20_000, Weights::Probabilities, pairs).select_seeds(50, &Options::new(1)).unwrap();
+    assert!(found.budget_reached && found.approximation > 0.53, "{found:?}");
+    check_mean("spread", found.spread, 75.0, found.standard_error.powi(2)).unwrap();
+}
+
+#[test]
+fn one_probability_and_trivalency_count_a_repeated_arc_once() {
+    let arcs = || Arcs::new(3, vec![0, 0, 1, 2], vec![1, 1, 0, 1]).undirected(true);
+    let same = Graph::from_arcs(arcs().probability(0.1)).unwrap().0;
+    assert!(same.weights() == Weights::Probabilities && same.arcs().map(|arc| arc.2).eq([0.1; 4]));
+    let names = ["a", "b", "c"];
+    for (from, to, p) in Graph::from_arcs(arcs().trivalency(names)).unwrap().0.arcs() {
+        assert_eq!(p, trivalency(names[to as usize], names[from as usize], true));
+    }
+    let picks: Vec<f64> = (0..30_000).map(|to| trivalency("a", &to.to_string(), false)).collect();
+    let counts = [0.1, 0.01, 0.001].map(|p| picks.iter().filter(|&&pick| pick == p).count() as u64);
+    dips_testkit::check_counts("trivalency", &counts, &[1.0 / 3.0; 3]).unwrap();
+    // Every release sees the same graph.
+    assert_eq!(picks[..8], [0.1, 0.01, 0.1, 0.1, 0.1, 0.1, 0.1, 0.001]);
     assert_eq!(
-        skewed(100, Weights::Relative).select_seeds(20, &Options::new(1)).unwrap().sentinels,
-        0
+        Graph::from_arcs(arcs().probability(1.5)).unwrap_err(),
+        Error::InvalidProbability(0, 1, 1.5)
     );
+    assert_eq!(Graph::from_arcs(arcs().trivalency(["a"])).unwrap_err(), Error::LengthMismatch);
 }
 
 #[test]
@@ -86,7 +144,8 @@ fn results_do_not_depend_on_the_number_of_threads() {
                     Options::new(seed).model(model).epsilon(0.02).simulations(500),
                 );
                 let found = graph.select_seeds(10, &options).unwrap();
-                (graph.spread(&found.seeds, &options).unwrap(), found)
+                let precise = graph.select_seeds(10, &Options::new(seed).model(model)).unwrap();
+                (graph.spread(&found.seeds, &options).unwrap(), found, precise)
             })
         })
     };

@@ -3,7 +3,7 @@
 use super::declared::{Declared, Format};
 use super::lines::Splitter;
 use super::names::plain_number;
-use super::{Options, Values};
+use super::{Options, Rule, Values};
 use crate::columns::{find, loosely};
 use crate::number::{Clues, Decimal, is_number};
 use crate::text::decode;
@@ -34,6 +34,7 @@ pub(crate) struct Layout {
     pub(crate) source: usize,
     pub(crate) target: usize,
     pub(crate) value: Option<usize>,
+    pub(crate) rule: Option<Rule>,
     /// The number of cells in a row.
     pub(crate) width: usize,
     pub(crate) decimal: Decimal,
@@ -74,7 +75,7 @@ pub(crate) fn two_counts(line: &[u8], splitter: &mut Splitter) -> Option<(u64, u
 }
 
 impl Layout {
-    /// Works the layout out from the first `lines` that are not comments; there is at least one.
+    /// Works the layout out from the first `lines` that are not comments.
     pub(crate) fn new(
         lines: &[&[u8]],
         splitter: &mut Splitter,
@@ -88,11 +89,30 @@ impl Layout {
                 .map_or(Vec::new(), |()| splitter.cells().map(<[u8]>::to_vec).collect())
         };
         let rows: Vec<Vec<Vec<u8>>> = lines.iter().map(|line| cells(line)).collect();
-        let names: Vec<String> = rows[0].iter().map(|cell| decode(cell).into_owned()).collect();
         let wanted = match &options.values {
             Values::Weights(column) | Values::Probabilities(column) => Some(column),
             _ => None,
         };
+        let rule = match &options.values {
+            Values::Probabilities(text) => Rule::parse(text),
+            _ => Ok(None),
+        };
+        if rows.is_empty() {
+            // Without rows, no column is missing.
+            let (rule, decimal) = (rule?, Clues::guess(std::iter::empty()));
+            let value = (rule.is_none() && (wanted.is_some() || declared.is_weighted)).then_some(2);
+            let width = 2 + usize::from(value.is_some());
+            return Ok(Self {
+                has_header: false,
+                source: 0,
+                target: 1,
+                value,
+                rule,
+                width,
+                decimal,
+            });
+        }
+        let names: Vec<String> = rows[0].iter().map(|cell| decode(cell).into_owned()).collect();
         // A word above a column of numbers is its name.
         let is_name = |at: usize| {
             let mut below =
@@ -103,7 +123,7 @@ impl Layout {
             && options.header.unwrap_or_else(|| {
                 named_ends(&names).is_some()
                     || wanted.is_some_and(|wanted| {
-                        wanted.parse::<usize>().is_err() && find(&names, wanted).is_ok()
+                        wanted.parse::<f64>().is_err() && find(&names, wanted).is_ok()
                     })
                     || (names.len() >= 2 && is_name(0) && is_name(1))
                     || (!rows[0].iter().any(|cell| is_number(cell))
@@ -120,7 +140,10 @@ impl Layout {
         } else {
             (1..=names.len()).map(|number| number.to_string()).collect()
         };
+        let is_column = wanted.is_some_and(|wanted| has_header && find(&names, wanted).is_ok());
+        let rule = if is_column { None } else { rule? };
         let value = match (wanted, &options.values) {
+            _ if rule.is_some() => None,
             (Some(wanted), _) if !has_header && wanted.parse::<usize>().is_err() => {
                 return Err(format!(
                     "there is no column {wanted:?}: without a header, give its number"
@@ -153,6 +176,6 @@ impl Layout {
         }
         let guess = || Clues::guess(body.iter().filter_map(|row| Some(&row.get(value?)?[..])));
         let decimal = options.decimal.unwrap_or_else(guess);
-        Ok(Self { has_header, source, target, value, width: names.len().max(2), decimal })
+        Ok(Self { has_header, source, target, value, rule, width: names.len().max(2), decimal })
     }
 }

@@ -3,15 +3,19 @@
 mod declared;
 mod layout;
 mod lines;
+mod load;
 mod names;
 mod rows;
+mod rule;
 
 use declared::{Declared, Format};
 use layout::{Layout, title_lines, two_counts};
 use lines::{Lines, Splitter};
+pub use load::{Loaded, load};
 pub use names::Names;
 use names::plain_number;
 use rows::{Rows, is_comment, starts_like_a_name};
+pub use rule::Rule;
 
 use crate::text::{decode, guess_notice, trim};
 use crate::{Decimal, Encoding, Error, Input, Result};
@@ -31,7 +35,7 @@ pub enum Values {
     Ignored,
     /// From this column.
     Weights(String),
-    /// From this column, and they are at most 1.
+    /// From this column, and they are at most 1; or, if there is none, from the [`Rule`] of this name.
     Probabilities(String),
 }
 
@@ -40,6 +44,8 @@ pub enum Values {
 pub struct Options {
     /// Where the values of the arcs come from.
     pub values: Values,
+    /// Whether each row is an arc both ways, whatever the file says.
+    pub undirected: bool,
     /// Whether the first line is a header, of names or of counts.
     pub header: Option<bool>,
     /// The encoding.
@@ -59,6 +65,8 @@ pub struct EdgeList {
     pub targets: Vec<u32>,
     /// Each row's weight or probability, if there are any.
     pub values: Option<Vec<f64>>,
+    /// What gives the probabilities in place of a column.
+    pub rule: Option<Rule>,
     /// Whether the file says that its rows go both ways.
     pub is_undirected: bool,
     /// What the user should know about how the file was read.
@@ -84,15 +92,12 @@ pub fn read(input: Input, options: &Options) -> Result<EdgeList> {
         ));
     }
     let counts = take_counts(&mut head, &mut declared, options, &lines)?;
-    let mut texts: Vec<&[u8]> = head.iter().map(|line| &line.0[..]).collect();
+    let texts: Vec<&[u8]> = head.iter().map(|line| &line.0[..]).collect();
     let mut splitter = Splitter::for_lines(&texts);
     let options = &Options {
         header: if counts.is_some() { Some(false) } else { options.header },
         ..options.clone()
     };
-    if texts.is_empty() {
-        texts.push(if declared.is_weighted { b"0 0 0" } else { b"0 0" });
-    }
     let layout = Layout::new(&texts, &mut splitter, &declared, options, &mut notices).map_err(
         |message| Error::at(lines.place(head.first().map_or(1, |line| line.1)), message),
     )?;
@@ -130,7 +135,15 @@ pub fn read(input: Input, options: &Options) -> Result<EdgeList> {
     let Rows { mut names, sources, targets, values, .. } = rows;
     names.finish();
     let values = layout.value.map(|_| values);
-    Ok(EdgeList { names, sources, targets, values, is_undirected: declared.is_undirected, notices })
+    Ok(EdgeList {
+        names,
+        sources,
+        targets,
+        values,
+        rule: layout.rule,
+        is_undirected: declared.is_undirected,
+        notices,
+    })
 }
 
 /// Lines with their numbers.

@@ -19,17 +19,23 @@ pub struct Visit {
     pub lane: u32,
 }
 
+/// Draws the live in-arcs of each visit's node afresh, and appends their sources, in the visit's
+/// lane. It may append a source more than once.
+pub type Expander<'a> = Box<dyn FnMut(&[Visit], &mut Generator, &mut Vec<Visit>) + Send + 'a>;
+
 /// A graph from which RR sets can be drawn.
 pub trait InArcSampler: Sync {
     /// Above the id of every node.
     fn id_bound(&self) -> usize;
 
+    /// The number of arcs, to which a selection's budget is fitted.
+    fn arc_count(&self) -> usize;
+
     /// Hints that `node` will be expanded soon.
     fn prefetch(&self, _node: Node) {}
 
-    /// A function that draws the live in-arcs of each visit's node afresh, and appends their
-    /// sources, in the visit's lane. It may append a source more than once.
-    fn expander(&self) -> impl FnMut(&[Visit], &mut Generator, &mut Vec<Visit>) + Send;
+    /// One thread's means to expand visits.
+    fn expander(&self) -> Expander<'_>;
 }
 
 /// The independent cascade on a graph.
@@ -130,21 +136,25 @@ impl InArcSampler for Cascade<'_> {
         self.0.in_arcs.len()
     }
 
+    fn arc_count(&self) -> usize {
+        self.0.arc_count
+    }
+
     #[inline]
     fn prefetch(&self, node: Node) {
         prefetch(&self.0.in_arcs[node as usize]);
     }
 
-    fn expander(&self) -> impl FnMut(&[Visit], &mut Generator, &mut Vec<Visit>) + Send {
+    fn expander(&self) -> Expander<'_> {
         let mut passes = Passes::default();
-        move |visits, rng, out| {
+        Box::new(move |visits, rng, out| {
             // A copy of the generator can stay in registers.
             let mut local = rng.clone();
             passes.count(self.0, visits, &mut local);
             passes.locate(&mut local);
             passes.read(&mut local, out);
             *rng = local;
-        }
+        })
     }
 }
 
@@ -153,14 +163,18 @@ impl InArcSampler for Threshold<'_> {
         self.0.in_arcs.len()
     }
 
+    fn arc_count(&self) -> usize {
+        self.0.arc_count
+    }
+
     #[inline]
     fn prefetch(&self, node: Node) {
         prefetch(&self.0.in_arcs[node as usize]);
     }
 
-    fn expander(&self) -> impl FnMut(&[Visit], &mut Generator, &mut Vec<Visit>) + Send {
+    fn expander(&self) -> Expander<'_> {
         let mut live = Vec::new();
-        move |visits, rng, out| {
+        Box::new(move |visits, rng, out| {
             for &Visit { node, lane } in visits {
                 let source = match &self.0.in_arcs[node as usize] {
                     InArcs::Equal(equal) => equal.draw(rng),
@@ -175,6 +189,6 @@ impl InArcSampler for Threshold<'_> {
                 );
             }
             out.extend(live.drain(..).map(|(&node, lane)| Visit { node, lane }));
-        }
+        })
     }
 }

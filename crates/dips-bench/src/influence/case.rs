@@ -1,0 +1,153 @@
+//! The rows of the table: a graph, a model and k.
+
+use std::fmt;
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::path::Path;
+use std::str::FromStr;
+
+use anyhow::{Result, bail};
+use dips_im::{Arcs, Graph, Model, Node, Weights};
+use dips_io::graph::Values;
+use rand::{RngExt, SeedableRng};
+
+use crate::measure::Generator;
+
+/// The name of the graph's file in the working folder.
+pub(super) const FILE: &str = "graph";
+
+pub(super) const TABLE: [&str; 18] = [
+    "Wiki-Vote.txt:directed:wc:50",
+    "hep.txt:undirected:wc:50",
+    "facebook_combined.txt.gz:undirected:wc:50",
+    "soc-Slashdot0902.txt.gz:directed:wc:50",
+    "Wiki-Vote.txt:directed:lt:50",
+    "hep.txt:undirected:lt:50",
+    "facebook_combined.txt.gz:undirected:lt:50",
+    "soc-Slashdot0902.txt.gz:directed:lt:50",
+    "hep.txt:undirected:0.01:50",
+    "hep.txt:undirected:0.1:50",
+    "facebook_combined.txt.gz:undirected:0.02:50",
+    "facebook_combined.txt.gz:undirected:0.1:50",
+    "soc-Slashdot0902.txt.gz:undirected:0.02:50",
+    "soc-Slashdot0902.txt.gz:directed:0.01:50",
+    "soc-Slashdot0902.txt.gz:directed:0.1:50",
+    "large.txt:directed:wc:1",
+    "large.txt:directed:wc:50",
+    "large.txt:directed:wc:500",
+];
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Chances {
+    /// The weighted cascade, with equal or with Exp(1) weights.
+    Cascade,
+    Exponential,
+    Threshold,
+    Trivalency,
+    Same(f64),
+}
+
+#[derive(Clone)]
+pub(super) struct Case {
+    text: String,
+    pub(super) file: String,
+    pub(super) is_undirected: bool,
+    pub(super) chances: Chances,
+    pub(super) k: usize,
+}
+
+impl FromStr for Case {
+    type Err = anyhow::Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let [file, way @ ("directed" | "undirected"), chances, k] =
+            text.split(':').collect::<Vec<_>>()[..]
+        else {
+            bail!("expected FILE:directed|undirected:MODEL:K");
+        };
+        let chances = match chances {
+            "wc" => Chances::Cascade,
+            "exp" => Chances::Exponential,
+            "lt" => Chances::Threshold,
+            "trivalency" => Chances::Trivalency,
+            p => Chances::Same(p.parse()?),
+        };
+        let (text, file) = (text.replace(':', " "), file.to_owned());
+        Ok(Self { text, file, is_undirected: way == "undirected", chances, k: k.parse()? })
+    }
+}
+
+impl fmt::Display for Case {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text)
+    }
+}
+
+/// A row whose graph is in the working `folder`.
+pub(super) struct Prepared<'a> {
+    pub(super) case: &'a Case,
+    pub(super) folder: &'a Path,
+    /// In the order of their sources, as in most public files.
+    pub(super) arcs: Vec<(Node, Node, f64)>,
+    pub(super) graph: Graph,
+}
+
+impl Case {
+    /// Whether the file has a third column, of probabilities.
+    pub(super) fn has_values(&self) -> bool {
+        !matches!(self.chances, Chances::Cascade | Chances::Threshold)
+    }
+
+    /// Writes the graph so that all programs read it: dense ids, after a line of counts.
+    pub(super) fn prepare<'a>(&'a self, graphs: &Path, folder: &'a Path) -> Result<Prepared<'a>> {
+        let loaded = super::load(&graphs.join(&self.file), Values::Ignored, self.is_undirected)?;
+        let (nodes, mut rng) = (loaded.graph.node_count(), Generator::seed_from_u64(1));
+        let mut value = |from, to| match self.chances {
+            Chances::Cascade | Chances::Threshold => 1.0,
+            Chances::Exponential => rng.sample(rand_distr::Exp1),
+            Chances::Trivalency => dips_im::trivalency(
+                loaded.names.name(from),
+                loaded.names.name(to),
+                self.is_undirected,
+            ),
+            Chances::Same(p) => p,
+        };
+        let mut arcs: Vec<_> =
+            loaded.graph.arcs().map(|(from, to, _)| (from, to, value(from, to))).collect();
+        let is_relative = !matches!(self.chances, Chances::Trivalency | Chances::Same(_));
+        for arcs in arcs.chunk_by_mut(|a, b| a.1 == b.1).filter(|_| is_relative) {
+            let total: f64 = arcs.iter().map(|arc| arc.2).sum();
+            arcs.iter_mut().for_each(|arc| arc.2 /= total);
+        }
+        arcs.sort_unstable_by_key(|arc| (arc.0, arc.1));
+        let mut out = BufWriter::new(File::create(folder.join(FILE))?);
+        writeln!(out, "{nodes} {}", arcs.len())?;
+        for &(source, target, p) in &arcs {
+            match self.has_values() {
+                true => writeln!(out, "{source} {target} {}", p as f32)?,
+                false => writeln!(out, "{source} {target}")?,
+            }
+        }
+        out.flush()?;
+        let (sources, targets, values) = arcs.iter().copied().collect();
+        let weights = if is_relative { Weights::Relative } else { Weights::Probabilities };
+        let graph =
+            Graph::from_arcs(Arcs::new(nodes, sources, targets).weighted(weights, values))?.0;
+        Ok(Prepared { case: self, folder, arcs, graph })
+    }
+}
+
+impl Prepared<'_> {
+    /// To a standard error of 0.2%; but one seed's, which varies most, from 4000 cascades on a
+    /// large graph.
+    pub(super) fn spread(&self, seeds: &[Node], random_seed: u64) -> Result<f64> {
+        let mut options = dips_im::Options::new(random_seed);
+        if self.case.chances == Chances::Threshold {
+            options = options.model(Model::LinearThreshold);
+        }
+        if self.case.k == 1 && self.arcs.len() > 5_000_000 {
+            options = options.simulations(4000);
+        }
+        Ok(self.graph.spread(seeds, &options)?.mean)
+    }
+}

@@ -1,0 +1,182 @@
+//! Greedy maximum coverage of a pool, with an upper bound on the best coverage.
+//!
+//! A node's gain only falls as seeds are added. So it is computed again only when it comes to the
+//! top of a heap, and nodes whose whole coverage is below the last gain are not even indexed.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::index::{Index, Uncovered};
+use crate::Node;
+use crate::node_set::NodeSet;
+use crate::sets::Pool;
+
+/// What to choose.
+pub(crate) struct Task<'a> {
+    pub(crate) candidates: &'a [Node],
+    pub(crate) k: usize,
+    /// The first seeds, which cover the sets that were cut.
+    pub(crate) sentinels: &'a [Node],
+    /// Seeds to compare with.
+    pub(crate) rivals: &'a [Node],
+    /// A guess at the gain of a seed after the last. It only affects the time.
+    pub(crate) guess: u32,
+    /// The expected live out-arcs of each node, or nothing.
+    pub(crate) strengths: &'a [f32],
+}
+
+/// Seeds, and weights of the pool's sets.
+#[derive(Clone, Default)]
+pub(crate) struct Cover {
+    /// The sentinels, then the seeds chosen here.
+    pub(crate) seeds: Vec<Node>,
+    /// The gains of those chosen here.
+    pub(crate) gains: Vec<u32>,
+    /// The gain of one more seed, or a little more.
+    pub(crate) next: u32,
+    pub(crate) covered: u64,
+    pub(crate) covered_by_rivals: u64,
+    /// No k candidates cover more. Only for independent sets.
+    pub(crate) upper: u64,
+    /// That of the weight that one sample adds to `covered`.
+    pub(crate) variance: f64,
+}
+
+/// A node's score, itself, its gain, and the number of seeds when that was computed.
+type Entry = (u64, Reverse<Node>, u32, u32);
+
+struct Greedy<'a> {
+    uncovered: Uncovered<'a>,
+    heap: BinaryHeap<Entry>,
+    /// No node outside the heap gains more.
+    ceiling: u32,
+    step: u32,
+    strengths: &'a [f32],
+    samples: f32,
+}
+
+impl Greedy<'_> {
+    /// Thousands of nodes may reach a giant component in all worlds drawn, and differ in how often
+    /// they would fail in more. So each is scored as if in one more world it had failed with a
+    /// chance that falls with its strength.
+    #[inline]
+    fn entry(&self, node: Node, gain: u32, step: u32) -> Entry {
+        let strength = self.strengths.get(node as usize);
+        let doubt =
+            strength.map_or(0.0, |strength| 1.0 / ((1.0 + strength) * (1.0 + self.samples)));
+        let score = u64::from(gain) * ((1 << 30) - (doubt * (1 << 30) as f32) as u64);
+        (score, Reverse(node), gain, step)
+    }
+
+    /// Takes the best node off the heap.
+    fn pop(&mut self) -> Option<Entry> {
+        for refreshed in 0.. {
+            let &(_, Reverse(node), gain, step) = self.heap.peek()?;
+            if step == self.step || gain == 0 {
+                break;
+            }
+            *self.heap.peek_mut()? = self.entry(node, self.uncovered.gain(node), self.step);
+            if refreshed == 32 + self.heap.len() / 32 {
+                self.sweep();
+            }
+        }
+        self.heap.pop()
+    }
+
+    /// Computes all large gains again, and drops the nodes that are out of the race.
+    /// After a seed that covers much, that beats taking them from the heap one by one.
+    fn sweep(&mut self) {
+        let mut entries = std::mem::take(&mut self.heap).into_vec();
+        let best = entries.iter().filter(|entry| entry.3 == self.step).map(|entry| entry.2).max();
+        let floor = best.unwrap_or(0) / 2;
+        entries.retain_mut(|entry| {
+            let &mut (_, Reverse(node), gain, step) = entry;
+            if step != self.step && gain >= floor {
+                *entry = self.entry(node, self.uncovered.gain(node), self.step);
+            }
+            entry.2 > self.ceiling
+        });
+        self.heap = entries.into();
+    }
+
+    /// At least the sum of the `k` largest gains.
+    fn largest_sum(&mut self, k: usize) -> u64 {
+        let (mut best, ceiling) = (Vec::new(), self.ceiling);
+        while best.len() < k && self.heap.peek().is_some_and(|entry| entry.2 > ceiling) {
+            best.extend(self.pop());
+        }
+        let above: u64 = best.iter().map(|entry| u64::from(entry.2.saturating_sub(ceiling))).sum();
+        self.heap.extend(best);
+        above + k as u64 * u64::from(ceiling)
+    }
+}
+
+/// Completes the sentinels to `k` seeds.
+pub(crate) fn greedy(pool: &Pool, task: &Task<'_>) -> Cover {
+    let mut least = (task.guess - task.guess / 4).max(1);
+    loop {
+        match choose_among(pool, task, least) {
+            Ok(cover) => return cover,
+            Err(gain) => least = (gain.clamp(least / 8, least) / 2).max(1),
+        }
+    }
+}
+
+/// Chooses among the nodes that cover at least `least`, or returns a gain that is too small to
+/// leave the others out.
+fn choose_among(pool: &Pool, task: &Task<'_>, least: u32) -> Result<Cover, u32> {
+    let &Task { k, sentinels, strengths, .. } = task;
+    let (fixed, mut members, mut ceiling) = (NodeSet::new(sentinels), Vec::new(), 0);
+    for &node in task.candidates {
+        match pool.coverage(node) {
+            coverage if coverage < least => ceiling = ceiling.max(coverage),
+            _ if fixed.contains(node) => {}
+            _ => members.push(node),
+        }
+    }
+    let index = Index::new(pool, &[&members, sentinels, task.rivals].concat());
+    let cover_all = |seeds: &[Node]| {
+        let mut uncovered = Uncovered::new(pool, &index);
+        let gains: u64 = seeds.iter().map(|&seed| u64::from(uncovered.cover(seed))).sum();
+        (uncovered, pool.cut + gains)
+    };
+    let covered_by_rivals = cover_all(task.rivals).1;
+    let (uncovered, covered) = cover_all(sentinels);
+    let (step, samples) = (sentinels.len() as u32, pool.samples as f32);
+    let mut greedy =
+        Greedy { uncovered, heap: BinaryHeap::new(), ceiling, step, strengths, samples };
+    greedy.heap = members.iter().map(|&node| greedy.entry(node, pool.coverage(node), 0)).collect();
+    let (seeds, upper) = (sentinels.to_vec(), pool.weight());
+    let mut cover = Cover { seeds, covered, covered_by_rivals, upper, ..Cover::default() };
+    loop {
+        // The sum costs k gains, so it is taken at a few steps only.
+        let chosen = cover.gains.len();
+        let is_due = chosen == 0
+            || (chosen.is_power_of_two() && chosen.ilog2() % 2 == 0 && 16 * chosen >= k / 4);
+        if !pool.is_of_worlds() && (is_due || cover.seeds.len() == k) {
+            cover.upper = cover.upper.min(cover.covered + greedy.largest_sum(k));
+        }
+        let best = greedy.pop().filter(|entry| entry.2 > 0);
+        let gain = best.map_or(0, |entry| entry.2);
+        cover.next = gain.max(ceiling);
+        cover.upper = cover.upper.min(cover.covered + k as u64 * u64::from(cover.next));
+        match best {
+            _ if cover.seeds.len() == k => break,
+            _ if gain < ceiling => return Err(if gain == 0 { ceiling } else { gain }),
+            None => break,
+            Some((_, Reverse(seed), ..)) => cover.seeds.push(seed),
+        }
+        cover.gains.push(greedy.uncovered.cover(cover.seeds[cover.seeds.len() - 1]));
+        cover.covered += u64::from(gain);
+        greedy.step += 1;
+    }
+    // If every set is covered, any nodes will do.
+    let chosen = NodeSet::new(&cover.seeds);
+    let others = task.candidates.iter().filter(|&&node| !chosen.contains(node));
+    cover.seeds.extend(others.take(k - chosen.len()));
+    cover.gains.resize(k - sentinels.len(), 0);
+    let share = cover.covered as f64 / pool.weight() as f64;
+    cover.variance =
+        if pool.is_of_worlds() { greedy.uncovered.variance() } else { share * (1.0 - share) };
+    Ok(cover)
+}

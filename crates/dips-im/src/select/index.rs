@@ -1,0 +1,152 @@
+//! For some nodes, the sets of a pool that hold them; and what is left of those sets to cover.
+
+use rayon::prelude::*;
+
+use crate::Node;
+use crate::node_set::NodeSet;
+use crate::sets::Pool;
+use crate::sets::batch::Batch;
+
+/// Runs of batches are indexed side by side. A run has from this many entries to about this many,
+/// which bounds the memory of those that it picks out.
+const LEAST_PART: usize = 1 << 15;
+const MOST_PART: usize = 1 << 21;
+
+pub(crate) struct Index {
+    members: NodeSet,
+    parts: Vec<Part>,
+}
+
+/// The sets of the member of rank `i` are those from `ends[i]` to `ends[i + 1]`.
+struct Part {
+    ends: Vec<u32>,
+    sets: Vec<u32>,
+}
+
+impl Part {
+    fn new(batches: &[(u32, Batch)], members: &NodeSet) -> Self {
+        // Few entries are of members, so they are picked out once, without a branch.
+        let (mut picked, mut run) = (Vec::<Vec<(u32, u32)>>::new(), Vec::new());
+        let mut ends = vec![0u32; members.len() + 2];
+        for (start, batch) in batches {
+            run.resize(run.len().max(batch.nodes.len()), (0, 0));
+            let mut len = 0;
+            for (first, nodes, tags) in batch.blocks() {
+                for (&node, &tag) in nodes.iter().zip(tags) {
+                    run[len] = (node, start + first + u32::from(tag));
+                    len += usize::from(members.contains(node));
+                }
+            }
+            let ranked = run[..len].iter().map(|&(node, set)| {
+                let rank = members.rank(node);
+                ends[rank + 2] += 1;
+                (rank as u32, set)
+            });
+            picked.push(ranked.collect());
+        }
+        let total = ends.iter_mut().fold(0, |sum, end| {
+            *end += sum;
+            *end
+        });
+        let mut sets = vec![0; total as usize];
+        for (rank, set) in picked.into_iter().flatten() {
+            let end = &mut ends[rank as usize + 1];
+            sets[*end as usize] = set;
+            *end += 1;
+        }
+        Self { ends, sets }
+    }
+}
+
+impl Index {
+    pub(crate) fn new(pool: &Pool, members: &[Node]) -> Self {
+        let members = NodeSet::new(members);
+        let entries: usize = pool.batches.iter().map(|(_, batch)| batch.nodes.len()).sum();
+        let size = entries.div_ceil(rayon::current_num_threads()).clamp(LEAST_PART, MOST_PART);
+        let size = size.max(8 * members.len());
+        let (mut runs, mut start, mut filled) = (Vec::new(), 0, 0);
+        for (end, (_, batch)) in (1..).zip(&pool.batches) {
+            filled += batch.nodes.len();
+            if filled >= size || end == pool.batches.len() {
+                runs.push(&pool.batches[start..end]);
+                (start, filled) = (end, 0);
+            }
+        }
+        let parts = match runs.len() == 1 || rayon::current_num_threads() == 1 {
+            true => runs.iter().map(|run| Part::new(run, &members)).collect(),
+            false => runs.par_iter().map(|run| Part::new(run, &members)).collect(),
+        };
+        Self { members, parts }
+    }
+
+    fn sets(&self, member: Node) -> impl Iterator<Item = &[u32]> {
+        let rank = self.members.rank(member);
+        let parts = self.parts.iter();
+        parts.map(move |part| &part.sets[part.ends[rank] as usize..part.ends[rank + 1] as usize])
+    }
+}
+
+/// The weight of each set that the seeds so far leave uncovered.
+pub(crate) struct Uncovered<'a> {
+    pool: &'a Pool,
+    index: &'a Index,
+    weights: Vec<u32>,
+    extends: Vec<u32>,
+}
+
+impl<'a> Uncovered<'a> {
+    pub(crate) fn new(pool: &'a Pool, index: &'a Index) -> Self {
+        let joined = |list: fn(&Batch) -> &[u32]| {
+            pool.batches.iter().map(|(_, batch)| list(batch)).collect::<Vec<_>>().concat()
+        };
+        let mut weights = joined(|batch| &batch.weights);
+        weights.resize(pool.sets as usize, 1);
+        Self { pool, index, weights, extends: joined(|batch| &batch.extends) }
+    }
+
+    /// The weight that `member`, which is no seed, would newly cover.
+    #[inline]
+    pub(crate) fn gain(&self, member: Node) -> u32 {
+        let sum = |sets: &[u32]| sets.iter().map(|&set| self.weights[set as usize]).sum::<u32>();
+        self.pool.alone(member) + self.index.sets(member).map(sum).sum::<u32>()
+    }
+
+    /// Makes `member` a seed, and returns its gain.
+    pub(crate) fn cover(&mut self, member: Node) -> u32 {
+        let mut gain = self.pool.alone(member);
+        for &set in self.index.sets(member).flatten() {
+            let weight = std::mem::take(&mut self.weights[set as usize]);
+            gain += weight;
+            if weight > 0 && !self.extends.is_empty() {
+                self.cover_relatives(set as usize, weight);
+            }
+        }
+        gain
+    }
+
+    /// Covers all that extend `set`, and takes its `weight` from all that it extends.
+    fn cover_relatives(&mut self, set: usize, weight: u32) {
+        let later = (1..).zip(&self.extends[set + 1..]);
+        let count = later.take_while(|&(distance, back)| (1..=distance).contains(back)).count();
+        self.weights[set + 1..][..count].fill(0);
+        let mut at = set;
+        while self.extends[at] > 0 {
+            at -= self.extends[at] as usize;
+            self.weights[at] -= weight;
+        }
+    }
+
+    /// The variance of the weight that the seeds cover in a world, from that between batches.
+    pub(crate) fn variance(&self) -> f64 {
+        let covered = self.pool.batches.iter().map(|(first, batch)| {
+            let sets = batch.weights.iter().zip(&self.weights[*first as usize..]).enumerate();
+            let whole = sets.filter(|&(at, _)| batch.extends.get(at).is_none_or(|&back| back == 0));
+            let covered: u32 = whole.map(|(_, (all, left))| all - left).sum();
+            (f64::from(covered), batch.samples as f64)
+        });
+        let covered: Vec<(f64, f64)> = covered.collect();
+        let mean = covered.iter().map(|batch| batch.0).sum::<f64>() / self.pool.samples as f64;
+        let squares = covered.iter().map(|(sum, worlds)| (sum - mean * worlds).powi(2) / worlds);
+        squares.sum::<f64>() / (covered.len().max(2) - 1) as f64
+    }
+}

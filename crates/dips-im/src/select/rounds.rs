@@ -1,0 +1,192 @@
+//! A pool that grows in rounds, the seeds of its last round, and how far they are from precise.
+//!
+//! Seeds fit the noise of the pool that chose them, and so fall short of the seeds that endless
+//! sets would give. That *regret* shrinks as 1 / samples, and it shows without further sets: after
+//! a pool has grown by a factor f, the new seeds cover more of it than the old ones, by f − 1
+//! times the new seeds' regret on average.
+
+use super::bounds::size_from;
+use super::greedy::{Cover, Task, greedy};
+use crate::Node;
+use crate::error::MAX_BYTES;
+use crate::sets::Pool;
+
+/// The samples of a first round.
+pub(crate) const FIRST_SETS: u64 = 16;
+const FIRST_WORLDS: u64 = 2;
+/// Seeds are precise once their regret is this share of their spread,
+const REGRET: f64 = 0.0025;
+/// their spread in the pool has this relative standard error,
+const NOISE: f64 = 0.015;
+/// and there are this many independent sets, or worlds.
+const LEAST_SETS: u64 = 4096;
+pub(crate) const LEAST_WORLDS: u64 = 64;
+/// This much work is too little to save.
+const LEAST_WORK: f64 = 300_000.0;
+/// Where a giant component dwarfs the later gains, the regret should also be this share of k last
+/// gains, so that those mean something. That is worth only so much work.
+const TAIL_REGRET: f64 = 0.06;
+const TAIL_WORK: f64 = 30_000_000.0;
+/// The rounds end once a pool has this many bytes and so many more for each node and arc, or has
+/// taken this much work.
+const BYTES_BUDGET: f64 = 90e6;
+const BYTES_AN_ARC: f64 = 16.0;
+const WORK_BUDGET: f64 = 2e9;
+/// A round of less work than this takes less time than its greedy choice.
+const TRIFLE: f64 = 8000.0;
+/// Sentinels pay if a set takes this much work.
+const LARGE_SETS: f64 = 8.0;
+
+/// What a selection chooses from.
+#[derive(Clone, Copy)]
+pub(crate) struct Goal<'a> {
+    /// The size of the graph.
+    pub(crate) nodes: usize,
+    pub(crate) arcs: usize,
+    pub(crate) candidates: &'a [Node],
+    pub(crate) k: usize,
+}
+
+pub(crate) struct Rounds<'a> {
+    goal: Goal<'a>,
+    pub(crate) pool: Pool,
+    pub(crate) cover: Cover,
+    /// Seeds that are fixed, so that searches can end at them, and the share of all roots that each
+    /// gained when it was fixed.
+    pub(crate) sentinels: Vec<Node>,
+    sentinel_shares: Vec<f64>,
+    /// The samples from which `cover` was chosen.
+    chosen_from: u64,
+    /// Fading sums over the rounds, of what the new seeds covered more, and of f − 1.
+    lead: f64,
+    growth: f64,
+}
+
+impl<'a> Rounds<'a> {
+    pub(crate) fn new(goal: Goal<'a>, pool: Pool) -> Self {
+        let (cover, sentinels, sentinel_shares) = Default::default();
+        Self {
+            goal,
+            pool,
+            cover,
+            sentinels,
+            sentinel_shares,
+            chosen_from: 0,
+            lead: 0.0,
+            growth: 0.0,
+        }
+    }
+
+    /// Chooses seeds from the pool, which has grown.
+    pub(crate) fn choose(&mut self, strengths: &[f32]) {
+        let (Goal { candidates, k, .. }, sentinels) = (self.goal, &self.sentinels[..]);
+        let factor = self.pool.samples as f64 / self.chosen_from.max(1) as f64;
+        let next = f64::from(self.cover.next);
+        let guess = ((next - next.sqrt()) * factor) as u32;
+        let task = Task { candidates, k, sentinels, rivals: &self.cover.seeds, guess, strengths };
+        self.cover = greedy(&self.pool, &task);
+        if self.chosen_from > 0 {
+            self.lead = self.lead / 4.0
+                + self.cover.covered.saturating_sub(self.cover.covered_by_rivals) as f64;
+            self.growth = self.growth / 4.0 + factor - 1.0;
+        }
+        self.chosen_from = self.pool.samples;
+    }
+
+    /// The seeds' regret, as a weight of sets.
+    pub(crate) fn regret(&self) -> f64 {
+        if self.growth > 0.0 { self.lead / self.growth } else { 0.0 }
+    }
+
+    /// The share of all roots that the seeds cover in the pool.
+    pub(crate) fn share(&self) -> f64 {
+        self.cover.covered as f64 / self.pool.weight() as f64
+    }
+
+    /// The share of all roots that each seed gains in the pool.
+    pub(crate) fn gains(&self) -> Vec<f64> {
+        let others =
+            self.cover.gains.iter().map(|&gain| f64::from(gain) / self.pool.weight() as f64);
+        let fixed = &self.sentinel_shares[..self.cover.seeds.len() - others.len()];
+        let scale = (self.share() - others.clone().sum::<f64>()) / fixed.iter().sum::<f64>();
+        fixed.iter().map(|share| share * scale).chain(others).collect()
+    }
+
+    /// The samples that would make the seeds precise, as far as can be told now.
+    fn needed(&self) -> f64 {
+        let (samples, covered) = (self.pool.samples as f64, self.cover.covered.max(1) as f64);
+        let least = if self.pool.is_of_worlds() { LEAST_WORLDS } else { LEAST_SETS } as f64;
+        let for_noise = self.cover.variance * (samples / covered / NOISE).powi(2);
+        let for_regret = samples * self.regret() / (REGRET * covered);
+        let a_node = self.pool.weight() as f64 / self.goal.nodes as f64;
+        let tail = self.goal.k as f64 * f64::from(self.cover.next).max(a_node);
+        let for_tail =
+            (samples * self.regret() / (TAIL_REGRET * tail)).min(TAIL_WORK / self.pool.cost);
+        [for_noise, for_regret, for_tail, LEAST_WORK / self.pool.cost]
+            .into_iter()
+            .fold(least, f64::max)
+    }
+
+    /// The work that is left until then.
+    pub(crate) fn work_left(&self) -> f64 {
+        if self.pool.samples == 0 {
+            return 1.0;
+        }
+        // The need is not known well enough to be worth a round for a small rest.
+        let left = self.needed() - self.pool.samples as f64;
+        if left > 0.25 * self.pool.samples as f64 { left * self.pool.cost } else { 0.0 }
+    }
+
+    /// The most that the pool should grow in a round. Few rounds save greedy choices, but where
+    /// sets are large, sentinels should come early.
+    pub(crate) fn largest_growth(&self) -> u64 {
+        match self.pool.cost {
+            cost if cost * (self.pool.samples as f64) < TRIFLE => 8,
+            cost if cost >= 12.0 * LARGE_SETS && !self.pool.is_of_worlds() && self.goal.k > 1 => 2,
+            _ => 4,
+        }
+    }
+
+    /// The size of the next round, unless the seeds are precise or the budget is spent.
+    pub(crate) fn next_size(&self) -> Option<u64> {
+        if self.pool.samples == 0 {
+            return Some(if self.pool.is_of_worlds() { FIRST_WORLDS } else { FIRST_SETS });
+        }
+        let (pool, now) = (&self.pool, self.pool.samples as f64);
+        let bytes = BYTES_BUDGET + BYTES_AN_ARC * (self.goal.nodes + self.goal.arcs) as f64;
+        let affordable = (now * bytes.min(MAX_BYTES as f64 / 2.0) / pool.bytes as f64)
+            .min(now + (WORK_BUDGET - pool.work as f64) / pool.cost)
+            .min(pool.capacity() as f64 / 1.25);
+        let size =
+            size_from(self.needed().min(self.largest_growth() as f64 * now).min(affordable) as u64);
+        (self.work_left() > 0.0 && affordable >= 1.125 * now && size > pool.samples).then_some(size)
+    }
+
+    /// Whether the budget is spent, and the seeds are not precise.
+    pub(crate) fn is_cut_short(&self) -> bool {
+        self.work_left() > 0.0 && self.next_size().is_none()
+    }
+
+    /// The first seeds, at most `most`, that stand out: each covers `least` sets or more, and twice
+    /// what one more seed would.
+    pub(crate) fn clear_prefix(&self, least: u32, most: usize) -> &[Node] {
+        let least = least.max(self.cover.next.saturating_mul(2));
+        let clear = self.cover.gains.iter().take_while(|&&gain| gain >= least).count();
+        let fixed = self.cover.seeds.len() - self.cover.gains.len();
+        &self.cover.seeds[..(fixed + clear).min(most).max(fixed)]
+    }
+
+    /// Where sets are large, fixes the first seeds if each covers `least` sets or more.
+    pub(crate) fn fix_sentinels(&mut self, least: u32) {
+        if self.pool.cost >= LARGE_SETS {
+            let sentinels = self.clear_prefix(least, self.goal.k / 2).to_vec();
+            self.fix(&sentinels, &self.gains());
+        }
+    }
+
+    /// Makes `sentinels` of these seeds, which start with the present sentinels.
+    pub(crate) fn fix(&mut self, sentinels: &[Node], shares: &[f64]) {
+        self.sentinel_shares = shares[..sentinels.len()].to_vec();
+        self.sentinels = sentinels.to_vec();
+    }
+}

@@ -1,0 +1,34 @@
+//! Probabilities that no column holds.
+
+/// What gives every arc its probability.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Rule {
+    /// One for all.
+    Same(f64),
+    /// That of [`dips_im::trivalency`].
+    Trivalency,
+}
+
+impl Rule {
+    /// The rule that `text` names, if any. A whole number is a column.
+    pub(crate) fn parse(text: &str) -> Result<Option<Self>, String> {
+        let text = text.trim();
+        if text.eq_ignore_ascii_case("trivalency") {
+            return Ok(Some(Self::Trivalency));
+        }
+        match text.replace(',', ".").parse::<f64>() {
+            Ok(_) if !text.contains(['.', ',', 'e', 'E']) => Ok(None),
+            Ok(p) if (0.0..=1.0).contains(&p) => Ok(Some(Self::Same(p))),
+            Ok(_) => Err(format!("the probability {text} is not from 0 to 1")),
+            Err(_) => Ok(None),
+        }
+    }
+
+    /// The probability of the arc between the nodes of these names.
+    pub fn probability(self, source: &str, target: &str, is_undirected: bool) -> f64 {
+        match self {
+            Self::Same(p) => p,
+            Self::Trivalency => dips_im::trivalency(source, target, is_undirected),
+        }
+    }
+}
