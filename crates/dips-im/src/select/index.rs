@@ -7,10 +7,10 @@ use crate::node_set::NodeSet;
 use crate::sets::Pool;
 use crate::sets::batch::Batch;
 
-/// Runs of batches are indexed side by side. A run has from this many entries to about this many,
-/// which bounds the memory of those that it picks out.
+/// Runs of batches are indexed side by side. A run has at least this many entries. It has more
+/// than the second number only as an eighth of all, which bounds the memory of those picked out.
 const LEAST_PART: usize = 1 << 15;
-const MOST_PART: usize = 1 << 21;
+const LARGE_PART: usize = 1 << 18;
 
 pub(crate) struct Index {
     members: NodeSet,
@@ -62,7 +62,9 @@ impl Index {
     pub(crate) fn new(pool: &Pool, members: &[Node]) -> Self {
         let members = NodeSet::new(members);
         let entries: usize = pool.batches.iter().map(|(_, batch)| batch.nodes.len()).sum();
-        let size = entries.div_ceil(rayon::current_num_threads()).clamp(LEAST_PART, MOST_PART);
+        let size = entries
+            .div_ceil(rayon::current_num_threads())
+            .clamp(LEAST_PART, LARGE_PART.max(entries / 8));
         let size = size.max(8 * members.len());
         let (mut runs, mut start, mut filled) = (Vec::new(), 0, 0);
         for (end, (_, batch)) in (1..).zip(&pool.batches) {

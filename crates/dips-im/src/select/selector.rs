@@ -11,7 +11,7 @@ use crate::{Error, Graph, Node, Options};
 const DEFAULT_EPSILON: f64 = 0.1;
 /// A sentinel covers this many sets, if the seeds are to be precise; and otherwise.
 const PRECISE_SENTINEL: u32 = 150;
-const ROUGH_SENTINEL: u32 = 24;
+const ROUGH_SENTINEL: u32 = 40;
 /// The estimate aims at this relative standard error. But it takes no more than this share of the
 /// work so far, or this much work.
 const ESTIMATE_ERROR: f64 = 0.004;
