@@ -4,8 +4,9 @@ import math
 import numbers
 import threading
 import warnings
-from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from os import PathLike
 from typing import Any, Literal
 
@@ -42,19 +43,23 @@ class Selection:
 
 @dataclass(frozen=True)
 class Spread:
-    """The mean number of nodes reached, seeds included."""
+    """The mean number of nodes reached, seeds included; and if asked, each node's chance."""
 
     spread: float
     standard_error: float
     simulations: int
+    per_node: dict[Any, float] | None = field(default=None, repr=False, hash=False)
 
 
-def _settings(seed: int | None, model: Model, threads: int | None) -> tuple[int, bool, int | None]:
+def _settings(
+    seed: int | None, model: Model, steps: int | None, threads: int | None
+) -> tuple[int, bool, int | None, int | None]:
     if model not in ("ic", "lt"):
         raise ValueError(f'model must be "ic" or "lt", not {model!r}')
     return (
         choose_seed(seed),
         model == "lt",
+        None if steps is None else min(as_count(steps, "steps"), 2**32 - 1),
         None if threads is None else as_count(threads, "threads"),
     )
 
@@ -309,12 +314,33 @@ class Graph:
                 if self._graph.remove_arc(*arc) is None:
                     raise KeyError(f"arc {source!r} → {target!r} is not in the graph")
 
+    def _list(self, nodes: Iterable[Hashable], what: str) -> list[int]:
+        if isinstance(nodes, str):
+            raise TypeError(f"{what} must be a collection of nodes, not one string")
+        return [self._id(node) for node in nodes]
+
+    @contextmanager
+    def _working(self) -> Iterator[None]:
+        """Holds the lock, and names the node in an error."""
+        with self._lock:
+            try:
+                yield
+            except _native.InWeightsAboveOne as error:
+                id, total = error.args
+                raise ValueError(
+                    f"the weights into node {self._nodes[id]!r} add up to {total:.7g}, "
+                    "but linear threshold allows at most 1"
+                ) from None
+
     def select_seeds(
         self,
         k: int,
         *,
         epsilon: float | None = None,
         model: Model = "ic",
+        steps: int | None = None,
+        given: Iterable[Hashable] = (),
+        candidates: Iterable[Hashable] | None = None,
         seed: int | None = None,
         threads: int | None = None,
     ) -> Selection:
@@ -322,10 +348,17 @@ class Graph:
 
         With `epsilon` it stops as soon as the ratio 1 − 1/e − epsilon is certified. By default it
         goes on until more work would gain less than about 0.3%. Ctrl-C stops it.
+
+        Only nodes within `steps` of a seed count. The new seeds add to the `given` ones, and the
+        spread counts all. They are among the `candidates`.
         """
-        with self._lock:
+        with self._working():
+            allowed = None if candidates is None else self._list(candidates, "candidates")
             found = self._graph.select_seeds(
-                as_count(k, "k"), epsilon, _settings(seed, model, threads)
+                as_count(k, "k"),
+                epsilon,
+                (self._list(given, "given"), allowed),
+                _settings(seed, model, steps, threads),
             )
             return Selection([self._nodes[id] for id in found[0]], *found[1:])
 
@@ -335,16 +368,22 @@ class Graph:
         *,
         simulations: int | None = None,
         model: Model = "ic",
+        steps: int | None = None,
+        per_node: bool = False,
         seed: int | None = None,
         threads: int | None = None,
     ) -> Spread:
-        """Simulate how far `seeds` spread, by default to a standard error of 0.2%."""
-        if isinstance(seeds, str):
-            raise TypeError("seeds must be a collection of nodes, not one string")
+        """Simulate how far `seeds` spread, by default to a standard error of 0.2%.
+
+        Only nodes within `steps` of a seed count. `per_node` adds each node's chance to be reached.
+        """
         count = None if simulations is None else as_count(simulations, "simulations")
-        with self._lock:
-            ids = [self._id(node) for node in seeds]
-            return Spread(*self._graph.spread(ids, count, _settings(seed, model, threads)))
+        with self._working():
+            mean, error, done, chances = self._graph.spread(
+                self._list(seeds, "seeds"), count, per_node, _settings(seed, model, steps, threads)
+            )
+            by_node = {node: chances[id] for node, id in self._ids.items()} if per_node else None
+            return Spread(mean, error, done, by_node)
 
     def __repr__(self) -> str:
         return f"<Graph of {self.node_count} nodes and {self.arc_count} arcs>"

@@ -7,11 +7,21 @@ from numpy.typing import NDArray
 
 from ._sample import Columns
 
-__all__ = ["VERSION", "Graph", "Index", "Plan", "Reservoir", "estimate", "read_graph", "trivalency"]
+__all__ = [
+    "VERSION",
+    "Graph",
+    "InWeightsAboveOne",
+    "Index",
+    "Plan",
+    "Reservoir",
+    "estimate",
+    "read_graph",
+    "trivalency",
+]
 
 _Ids: TypeAlias = NDArray[np.int64]
 _Floats: TypeAlias = NDArray[np.float64]
-_Settings: TypeAlias = tuple[int, bool, int | None]
+_Settings: TypeAlias = tuple[int, bool, int | None, int | None]
 _Ends: TypeAlias = tuple[float, float]
 
 VERSION: str
@@ -60,6 +70,8 @@ def estimate(
     values: _Floats, probabilities: _Floats, groups: list[int], count: int, confidence: float
 ) -> list[tuple[int, float, float, _Ends, float, float, _Ends]]: ...
 
+class InWeightsAboveOne(ValueError): ...
+
 @final
 class Graph:
     def __new__(
@@ -76,11 +88,15 @@ class Graph:
     def insert_arc(self, source: int, target: int, weight: float) -> float | None: ...
     def remove_arc(self, source: int, target: int) -> float | None: ...
     def select_seeds(
-        self, k: int, epsilon: float | None, settings: _Settings
+        self,
+        k: int,
+        epsilon: float | None,
+        lists: tuple[list[int], list[int] | None],
+        settings: _Settings,
     ) -> tuple[list[int], list[float], float, float, float, int, int, bool, bool]: ...
     def spread(
-        self, seeds: list[int], simulations: int | None, settings: _Settings
-    ) -> tuple[float, float, int]: ...
+        self, seeds: list[int], simulations: int | None, per_node: bool, settings: _Settings
+    ) -> tuple[float, float, int, list[float]]: ...
 
 def read_graph(
     path: str | PathLike[str], reading: dict[str, Any]

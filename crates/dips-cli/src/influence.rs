@@ -14,7 +14,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::lines::{Name, Replies, check_refused, serve};
 use crate::network::{GraphOptions, Network};
-use crate::progress;
+use crate::node_list::{NodeList, check_one_stdin};
+use crate::{notice, progress};
 
 const EXAMPLE: &str = r#"Updates, one a line:
   {"op":"insert","source":"a","target":"b","weight":2}    also "update" and "delete"
@@ -34,6 +35,15 @@ pub(crate) struct Influence {
     /// Stop as soon as a ratio of 1 - 1/e - E to the best is certified [default: 0.1, then refine]
     #[arg(long, value_name = "E", value_parser = parse_epsilon)]
     epsilon: Option<f64>,
+    /// Seeds that are there already, to which k are added; double quotes keep a name whole
+    #[arg(long, value_name = "A,B,…")]
+    given: Vec<String>,
+    /// A file with the name of such a seed on each line
+    #[arg(long, value_name = "FILE")]
+    given_file: Option<PathBuf>,
+    /// Choose only among the nodes that this file names, one on each line
+    #[arg(long, value_name = "FILE")]
+    candidates_file: Option<PathBuf>,
     /// Apply these JSON Lines of changes, selecting where they ask and at the end
     #[arg(long, value_name = "FILE")]
     updates: Option<PathBuf>,
@@ -95,6 +105,8 @@ struct Seconds {
 struct Run<'a> {
     network: Network,
     options: Options<'a>,
+    given: NodeList,
+    candidates: Option<NodeList>,
     k: usize,
     json: bool,
     since: Instant,
@@ -107,21 +119,39 @@ impl Influence {
     pub(crate) fn run(self) -> Result<()> {
         let options = self.graph.start()?;
         let options = self.epsilon.map_or(options, |epsilon| options.epsilon(epsilon));
-        let updates = self.updates.as_deref().map(|path| self.open_updates(path)).transpose()?;
-        let inputs: Vec<&Path> =
-            self.updates.iter().chain([&self.graph.graph]).map(PathBuf::as_path).collect();
+        let files = [
+            ("graph", Some(&*self.graph.graph)),
+            ("updates", self.updates.as_deref()),
+            ("given seeds", self.given_file.as_deref()),
+            ("candidates", self.candidates_file.as_deref()),
+        ];
+        check_one_stdin(files)?;
+        let updates = self.updates.as_deref().map(open_updates).transpose()?;
+        let given = NodeList::read("--given", &self.given, self.given_file.as_deref())?;
+        let candidates = self
+            .candidates_file
+            .as_deref()
+            .map(|file| NodeList::read("", &[], Some(file)))
+            .transpose()?;
+        let inputs: Vec<&Path> = files.iter().filter_map(|file| file.1).collect();
         let plot =
             self.plot.as_deref().map(|path| Output::create(Some(path), &inputs)).transpose()?;
         let (since, k, json) = (Instant::now(), self.k as usize, self.graph.json);
         let mut run = Run {
             network: self.graph.load()?,
             options,
+            given,
+            candidates,
             k,
             json,
             since,
             last: None,
             is_current: false,
         };
+        // A list of those who can be had often names some who are not in the graph.
+        if let Some(Err(error)) = run.candidates.as_ref().map(|list| list.nodes(&run.network)) {
+            notice(format_args!("{error:#}; candidates that are not in the graph are left out"));
+        }
         let mut replies = Replies::new();
         let mut refused = 0;
         if let Some(updates) = updates {
@@ -137,17 +167,13 @@ impl Influence {
         }
         check_refused(refused)
     }
+}
 
-    fn open_updates(&self, path: &Path) -> Result<Box<dyn Read>> {
-        if path.as_os_str() == "-" {
-            ensure!(
-                self.graph.graph != path,
-                "the graph and the updates cannot both be standard input"
-            );
-            return Ok(Box::new(io::stdin()));
-        }
-        Ok(Box::new(File::open(path).with_context(|| format!("cannot read {}", path.display()))?))
+fn open_updates(path: &Path) -> Result<Box<dyn Read>> {
+    if path.as_os_str() == "-" {
+        return Ok(Box::new(io::stdin()));
     }
+    Ok(Box::new(File::open(path).with_context(|| format!("cannot read {}", path.display()))?))
 }
 
 impl Run<'_> {
@@ -172,8 +198,13 @@ impl Run<'_> {
     fn select(&mut self, k: usize, replies: &mut Replies) -> Result<()> {
         let Network { graph, names, .. } = &self.network;
         let (load, start) = (self.since.elapsed().as_secs_f64(), Instant::now());
+        let given = self.given.nodes(&self.network)?;
+        let candidates = self.candidates.as_ref().map(|list| list.present(&self.network));
+        let options = self.options.given(&given);
+        let options = candidates.as_ref().map_or(options, |nodes| options.candidates(nodes));
         let selection =
-            progress::watching("samples", self.options, |options| graph.select_seeds(k, options))?;
+            progress::watching("samples", options, |options| graph.select_seeds(k, options));
+        let selection = selection.map_err(|error| self.network.explain(error))?;
         let report = Report {
             seeds: selection.seeds.iter().map(|&seed| names.name(seed)).collect(),
             gains: &selection.gains,
@@ -194,7 +225,11 @@ impl Run<'_> {
             let gap = if self.last.is_some() { "\n" } else { "" };
             replies.send_text(&format!(
                 "{gap}{}",
-                describe(&report, selection.failure_probability)?
+                describe(
+                    &report,
+                    selection.failure_probability,
+                    !given.is_empty() || candidates.is_some()
+                )?
             ))?;
         }
         replies.flush()?;
@@ -203,19 +238,25 @@ impl Run<'_> {
     }
 }
 
-fn totals(gains: &[f64]) -> impl Iterator<Item = f64> {
-    gains.iter().scan(0.0, |total, gain| {
+/// The spread of the given seeds alone.
+fn given_spread(spread: f64, gains: &[f64]) -> f64 {
+    (spread - gains.iter().sum::<f64>()).max(0.0)
+}
+
+/// The spread with each new seed.
+fn totals(spread: f64, gains: &[f64]) -> impl Iterator<Item = f64> {
+    gains.iter().scan(given_spread(spread, gains), |total, gain| {
         *total += gain;
         Some(*total)
     })
 }
 
-fn describe(report: &Report<'_>, failure_probability: f64) -> Result<String> {
+fn describe(report: &Report<'_>, failure_probability: f64, is_restricted: bool) -> Result<String> {
     let names: Vec<String> = report.seeds.iter().map(|name| crate::printable(name)).collect();
     let width = names.iter().map(|name| name.chars().count()).fold(4, usize::max).min(40);
     let mut text = format!("{:>5}  {:width$}  {:>10}  {:>10}\n", "rank", "seed", "gain", "spread");
     for (rank, ((name, gain), total)) in
-        (1..).zip(names.iter().zip(report.gains).zip(totals(report.gains)))
+        (1..).zip(names.iter().zip(report.gains).zip(totals(report.spread, report.gains)))
     {
         writeln!(text, "{rank:>5}  {name:width$}  {gain:>10.1}  {total:>10.1}")?;
     }
@@ -226,8 +267,9 @@ fn describe(report: &Report<'_>, failure_probability: f64) -> Result<String> {
     )?;
     writeln!(
         text,
-        "That is at least {:.0}% of what the best seed set of this size reaches;\nthe chance that this guarantee fails is at most 1 in {:.0}.",
+        "That is at least {:.0}% of what the best {} reaches;\nthe chance that this guarantee fails is at most 1 in {:.0}.",
         (approximation * 100.0).floor(),
+        if is_restricted { "such choice" } else { "seed set of this size" },
         1.0 / failure_probability
     )?;
     if report.has_rough_gains {
@@ -240,8 +282,11 @@ fn describe(report: &Report<'_>, failure_probability: f64) -> Result<String> {
 }
 
 fn draw(selection: &Selection) -> Result<String> {
-    let points =
-        (0..).map(f64::from).zip([0.0].into_iter().chain(totals(&selection.gains))).collect();
+    let Selection { spread, gains, .. } = selection;
+    let points = (0..)
+        .map(f64::from)
+        .zip([given_spread(*spread, gains)].into_iter().chain(totals(*spread, gains)))
+        .collect();
     let series = Series { name: String::new(), style: 1, points };
     let (x, y) = (Axis::Linear("seeds (k)"), Axis::Linear("expected spread (nodes)"));
     Ok(chart::svg("Spread of the first k seeds", x, y, &[series])?)

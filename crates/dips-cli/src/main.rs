@@ -6,6 +6,7 @@ mod frame;
 mod influence;
 mod lines;
 mod network;
+mod node_list;
 mod options;
 mod probabilities;
 mod progress;

@@ -14,7 +14,7 @@ use crate::{notice, progress};
 enum ModelName {
     /// Independent cascade; with weights, the weighted cascade
     Ic,
-    /// Linear threshold
+    /// Linear threshold; with --probability, the weights into a node add up to at most 1
     Lt,
 }
 
@@ -37,6 +37,9 @@ pub(crate) struct GraphOptions {
     /// How influence spreads
     #[arg(long, default_value = "ic")]
     model: ModelName,
+    /// Count only the nodes that are reached within T steps from the seeds
+    #[arg(long, value_name = "T")]
+    steps: Option<u32>,
     /// Whether the first line is a header [default: found out]
     #[arg(long, value_name = "yes|no", value_parser = clap::builder::BoolishValueParser::new(), hide_possible_values = true)]
     header: Option<bool>,
@@ -62,13 +65,10 @@ impl GraphOptions {
     /// Starts the threads, and returns the settings that selection and simulation share.
     pub(crate) fn start(&self) -> Result<Options<'static>> {
         let is_threshold = self.model == ModelName::Lt;
-        ensure!(
-            !(is_threshold && self.probability.is_some()),
-            "--model lt takes --weight, not --probability"
-        );
         self.threads.start()?;
         let model = if is_threshold { Model::LinearThreshold } else { Model::IndependentCascade };
-        Ok(Options::new(self.seed.choose()).model(model))
+        let options = Options::new(self.seed.choose()).model(model);
+        Ok(self.steps.map_or(options, |steps| options.steps(steps)))
     }
 
     pub(crate) fn load(&self) -> Result<Network> {
@@ -95,6 +95,19 @@ pub(crate) fn load(input: Input, options: &dips_io::graph::Options) -> Result<Ne
 impl Network {
     pub(crate) fn node(&self, name: &str) -> Result<Node> {
         self.names.id(name).with_context(|| format!("node {name:?} is not in the graph"))
+    }
+
+    /// The library's error, with the user's own name for a node.
+    pub(crate) fn explain(&self, error: dips_im::Error) -> anyhow::Error {
+        match error {
+            dips_im::Error::InWeightsAboveOne(node, sum) => anyhow::anyhow!(
+                "the weights into node {:?} add up to {}, but --model lt allows at most 1; \
+                 --weight takes them as shares",
+                self.names.name(node),
+                sum as f32
+            ),
+            other => other.into(),
+        }
     }
 
     fn has_arc(&self, source: &str, target: &str) -> bool {

@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
-use dips_io::Input;
+use anyhow::{Result, ensure};
+use dips_im::Reach;
 use serde::Serialize;
 
 use crate::lines::Replies;
-use crate::network::GraphOptions;
-use crate::progress;
+use crate::network::{GraphOptions, Network};
+use crate::node_list::{NodeList, check_one_stdin};
+use crate::{notice, progress};
 
 /// Simulate how far the influence of given seeds spreads
 #[derive(clap::Args)]
@@ -16,8 +17,8 @@ use crate::progress;
 #[group(skip)]
 #[command(group(clap::ArgGroup::new("given").required(true)))]
 pub(crate) struct Spread {
-    /// The names of the seeds
-    #[arg(long, value_name = "A,B,…", value_delimiter = ',', group = "given")]
+    /// The names of the seeds; double quotes keep a name with a comma whole
+    #[arg(long, value_name = "A,B,…", group = "given")]
     seeds: Vec<String>,
     /// A file with the name of a seed on each line
     #[arg(long, value_name = "FILE", group = "given")]
@@ -25,6 +26,9 @@ pub(crate) struct Spread {
     /// The number of simulations [default: until the standard error is 0.2%]
     #[arg(long, value_name = "N")]
     simulations: Option<u64>,
+    /// Write each node's chance to be reached, as CSV or with --json as JSON Lines
+    #[arg(long)]
+    per_node: bool,
     #[command(flatten)]
     graph: GraphOptions,
 }
@@ -38,48 +42,88 @@ struct Report {
     arcs: usize,
 }
 
+#[derive(Serialize)]
+struct Chance<'a> {
+    node: &'a str,
+    probability: f64,
+    standard_error: f64,
+}
+
 impl Spread {
     pub(crate) fn run(self) -> Result<()> {
         let options = self.graph.start()?;
         let options = self.simulations.map_or(options, |count| options.simulations(count));
         options.check()?;
-        let names = self.names()?;
+        let file = self.seeds_file.as_deref();
+        check_one_stdin([("graph", Some(&*self.graph.graph)), ("seeds", file)])?;
+        let names = NodeList::read("--seeds", &self.seeds, file)?;
         ensure!(!names.is_empty(), "no seed is given");
         let network = self.graph.load()?;
         ensure!(network.graph.node_count() > 0, dips_im::Error::EmptyGraph);
-        let seeds = names.iter().map(|(name, place)| network.node(name).context(place.clone()));
-        let seeds = seeds.collect::<Result<Vec<_>>>()?;
-        let graph = &network.graph;
-        let dips_im::Spread { mean: spread, standard_error, simulations, .. } =
-            progress::watching("simulations", options, |options| graph.spread(&seeds, options))?;
-        let (nodes, mut replies) = (graph.node_count(), Replies::new());
-        if self.graph.json {
-            replies.send(&Report {
-                spread,
-                standard_error,
-                simulations,
-                nodes,
-                arcs: graph.arc_count(),
-            })?;
-        } else {
-            replies.send_text(&format!(
-                "Expected spread: {spread:.2} of {nodes} nodes, seeds included \
-                 (standard error {standard_error:.3}, from {simulations} simulations).\n"
-            ))?;
+        let (graph, seeds, mut replies) = (&network.graph, names.nodes(&network)?, Replies::new());
+        if self.per_node {
+            let reach =
+                progress::watching("simulations", options, |options| graph.reach(&seeds, options));
+            let reach = reach.map_err(|error| network.explain(error))?;
+            notice(describe(reach.spread, graph.node_count()));
+            self.send_chances(&network, &reach, &mut replies)?;
+            return Ok(replies.flush()?);
+        }
+        let found =
+            progress::watching("simulations", options, |options| graph.spread(&seeds, options));
+        let found @ dips_im::Spread { mean: spread, standard_error, simulations, .. } =
+            found.map_err(|error| network.explain(error))?;
+        let (nodes, arcs) = (graph.node_count(), graph.arc_count());
+        match self.graph.json {
+            true => replies.send(&Report { spread, standard_error, simulations, nodes, arcs })?,
+            false => replies.send_text(&(describe(found, nodes) + "\n"))?,
         }
         Ok(replies.flush()?)
     }
 
-    /// The seeds' names, each with its place.
-    fn names(&self) -> Result<Vec<(String, String)>> {
-        let Some(path) = &self.seeds_file else {
-            let names = self.seeds.iter().map(|name| name.trim()).filter(|name| !name.is_empty());
-            return Ok(names.map(|name| (name.to_owned(), "--seeds".to_owned())).collect());
-        };
-        ensure!(
-            path.as_os_str() != "-" || *path != self.graph.graph,
-            "the graph and the seeds cannot both be standard input"
-        );
-        Ok(dips_io::graph::read_names(Input::open(path)?)?)
+    /// A row for each node, in the order of the file.
+    fn send_chances(&self, network: &Network, reach: &Reach, replies: &mut Replies) -> Result<()> {
+        if !self.graph.json {
+            replies.send_text("node,probability,standard_error\n")?;
+        }
+        let mut formulas = 0;
+        for id in network.graph.nodes() {
+            let (node, probability) = (network.names.name(id), reach.chances[id as usize]);
+            let standard_error =
+                (probability * (1.0 - probability) / reach.spread.simulations as f64).sqrt();
+            if self.graph.json {
+                replies.send(&Chance { node, probability, standard_error })?;
+                continue;
+            }
+            let is_formula = is_formula(node);
+            formulas += usize::from(is_formula);
+            let mut cell = if is_formula { format!("'{node}") } else { node.to_owned() };
+            if cell.contains([',', '"', '\n', '\r']) {
+                cell = format!("\"{}\"", cell.replace('"', "\"\""));
+            }
+            replies.send_text(&format!("{cell},{probability},{}\n", standard_error as f32))?;
+        }
+        if formulas > 0 {
+            notice(format_args!(
+                "{formulas} names start with ', or a spreadsheet would run them as formulas; --json leaves them as they are"
+            ));
+        }
+        Ok(())
     }
+}
+
+/// Whether a spreadsheet would compute something from `name`. A handle such as `@ada` and a signed
+/// number hold nothing to run.
+fn is_formula(name: &str) -> bool {
+    let is_plain = |letter: char| letter.is_alphanumeric() || "_.".contains(letter);
+    name.starts_with('=')
+        || name.strip_prefix(['+', '-', '@']).is_some_and(|rest| !rest.chars().all(is_plain))
+}
+
+fn describe(found: dips_im::Spread, nodes: usize) -> String {
+    let dips_im::Spread { mean, standard_error, simulations, .. } = found;
+    format!(
+        "Expected spread: {mean:.2} of {nodes} nodes, seeds included \
+         (standard error {standard_error:.3}, from {simulations} simulations)."
+    )
 }

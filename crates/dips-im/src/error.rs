@@ -45,7 +45,18 @@ pub enum Error {
     /// The number of simulations is not from 2 to 10⁹.
     #[error("the number of simulations is {0}, but must be from 2 to {MAX_SIMULATIONS}")]
     InvalidSimulations(u64),
-    /// The linear threshold model was asked of a graph of [`Probabilities`](crate::Weights).
+    /// Fewer than `k` nodes are candidates and not given.
+    #[error("k is {k}, but only {candidates} nodes can be chosen")]
+    TooFewCandidates {
+        /// The number of seeds asked for.
+        k: usize,
+        /// The number of nodes to choose from.
+        candidates: usize,
+    },
+    /// Under linear threshold, the arcs into this node have their own weights, with this sum.
+    #[error("the weights into node {0} add up to {1}, but linear threshold allows at most 1")]
+    InWeightsAboveOne(Node, f64),
+    /// Never returned: linear threshold takes the arcs' own weights too.
     #[error("the linear threshold model needs relative weights, not probabilities")]
     ThresholdNeedsWeights,
     /// The RR sets would take more than 8 GB, or be more than 2³² − 1.

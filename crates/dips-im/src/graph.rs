@@ -95,6 +95,10 @@ impl Graph {
         if self.contains_node(node) { Ok(()) } else { Err(Error::UnknownNode(node)) }
     }
 
+    pub(crate) fn require_nodes(&self) -> Result<(), Error> {
+        if self.node_count() > 0 { Ok(()) } else { Err(Error::EmptyGraph) }
+    }
+
     /// The nodes, in order.
     pub fn nodes(&self) -> impl Iterator<Item = Node> {
         (0..).zip(&self.is_deleted).filter_map(|(node, &is_deleted)| (!is_deleted).then_some(node))

@@ -55,5 +55,6 @@ pub use error::Error;
 pub use graph::{Graph, Node, Weights};
 pub use options::{Model, Options, Progress};
 pub use select::Selection;
+pub use spread::Reach;
 pub use sums::Spread;
 pub use trivalency::trivalency;

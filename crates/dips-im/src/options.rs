@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use rand::{Rng, SeedableRng};
 
-use crate::{Error, Graph, Weights};
+use crate::{Error, Node};
 
 /// The ratio that greedy coverage guarantees.
 pub(crate) const GREEDY: f64 = 1.0 - 1.0 / std::f64::consts::E;
@@ -23,7 +23,9 @@ pub enum Model {
     /// [relative weights](crate::Weights::Relative) this is the weighted cascade.
     #[default]
     IndependentCascade,
-    /// A node is reached once its reached in-neighbours hold a random share of its in-weight.
+    /// A node is reached once its reached in-neighbours hold a random share of its in-weight. In a
+    /// graph of [probabilities](crate::Weights::Probabilities) the weights count as they are, and
+    /// those into a node must add up to at most 1.
     LinearThreshold,
 }
 
@@ -48,6 +50,9 @@ pub struct Options<'a> {
     pub(crate) model: Model,
     pub(crate) epsilon: Option<f64>,
     pub(crate) simulations: Option<u64>,
+    pub(crate) steps: Option<u32>,
+    pub(crate) given: &'a [Node],
+    pub(crate) candidates: Option<&'a [Node]>,
     watcher: Option<Watcher<'a>>,
 }
 
@@ -59,6 +64,9 @@ impl<'a> Options<'a> {
             model: Model::default(),
             epsilon: None,
             simulations: None,
+            steps: None,
+            given: &[],
+            candidates: None,
             watcher: None,
         }
     }
@@ -82,6 +90,22 @@ impl<'a> Options<'a> {
         Self { simulations: Some(simulations), ..self }
     }
 
+    /// Counts only the nodes that are reached within so many `steps` from the seeds.
+    pub fn steps(self, steps: u32) -> Self {
+        Self { steps: Some(steps), ..self }
+    }
+
+    /// Names seeds that are there already. A selection adds `k` to them, and its spread counts all.
+    /// Its certified ratio is to the best such addition.
+    pub fn given(self, given: &'a [Node]) -> Self {
+        Self { given, ..self }
+    }
+
+    /// Lets a selection choose among these nodes only. Its certified ratio is to the best of them.
+    pub fn candidates(self, candidates: &'a [Node]) -> Self {
+        Self { candidates: Some(candidates), ..self }
+    }
+
     /// Calls `watcher` often, from any thread. If it breaks, the work ends with [`Error::Stopped`].
     pub fn watch(self, watcher: &'a (dyn Fn(Progress) -> ControlFlow<()> + Sync)) -> Self {
         Self { watcher: Some(watcher), ..self }
@@ -101,15 +125,6 @@ impl<'a> Options<'a> {
                 Err(Error::InvalidSimulations(count))
             }
             _ => Ok(()),
-        }
-    }
-
-    /// Checks all settings, for work on `graph`.
-    pub(crate) fn check_for(&self, graph: &Graph) -> Result<(), Error> {
-        match (self.model, graph.weights) {
-            _ if graph.node_count() == 0 => Err(Error::EmptyGraph),
-            (Model::LinearThreshold, Weights::Probabilities) => Err(Error::ThresholdNeedsWeights),
-            _ => self.check(),
         }
     }
 
@@ -153,6 +168,9 @@ impl fmt::Debug for Options<'_> {
             .field("model", &self.model)
             .field("epsilon", &self.epsilon)
             .field("simulations", &self.simulations)
+            .field("steps", &self.steps)
+            .field("given", &self.given)
+            .field("candidates", &self.candidates)
             .finish_non_exhaustive()
     }
 }

@@ -26,6 +26,11 @@ impl<W: Send> Workers<W> {
         Self { workers: (0..count).map(|_| None).collect() }
     }
 
+    /// Those that have worked.
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &W> {
+        self.workers.iter().flatten()
+    }
+
     /// What `work` makes of each of `0..chunks`, in that order.
     fn run<T: Send>(
         &mut self,

@@ -46,17 +46,19 @@ impl<M: Method> SampledGraph<M> {
         k: usize,
         options: &Options<'_>,
     ) -> Result<Selection, dips_im::Error> {
-        select_seeds(self, &(0..self.nodes.len() as Node).collect::<Vec<_>>(), k, options)
+        select_seeds(
+            self,
+            &(0..self.nodes.len() as Node).collect::<Vec<_>>(),
+            self.arc_count,
+            k,
+            options,
+        )
     }
 }
 
 impl<M: Method> InArcSampler for SampledGraph<M> {
     fn id_bound(&self) -> usize {
         self.nodes.len()
-    }
-
-    fn arc_count(&self) -> usize {
-        self.arc_count
     }
 
     fn prefetch(&self, node: Node) {

@@ -11,7 +11,7 @@ use dips_im::{Arcs, Error, Model, Node, Options, Weights};
 use dips_io::Input;
 use dips_io::graph::{Loaded, Rule, Values};
 use numpy::PyReadonlyArray1;
-use pyo3::exceptions::{PyMemoryError, PyRuntimeError};
+use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::sync::RwLockExt;
 
@@ -20,9 +20,17 @@ use crate::value_error;
 #[pyclass(frozen, module = "dips_sampling._native")]
 pub(crate) struct Graph(Arc<RwLock<dips_im::Graph>>);
 
+pyo3::create_exception!(
+    dips_sampling._native,
+    InWeightsAboveOne,
+    PyValueError,
+    "A node's id, and its in-weight."
+);
+
 fn raise(error: Error) -> PyErr {
     match error {
         Error::TooManySets | Error::TooManyNodes(_) => PyMemoryError::new_err(error.to_string()),
+        Error::InWeightsAboveOne(node, sum) => InWeightsAboveOne::new_err((node, sum)),
         _ => value_error(error),
     }
 }
@@ -149,8 +157,8 @@ impl From<dips_im::Graph> for Graph {
 /// The fields of Python's `Selection`.
 type Found = (Vec<Node>, Vec<f64>, f64, f64, f64, u64, u64, bool, bool);
 
-/// The random seed, whether the model is linear threshold, and the threads.
-type Settings = (u64, bool, Option<usize>);
+/// The random seed, whether the model is linear threshold, the steps, and the threads.
+type Settings = (u64, bool, Option<u32>, Option<usize>);
 
 impl Graph {
     fn read(&self, py: Python<'_>) -> RwLockReadGuard<'_, dips_im::Graph> {
@@ -164,7 +172,7 @@ impl Graph {
     fn run<T: Send + 'static>(
         &self,
         py: Python<'_>,
-        (seed, is_threshold, threads): Settings,
+        (seed, is_threshold, steps, threads): Settings,
         work: impl FnOnce(&dips_im::Graph, Options<'_>) -> Result<T, Error> + Send + 'static,
     ) -> PyResult<T> {
         let graph = self.0.clone();
@@ -179,7 +187,8 @@ impl Graph {
             let model =
                 if is_threshold { Model::LinearThreshold } else { Model::IndependentCascade };
             let graph = graph.read().unwrap_or_else(PoisonError::into_inner);
-            work(&graph, Options::new(seed).model(model).watch(&watcher)).map_err(raise)
+            let options = Options::new(seed).model(model).watch(&watcher);
+            work(&graph, steps.map_or(options, |steps| options.steps(steps))).map_err(raise)
         })
     }
 }
@@ -247,9 +256,13 @@ impl Graph {
         py: Python<'_>,
         k: usize,
         epsilon: Option<f64>,
+        lists: (Vec<Node>, Option<Vec<Node>>),
         settings: Settings,
     ) -> PyResult<Found> {
         let found = self.run(py, settings, move |graph, options| {
+            let (given, candidates) = &lists;
+            let options =
+                candidates.as_ref().map_or(options, |nodes| options.candidates(nodes)).given(given);
             graph.select_seeds(k, &epsilon.map_or(options, |epsilon| options.epsilon(epsilon)))
         })?;
         Ok((
@@ -265,16 +278,22 @@ impl Graph {
         ))
     }
 
+    /// The spread, its standard error and the simulations; and if asked, each node's chance.
     fn spread(
         &self,
         py: Python<'_>,
         seeds: Vec<Node>,
         simulations: Option<u64>,
+        per_node: bool,
         settings: Settings,
-    ) -> PyResult<(f64, f64, u64)> {
-        let found = self.run(py, settings, move |graph, options| {
-            graph.spread(&seeds, &simulations.map_or(options, |count| options.simulations(count)))
+    ) -> PyResult<(f64, f64, u64, Vec<f64>)> {
+        let (found, chances) = self.run(py, settings, move |graph, options| {
+            let options = simulations.map_or(options, |count| options.simulations(count));
+            match per_node {
+                true => graph.reach(&seeds, &options).map(|reach| (reach.spread, reach.chances)),
+                false => graph.spread(&seeds, &options).map(|spread| (spread, Vec::new())),
+            }
         })?;
-        Ok((found.mean, found.standard_error, found.simulations))
+        Ok((found.mean, found.standard_error, found.simulations, chances))
     }
 }

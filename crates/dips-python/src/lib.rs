@@ -26,7 +26,7 @@ fn from_bytes<T: serde::de::DeserializeOwned>(bytes: &[u8]) -> PyResult<T> {
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::graph::{Graph, read_graph, trivalency};
+    use crate::graph::{Graph, InWeightsAboveOne, read_graph, trivalency};
     #[pymodule_export]
     use crate::index::Index;
     #[pymodule_export]

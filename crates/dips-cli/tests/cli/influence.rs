@@ -89,7 +89,12 @@ fn impossible_requests_say_so() {
     dips("influence - -k 3", "a b\n").fails_with(&["k is 3", "nodes, 2"]);
     dips("influence - -k 1", "# nothing\n").fails_with(&["graph is empty"]);
     dips("influence - -k 1 --epsilon 1e-9", "a b\n").fails_with(&["0.001"]);
-    dips("influence - -k 1 --model lt --probability 3", "").fails_with(&["--model lt"]);
+    dips("influence - -k 1 --model lt --probability 0.6", "a c\nb c\n")
+        .fails_with(&["node \"c\" add up to 1.2", "--model lt"]);
+    dips("influence - -k 1 --given z", "a b\n")
+        .fails_with(&["--given", "\"z\" is not in the graph"]);
+    dips("influence - -k 2 --given a", "a b\n").fails_with(&["only 1 nodes can be chosen"]);
+    dips("spread - --seeds \"a,b", "a b\n").fails_with(&["--seeds", "not closed"]);
     dips("influence - -k 1 --updates -", "").fails_with(&["both"]);
     let scratch = crate::Scratch::new();
     let graph = scratch.file("graph", "a b\n");
@@ -127,4 +132,42 @@ fn an_empty_graph_of_probabilities_takes_updates() {
             0.02,
         );
     }
+}
+
+#[test]
+fn seeds_are_added_to_the_given_ones_from_the_candidates_within_the_steps() {
+    let scratch = Scratch::new();
+    let candidates = scratch.file("candidates", "b\nx\nnobody\nhub\n");
+    let graph = "a b\nb c\nc d\nd e\nx y\nhub p\nhub q\n";
+    let cases = [
+        ("", "a", 5.0, 5.0),
+        ("--steps 1", "hub", 3.0, 3.0),
+        ("--candidates-file {}", "b", 4.0, 4.0),
+        ("--given a", "hub", 8.0, 3.0),
+        ("--given a,hub --candidates-file {}", "x", 10.0, 2.0),
+    ];
+    for (flags, seed, spread, gain) in cases {
+        let run =
+            dips_on(&format!("influence - -k 1 --json --seed 1 {flags}"), &[&candidates], graph)
+                .ok();
+        let found = &run.json()[0];
+        assert_eq!(found["seeds"], serde_json::json!([seed]));
+        assert_close(found["spread"].as_f64().unwrap(), spread, 0.02);
+        assert_close(found["gains"][0].as_f64().unwrap(), gain, 0.05);
+        assert_eq!(run.err.contains("line 3: node \"nobody\""), flags.contains("candidates"));
+    }
+}
+
+#[test]
+fn each_nodes_chance_is_a_table_that_keeps_the_names() {
+    let graph = "source,target,p\n\"a,1\",@b,0.5\n@b,=c(),0.5\nd,@b,0.25\n";
+    let line = "spread - --seeds \"a,1\" --probability p --per-node --seed 1";
+    let run = dips(line, graph).ok();
+    assert_eq!(run.column::<String>("node"), ["a,1", "@b", "'=c()", "d"]);
+    for (found, due) in run.column::<f64>("probability").into_iter().zip([1.0, 0.5, 0.25, 0.0]) {
+        assert_close(found, due, 0.02);
+    }
+    let rows = dips(&format!("{line} --json --steps 1 --model lt"), graph).ok().json();
+    assert!(rows[2]["node"] == "=c()" && rows[2]["probability"] == 0.0);
+    assert_close(rows[1]["probability"].as_f64().unwrap(), 0.5, 0.02);
 }

@@ -47,6 +47,11 @@ impl Equal {
         self.coin = Coin::new(if self.is_heavy { p } else { rate / self.hits.mean() });
     }
 
+    /// The weight of all arcs together.
+    pub(crate) fn total(&self) -> f64 {
+        self.weight * self.sources.len() as f64
+    }
+
     /// The arcs that get a coin each in place of hits, and that coin.
     #[inline]
     pub(crate) fn heavy(&self) -> (&[Node], Coin) {

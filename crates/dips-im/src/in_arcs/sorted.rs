@@ -132,7 +132,7 @@ impl Sorted {
         (&bucket[position as usize], fraction(coin) * share * self.hits.mean())
     }
 
-    /// One source in proportion to weight, for relative weights. A try sets the heavy arc beside
+    /// One source in proportion to weight. A try sets the heavy arc beside
     /// the hits, and finds each arc with the same multiple of its probability.
     pub(crate) fn draw(&self, rng: &mut Generator) -> Node {
         let heavy: f64 = self.heavy().iter().map(|arc| self.probability(arc)).sum();

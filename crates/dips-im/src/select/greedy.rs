@@ -14,8 +14,10 @@ use crate::sets::Pool;
 /// What to choose.
 pub(crate) struct Task<'a> {
     pub(crate) candidates: &'a [Node],
+    /// The number of seeds that are given, and of those to add.
+    pub(crate) given: usize,
     pub(crate) k: usize,
-    /// The first seeds, which cover the sets that were cut.
+    /// The first seeds, the given ones among them, which cover the sets that were cut.
     pub(crate) sentinels: &'a [Node],
     /// Seeds to compare with.
     pub(crate) rivals: &'a [Node],
@@ -36,7 +38,7 @@ pub(crate) struct Cover {
     pub(crate) next: u32,
     pub(crate) covered: u64,
     pub(crate) covered_by_rivals: u64,
-    /// No k candidates cover more. Only for independent sets.
+    /// No k candidates cover more with the given seeds. Only for independent sets.
     pub(crate) upper: u64,
     /// That of the weight that one sample adds to `covered`.
     pub(crate) variance: f64,
@@ -111,7 +113,7 @@ impl Greedy<'_> {
     }
 }
 
-/// Completes the sentinels to `k` seeds.
+/// Completes the sentinels to all seeds.
 pub(crate) fn greedy(pool: &Pool, task: &Task<'_>) -> Cover {
     let mut least = (task.guess - task.guess / 4).max(1);
     loop {
@@ -125,7 +127,7 @@ pub(crate) fn greedy(pool: &Pool, task: &Task<'_>) -> Cover {
 /// Chooses among the nodes that cover at least `least`, or returns a gain that is too small to
 /// leave the others out.
 fn choose_among(pool: &Pool, task: &Task<'_>, least: u32) -> Result<Cover, u32> {
-    let &Task { k, sentinels, strengths, .. } = task;
+    let &Task { given, k, sentinels, strengths, .. } = task;
     let (fixed, mut members, mut ceiling) = (NodeSet::new(sentinels), Vec::new(), 0);
     for &node in task.candidates {
         match pool.coverage(node) {
@@ -152,8 +154,10 @@ fn choose_among(pool: &Pool, task: &Task<'_>, least: u32) -> Result<Cover, u32> 
         // The sum costs k gains, so it is taken at a few steps only.
         let chosen = cover.gains.len();
         let is_due = chosen == 0
-            || (chosen.is_power_of_two() && chosen.ilog2() % 2 == 0 && 16 * chosen >= k / 4);
-        if !pool.is_of_worlds() && (is_due || cover.seeds.len() == k) {
+            || (chosen.is_power_of_two()
+                && chosen.ilog2().is_multiple_of(2)
+                && 16 * chosen >= k / 4);
+        if !pool.is_of_worlds() && (is_due || cover.seeds.len() == given + k) {
             cover.upper = cover.upper.min(cover.covered + greedy.largest_sum(k));
         }
         let best = greedy.pop().filter(|entry| entry.2 > 0);
@@ -161,7 +165,7 @@ fn choose_among(pool: &Pool, task: &Task<'_>, least: u32) -> Result<Cover, u32> 
         cover.next = gain.max(ceiling);
         cover.upper = cover.upper.min(cover.covered + k as u64 * u64::from(cover.next));
         match best {
-            _ if cover.seeds.len() == k => break,
+            _ if cover.seeds.len() == given + k => break,
             _ if gain < ceiling => return Err(if gain == 0 { ceiling } else { gain }),
             None => break,
             Some((_, Reverse(seed), ..)) => cover.seeds.push(seed),
@@ -173,8 +177,8 @@ fn choose_among(pool: &Pool, task: &Task<'_>, least: u32) -> Result<Cover, u32> 
     // If every set is covered, any nodes will do.
     let chosen = NodeSet::new(&cover.seeds);
     let others = task.candidates.iter().filter(|&&node| !chosen.contains(node));
-    cover.seeds.extend(others.take(k - chosen.len()));
-    cover.gains.resize(k - sentinels.len(), 0);
+    cover.seeds.extend(others.take(given + k - chosen.len()));
+    cover.gains.resize(given + k - sentinels.len(), 0);
     let share = cover.covered as f64 / pool.weight() as f64;
     cover.variance =
         if pool.is_of_worlds() { greedy.uncovered.variance() } else { share * (1.0 - share) };

@@ -10,24 +10,27 @@
 //!    decide nothing, so it has no bias.
 
 pub(crate) mod bounds;
+pub(crate) mod goal;
 pub(crate) mod greedy;
 mod index;
 pub(crate) mod rounds;
 pub(crate) mod selector;
 
+use goal::Goal;
 use selector::Selector;
 
-use crate::sets::expand::{Cascade, InArcSampler, Threshold};
+use crate::sets::expand::Cascade;
+use crate::sets::threshold::Threshold;
 use crate::{Error, Graph, Model, Node, Options};
 
 /// A seed set, with what is known of its spread.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Selection {
-    /// The seeds, in the order in which they were chosen.
+    /// The seeds, in the order in which they were chosen, without the [given](Options::given) ones.
     pub seeds: Vec<Node>,
-    /// For each seed, the estimated spread that it adds to those before it. They add up to
-    /// `spread`.
+    /// For each seed, the estimated spread that it adds to those before it. With the spread of
+    /// the given seeds, they add up to `spread`.
     pub gains: Vec<f64>,
     /// Whether the last gains rest on so few RR sets that they may be off by a quarter or more.
     pub has_rough_gains: bool,
@@ -59,32 +62,35 @@ impl Graph {
     /// # Errors
     ///
     /// [`Error::EmptyGraph`], [`Error::InvalidK`], [`Error::InvalidEpsilon`],
-    /// [`Error::ThresholdNeedsWeights`], [`Error::TooManySets`] or [`Error::Stopped`].
+    /// [`Error::UnknownNode`], [`Error::TooFewCandidates`], [`Error::InWeightsAboveOne`],
+    /// [`Error::TooManySets`] or [`Error::Stopped`].
     pub fn select_seeds(&self, k: usize, options: &Options<'_>) -> Result<Selection, Error> {
+        self.require_nodes()?;
         let nodes: Vec<Node> = self.nodes().collect();
-        options.check_for(self)?;
+        let goal = Goal::new(&nodes, self.arc_count, k, options)?;
         match options.model {
             Model::IndependentCascade => {
-                Selector::new(&Cascade(self), &nodes, k, options)?.run(Some(self))
+                Selector::new(&Cascade(self), &goal, options).run(Some(self))
             }
             Model::LinearThreshold => {
-                Selector::new(&Threshold(self), &nodes, k, options)?.run(Some(self))
+                Selector::new(&Threshold::new(self)?, &goal, options).run(Some(self))
             }
         }
     }
 }
 
-/// Chooses `k` of the `nodes` of any graph from which RR sets can be drawn, without worlds.
+/// Chooses `k` of the sorted `nodes` of any graph from which RR sets can be drawn, without worlds.
 ///
 /// # Errors
 ///
 /// As for [`Graph::select_seeds`].
 #[cfg(feature = "internal")]
 pub fn select_seeds(
-    graph: &impl InArcSampler,
+    graph: &impl crate::sets::expand::InArcSampler,
     nodes: &[Node],
+    arcs: usize,
     k: usize,
     options: &Options<'_>,
 ) -> Result<Selection, Error> {
-    Selector::new(graph, nodes, k, options)?.run(None)
+    Selector::new(graph, &Goal::new(nodes, arcs, k, options)?, options).run(None)
 }

@@ -6,6 +6,7 @@
 //! times the new seeds' regret on average.
 
 use super::bounds::size_from;
+use super::goal::Goal;
 use super::greedy::{Cover, Task, greedy};
 use crate::Node;
 use crate::error::MAX_BYTES;
@@ -37,18 +38,8 @@ const TRIFLE: f64 = 8000.0;
 /// Sentinels pay if a set takes this much work.
 const LARGE_SETS: f64 = 8.0;
 
-/// What a selection chooses from.
-#[derive(Clone, Copy)]
-pub(crate) struct Goal<'a> {
-    /// The size of the graph.
-    pub(crate) nodes: usize,
-    pub(crate) arcs: usize,
-    pub(crate) candidates: &'a [Node],
-    pub(crate) k: usize,
-}
-
 pub(crate) struct Rounds<'a> {
-    goal: Goal<'a>,
+    goal: &'a Goal<'a>,
     pub(crate) pool: Pool,
     pub(crate) cover: Cover,
     /// Seeds that are fixed, so that searches can end at them, and the share of all roots that each
@@ -63,8 +54,10 @@ pub(crate) struct Rounds<'a> {
 }
 
 impl<'a> Rounds<'a> {
-    pub(crate) fn new(goal: Goal<'a>, pool: Pool) -> Self {
-        let (cover, sentinels, sentinel_shares) = Default::default();
+    pub(crate) fn new(goal: &'a Goal<'a>, pool: Pool) -> Self {
+        // The given seeds are sentinels from the start. Only the sum of their shares is used.
+        let (cover, sentinels) = (Cover::default(), goal.given.clone());
+        let sentinel_shares = vec![1.0; sentinels.len()];
         Self {
             goal,
             pool,
@@ -79,11 +72,14 @@ impl<'a> Rounds<'a> {
 
     /// Chooses seeds from the pool, which has grown.
     pub(crate) fn choose(&mut self, strengths: &[f32]) {
-        let (Goal { candidates, k, .. }, sentinels) = (self.goal, &self.sentinels[..]);
+        let (candidates, given, k) =
+            (&self.goal.candidates[..], self.goal.given.len(), self.goal.k);
+        let sentinels = &self.sentinels[..];
         let factor = self.pool.samples as f64 / self.chosen_from.max(1) as f64;
         let next = f64::from(self.cover.next);
         let guess = ((next - next.sqrt()) * factor) as u32;
-        let task = Task { candidates, k, sentinels, rivals: &self.cover.seeds, guess, strengths };
+        let task =
+            Task { candidates, given, k, sentinels, rivals: &self.cover.seeds, guess, strengths };
         self.cover = greedy(&self.pool, &task);
         if self.chosen_from > 0 {
             self.lead = self.lead / 4.0
@@ -108,7 +104,8 @@ impl<'a> Rounds<'a> {
         let others =
             self.cover.gains.iter().map(|&gain| f64::from(gain) / self.pool.weight() as f64);
         let fixed = &self.sentinel_shares[..self.cover.seeds.len() - others.len()];
-        let scale = (self.share() - others.clone().sum::<f64>()) / fixed.iter().sum::<f64>();
+        let scale = (self.share() - others.clone().sum::<f64>())
+            / fixed.iter().sum::<f64>().max(f64::MIN_POSITIVE);
         fixed.iter().map(|share| share * scale).chain(others).collect()
     }
 
@@ -117,8 +114,11 @@ impl<'a> Rounds<'a> {
         let (samples, covered) = (self.pool.samples as f64, self.cover.covered.max(1) as f64);
         let least = if self.pool.is_of_worlds() { LEAST_WORLDS } else { LEAST_SETS } as f64;
         let for_noise = self.cover.variance * (samples / covered / NOISE).powi(2);
-        let for_regret = samples * self.regret() / (REGRET * covered);
-        let a_node = self.pool.weight() as f64 / self.goal.nodes as f64;
+        // What counts is what the new seeds add, unless that is a trifle beside the given ones.
+        let added: f64 = self.gains()[self.goal.given.len()..].iter().sum();
+        let added = (added * self.pool.weight() as f64).max(covered / 10.0);
+        let for_regret = samples * self.regret() / (REGRET * added);
+        let a_node = self.pool.weight() as f64 / self.goal.nodes.len() as f64;
         let tail = self.goal.k as f64 * f64::from(self.cover.next).max(a_node);
         let for_tail =
             (samples * self.regret() / (TAIL_REGRET * tail)).min(TAIL_WORK / self.pool.cost);
@@ -153,7 +153,7 @@ impl<'a> Rounds<'a> {
             return Some(if self.pool.is_of_worlds() { FIRST_WORLDS } else { FIRST_SETS });
         }
         let (pool, now) = (&self.pool, self.pool.samples as f64);
-        let bytes = BYTES_BUDGET + BYTES_AN_ARC * (self.goal.nodes + self.goal.arcs) as f64;
+        let bytes = BYTES_BUDGET + BYTES_AN_ARC * (self.goal.nodes.len() + self.goal.arcs) as f64;
         let affordable = (now * bytes.min(MAX_BYTES as f64 / 2.0) / pool.bytes as f64)
             .min(now + (WORK_BUDGET - pool.work as f64) / pool.cost)
             .min(pool.capacity() as f64 / 1.25);
@@ -167,13 +167,13 @@ impl<'a> Rounds<'a> {
         self.work_left() > 0.0 && self.next_size().is_none()
     }
 
-    /// The first seeds, at most `most`, that stand out: each covers `least` sets or more, and twice
+    /// The given seeds, and at most `most` more that stand out: each covers `least` sets or more, and twice
     /// what one more seed would.
     pub(crate) fn clear_prefix(&self, least: u32, most: usize) -> &[Node] {
         let least = least.max(self.cover.next.saturating_mul(2));
         let clear = self.cover.gains.iter().take_while(|&&gain| gain >= least).count();
         let fixed = self.cover.seeds.len() - self.cover.gains.len();
-        &self.cover.seeds[..(fixed + clear).min(most).max(fixed)]
+        &self.cover.seeds[..(fixed + clear).min(self.goal.given.len() + most).max(fixed)]
     }
 
     /// Where sets are large, fixes the first seeds if each covers `least` sets or more.

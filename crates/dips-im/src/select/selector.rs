@@ -2,7 +2,8 @@
 
 use super::Selection;
 use super::bounds::{Bounds, size_from};
-use super::rounds::{FIRST_SETS, Goal, LEAST_WORLDS, Rounds};
+use super::goal::Goal;
+use super::rounds::{FIRST_SETS, LEAST_WORLDS, Rounds};
 use crate::options::{GREEDY, Stream};
 use crate::sets::expand::InArcSampler;
 use crate::sets::{Pool, Roots, Worlds};
@@ -22,9 +23,8 @@ const CERTIFICATE_SHARE: f64 = 0.08;
 
 pub(crate) struct Selector<'a, G: InArcSampler> {
     sampler: &'a G,
-    nodes: &'a [Node],
     options: &'a Options<'a>,
-    goal: Goal<'a>,
+    goal: &'a Goal<'a>,
     bounds: Bounds,
     /// The ratio to certify.
     due: f64,
@@ -48,20 +48,10 @@ pub(crate) struct Certificate {
 }
 
 impl<'a, G: InArcSampler> Selector<'a, G> {
-    pub(crate) fn new(
-        sampler: &'a G,
-        nodes: &'a [Node],
-        k: usize,
-        options: &'a Options<'a>,
-    ) -> Result<Self, Error> {
-        if !(1..=nodes.len()).contains(&k) {
-            return Err(Error::InvalidK { k, nodes: nodes.len() });
-        }
-        options.check()?;
-        let goal = Goal { nodes: nodes.len(), arcs: sampler.arc_count(), candidates: nodes, k };
-        Ok(Self {
+    pub(crate) fn new(sampler: &'a G, goal: &'a Goal<'a>, options: &'a Options<'a>) -> Self {
+        let nodes = goal.nodes;
+        Self {
             sampler,
-            nodes,
             options,
             goal,
             bounds: Bounds::new(nodes.len()),
@@ -71,13 +61,14 @@ impl<'a, G: InArcSampler> Selector<'a, G> {
             pool: 0,
             sentinel: if options.epsilon.is_some() { ROUGH_SENTINEL } else { PRECISE_SENTINEL },
             validations: 0,
-        })
+        }
     }
 
-    /// Worlds are drawn only if the `graph` behind the sampler is given.
+    /// Worlds are drawn only if the `graph` behind the sampler is given. They know no steps.
     pub(crate) fn run(mut self, graph: Option<&Graph>) -> Result<Selection, Error> {
         self.round(FIRST_SETS)?;
         if self.options.epsilon.is_none()
+            && self.options.steps.is_none()
             && let Some(graph) = graph
             && let Some((mut worlds, rounds)) = self.race(graph)?
             && let Some(certificate) = self.certify_worlds(&rounds)?
@@ -114,12 +105,12 @@ impl<'a, G: InArcSampler> Selector<'a, G> {
 
     /// Runs rounds until some seeds are precise. Returns those of the worlds, if they win.
     fn race(&mut self, graph: &Graph) -> Result<Option<(Worlds<'a, G>, Rounds<'a>)>, Error> {
-        let (preparation, least_cost) = Worlds::<G>::costs(graph);
+        let (preparation, least_cost) = Worlds::<G>::costs(graph, self.options);
         if self.advance(4.0 * preparation + least_cost * LEAST_WORLDS as f64)? {
             return Ok(None);
         }
-        let mut worlds = Worlds::new((graph, self.sampler), self.nodes, self.options);
-        let pool = Pool::of_worlds(self.sampler.id_bound(), self.nodes.len());
+        let mut worlds = Worlds::new((graph, self.sampler), self.goal.nodes, self.options);
+        let pool = Pool::of_worlds(self.sampler.id_bound(), self.goal.nodes.len());
         let (mut rival, mut work_left) =
             (Rounds::new(self.goal, pool), worlds.cost() * LEAST_WORLDS as f64);
         while !self.advance(work_left)? {
@@ -187,7 +178,7 @@ impl<'a, G: InArcSampler> Selector<'a, G> {
     fn round_to_certify(&mut self, share: f64) -> Result<(), Error> {
         let Rounds { pool, cover, sentinels, .. } = &self.rounds;
         let own_ratio = cover.covered as f64 / cover.upper as f64;
-        if !sentinels.is_empty() && own_ratio < (GREEDY + self.due) / 2.0 {
+        if sentinels.len() > self.goal.given.len() && own_ratio < (GREEDY + self.due) / 2.0 {
             self.restart(u32::MAX);
             return self.round(FIRST_SETS);
         }
@@ -255,7 +246,7 @@ impl<'a, G: InArcSampler> Selector<'a, G> {
         let len = (len as u64).max(256);
         let (covered, _) =
             self.roots.cover(Stream::Estimate, len, &self.rounds.cover.seeds, cost)?;
-        let (share, nodes) = (covered as f64 / len as f64, self.nodes.len() as f64);
+        let (share, nodes) = (covered as f64 / len as f64, self.goal.nodes.len() as f64);
         certificate.lower = certificate.lower.max(self.bounds.lower(share, len, self.validations));
         let standard_error = (share * (1.0 - share) / len as f64).sqrt() * nodes;
         Ok(self.describe(&self.rounds, certificate, share * nodes, standard_error))
@@ -269,13 +260,16 @@ impl<'a, G: InArcSampler> Selector<'a, G> {
         standard_error: f64,
     ) -> Selection {
         let Rounds { pool, cover, .. } = rounds;
-        let is_of_worlds = pool.is_of_worlds();
+        let (is_of_worlds, given) = (pool.is_of_worlds(), self.goal.given.len());
         // A gain of so many sets is off by about their root, which matters from a fifth of a node.
         let last = f64::from(cover.gains.last().copied().unwrap_or(u32::MAX));
-        let error = (last + 1.0).sqrt() * self.nodes.len() as f64 / pool.weight() as f64;
+        let error = (last + 1.0).sqrt() * self.goal.nodes.len() as f64 / pool.weight() as f64;
         Selection {
-            seeds: cover.seeds.clone(),
-            gains: rounds.gains().iter().map(|gain| gain / rounds.share() * spread).collect(),
+            seeds: cover.seeds[given..].to_vec(),
+            gains: rounds.gains()[given..]
+                .iter()
+                .map(|gain| gain / rounds.share() * spread)
+                .collect(),
             has_rough_gains: last < 16.0 && error > 0.2,
             spread,
             standard_error,
@@ -284,7 +278,7 @@ impl<'a, G: InArcSampler> Selector<'a, G> {
             budget_reached: self.options.epsilon.is_none() && rounds.is_cut_short(),
             rr_sets: self.roots.drawn + if is_of_worlds { u64::from(pool.sets) } else { 0 },
             worlds: if is_of_worlds { pool.samples } else { 0 },
-            sentinels: rounds.sentinels.len(),
+            sentinels: rounds.sentinels.len() - given,
         }
     }
 }

@@ -1,5 +1,9 @@
 //! The sets that one chunk of work draws.
 
+use dips::internal::push_if;
+
+use super::expand::Visit;
+use super::walker::{LANES, Run};
 use crate::Node;
 
 /// The sets in a block. A byte tells them apart.
@@ -54,6 +58,29 @@ impl Batch {
     pub(crate) fn push(&mut self, node: Node, tag: u8) {
         self.nodes.push(node);
         self.tags.push(tag);
+    }
+
+    /// Adds the whole sets of a run.
+    #[inline]
+    pub(crate) fn append(&mut self, run: &Run<'_>) {
+        let (roots, others) = run.visits.split_at(run.roots);
+        let grown = others.iter().fold(0, |lanes, visit| lanes | 1u64 << (visit.lane % 64));
+        let (stored, alone) = (run.whole & grown, run.whole & !grown);
+        let (mut tags, mut tag) = ([0; LANES], self.open(stored.count_ones()));
+        for &Visit { node, lane } in roots {
+            push_if(&mut self.listed, node, alone >> (lane % 64) & 1 == 1);
+            tags[lane as usize % LANES] = tag;
+            tag = tag.wrapping_add((stored >> (lane % 64) & 1) as u8);
+        }
+        let mut len = self.nodes.len();
+        self.nodes.resize(len + run.visits.len(), 0);
+        self.tags.resize(len + run.visits.len(), 0);
+        for &Visit { node, lane } in run.visits {
+            (self.nodes[len], self.tags[len]) = (node, tags[lane as usize % LANES]);
+            len += (stored >> (lane % 64) & 1) as usize;
+        }
+        self.nodes.truncate(len);
+        self.tags.truncate(len);
     }
 
     /// The first set of each block, with the nodes and tags of its entries.

@@ -28,9 +28,6 @@ pub trait InArcSampler: Sync {
     /// Above the id of every node.
     fn id_bound(&self) -> usize;
 
-    /// The number of arcs, to which a selection's budget is fitted.
-    fn arc_count(&self) -> usize;
-
     /// Hints that `node` will be expanded soon.
     fn prefetch(&self, _node: Node) {}
 
@@ -40,9 +37,6 @@ pub trait InArcSampler: Sync {
 
 /// The independent cascade on a graph.
 pub(crate) struct Cascade<'a>(pub(crate) &'a Graph);
-
-/// The linear threshold model on a graph: one in-arc of each node is live.
-pub(crate) struct Threshold<'a>(pub(crate) &'a Graph);
 
 /// What is on its way from one pass to the next, each with its lane.
 #[derive(Default)]
@@ -136,10 +130,6 @@ impl InArcSampler for Cascade<'_> {
         self.0.in_arcs.len()
     }
 
-    fn arc_count(&self) -> usize {
-        self.0.arc_count
-    }
-
     #[inline]
     fn prefetch(&self, node: Node) {
         prefetch(&self.0.in_arcs[node as usize]);
@@ -154,41 +144,6 @@ impl InArcSampler for Cascade<'_> {
             passes.locate(&mut local);
             passes.read(&mut local, out);
             *rng = local;
-        })
-    }
-}
-
-impl InArcSampler for Threshold<'_> {
-    fn id_bound(&self) -> usize {
-        self.0.in_arcs.len()
-    }
-
-    fn arc_count(&self) -> usize {
-        self.0.arc_count
-    }
-
-    #[inline]
-    fn prefetch(&self, node: Node) {
-        prefetch(&self.0.in_arcs[node as usize]);
-    }
-
-    fn expander(&self) -> Expander<'_> {
-        let mut live = Vec::new();
-        Box::new(move |visits, rng, out| {
-            for &Visit { node, lane } in visits {
-                let source = match &self.0.in_arcs[node as usize] {
-                    InArcs::Equal(equal) => equal.draw(rng),
-                    InArcs::Hub(hub) => hub.draw(rng),
-                    InArcs::Sorted(sorted) => {
-                        out.push(Visit { node: sorted.draw(rng), lane });
-                        continue;
-                    }
-                };
-                live.extend(
-                    source.inspect(|source| prefetch(*source)).map(|source| (source, lane)),
-                );
-            }
-            out.extend(live.drain(..).map(|(&node, lane)| Visit { node, lane }));
         })
     }
 }

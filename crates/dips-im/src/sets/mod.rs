@@ -12,6 +12,7 @@ pub(crate) mod batch;
 pub(crate) mod expand;
 pub(crate) mod pool;
 pub(crate) mod roots;
+pub(crate) mod threshold;
 pub(crate) mod walker;
 pub(crate) mod worlds;
 

@@ -3,7 +3,7 @@
 use super::Pool;
 use super::batch::Batch;
 use super::expand::InArcSampler;
-use super::walker::{self, LANES, Walker};
+use super::walker::{self, LANES, Search, Walker};
 use crate::node_set::NodeSet;
 use crate::options::Stream;
 use crate::workers::{Stage, Workers};
@@ -31,6 +31,11 @@ impl<'a, G: InArcSampler> Roots<'a, G> {
         Stage { options: self.options, stream, samples, cost, unit }
     }
 
+    fn search(&self, sentinels: &[Node]) -> Search<'a, G> {
+        let steps = self.options.steps.unwrap_or(u32::MAX);
+        Search { graph: self.graph, roots: self.nodes, sentinels: NodeSet::new(sentinels), steps }
+    }
+
     /// Grows `pool` to `len` sets. Those that hold one of the `sentinels` are only counted.
     pub(crate) fn grow(
         &mut self,
@@ -39,10 +44,10 @@ impl<'a, G: InArcSampler> Roots<'a, G> {
         sentinels: &[Node],
     ) -> Result<(), Error> {
         let stage = self.stage(stream, pool.samples..len, pool.cost);
-        let (graph, nodes, sentinels) = (self.graph, self.nodes, NodeSet::new(sentinels));
-        let new = || Walker::new(graph);
+        let search = self.search(sentinels);
+        let new = || Walker::new(search.graph);
         pool.grow(&stage, &mut self.workers, new, |walker, count, rng, batch| {
-            walker.draw((graph, nodes, &sentinels), count, rng, (batch, true));
+            (batch.cut, batch.work) = walker.draw(&search, count, rng, |run| batch.append(&run));
             Ok(())
         })
     }
@@ -57,12 +62,10 @@ impl<'a, G: InArcSampler> Roots<'a, G> {
         cost: f64,
     ) -> Result<(u64, f64), Error> {
         let stage = self.stage(stream, 0..len, cost);
-        let (graph, nodes, seeds) = (self.graph, self.nodes, NodeSet::new(seeds));
-        let new = || (Walker::new(graph), Batch::default());
+        let search = self.search(seeds);
+        let new = || (Walker::new(search.graph), Batch::default());
         let chunks = stage.run(&mut self.workers, new, |(walker, _), count, rng| {
-            let mut batch = Batch::default();
-            walker.draw((graph, nodes, &seeds), count, rng, (&mut batch, false));
-            Ok((batch.cut, batch.work))
+            Ok(walker.draw(&search, count, rng, |_| {}))
         })?;
         let (covered, work) =
             chunks.iter().fold((0, 0), |sum, part| (sum.0 + part.0, sum.1 + part.1));

@@ -6,7 +6,7 @@ use rand_distr::Exp1;
 
 use super::forward::{Forward, OutArcs};
 use crate::options::Generator;
-use crate::{Model, Node};
+use crate::{Model, Node, Options};
 
 /// From this rate up, an arc gets a coin of its own.
 const HEAVY: f64 = 0.5;
@@ -77,19 +77,26 @@ impl Simulator {
         &mut self,
         graph: &Forward,
         seeds: &[Node],
-        model: Model,
+        options: &Options<'_>,
         rng: &mut Generator,
     ) -> u64 {
         self.reached.drain(..).for_each(|node| self.is_reached[node as usize] = false);
         self.touched.drain(..).for_each(|node| self.needs[node as usize] = f64::NAN);
         seeds.iter().for_each(|&seed| self.reach_if(seed, true));
-        let (mut next, mut work) = (0, 1);
-        while let Some(&node) = self.reached.get(next) {
-            next += 1;
-            work += 2 + match model {
-                Model::IndependentCascade => self.cascade(graph.out_arcs(node), rng),
-                Model::LinearThreshold => self.tip(graph.out_arcs(node), rng),
-            };
+        let (mut next, mut work) = (0, 1 + seeds.len());
+        for _ in 0..options.steps.unwrap_or(u32::MAX) {
+            let level = next..self.reached.len();
+            if level.is_empty() {
+                break;
+            }
+            next = level.end;
+            for at in level {
+                let arcs = graph.out_arcs(self.reached[at]);
+                work += 2 + match options.model {
+                    Model::IndependentCascade => self.cascade(arcs, rng),
+                    Model::LinearThreshold => self.tip(arcs, rng),
+                };
+            }
         }
         work as u64
     }

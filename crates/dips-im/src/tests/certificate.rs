@@ -3,6 +3,7 @@
 use dips_testkit::check_mean;
 
 use super::graph;
+use crate::select::goal::Goal;
 use crate::select::selector::Selector;
 use crate::sets::expand::Cascade;
 use crate::{Graph, Node, Options, Selection, Weights};
@@ -84,7 +85,8 @@ fn the_seeds_are_validated_on_sets_that_did_not_choose_them() {
     let (cascade, nodes) = (Cascade(&stars.graph), stars.graph.nodes().collect::<Vec<_>>());
     for seed in 0..20 {
         let options = Options::new(seed).epsilon(0.5);
-        let mut selector = Selector::new(&cascade, &nodes, 100, &options).unwrap();
+        let goal = Goal::new(&nodes, 0, 100, &options).unwrap();
+        let mut selector = Selector::new(&cascade, &goal, &options);
         selector.round(512).unwrap();
         assert!(selector.certify().unwrap().lower <= 100.0 / 3000.0);
     }
@@ -100,7 +102,8 @@ fn sentinels_that_stand_in_the_way_of_the_ratio_are_dismissed() {
         _ => std::ops::ControlFlow::Break(()),
     };
     let options = Options::new(1).epsilon(0.1).watch(&watcher);
-    let mut selector = Selector::new(&cascade, &nodes, 10, &options).unwrap();
+    let goal = Goal::new(&nodes, 300, 10, &options).unwrap();
+    let mut selector = Selector::new(&cascade, &goal, &options);
     selector.rounds.fix(&[0, 1, 2, 3, 4], &[0.003; 5]);
     let found = selector.run(None).unwrap();
     assert!(found.sentinels == 0 && stars.holds(&found) && stars.spread(&found.seeds) > 200.0);

@@ -4,7 +4,8 @@ use dips_testkit::{check_counts, check_mean};
 use rand::RngExt;
 
 use super::{all_sets, graph, pool_of, rng, stored_sets};
-use crate::sets::expand::{Cascade, InArcSampler, Threshold};
+use crate::sets::expand::{Cascade, InArcSampler};
+use crate::sets::threshold::Threshold;
 use crate::sets::{Pool, Worlds};
 use crate::{Graph, Model, Node, Options, Weights};
 
@@ -13,7 +14,11 @@ const NODES: usize = 6;
 /// A world's probability, and for each node the set of nodes that reach it, as bits.
 type World = (f64, [usize; NODES]);
 
-fn worlds(graph: &Graph, model: Model) -> Vec<World> {
+pub(super) fn worlds(graph: &Graph, model: Model) -> Vec<World> {
+    worlds_within(graph, model, NODES)
+}
+
+fn worlds_within(graph: &Graph, model: Model, steps: usize) -> Vec<World> {
     let arcs: Vec<(Node, Node, f64)> = graph.arcs().collect();
     let in_weight = |node| arcs.iter().filter(|arc| arc.1 == node).map(|arc| arc.2).sum::<f64>();
     let p = |arc: &(Node, Node, f64)| {
@@ -22,17 +27,23 @@ fn worlds(graph: &Graph, model: Model) -> Vec<World> {
     let world = |bits: usize| {
         let is_live = |i: usize| bits >> i & 1 == 1;
         let live: Vec<_> = (0..arcs.len()).filter(|&i| is_live(i)).map(|i| arcs[i]).collect();
-        let one_each =
-            arcs.iter().all(|arc| live.iter().filter(|other| other.1 == arc.1).count() == 1);
+        let chance_of_choice =
+            |node: Node| match live.iter().filter(|arc| arc.1 == node).collect::<Vec<_>>()[..] {
+                [] => (1.0 - arcs.iter().filter(|arc| arc.1 == node).map(p).sum::<f64>() - 1e-12)
+                    .max(0.0),
+                [arc] => p(arc),
+                _ => 0.0,
+            };
         let probability = match model {
             Model::IndependentCascade => (0..arcs.len())
                 .map(|i| if is_live(i) { p(&arcs[i]) } else { 1.0 - p(&arcs[i]) })
                 .product(),
-            Model::LinearThreshold => f64::from(one_each) * live.iter().map(p).product::<f64>(),
+            Model::LinearThreshold => (0..NODES as Node).map(chance_of_choice).product(),
         };
-        let mut reach = std::array::from_fn(|node| 1 << node);
-        for &(source, target, _) in live.iter().cycle().take(NODES * live.len()) {
-            reach[target as usize] |= reach[source as usize];
+        let mut reach: [usize; NODES] = std::array::from_fn(|node| 1 << node);
+        for _ in 0..steps {
+            let before = reach;
+            live.iter().for_each(|arc| reach[arc.1 as usize] |= before[arc.0 as usize]);
         }
         (probability, reach)
     };
@@ -53,9 +64,11 @@ fn cases() -> impl Iterator<Item = (Graph, Model)> {
         (Weights::Relative, Model::IndependentCascade),
         (Weights::Probabilities, Model::IndependentCascade),
         (Weights::Relative, Model::LinearThreshold),
+        (Weights::Probabilities, Model::LinearThreshold),
     ];
     kinds.into_iter().zip(1..).flat_map(|((weights, model), seed)| {
         let mut rng = rng(seed);
+        let most = if seed == 4 { 0.2 } else { 1.0 };
         let ends = [
             (0, 1),
             (1, 0),
@@ -70,8 +83,11 @@ fn cases() -> impl Iterator<Item = (Graph, Model)> {
             (3, 1),
             (4, 0),
         ];
-        let loaded =
-            graph(NODES, weights, ends.map(|(source, target)| (source, target, rng.random())));
+        let loaded = graph(
+            NODES,
+            weights,
+            ends.map(|(source, target)| (source, target, most * rng.random::<f64>())),
+        );
         let mut updated = loaded.clone();
         for _ in 0..500 {
             let (source, target) =
@@ -83,7 +99,7 @@ fn cases() -> impl Iterator<Item = (Graph, Model)> {
                 && updated.arc_count() < 13
                 && source != target
             {
-                updated.insert_arc(source, target, rng.random()).unwrap();
+                updated.insert_arc(source, target, most * rng.random::<f64>()).unwrap();
             }
         }
         [(loaded, model), (updated, model)]
@@ -103,7 +119,7 @@ fn whole_rr_sets_have_the_exact_distribution_and_neighbouring_lanes_are_independ
         }
         let pool = match model {
             Model::IndependentCascade => pool_of(&Cascade(&graph), 1 << 20, &[]),
-            Model::LinearThreshold => pool_of(&Threshold(&graph), 1 << 20, &[]),
+            Model::LinearThreshold => pool_of(&Threshold::new(&graph).unwrap(), 1 << 20, &[]),
         };
         let mut counts = [0; 1 << NODES];
         all_sets(&pool, NODES)
@@ -138,9 +154,13 @@ fn cases_for_worlds() -> impl Iterator<Item = (Graph, Model)> {
 }
 
 /// For each of many worlds, the number of nodes that each seed set reaches.
-fn count_reaches(graph: &Graph, sampler: &impl InArcSampler) -> Vec<[u64; NODES + 1]> {
+fn count_reaches(
+    graph: &Graph,
+    model: Model,
+    sampler: &impl InArcSampler,
+) -> Vec<[u64; NODES + 1]> {
     let nodes: Vec<Node> = graph.nodes().collect();
-    let (options, mut counts) = (Options::new(1), vec![[0; NODES + 1]; 1 << NODES]);
+    let (options, mut counts) = (Options::new(1).model(model), vec![[0; NODES + 1]; 1 << NODES]);
     let (mut worlds, mut pool) =
         (Worlds::new((graph, sampler), &nodes, &options), Pool::of_worlds(NODES, NODES));
     for len in 1..=40_000 {
@@ -161,8 +181,10 @@ fn count_reaches(graph: &Graph, sampler: &impl InArcSampler) -> Vec<[u64; NODES 
 fn in_a_world_the_reach_of_every_seed_set_has_the_exact_distribution() {
     for (graph, model) in cases_for_worlds() {
         let counts = match model {
-            Model::IndependentCascade => count_reaches(&graph, &Cascade(&graph)),
-            Model::LinearThreshold => count_reaches(&graph, &Threshold(&graph)),
+            Model::IndependentCascade => count_reaches(&graph, model, &Cascade(&graph)),
+            Model::LinearThreshold => {
+                count_reaches(&graph, model, &Threshold::new(&graph).unwrap())
+            }
         };
         let worlds = worlds(&graph, model);
         for (seeds, counts) in counts.iter().enumerate() {
@@ -173,13 +195,14 @@ fn in_a_world_the_reach_of_every_seed_set_has_the_exact_distribution() {
             check_counts("reach in a world", counts, &law).unwrap();
         }
         let (nodes, options, seeds) =
-            (graph.nodes().collect::<Vec<_>>(), Options::new(1), [4, 0, 5]);
+            (graph.nodes().collect::<Vec<_>>(), Options::new(1).model(model), [4, 0, 5]);
         let found = match model {
             Model::IndependentCascade => {
                 Worlds::new((&graph, &Cascade(&graph)), &nodes, &options).spread(&seeds, 200_000)
             }
             Model::LinearThreshold => {
-                Worlds::new((&graph, &Threshold(&graph)), &nodes, &options).spread(&seeds, 200_000)
+                Worlds::new((&graph, &Threshold::new(&graph).unwrap()), &nodes, &options)
+                    .spread(&seeds, 200_000)
             }
         };
         let found = found.unwrap();
@@ -227,5 +250,37 @@ fn selection_is_greedy_on_the_exact_spread_and_its_ratio_holds() {
                 && (found.gains.iter().sum::<f64>() - found.spread).abs() < 1e-9
         );
         assert!(found.approximation > 0.53 && found.approximation <= both / best_two);
+    }
+}
+
+#[test]
+fn each_nodes_chance_and_the_best_addition_are_exact_within_any_steps() {
+    for ((graph, model), steps) in
+        cases_for_worlds().flat_map(|case| [0, 1, 2, 6].map(|steps| (case.clone(), steps)))
+    {
+        let worlds = worlds_within(&graph, model, steps as usize);
+        let options = Options::new(1).model(model);
+        let options = if steps < 6 { options.steps(steps) } else { options };
+        let reach = graph.reach(&[0, 4], &options.simulations(50_000)).unwrap();
+        for (node, &found) in reach.chances.iter().enumerate() {
+            let due: f64 = worlds
+                .iter()
+                .filter(|world| world.1[node] & bits(&[0, 4]) != 0)
+                .map(|world| world.0)
+                .sum();
+            check_mean("a node's chance", found, due, (due * (1.0 - due) / 50_000.0).max(1e-18))
+                .unwrap();
+        }
+        assert!((reach.chances.iter().sum::<f64>() - reach.spread.mean).abs() < 1e-9);
+
+        let found =
+            graph.select_seeds(1, &options.given(&[2, 2]).candidates(&[1, 2, 3, 5])).unwrap();
+        let with = |seed: Node| spread(&worlds, &[2, seed]);
+        let (chosen, best) =
+            (with(found.seeds[0]), [1, 3, 5].map(with).into_iter().fold(0.0, f64::max));
+        assert!(found.seeds.len() == 1 && [1, 3, 5].contains(&found.seeds[0]));
+        assert!(chosen >= 0.99 * best && (0.53..=chosen / best).contains(&found.approximation));
+        assert!((found.gains[0] - (chosen - spread(&worlds, &[2]))).abs() < 0.08, "{found:?}");
+        check_mean("spread", found.spread, chosen, found.standard_error.powi(2)).unwrap();
     }
 }

@@ -9,7 +9,8 @@ use rand_distr::Exp1;
 use super::{graph, rng};
 use crate::Weights::{Probabilities, Relative};
 use crate::in_arcs::InArcs;
-use crate::sets::expand::{Cascade, InArcSampler, Threshold, Visit};
+use crate::sets::expand::{Cascade, InArcSampler, Visit};
+use crate::sets::threshold::Threshold;
 use crate::{Error, Graph, Node, Weights};
 
 /// Node 0, with an arc of weight `weights[i]` from node `i + 1`.
@@ -57,7 +58,7 @@ fn check(graph: &Graph, in_form: &str) {
         let largest = due.iter().copied().fold(0.0, f64::max);
         let total: f64 = due.iter().map(|weight| weight / largest).sum();
         due.iter_mut().for_each(|weight| *weight = *weight / largest / total);
-        let (threshold, mut counts) = (Threshold(graph), vec![0; due.len()]);
+        let (threshold, mut counts) = (Threshold::new(graph).unwrap(), vec![0; due.len()]);
         let (mut draw, mut drawn) = (sampler(&threshold), Vec::new());
         for _ in 0..500_000 {
             draw(&mut drawn);
@@ -133,7 +134,7 @@ fn arcs_of_weight_zero_are_never_live() {
     for graph in [star(Relative, &[0.0; 3]), star(Relative, &[]), hub] {
         let due = Joint::new(&vec![0.0; graph.node_count()]);
         due.check(1000, sampler(&Cascade(&graph))).unwrap();
-        due.check(1000, sampler(&Threshold(&graph))).unwrap();
+        due.check(1000, sampler(&Threshold::new(&graph).unwrap())).unwrap();
     }
 }
 
@@ -213,4 +214,35 @@ fn a_graph_follows_a_plain_model() {
         }
     }
     assert!(arcs.len() > 100);
+}
+
+#[test]
+fn with_their_own_weights_at_most_one_in_arc_is_live_under_linear_threshold() {
+    let scaled = |count: usize| {
+        exponential(count).iter().map(|weight| 0.6 * weight / count as f64).collect::<Vec<_>>()
+    };
+    let mut mixed = star(Probabilities, &[0.0002; 2000]);
+    mixed.insert_arc(5, 0, 0.3).unwrap();
+    let forms = [
+        (star(Probabilities, &[0.2; 3]), "equal"),
+        (star(Probabilities, &[0.1, 0.6, 0.001]), "sorted"),
+        (star(Probabilities, &scaled(100)), "sorted"),
+        (star(Probabilities, &scaled(3000)), "hub"),
+        (mixed, "mixed hub"),
+    ];
+    for (graph, in_form) in forms {
+        assert_eq!(form(&graph), in_form);
+        // Node 0 stands for no arc.
+        let mut due: Vec<f64> =
+            graph.nodes().map(|source| graph.weight(source, 0).unwrap_or(0.0)).collect();
+        due[0] = 1.0 - due.iter().sum::<f64>();
+        let (threshold, mut counts) = (Threshold::new(&graph).unwrap(), vec![0; due.len()]);
+        let (mut draw, mut drawn) = (sampler(&threshold), Vec::new());
+        for _ in 0..500_000 {
+            draw(&mut drawn);
+            assert!(drawn.len() <= 1);
+            counts[drawn.pop().unwrap_or(0)] += 1;
+        }
+        check_counts("linear threshold", &counts, &due).unwrap();
+    }
 }

@@ -14,8 +14,15 @@ use crate::{Arcs, Error, Graph, Model, Node, Options, Weights, trivalency};
 /// Checks greedy on `pool` against plain counts.
 fn check_greedy(pool: &Pool, k: usize, sentinels: &[Node], guess: u32) {
     let (candidates, rivals): (Vec<Node>, _) = ((0..300).collect(), [7, 0, 150]);
-    let task =
-        Task { candidates: &candidates, k, sentinels, rivals: &rivals, guess, strengths: &[] };
+    let task = Task {
+        candidates: &candidates,
+        given: 0,
+        k,
+        sentinels,
+        rivals: &rivals,
+        guess,
+        strengths: &[],
+    };
     let (cover, mut left) = (greedy(pool, &task), all_sets(pool, 300));
     let weight = |sets: &[(Vec<Node>, u32)]| sets.iter().map(|set| u64::from(set.1)).sum::<u64>();
     let missed: Vec<_> = left
@@ -173,7 +180,17 @@ fn bad_requests_are_refused() {
     assert_eq!(refusal(3, options), Error::InvalidK { k: 3, nodes: 2 });
     assert_eq!(refusal(0, options), Error::InvalidK { k: 0, nodes: 2 });
     assert_eq!(refusal(1, options.epsilon(1e-9)), Error::InvalidEpsilon(1e-9));
-    assert_eq!(refusal(1, options.model(Model::LinearThreshold)), Error::ThresholdNeedsWeights);
+    assert_eq!(refusal(1, options.given(&[2])), Error::UnknownNode(2));
+    assert_eq!(
+        refusal(1, options.given(&[1]).candidates(&[1, 1])),
+        Error::TooFewCandidates { k: 1, candidates: 0 }
+    );
+    let (heavy, threshold) = (
+        graph(3, Weights::Probabilities, [(0, 2, 0.5), (1, 2, 0.75)]),
+        options.model(Model::LinearThreshold),
+    );
+    assert_eq!(heavy.select_seeds(1, &threshold), Err(Error::InWeightsAboveOne(2, 1.25)));
+    assert_eq!(heavy.spread(&[0], &threshold), Err(Error::InWeightsAboveOne(2, 1.25)));
     let stop = options.watch(&|_| ControlFlow::Break(()));
     assert_eq!((refusal(1, stop), pair.spread(&[0], &stop)), (Error::Stopped, Err(Error::Stopped)));
     assert_eq!(Graph::default().select_seeds(1, &options), Err(Error::EmptyGraph));

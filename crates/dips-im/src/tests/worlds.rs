@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use dips_testkit::check_counts;
 use rand::RngExt;
 
-use super::{all_sets, graph, pool_of, rng};
+use super::{all_sets, graph, pool_of, rng, stored_sets};
+use crate::options::Stream;
 use crate::sets::expand::Cascade;
-use crate::sets::{Pool, Worlds};
+use crate::sets::{Pool, Roots, Worlds};
 use crate::{Error, Graph, Node, Options, Weights};
 
 /// How many roots have each set.
@@ -73,4 +74,24 @@ fn a_world_whose_sets_share_little_is_given_up_and_the_selection_goes_on() {
     assert_eq!(worlds_of(&graph, 1).err(), Some(Error::TooManySets));
     let found = graph.select_seeds(2, &Options::new(1)).unwrap();
     assert!(found.worlds == 0 && found.spread > 2990.0, "{found:?}");
+}
+
+#[test]
+fn large_searches_end_after_their_steps() {
+    // Each node has arcs from the 20 after it, in a ring.
+    let arcs =
+        (0..700).flat_map(|node| (1..=20).map(move |ahead| ((node + ahead) % 700, node, 1.0)));
+    let graph = graph(700, Weights::Probabilities, arcs);
+    for steps in [1, 2, 5] {
+        let (cascade, nodes, options) =
+            (Cascade(&graph), graph.nodes().collect::<Vec<_>>(), Options::new(1).steps(steps));
+        let mut pool = Pool::of_roots(700);
+        Roots::new(&cascade, &nodes, &options)
+            .grow((&mut pool, Stream::Pool(0)), 1000, &[])
+            .unwrap();
+        let sets = stored_sets(&pool);
+        assert!(
+            sets.len() == 1000 && sets.iter().all(|set| set.0.len() == 1 + 20 * steps as usize)
+        );
+    }
 }

@@ -15,7 +15,7 @@ use super::expand::{Expander, InArcSampler, Visit};
 use crate::options::{Generator, Stream};
 use crate::sums::{Spread, Sums};
 use crate::workers::{Stage, Workers};
-use crate::{Error, Graph, Node, Options, Weights};
+use crate::{Error, Graph, Model, Node, Options, Weights};
 
 /// A world may take this many steps for each of its nodes and live arcs. Sets that overlap
 /// without holding each other can take far more, and are better drawn from roots.
@@ -25,7 +25,7 @@ pub(crate) struct Worlds<'a, G> {
     sampler: &'a G,
     nodes: &'a [Node],
     options: &'a Options<'a>,
-    /// Without them, each node draws its own live in-arcs. It has one on average.
+    /// Without them, each node draws its own live in-arcs. It has at most one on average.
     classes: Option<ArcClasses>,
     workers: Workers<(Worker<'a>, Batch)>,
 }
@@ -41,12 +41,16 @@ enum Gatherer {
     Directed(Box<Forest>),
 }
 
+fn has_classes(graph: &Graph, options: &Options<'_>) -> bool {
+    graph.weights == Weights::Probabilities && options.model == Model::IndependentCascade
+}
+
 impl<'a, G: InArcSampler> Worlds<'a, G> {
     /// About the work that comes before the first world's, and the least that a world takes.
-    pub(crate) fn costs(graph: &Graph) -> (f64, f64) {
-        match graph.weights {
-            Weights::Relative => (0.0, 8.0 * graph.node_count() as f64),
-            Weights::Probabilities => ((graph.arc_count() + graph.node_count()) as f64, 1.0),
+    pub(crate) fn costs(graph: &Graph, options: &Options<'_>) -> (f64, f64) {
+        match has_classes(graph, options) {
+            true => ((graph.arc_count() + graph.node_count()) as f64, 1.0),
+            false => (0.0, 8.0 * graph.node_count() as f64),
         }
     }
 
@@ -56,14 +60,14 @@ impl<'a, G: InArcSampler> Worlds<'a, G> {
         nodes: &'a [Node],
         options: &'a Options<'a>,
     ) -> Self {
-        let classes = (graph.weights == Weights::Probabilities)
+        let classes = has_classes(graph, options)
             .then(|| ArcClasses::new(graph, options.generator(Stream::Symmetry, 0).next_u64()));
         let live = classes.as_ref().map_or(2 * nodes.len(), |classes| classes.live as usize);
         let workers = Workers::new(100 * sampler.id_bound() + 32 * live);
         Self { sampler, nodes, options, classes, workers }
     }
 
-    /// For each node, the expected number of its live out-arcs; or nothing, for relative weights.
+    /// For each node, the expected number of its live out-arcs; or nothing, without classes.
     pub(crate) fn strengths(&self) -> &[f32] {
         self.classes.as_ref().map_or(&[], |classes| &classes.strengths)
     }

@@ -1,0 +1,72 @@
+//! Nodes that the user names, on the command line or in a file.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use dips_im::Node;
+use dips_io::Input;
+
+use crate::network::Network;
+
+/// Names, each with its place.
+pub(crate) struct NodeList(Vec<(String, String)>);
+
+impl NodeList {
+    /// The names in the `lists` of a `flag`, and on the lines of a `file`.
+    pub(crate) fn read(flag: &str, lists: &[String], file: Option<&Path>) -> Result<Self> {
+        let mut names = Vec::new();
+        for list in lists {
+            let split = split(list).with_context(|| flag.to_owned())?;
+            names.extend(split.into_iter().map(|name| (name, flag.to_owned())));
+        }
+        if let Some(file) = file {
+            names.extend(dips_io::graph::read_names(Input::open(file)?)?);
+        }
+        Ok(Self(names))
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// The nodes of these names. One that is not in the graph is an error.
+    pub(crate) fn nodes(&self, network: &Network) -> Result<Vec<Node>> {
+        self.0
+            .iter()
+            .map(|(name, place)| network.node(name).with_context(|| place.clone()))
+            .collect()
+    }
+
+    /// Those that are in the graph now.
+    pub(crate) fn present(&self, network: &Network) -> Vec<Node> {
+        self.0.iter().filter_map(|(name, _)| network.names.id(name)).collect()
+    }
+}
+
+/// Names between commas. Double quotes keep a name whole, and are doubled within it.
+fn split(list: &str) -> Result<Vec<String>> {
+    let (mut names, mut pieces) = (Vec::new(), list.split(','));
+    while let Some(piece) = pieces.next() {
+        let mut name = piece.trim_start().to_owned();
+        if name.starts_with('"') {
+            while name.matches('"').count() % 2 == 1 {
+                name = format!("{name},{}", pieces.next().context("a quote is not closed")?);
+            }
+            let inner = name.trim_end()[1..].strip_suffix('"');
+            name = inner.context("text follows a closing quote")?.replace("\"\"", "\"");
+        }
+        names.extend(Some(name.trim().to_owned()).filter(|name| !name.is_empty()));
+    }
+    Ok(names)
+}
+
+/// Refuses `files` of which more than one is standard input.
+pub(crate) fn check_one_stdin<'a>(
+    files: impl IntoIterator<Item = (&'a str, Option<&'a Path>)>,
+) -> Result<()> {
+    let mut piped =
+        files.into_iter().filter(|file| file.1.is_some_and(|path| path.as_os_str() == "-"));
+    let (first, second) = (piped.next().unwrap_or_default().0, piped.next().unwrap_or_default().0);
+    ensure!(second.is_empty(), "the {first} and the {second} cannot both be standard input");
+    Ok(())
+}
