@@ -24,7 +24,7 @@ pub struct Loaded {
 /// Reads a graph.
 pub fn load(input: Input, options: &Options) -> Result<Loaded> {
     let file = input.name().to_owned();
-    let EdgeList { names, sources, targets, values, rule, is_undirected, notices } =
+    let EdgeList { names, sources, targets, values, rule, is_undirected, notices, .. } =
         read(input, options)?;
     let is_undirected = is_undirected || options.undirected;
     let arcs = Arcs::new(names.id_bound(), sources, targets).undirected(is_undirected);

@@ -1,6 +1,7 @@
 //! Reading edge lists: plain, SNAP, KONECT, Matrix Market and CSV.
 
 mod declared;
+mod formats;
 mod layout;
 mod lines;
 mod load;
@@ -8,7 +9,8 @@ mod names;
 mod rows;
 mod rule;
 
-use declared::{Declared, Format};
+use declared::Declared;
+pub use formats::Format;
 use layout::{Layout, title_lines, two_counts};
 use lines::{Lines, Splitter};
 pub use load::{Loaded, load};
@@ -42,6 +44,8 @@ pub enum Values {
 /// What the user says about the file. The rest is found out.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
+    /// The format.
+    pub format: Option<Format>,
     /// Where the values of the arcs come from.
     pub values: Values,
     /// Whether each row is an arc both ways, whatever the file says.
@@ -69,13 +73,22 @@ pub struct EdgeList {
     pub rule: Option<Rule>,
     /// Whether the file says that its rows go both ways.
     pub is_undirected: bool,
+    /// Whether each row goes both ways, if some do and some do not. Else it is empty.
+    pub both_ways: Vec<bool>,
     /// What the user should know about how the file was read.
     pub notices: Vec<String>,
 }
 
 /// Reads a whole edge list.
 pub fn read(input: Input, options: &Options) -> Result<EdgeList> {
-    let mut lines = Lines::new(input.into_text(options.encoding)?);
+    let mut input = input.into_text(options.encoding)?;
+    let head = input.peek(formats::HEAD_BYTES)?;
+    let format = options.format.map_or_else(|| formats::detect(input.name(), &head), Ok);
+    match format.map_err(|message| Error::at(input.name(), message))? {
+        Format::Edges => {}
+        format => return formats::read(format, input, options),
+    }
+    let mut lines = Lines::new(input);
     let (mut declared, mut head, comments) = read_head(&mut lines)?;
     let mut notices = Vec::new();
     if let Some((_, line)) = head.first().filter(|first| first.0.starts_with(b"{\"")) {
@@ -102,7 +115,8 @@ pub fn read(input: Input, options: &Options) -> Result<EdgeList> {
         |message| Error::at(lines.place(head.first().map_or(1, |line| line.1)), message),
     )?;
 
-    let mut rows = Rows::new(layout, splitter, declared.format == Format::Konect, &options.values);
+    let mut rows =
+        Rows::new(layout, splitter, declared.format == declared::Format::Konect, &options.values);
     for (text, line) in comments.iter().chain(head.iter().skip(usize::from(layout.has_header))) {
         rows.read(text, *line).map_err(|message| Error::at(lines.place(*line), message))?;
     }
@@ -142,6 +156,7 @@ pub fn read(input: Input, options: &Options) -> Result<EdgeList> {
         values,
         rule: layout.rule,
         is_undirected: declared.is_undirected,
+        both_ways: Vec::new(),
         notices,
     })
 }
@@ -186,7 +201,7 @@ fn take_counts(
 ) -> Result<Option<Counts>> {
     let mut spaces = Splitter::new(None);
     let (text, line) = head.first().map_or((&[][..], lines.number), |first| (&first.0, first.1));
-    let (nodes, rows) = if declared.format == Format::MatrixMarket {
+    let (nodes, rows) = if declared.format == declared::Format::MatrixMarket {
         let numbers: Option<Vec<u64>> =
             spaces.split(text).ok().and_then(|()| spaces.cells().map(plain_number).collect());
         match numbers.as_deref() {
@@ -209,7 +224,7 @@ fn take_counts(
             && head[1..].iter().all(|next| spaces.split(&next.0).is_ok() && spaces.len() > 2);
         match options.header {
             Some(false) => return Ok(None),
-            _ if declared.format == Format::Konect => return Ok(None),
+            _ if declared.format == declared::Format::Konect => return Ok(None),
             None if !is_narrower => {
                 head.remove(0);
                 return Ok(Some(Counts::Perhaps(counts, line)));
@@ -273,9 +288,9 @@ fn check_declared(declared: &Declared, rows: &mut Rows, lines: &Lines) -> Result
         ));
     }
     let first = match range {
-        Some((0, most)) if most < nodes && declared.format == Format::Plain => 0,
+        Some((0, most)) if most < nodes && declared.format == declared::Format::Plain => 0,
         Some((1.., most)) if most <= nodes => 1,
-        _ if named == nodes && declared.format != Format::MatrixMarket => return Ok(()),
+        _ if named == nodes && declared.format != declared::Format::MatrixMarket => return Ok(()),
         _ => {
             return failure(format!(
                 "{nodes} nodes are declared, but the rows name others than 1 to {nodes}"
