@@ -125,6 +125,10 @@ class Graph:
         cls,
         path: str | PathLike[str],
         *,
+        graph_format: str | None = None,
+        source: str | int | None = None,
+        target: str | int | None = None,
+        directed: bool = False,
         undirected: bool = False,
         weight: str | int | None = None,
         probability: str | float | None = None,
@@ -133,10 +137,18 @@ class Graph:
         encoding: str | None = None,
         decimal: Literal["point", "comma"] | None = None,
     ) -> "Graph":
-        """Read an edge list as `dips influence` does, with its options. The nodes are strings."""
+        """Read a graph as `dips influence` does, with its options. The nodes are strings."""
         if (weight is not None) + (probability is not None) + unweighted > 1:
             raise TypeError("give at most one of weight, probability and unweighted")
+        if directed and undirected:
+            raise TypeError("give directed or undirected, not both")
+        if (source is None) != (target is None):
+            raise TypeError("give both source and target, or neither")
         reading = {
+            "graph_format": graph_format,
+            "source": None if source is None else str(source),
+            "target": None if target is None else str(target),
+            "directed": directed,
             "weight": None if weight is None else str(weight),
             "probability": None if probability is None else str(probability),
             "unweighted": unweighted,
@@ -145,10 +157,10 @@ class Graph:
             "encoding": encoding,
             "decimal": decimal,
         }
-        graph, nodes, undirected, rule, notices = _native.read_graph(path, reading)
+        graph, nodes, undirected, own, rule, notices = _native.read_graph(path, reading)
         for notice in notices:
             warnings.warn(notice, stacklevel=2)
-        return object.__new__(cls)._start(graph, nodes, undirected, probability is not None, rule)
+        return object.__new__(cls)._start(graph, nodes, undirected, own, rule)
 
     @classmethod
     def from_arrays(

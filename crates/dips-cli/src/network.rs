@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use dips_im::{Graph, Model, Node, Options, Weights};
 use dips_io::Input;
-use dips_io::graph::{Loaded, Names, Rule, Values};
+use dips_io::graph::{Format, Loaded, Names, Rule, Values};
 
 use crate::options::{Decoding, Seed, Threads};
 use crate::{notice, progress};
@@ -20,11 +21,23 @@ enum ModelName {
 
 #[derive(clap::Args)]
 pub(crate) struct GraphOptions {
-    /// An edge list (plain, SNAP, KONECT, Matrix Market or CSV), or - for standard input
+    /// An edge list or table, a file in another --graph-format, or - for standard input
     pub(crate) graph: PathBuf,
     /// Each row is an arc both ways
     #[arg(long)]
     undirected: bool,
+    /// Each row is one arc, even if the file says that it is undirected
+    #[arg(long, conflicts_with = "undirected")]
+    directed: bool,
+    /// The column of the nodes that arcs leave [default: found out]
+    #[arg(long, value_name = "COL", requires = "target")]
+    source: Option<String>,
+    /// The column of the nodes that arcs enter
+    #[arg(long, value_name = "COL", requires = "source")]
+    target: Option<String>,
+    /// The file's format [default: from its content and extension]
+    #[arg(long, value_name = "NAME", value_parser = PossibleValuesParser::new(Format::NAMES).try_map(|name| name.parse::<Format>()))]
+    graph_format: Option<Format>,
     /// The column of weights: an arc is live with its share of its target's in-weight
     #[arg(long, value_name = "COL", group = "values")]
     weight: Option<String>,
@@ -79,7 +92,17 @@ impl GraphOptions {
             _ => Values::Declared,
         };
         let Self { decoding: Decoding { encoding, decimal }, undirected, header, .. } = *self;
-        let options = dips_io::graph::Options { values, undirected, header, encoding, decimal };
+        let options = dips_io::graph::Options {
+            format: self.graph_format,
+            source: self.source.clone(),
+            target: self.target.clone(),
+            values,
+            directed: self.directed,
+            undirected,
+            header,
+            encoding,
+            decimal,
+        };
         load(Input::open(&self.graph)?, &options)
     }
 }

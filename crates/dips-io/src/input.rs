@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use crate::{Error, Result};
+use crate::{Error, Result, archive};
 
 pub(crate) type Bytes = Box<dyn Read + Send>;
 
@@ -39,20 +39,41 @@ impl Read for Failing {
 }
 
 impl Input {
-    /// Opens `path`, or standard input for `-`. gzip and zstd are unpacked.
+    /// Opens `path`, or standard input for `-`. gzip, zstd and zip are unpacked.
     pub fn open(path: &Path) -> Result<Self> {
         if path.as_os_str() == "-" {
             return Self::new("standard input", io::stdin());
         }
         let name = path.display().to_string();
         let file = File::open(path).map_err(Error::io(format!("cannot read {name}")))?;
-        Self::from_file(&name, file)
+        Self::from_file(&name, file)?.unzip()
+    }
+
+    /// Reads from anything.
+    pub fn new(name: &str, bytes: impl Read + Send + 'static) -> Result<Self> {
+        Self::from_stream(name, bytes)?.unzip()
+    }
+
+    /// The data file in a zip archive, named `archive/file`. Anything else stays as it is.
+    fn unzip(mut self) -> Result<Self> {
+        if !matches!(self.peek(4)?[..], [b'P', b'K', 3, 4] | [b'P', b'K', 5, 6]) {
+            return Ok(self);
+        }
+        let name = self.name.clone();
+        let mut file = self.into_file(archive::MAX_UNPACKED)?;
+        match archive::unpack(&file).map_err(|message| Error::at(&name, message))? {
+            Some((inner, copy)) => Self::from_file(&format!("{name}/{inner}"), copy),
+            None => {
+                file.rewind().map_err(Error::io(&name))?;
+                Self::from_file(&name, file)
+            }
+        }
     }
 
     fn from_file(name: &str, file: File) -> Result<Self> {
         let again =
             file.try_clone().ok().filter(|file| file.metadata().is_ok_and(|data| data.is_file()));
-        Ok(Self { file: again, ..Self::new(name, file)? })
+        Ok(Self { file: again, ..Self::from_stream(name, file)? })
     }
 
     /// Two inputs of the same content, to be read one after the other. The second is opened when
@@ -89,8 +110,7 @@ impl Input {
         Ok(file)
     }
 
-    /// Reads from anything.
-    pub fn new(name: &str, bytes: impl Read + Send + 'static) -> Result<Self> {
+    fn from_stream(name: &str, bytes: impl Read + Send + 'static) -> Result<Self> {
         let position = Arc::new(AtomicU64::new(0));
         let bytes = Box::new(Counted(bytes, position.clone()));
         let mut input =

@@ -2,8 +2,7 @@
 //!
 //! This crate is internal: its interface changes freely, and its messages name the command's flags.
 
-#![cfg_attr(not(feature = "table"), allow(dead_code))]
-
+mod archive;
 #[cfg(feature = "chart")]
 pub mod chart;
 mod columns;
@@ -12,7 +11,6 @@ pub mod graph;
 mod input;
 mod number;
 mod output;
-#[cfg(feature = "table")]
 pub mod table;
 mod text;
 

@@ -88,6 +88,10 @@ pub(crate) fn trivalency(source: &str, target: &str, undirected: bool) -> f64 {
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub(crate) struct Reading {
+    graph_format: Option<String>,
+    source: Option<String>,
+    target: Option<String>,
+    directed: bool,
     weight: Option<String>,
     probability: Option<String>,
     unweighted: bool,
@@ -97,8 +101,9 @@ pub(crate) struct Reading {
     decimal: Option<String>,
 }
 
-/// The graph, its nodes' names, whether it is undirected, its rule, and the notices.
-type Read = (Graph, Vec<String>, bool, Option<RuleName>, Vec<String>);
+/// The graph, its nodes' names, whether it is undirected, whether its arcs have probabilities,
+/// its rule, and the notices.
+type Read = (Graph, Vec<String>, bool, bool, Option<RuleName>, Vec<String>);
 
 /// Reads a graph as the command does.
 #[pyfunction]
@@ -111,6 +116,13 @@ pub(crate) fn read_graph(py: Python<'_>, path: PathBuf, reading: Reading) -> PyR
         } else {
             Values::Declared
         }),
+        format: reading
+            .graph_format
+            .map(|name| name.parse().map_err(|cause| value_error(format!("graph_format: {cause}"))))
+            .transpose()?,
+        source: reading.source,
+        target: reading.target,
+        directed: reading.directed,
         undirected: reading.undirected,
         header: reading.header,
         encoding: reading
@@ -136,7 +148,8 @@ pub(crate) fn read_graph(py: Python<'_>, path: PathBuf, reading: Reading) -> PyR
             Rule::Same(p) => RuleName::Same(p),
             Rule::Trivalency => RuleName::Named("trivalency"),
         });
-        Ok((Graph::from(graph), names.collect(), is_undirected, rule, notices))
+        let has_probabilities = graph.weights() == dips_im::Weights::Probabilities;
+        Ok((Graph::from(graph), names.collect(), is_undirected, has_probabilities, rule, notices))
     })
 }
 

@@ -1,7 +1,7 @@
 //! What the comments at the top of an edge list declare: Matrix Market, KONECT and SNAP.
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Format {
+pub(crate) enum Dialect {
     #[default]
     Plain,
     MatrixMarket,
@@ -10,8 +10,10 @@ pub(crate) enum Format {
 
 #[derive(Debug, Default)]
 pub(crate) struct Declared {
-    pub(crate) format: Format,
+    pub(crate) dialect: Dialect,
     pub(crate) is_undirected: bool,
+    /// The first line that speaks of an undirected graph without plainly declaring one.
+    pub(crate) mention: Option<u64>,
     /// The third column holds weights.
     pub(crate) is_weighted: bool,
     /// The number of rows, and of nodes, which are then 1 to that number.
@@ -33,18 +35,35 @@ impl Declared {
             (b'%', [shape @ ("sym" | "asym" | "bip"), rest @ ..]) if self.comments == 1 => {
                 self.read_konect(shape, rest.first().unwrap_or(&"unweighted"))?;
             }
-            (b'%', [rows, nodes @ ..]) if self.format == Format::Konect && self.comments == 2 => {
+            (b'%', [rows, nodes @ ..]) if self.dialect == Dialect::Konect && self.comments == 2 => {
                 (self.rows, self.line) = (rows.parse().ok(), line);
                 self.nodes = self.rows.and(nodes.first()).and_then(|nodes| nodes.parse().ok());
             }
-            (b'#', ["undirected", "graph" | "graph:", ..]) => self.is_undirected = true,
             // SNAP's ids have gaps, so its number of nodes does not say which they are.
             (b'#', ["nodes:", _, "edges:", rows]) => {
                 (self.rows, self.line) = (rows.parse().ok(), line)
             }
+            _ if self.dialect == Dialect::Plain => self.read_direction(&text, line),
             _ => {}
         }
         Ok(())
+    }
+
+    fn read_direction(&mut self, text: &str, line: u64) {
+        let words: Vec<&str> =
+            text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
+        match words[..] {
+            ["undirected", "false" | "no" | "0"] | ["directed", "graph", ..] => {}
+            ["directed", "false" | "no" | "0"]
+            | ["undirected"]
+            | ["undirected", "true" | "yes" | "1"]
+            | ["undirected", "graph" | "network" | "weighted" | "unweighted" | "edges", ..]
+            | ["undirected", "edge", "list", ..]
+            | ["type" | "graph" | "direction" | "weighted" | "unweighted", "undirected"]
+            | ["graph" | "network", "type", "undirected"] => self.is_undirected = true,
+            _ if words.contains(&"undirected") => _ = self.mention.get_or_insert(line),
+            _ => {}
+        }
     }
 
     fn read_matrix_market(&mut self, kind: &[&str]) -> Result<(), String> {
@@ -57,7 +76,7 @@ impl Declared {
         else {
             return Err("only a coordinate matrix that is real, integer or a pattern, and general or symmetric, is a graph".to_owned());
         };
-        self.format = Format::MatrixMarket;
+        self.dialect = Dialect::MatrixMarket;
         (self.is_weighted, self.is_undirected) = (*field != "pattern", *symmetry == "symmetric");
         Ok(())
     }
@@ -74,7 +93,7 @@ impl Declared {
                 "the file lists insertions and deletions: give them to --updates".to_owned()
             );
         }
-        self.format = Format::Konect;
+        self.dialect = Dialect::Konect;
         self.is_undirected = shape == "sym";
         self.is_weighted = weights.ends_with("signed")
             || (weights.ends_with("weighted") && weights != "unweighted");

@@ -1,181 +1,231 @@
-//! Which line is a header, and which columns hold what.
+//! Which columns hold what, in text and in any other table.
 
-use super::declared::{Declared, Format};
-use super::lines::Splitter;
-use super::names::plain_number;
-use super::{Options, Rule, Values};
-use crate::columns::{find, loosely};
+use super::ends::{self, ASK, squeezed};
+use super::{Options, Rule, Values, attributes};
+use crate::columns::find;
+use crate::error::quote;
 use crate::number::{Clues, Decimal, is_number};
-use crate::text::decode;
 
-/// Usual names of the first two columns, without case, spaces or underscores.
-const ENDS: [(&str, &str); 16] = [
-    ("source", "target"),
-    ("source", "destination"),
-    ("source", "dest"),
-    ("sourceid", "targetid"),
-    ("src", "dst"),
-    ("src", "dest"),
-    ("from", "to"),
-    ("fromid", "toid"),
-    ("fromnode", "tonode"),
-    ("fromnodeid", "tonodeid"),
-    ("node1", "node2"),
-    ("id1", "id2"),
-    ("sender", "receiver"),
-    ("sender", "recipient"),
-    ("origin", "destination"),
-    ("start", "end"),
-];
-
+/// A column that says of each row whether it goes both ways.
 #[derive(Clone, Copy)]
+pub(crate) struct Direction {
+    pub(crate) column: usize,
+    /// The words for one way, and for both.
+    words: [&'static [&'static str]; 2],
+}
+
+impl Direction {
+    fn find(names: &[String], body: &[Vec<String>]) -> Option<Self> {
+        let (yes, no): (&[_], &[_]) = (&["true", "yes", "1"], &["false", "no", "0"]);
+        names.iter().enumerate().find_map(|(column, name)| {
+            let words: [&[_]; 2] = match &*squeezed(name) {
+                "type" | "edgetype" | "direction" => [&["directed"], &["undirected", "mutual"]],
+                "directed" | "isdirected" => [yes, no],
+                "undirected" => [no, yes],
+                _ => return None,
+            };
+            let found = Self { column, words };
+            let mut cells = body.iter().filter_map(|row| row.get(column));
+            cells
+                .any(|cell| !cell.is_empty() && found.read(cell.as_bytes()).is_ok())
+                .then_some(found)
+        })
+    }
+
+    /// Whether a row with this cell goes both ways.
+    pub(crate) fn read(self, cell: &[u8]) -> Result<bool, String> {
+        let [one, both] = self
+            .words
+            .map(|words| words.iter().any(|word| cell.eq_ignore_ascii_case(word.as_bytes())));
+        if one || both || cell.is_empty() {
+            return Ok(both);
+        }
+        let [one, both] = self.words.map(|words| words[0]);
+        Err(format!(
+            "the direction {} is neither {one} nor {both}; --directed or --undirected overrules it",
+            quote(cell)
+        ))
+    }
+}
+
+/// What is known of a table before its rows are read.
+pub(crate) struct Head<'a> {
+    /// The names in its header.
+    pub(crate) names: Option<&'a [String]>,
+    /// Its first rows below the header.
+    pub(crate) body: &'a [Vec<String>],
+    /// The file declares that the third column holds weights.
+    pub(crate) is_weighted: bool,
+    /// The order of the columns says which are the ends, as it does not in JSON or Parquet.
+    pub(crate) is_ordered: bool,
+}
+
+#[derive(Clone, Default)]
 pub(crate) struct Layout {
-    pub(crate) has_header: bool,
     pub(crate) source: usize,
     pub(crate) target: usize,
     pub(crate) value: Option<usize>,
+    /// The value's key, if its column holds NetworkX's dictionaries.
+    pub(crate) key: Option<String>,
+    /// The dictionaries need not have the key, since nobody asked for it.
+    pub(crate) is_key_optional: bool,
+    pub(crate) are_probabilities: bool,
     pub(crate) rule: Option<Rule>,
-    /// The number of cells in a row.
+    pub(crate) direction: Option<Direction>,
+    /// The number of cells in the header, or else in the first row.
     pub(crate) width: usize,
     pub(crate) decimal: Decimal,
 }
 
-fn named_ends(names: &[String]) -> Option<(usize, usize)> {
-    let at = |wanted: &str| {
-        names.iter().position(|name| loosely(name).replace([' ', '_', '-'], "") == wanted)
-    };
-    ENDS.iter().find_map(|(source, target)| at(source).zip(at(target)))
-}
+impl Head<'_> {
+    fn width(&self) -> usize {
+        self.names.or(self.body.first().map(Vec::as_slice)).map_or(0, <[_]>::len)
+    }
 
-/// How many of `lines` are a title: those above a header that names a source and a target.
-pub(crate) fn title_lines(lines: &[&[u8]]) -> usize {
-    let mut splitter = Splitter::for_lines(lines);
-    let is_header = |line: &&[u8]| {
-        let is_split = splitter.split(line).is_ok();
-        is_split
-            && named_ends(
-                &splitter.cells().map(|cell| decode(cell).into_owned()).collect::<Vec<_>>(),
-            )
-            .is_some()
-    };
-    let above = lines.iter().take(10).position(is_header).unwrap_or(0);
-    // Lines that are arcs make it an arc too, between nodes with such names.
-    let is_arc = |line: &&[u8]| {
-        splitter.split(line).is_ok()
-            && splitter.cells().all(|cell| !cell.is_empty())
-            && splitter.len() > 1
-    };
-    if lines[..above].iter().any(is_arc) { 0 } else { above }
-}
+    fn find(&self, wanted: &str) -> Result<usize, String> {
+        match self.names {
+            Some(names) => find(names, wanted),
+            None if wanted.parse::<usize>().is_err() => {
+                Err(format!("there is no column {wanted:?}: without a header, give its number"))
+            }
+            None => find(&Vec::from_iter((1..=self.width()).map(|at| at.to_string())), wanted),
+        }
+    }
 
-/// The two numbers of a line that may give the numbers of nodes and rows.
-pub(crate) fn two_counts(line: &[u8], splitter: &mut Splitter) -> Option<(u64, u64)> {
-    splitter.split(line).ok().filter(|()| splitter.len() == 2)?;
-    plain_number(splitter.cell(0)).zip(plain_number(splitter.cell(1)))
+    fn named(&self, wanted: &str) -> Option<usize> {
+        self.names?.iter().position(|name| squeezed(name) == wanted)
+    }
+
+    fn cells(&self, column: usize) -> impl Iterator<Item = &[u8]> {
+        self.body.iter().filter_map(move |row| row.get(column).map(String::as_bytes))
+    }
 }
 
 impl Layout {
-    /// Works the layout out from the first `lines` that are not comments.
     pub(crate) fn new(
-        lines: &[&[u8]],
-        splitter: &mut Splitter,
-        declared: &Declared,
+        head: &Head<'_>,
         options: &Options,
         notices: &mut Vec<String>,
     ) -> Result<Self, String> {
-        let mut cells = |line: &[u8]| -> Vec<Vec<u8>> {
-            splitter
-                .split(line)
-                .map_or(Vec::new(), |()| splitter.cells().map(<[u8]>::to_vec).collect())
-        };
-        let rows: Vec<Vec<Vec<u8>>> = lines.iter().map(|line| cells(line)).collect();
-        let wanted = match &options.values {
-            Values::Weights(column) | Values::Probabilities(column) => Some(column),
-            _ => None,
-        };
-        let rule = match &options.values {
-            Values::Probabilities(text) => Rule::parse(text),
-            _ => Ok(None),
-        };
-        if rows.is_empty() {
-            // Without rows, no column is missing.
-            let (rule, decimal) = (rule?, Clues::guess(std::iter::empty()));
-            let value = (rule.is_none() && (wanted.is_some() || declared.is_weighted)).then_some(2);
-            let width = 2 + usize::from(value.is_some());
-            return Ok(Self {
-                has_header: false,
-                source: 0,
-                target: 1,
-                value,
-                rule,
-                width,
-                decimal,
-            });
+        let mut layout = Self { target: 1, width: head.width().max(2), ..Self::default() };
+        layout.choose_value(head, &options.values)?;
+        if head.width() == 0 {
+            return Ok(layout);
         }
-        let names: Vec<String> = rows[0].iter().map(|cell| decode(cell).into_owned()).collect();
-        // A word above a column of numbers is its name.
-        let is_name = |at: usize| {
-            let mut below =
-                rows[1..].iter().map(|row| row.get(at).is_some_and(|cell| is_number(cell)));
-            rows.len() > 1 && !is_number(&rows[0][at]) && below.all(|is_number| is_number)
+        let direction = head.names.and_then(|names| Direction::find(names, head.body));
+        layout.direction = direction.filter(|_| !options.directed && !options.undirected);
+        (layout.source, layout.target) = match (&options.source, &options.target) {
+            (Some(source), Some(target)) => (head.find(source)?, head.find(target)?),
+            (None, None) => layout.find_ends(head, direction)?,
+            _ => return Err("give both --source and --target, or neither".to_owned()),
         };
-        let has_header = declared.format == Format::Plain
-            && options.header.unwrap_or_else(|| {
-                named_ends(&names).is_some()
-                    || wanted.is_some_and(|wanted| {
-                        wanted.parse::<f64>().is_err() && find(&names, wanted).is_ok()
-                    })
-                    || (names.len() >= 2 && is_name(0) && is_name(1))
-                    || (!rows[0].iter().any(|cell| is_number(cell))
-                        && (2..names.len()).any(is_name))
-            });
-        if !has_header && options.header.is_none() && !rows[0].iter().any(|cell| is_number(cell)) {
-            notices.push(
-                "the first line is read as an arc; if it is a header, give --header yes".to_owned(),
-            );
+        let ends = [layout.source, layout.target];
+        if ends[0] == ends[1] {
+            return Err("--source and --target are the same column".to_owned());
         }
-        let (source, target) = named_ends(&names).filter(|_| has_header).unwrap_or((0, 1));
-        let names = if has_header {
-            names
-        } else {
-            (1..=names.len()).map(|number| number.to_string()).collect()
-        };
-        let is_column = wanted.is_some_and(|wanted| has_header && find(&names, wanted).is_ok());
-        let rule = if is_column { None } else { rule? };
-        let value = match (wanted, &options.values) {
-            _ if rule.is_some() => None,
-            (Some(wanted), _) if !has_header && wanted.parse::<usize>().is_err() => {
-                return Err(format!(
-                    "there is no column {wanted:?}: without a header, give its number"
-                ));
-            }
-            (Some(wanted), _) => Some(find(&names, wanted)?),
-            (None, Values::Declared) if declared.is_weighted => Some(2),
-            (None, Values::Declared) => names.iter().position(|name| loosely(name) == "weight"),
-            (None, _) => None,
-        };
-        if value.is_some_and(|value| value == source || value == target) {
-            return Err("the column of weights is one of the two that name the nodes".to_owned());
-        }
-        let body = &rows[usize::from(has_header)..];
-        let is_numeric = |at: &usize| {
-            body.first().and_then(|row| row.get(*at)).is_some_and(|cell| is_number(cell))
-        };
-        if let (None, Values::Declared) = (value, &options.values)
-            && let Some(unused) =
-                (0..names.len()).filter(|at| ![source, target].contains(at)).find(is_numeric)
-        {
-            let number = unused + 1;
-            notices.push(format!(
-                "column {number} is not used; to use it, give --weight {number} or --probability {number}"
+        if layout.value.is_some_and(|value| ends.contains(&value)) {
+            return Err(format!(
+                "the column of weights is one of the two that name the nodes: {ASK}"
             ));
         }
-        if value.is_none() && rows[0].get(2).is_some_and(|cell| cell.starts_with(b"{'")) {
-            notices
-                .push("NetworkX's attributes are not used; write weights as a column".to_owned());
+        if matches!(options.values, Values::Declared) {
+            notices.extend(layout.unused_notice(head));
         }
-        let guess = || Clues::guess(body.iter().filter_map(|row| Some(&row.get(value?)?[..])));
-        let decimal = options.decimal.unwrap_or_else(guess);
-        Ok(Self { has_header, source, target, value, rule, width: names.len().max(2), decimal })
+        let cells = layout.value.filter(|_| layout.key.is_none()).map(|at| head.cells(at));
+        layout.decimal =
+            options.decimal.unwrap_or_else(|| Clues::guess(cells.into_iter().flatten()));
+        Ok(layout)
+    }
+
+    fn choose_value(&mut self, head: &Head<'_>, values: &Values) -> Result<(), String> {
+        let wanted = values.column();
+        let is_column = head.names.is_some() && wanted.is_some_and(|name| head.find(name).is_ok());
+        if let (Values::Probabilities(text), false) = (values, is_column) {
+            self.rule = Rule::parse(text)?;
+        }
+        if self.rule.is_some() || matches!(values, Values::Ignored) {
+            return Ok(());
+        }
+        self.are_probabilities = matches!(values, Values::Probabilities(_));
+        let has_dictionaries = head.names.is_none() && head.cells(2).any(attributes::is_dictionary);
+        self.value = match wanted {
+            // Without rows, no column is missing.
+            _ if head.width() == 0 => (wanted.is_some() || head.is_weighted).then_some(2),
+            _ if has_dictionaries => {
+                let has = |key| head.cells(2).any(|cell| attributes::get(cell, key).is_some());
+                self.are_probabilities |= wanted.is_none() && !has("weight") && has("probability");
+                let is_probability = self.are_probabilities && has("probability");
+                let usual = if is_probability { "probability" } else { "weight" };
+                let key = wanted.map(String::as_str).filter(|&key| key != "3").unwrap_or(usual);
+                self.key = Some(key.to_owned());
+                self.is_key_optional = wanted.is_none() && !self.are_probabilities;
+                Some(2)
+            }
+            Some(wanted) => Some(head.find(wanted)?),
+            None if head.is_weighted => Some(2),
+            None => head
+                .named("weight")
+                .or_else(|| head.named("probability").inspect(|_| self.are_probabilities = true)),
+        };
+        Ok(())
+    }
+
+    fn find_ends(
+        &self,
+        head: &Head<'_>,
+        direction: Option<Direction>,
+    ) -> Result<(usize, usize), String> {
+        if let Some(ends) = head.names.and_then(ends::named) {
+            return Ok(ends);
+        }
+        let is_taken = |at: usize| {
+            let is_index = head.names.is_some_and(|names| ends::is_index(&names[at]));
+            (is_index && head.width() > 2)
+                || (at > 1 && self.value == Some(at))
+                || direction.is_some_and(|direction| direction.column == at)
+        };
+        let free: Vec<usize> = (0..head.width()).filter(|&at| !is_taken(at)).collect();
+        let listed = head.names.map_or(String::new(), |names| {
+            let shown: Vec<_> = names.iter().take(40).map(|name| quote(name.as_bytes())).collect();
+            format!(". The columns are {}", shown.join(", "))
+        });
+        let failure = |cause: &str| Err(format!("{cause}: {ASK}{listed}"));
+        match (&free[..], head.names) {
+            (&[first, second, _, ..], Some(names))
+                if !head.is_ordered && !ends::are_pair(&names[first], &names[second]) =>
+            {
+                failure("no two columns are named as a source and a target")
+            }
+            (&[first, second, ..], _) => match ends::doubt(head.names, head.body, &free) {
+                Some(cause) => failure(&cause),
+                None => Ok((first, second)),
+            },
+            (_, Some(_)) => failure("there are no two columns of nodes"),
+            // The first row is short, and the reader says so.
+            (_, None) => Ok((0, 1)),
+        }
+    }
+
+    fn unused_notice(&self, head: &Head<'_>) -> Option<String> {
+        let is_unused = |at: &usize| {
+            ![self.source, self.target].contains(at)
+                && !head.names.is_some_and(|names| ends::is_index(&names[*at]))
+                && head.cells(*at).next().is_some_and(is_number)
+        };
+        let unused = match self.value {
+            None => (0..head.width()).find(is_unused),
+            Some(value) => head.named("probability").filter(|&at| at != value),
+        }?;
+        let name = head.names.map(|names| format!(", {},", quote(names[unused].as_bytes())));
+        let (name, number) = (name.unwrap_or_default(), unused + 1);
+        Some(format!(
+            "column {number}{name} is not used; to use it, give --weight {number} or --probability {number}"
+        ))
+    }
+
+    /// The cells that a row must have.
+    pub(crate) fn needed(&self) -> usize {
+        let value = self.value.filter(|_| self.key.is_none());
+        self.source.max(self.target).max(value.unwrap_or(0)) + 1
     }
 }

@@ -1,14 +1,24 @@
 //! The lines of an edge list, and the cells of a line.
 
+use std::borrow::Cow;
 use std::io::Read;
 use std::ops::Range;
 
-use crate::text::trim;
+use super::attributes;
+use super::rows::Cells;
+use crate::text::{decode, trim};
 use crate::{Error, Input, Result};
 
 /// The longest line, in bytes.
 const MAX_LINE: usize = 1 << 20;
 const READ: usize = 1 << 18;
+
+/// A line and its number.
+pub(crate) type Line = (Vec<u8>, u64);
+
+pub(crate) fn is_comment(line: &[u8]) -> bool {
+    matches!(line, [b'#' | b'%', ..])
+}
 
 /// Lines that end in LF, CRLF or CR.
 pub(crate) struct Lines {
@@ -100,6 +110,8 @@ impl Splitter {
 
     /// The first of tab, semicolon, bar and comma that cuts all `lines` into as many cells.
     pub(crate) fn for_lines(lines: &[&[u8]]) -> Self {
+        let bare = lines.iter().map(|line| attributes::start(line).map_or(*line, |at| &line[..at]));
+        let lines: Vec<&[u8]> = bare.collect();
         let mut spaces = Self::new(None);
         let is_numeric = |cell: &[u8]| super::names::plain_number(cell).is_some();
         // `1 2 0,5` has a decimal comma, and tabs and spaces between numbers may be mixed.
@@ -120,8 +132,26 @@ impl Splitter {
         fitting.rev().max_by_key(|found| found.0).map_or(spaces, |found| found.1)
     }
 
-    /// Fails if a quote is left open.
+    /// Fails if a quote is left open. A dictionary at the end of the line is one cell.
     pub(crate) fn split(&mut self, line: &[u8]) -> Result<(), &'static str> {
+        let is_mark = |byte: u8| self.separator.map_or(b" \t".contains(&byte), |mark| byte == mark);
+        let Some(at) = attributes::start(line).filter(|&at| is_mark(line[at - 1])) else {
+            return self.split_cells(line);
+        };
+        self.split_cells(&line[..at - 1])?;
+        self.cells.push(self.text.len()..self.text.len() + line.len() - at);
+        self.text.extend(&line[at..]);
+        Ok(())
+    }
+
+    /// The cells of `line` as text; none if a quote is left open.
+    pub(crate) fn texts(&mut self, line: &[u8]) -> Vec<String> {
+        let outcome = self.split(line);
+        let texts = |()| self.cells().map(|cell| decode(cell).into_owned()).collect();
+        outcome.map_or(Vec::new(), texts)
+    }
+
+    fn split_cells(&mut self, line: &[u8]) -> Result<(), &'static str> {
         self.cells.clear();
         self.text.clear();
         if line.contains(&b'"') {
@@ -173,5 +203,12 @@ impl Splitter {
 
     pub(crate) fn cells(&self) -> impl Iterator<Item = &[u8]> {
         (0..self.len()).map(|at| self.cell(at))
+    }
+}
+
+impl Cells for Splitter {
+    #[inline]
+    fn text(&self, column: usize) -> Cow<'_, [u8]> {
+        Cow::Borrowed(self.cell(column))
     }
 }

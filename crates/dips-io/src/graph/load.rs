@@ -2,8 +2,9 @@
 
 use dips_im::{Arcs, Graph, Weights};
 
-use super::{EdgeList, Names, Options, Rule, Values, read};
-use crate::{Error, Input, Result};
+use super::{EdgeList, Names, Options, Rule, Values, direction, read};
+use crate::error::quote;
+use crate::{Error, Input, Result, shortest};
 
 /// A graph, as a file and the user's options describe it.
 pub struct Loaded {
@@ -24,17 +25,25 @@ pub struct Loaded {
 /// Reads a graph.
 pub fn load(input: Input, options: &Options) -> Result<Loaded> {
     let file = input.name().to_owned();
-    let EdgeList { names, sources, targets, values, rule, is_undirected, notices, .. } =
-        read(input, options)?;
-    let is_undirected = is_undirected || options.undirected;
+    let mut list = read(input, options)?;
+    list.are_probabilities |= matches!(options.values, Values::Probabilities(_));
+    direction::overrule(&mut list, options);
+    let first = first_arc(&list);
+    let ways = match (list.is_undirected, list.both_ways.is_empty()) {
+        (true, _) => "undirected",
+        (false, true) => "directed",
+        (false, false) => "partly undirected",
+    };
+    direction::resolve(&mut list);
+    let EdgeList { names, sources, targets, values, rule, is_undirected, notices, .. } = list;
     let arcs = Arcs::new(names.id_bound(), sources, targets).undirected(is_undirected);
-    let (arcs, kind) = match (rule, values, &options.values) {
+    let (arcs, kind) = match (rule, values, list.are_probabilities) {
         (Some(Rule::Same(p)), ..) => (arcs.probability(p), format!("probability {p}")),
         (Some(Rule::Trivalency), ..) => {
             let all = (0..names.id_bound() as u32).map(|id| names.name(id));
             (arcs.trivalency(all), "trivalency".to_owned())
         }
-        (_, Some(values), Values::Probabilities(_)) => {
+        (_, Some(values), true) => {
             (arcs.weighted(Weights::Probabilities, values), "probabilities".to_owned())
         }
         (_, Some(values), _) => (arcs.weighted(Weights::Relative, values), "weights".to_owned()),
@@ -50,12 +59,28 @@ pub fn load(input: Input, options: &Options) -> Result<Loaded> {
         other => Error::at(file.clone(), other.to_string()),
     })?;
     let summary = format!(
-        "{file}: {} nodes, {} arcs ({}, {kind}); {} loops dropped, {} repeats merged",
+        "{file}: {} nodes, {} arcs ({ways}, {kind}); {} loops dropped, {} repeats merged{first}",
         graph.node_count(),
         graph.arc_count(),
-        if is_undirected { "undirected" } else { "directed" },
         tidied.loops,
         tidied.repeats,
     );
     Ok(Loaded { graph, names, is_undirected, rule, notices, summary })
+}
+
+/// The first row that is no loop, as the end of the summary.
+fn first_arc(list: &EdgeList) -> String {
+    let mut ends = list.sources.iter().zip(&list.targets);
+    let Some(row) = ends.position(|(source, target)| source != target) else {
+        return String::new();
+    };
+    let (source, target) = (list.names.name(list.sources[row]), list.names.name(list.targets[row]));
+    let arrow = if direction::is_both_ways(list, row) { '↔' } else { '→' };
+    let value = match (list.rule, &list.values) {
+        (Some(rule), _) => Some(rule.probability(source, target, list.is_undirected)),
+        (None, values) => values.as_ref().map(|values| values[row]),
+    };
+    let word = if list.are_probabilities { "probability" } else { "weight" };
+    let value = value.map_or(String::new(), |value| format!(", {word} {}", shortest(value)));
+    format!("; first arc {} {arrow} {}{value}", quote(source.as_bytes()), quote(target.as_bytes()))
 }

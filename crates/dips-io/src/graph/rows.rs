@@ -1,118 +1,143 @@
-//! The rows of an edge list, read into arrays.
+//! The rows of an edge table, gathered into arrays.
 
-use super::Values;
+use std::borrow::Cow;
+
 use super::layout::Layout;
-use super::lines::Splitter;
 use super::names::Names;
+use super::{EdgeList, attributes};
+use crate::Decimal;
 use crate::number::Clues;
 
-pub(crate) fn is_comment(line: &[u8]) -> bool {
-    matches!(line, [b'#' | b'%', ..])
+/// One row, of text or of any other table.
+pub(crate) trait Cells {
+    /// A cell without space around it; empty if there is none.
+    fn text(&self, column: usize) -> Cow<'_, [u8]>;
+
+    /// Whether the format itself has the cell as a number, which then has a decimal point.
+    fn is_typed(&self, _column: usize) -> bool {
+        false
+    }
 }
 
-/// Whether a comment starts as a hashtag does.
-pub(crate) fn starts_like_a_name(line: &[u8]) -> bool {
-    matches!(line, [b'#', next, ..] if next.is_ascii_alphanumeric() || !next.is_ascii())
-}
-
+/// An array for each column of the [`Layout`].
+#[derive(Default)]
 pub(crate) struct Rows {
     pub(crate) layout: Layout,
-    pub(crate) splitter: Splitter,
-    /// Rows may have more or fewer cells than the first, as long as they have the needed ones.
-    is_ragged: bool,
-    /// 1 for probabilities.
-    largest: f64,
     pub(crate) names: Names,
-    pub(crate) sources: Vec<u32>,
-    pub(crate) targets: Vec<u32>,
-    pub(crate) values: Vec<f64>,
+    sources: Vec<u32>,
+    targets: Vec<u32>,
+    values: Vec<f64>,
+    both_ways: Vec<bool>,
+    /// Whether any dictionary has had the layout's key.
+    has_key: bool,
     pub(crate) clues: Clues,
-    /// The first line that is not UTF-8.
-    pub(crate) guessed: Option<u64>,
-    /// The first comment that could be a row, such as `#rust,#go`.
-    pub(crate) doubtful: Option<u64>,
 }
 
 impl Rows {
-    pub(crate) fn new(
-        layout: Layout,
-        splitter: Splitter,
-        is_ragged: bool,
-        values: &Values,
-    ) -> Self {
-        let largest = if matches!(values, Values::Probabilities(_)) { 1.0 } else { f64::MAX };
-        let (names, clues) = Default::default();
-        let (sources, targets, values) = Default::default();
-        Self {
-            layout,
-            splitter,
-            is_ragged,
-            largest,
-            names,
-            sources,
-            targets,
-            values,
-            clues,
-            guessed: None,
-            doubtful: None,
-        }
+    pub(crate) fn new(layout: Layout) -> Self {
+        Self { layout, ..Self::default() }
     }
 
-    /// Reads any line after the header.
-    pub(crate) fn read(&mut self, text: &[u8], line: u64) -> Result<(), String> {
-        if is_comment(text.trim_ascii_start()) {
-            let is_row = starts_like_a_name(text.trim_ascii_start())
-                && self.splitter.split(text).is_ok()
-                && self.splitter.len() == self.layout.width;
-            self.doubtful = self.doubtful.or(is_row.then_some(line));
-            return Ok(());
-        }
-        let (Layout { source, target, value, width, .. }, cells) =
-            (self.layout, &mut self.splitter);
-        cells.split(text)?;
-        if cells.cells().all(<[u8]>::is_empty) {
-            return Ok(());
-        }
-        let needed = source.max(target).max(value.unwrap_or(0)) + 1;
-        let has_surplus = cells.cells().skip(width).any(|cell| !cell.is_empty());
-        if cells.len() < needed || (!self.is_ragged && (cells.len() < width || has_surplus)) {
-            return Err(format!(
-                "expected {} columns, but found {}",
-                width.max(needed),
-                cells.len()
-            ));
-        }
-        if cells.cell(source).is_empty() || cells.cell(target).is_empty() {
+    pub(crate) fn len(&self) -> usize {
+        self.sources.len()
+    }
+
+    pub(crate) fn push(&mut self, cells: &impl Cells, line: u64) -> Result<(), String> {
+        let (source, target) = (cells.text(self.layout.source), cells.text(self.layout.target));
+        if source.is_empty() || target.is_empty() {
             return Err("the name of a node is empty".to_owned());
         }
         if self.names.id_bound() >= u32::MAX as usize - 3 {
             return Err("there are too many nodes".to_owned());
         }
-        if let Some(value) = value {
-            let value =
-                read_value(cells.cell(value), line, &mut self.clues, self.layout, self.largest)?;
+        if let Some(column) = self.layout.value {
+            let value = self.value(cells, column, line)?;
             self.values.push(value);
         }
-        if str::from_utf8(text).is_err() {
-            self.guessed.get_or_insert(line);
+        if let Some(direction) = self.layout.direction {
+            self.both_ways.push(direction.read(&cells.text(direction.column))?);
         }
-        self.sources.push(self.names.intern(cells.cell(source)));
-        self.targets.push(self.names.intern(cells.cell(target)));
+        self.sources.push(self.names.intern(&source));
+        self.targets.push(self.names.intern(&target));
         Ok(())
     }
 
-    /// Reads the rows at the start of `text` that have the commonest form, as [`Self::read`] would
+    fn value(&mut self, cells: &impl Cells, column: usize, line: u64) -> Result<f64, String> {
+        let Layout { decimal, are_probabilities, .. } = self.layout;
+        let cell = cells.text(column);
+        let typed =
+            |text| read_value(text, line, &mut Clues::default(), Decimal::Point, are_probabilities);
+        match &self.layout.key {
+            None if cells.is_typed(column) => typed(&cell),
+            None => read_value(&cell, line, &mut self.clues, decimal, are_probabilities),
+            Some(_) if !cell.is_empty() && !attributes::is_dictionary(&cell) => {
+                Err("expected a dictionary of attributes, as in the other rows".to_owned())
+            }
+            Some(key) => match attributes::get(&cell, key) {
+                Some(text) => {
+                    self.has_key = true;
+                    typed(text)
+                }
+                // As in NetworkX.
+                None if self.layout.is_key_optional => Ok(1.0),
+                None => Err(format!("the arc has no attribute {key:?}")),
+            },
+        }
+    }
+
+    /// Makes the last row the first, if rows are only their ends.
+    pub(crate) fn lead_with_last(&mut self) {
+        if let (Some(last), None) = (self.len().checked_sub(1), self.layout.value) {
+            self.sources.swap(0, last);
+            self.targets.swap(0, last);
+        }
+    }
+
+    pub(crate) fn finish(self, is_undirected: bool, mut notices: Vec<String>) -> EdgeList {
+        let Self { layout, mut names, sources, targets, values, mut both_ways, has_key, .. } = self;
+        let twice = names.written_twice();
+        notices.extend(
+            twice.map(|name| format!("the nodes {name} and {name}.0 are taken to be different")),
+        );
+        names.finish();
+        let is_undirected =
+            both_ways.first().map_or(is_undirected, |_| !both_ways.contains(&false));
+        if is_undirected || !both_ways.contains(&true) {
+            both_ways = Vec::new();
+        }
+        let has_values = layout.value.is_some() && (has_key || !layout.is_key_optional);
+        EdgeList {
+            names,
+            sources,
+            targets,
+            values: has_values.then_some(values),
+            are_probabilities: layout.are_probabilities,
+            rule: layout.rule,
+            is_undirected,
+            both_ways,
+            notices,
+        }
+    }
+
+    /// Reads the rows at the start of `text` that have the commonest form, as [`Self::push`] would
     /// but faster: two plain numbers and perhaps one more cell, with single separators. Returns
     /// their number and their bytes.
-    pub(crate) fn read_plain(&mut self, text: &[u8], first_line: u64) -> (u64, usize) {
-        let layout = self.layout;
-        if (layout.source, layout.target) != (0, 1)
-            || layout.width > 3
-            || layout.value >= Some(layout.width)
+    pub(crate) fn read_plain(
+        &mut self,
+        text: &[u8],
+        separator: Option<u8>,
+        first_line: u64,
+    ) -> (u64, usize) {
+        let Layout { source, target, value, width, decimal, are_probabilities, .. } = self.layout;
+        if (source, target) != (0, 1)
+            || width > 3
+            || value >= Some(width)
+            || self.layout.key.is_some()
+            || self.layout.direction.is_some()
         {
             return (0, 0);
         }
-        let marks = self.splitter.separator.map_or(*b" \t", |mark| [mark; 2]);
+        let marks = separator.map_or(*b" \t", |mark| [mark; 2]);
 
         let (mut pairs, mut rest) = (Vec::new(), text);
         while pairs.len() < 1024 {
@@ -121,7 +146,7 @@ impl Rows {
                 let (target, mut rest) =
                     number(rest.split_first().filter(|(mark, _)| marks.contains(mark))?.1)?;
                 let mut third = None;
-                if layout.width == 3 {
+                if width == 3 {
                     rest = rest.split_first().filter(|(mark, _)| marks.contains(mark))?.1;
                     let len = rest
                         .iter()
@@ -130,10 +155,11 @@ impl Rows {
                     third?;
                 }
                 let rest = rest.strip_prefix(b"\n").or_else(|| rest.strip_prefix(b"\r\n"))?;
-                if let (Some(_), Some(cell)) = (layout.value, third) {
+                if let (Some(_), Some(cell)) = (value, third) {
                     let line = first_line + pairs.len() as u64;
-                    self.values
-                        .push(read_value(cell, line, &mut self.clues, layout, self.largest).ok()?);
+                    self.values.push(
+                        read_value(cell, line, &mut self.clues, decimal, are_probabilities).ok()?,
+                    );
                 }
                 Some((source, target, rest))
             };
@@ -172,14 +198,17 @@ fn read_value(
     cell: &[u8],
     line: u64,
     clues: &mut Clues,
-    layout: Layout,
-    largest: f64,
+    decimal: Decimal,
+    is_probability: bool,
 ) -> Result<f64, String> {
-    let value =
-        clues.read(cell, layout.decimal, line).map_err(|cause| format!("the weight {cause}"))?;
+    let value = clues.read(cell, decimal, line).map_err(|cause| format!("the weight {cause}"))?;
     match value {
-        _ if (0.0..=largest).contains(&value) => Ok(value),
-        _ if largest == 1.0 => Err(format!("the probability {value} is not from 0 to 1")),
-        _ => Err(format!("the weight {value} is negative; --unweighted ignores the weights")),
+        _ if is_probability && !(0.0..=1.0).contains(&value) => {
+            Err(format!("the probability {value} is not from 0 to 1"))
+        }
+        _ if value < 0.0 => {
+            Err(format!("the weight {value} is negative; --unweighted ignores the weights"))
+        }
+        _ => Ok(value),
     }
 }

@@ -69,6 +69,35 @@ struct Source {
     notices: Vec<String>,
 }
 
+/// A format that is not text.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Binary {
+    Parquet,
+    Xlsx,
+    Xls,
+}
+
+impl Binary {
+    pub(crate) fn of(input: &mut Input) -> Result<Option<Self>> {
+        Ok(match &input.peek(8)?[..] {
+            [b'P', b'A', b'R', b'1', ..=0x20, ..] => Some(Self::Parquet),
+            [b'P', b'K', 3, 4, ..] => Some(Self::Xlsx),
+            [0xd0, 0xcf, 0x11, 0xe0, ..] => Some(Self::Xls),
+            _ => None,
+        })
+    }
+}
+
+/// The first two bytes of a text that are not white space.
+fn opening(head: &[u8]) -> Vec<u8> {
+    head.iter().copied().filter(|byte| !byte.is_ascii_whitespace()).take(2).collect()
+}
+
+/// Whether a text starts as JSON objects do.
+pub(crate) fn is_json(head: &[u8]) -> bool {
+    matches!(&opening(head)[..], b"{\"" | b"{}" | b"[{")
+}
+
 /// A table whose header has been read.
 pub struct Table {
     name: String,
@@ -82,25 +111,19 @@ impl Table {
     /// is `wanted` helps to find the header below a title.
     pub fn open(mut input: Input, options: &Options, wanted: &str) -> Result<Self> {
         let name = input.name().to_owned();
-        let source = match &input.peek(8)?[..] {
-            [b'P', b'A', b'R', b'1', ..=0x20, ..] => parquet::open(input)?,
-            [b'P', b'K', 3, 4, ..] => xlsx::open(input, options, wanted)?,
-            [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+        let source = match Binary::of(&mut input)? {
+            Some(Binary::Parquet) => parquet::open(input)?,
+            Some(Binary::Xlsx) => xlsx::open(input, options, wanted)?,
+            Some(Binary::Xls) => {
                 return Err(Error::at(
                     name,
                     "an xls or encrypted workbook is not read: save it as xlsx or CSV",
                 ));
             }
-            _ => {
+            None => {
                 let mut input = input.into_text(options.encoding)?;
                 let head = input.peek(head::BYTES)?;
-                let squeezed: Vec<u8> = head
-                    .iter()
-                    .copied()
-                    .filter(|byte| !byte.is_ascii_whitespace())
-                    .take(2)
-                    .collect();
-                match &squeezed[..] {
+                match &opening(&head)[..] {
                     [] => return Err(Error::at(name, "the file is empty")),
                     b"{\"" | b"{}" => json_lines::open(input, &head)?,
                     b"[{" => {
@@ -126,6 +149,21 @@ impl Table {
     pub fn column(&self, wanted: &str) -> Result<usize> {
         columns::find(&self.source.schema.names, wanted)
             .map_err(|message| Error::at(&self.name, message))
+    }
+
+    /// The texts of some of the first rows, which are still to be scanned afterwards.
+    pub(crate) fn first_rows(&mut self, most: usize) -> Vec<Vec<String>> {
+        let Some(batch) = self.source.pieces.next().map(|piece| piece()) else { return Vec::new() };
+        let texts = |row| batch.row(row).iter().map(|cell| cell.text.trim().to_owned()).collect();
+        let rows = (0..batch.len().min(most)).map(texts).collect();
+        let rest = std::mem::replace(&mut self.source.pieces, Box::new(std::iter::empty()));
+        self.source.pieces = Box::new(std::iter::once(Box::new(|| batch) as Piece).chain(rest));
+        rows
+    }
+
+    /// What a line is called in this format.
+    pub(crate) fn line_word(&self) -> &'static str {
+        self.source.line_word
     }
 
     /// Its columns.

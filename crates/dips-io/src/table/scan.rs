@@ -61,6 +61,16 @@ impl Part<'_> {
         }
     }
 
+    /// The number of rows.
+    pub(crate) fn len(&self) -> usize {
+        self.batch.len()
+    }
+
+    /// Whether the format has a cell as a number, a truth value or something nested.
+    pub(crate) fn is_typed(&self, row: usize, column: usize) -> bool {
+        self.batch.raw(row, column).1 == Kind::Json
+    }
+
     /// A copy of a row.
     pub fn row(&self, row: usize) -> Row {
         self.batch.row(row)

@@ -1,0 +1,267 @@
+//! An edge list in text: plain, CSV, SNAP, KONECT or Matrix Market.
+
+use super::attributes::is_dictionary;
+use super::counts::{self, Counts};
+use super::declared::{Declared, Dialect};
+use super::ends::is_time;
+use super::layout::{Head, Layout};
+use super::lines::{Line, Lines, Splitter, is_comment};
+use super::names::plain_number;
+use super::rows::Rows;
+use super::{EdgeList, HEAD_ROWS, Options, header};
+use crate::error::quote;
+use crate::number::{is_missing, is_number};
+use crate::text::{decode, guess_notice};
+use crate::{Error, Input, Result};
+
+/// Whether a comment starts as a hashtag does.
+fn starts_like_a_name(line: &[u8]) -> bool {
+    matches!(line, [b'#', next, ..] if next.is_ascii_alphanumeric() || !next.is_ascii())
+}
+
+/// The start of a file.
+#[derive(Default)]
+struct Top {
+    declared: Declared,
+    /// The first lines that are neither blank nor comments.
+    lines: Vec<Line>,
+    /// The last comment above them.
+    above: Option<Line>,
+    /// The first few comments that might be rows.
+    comments: Vec<Line>,
+}
+
+impl Top {
+    fn read(lines: &mut Lines) -> Result<Self> {
+        let (mut top, mut bytes) = (Self::default(), 0);
+        while top.lines.len() < HEAD_ROWS && bytes < 1 << 20 {
+            let Some((whole, line)) = lines.next()? else { break };
+            let text = whole.trim_ascii();
+            if starts_like_a_name(text) && top.comments.len() < 20 {
+                top.comments.push((whole.to_vec(), line));
+            }
+            if is_comment(text) && top.lines.is_empty() {
+                top.above = Some((text.to_vec(), line));
+                let outcome = top.declared.read(text, line);
+                outcome.map_err(|message| Error::at(lines.place(line), message))?;
+            } else if !is_comment(text) && text.iter().any(|byte| !b",;| \t".contains(byte)) {
+                bytes += whole.len();
+                top.lines.push((whole.to_vec(), line));
+            }
+        }
+        Ok(top)
+    }
+
+    /// What cuts the lines, and their cells.
+    fn split(&self) -> (Splitter, Vec<Vec<String>>) {
+        let texts: Vec<&[u8]> = self.lines.iter().map(|line| &line.0[..]).collect();
+        let mut splitter = Splitter::for_lines(&texts);
+        let rows = texts.iter().map(|text| splitter.texts(text)).collect();
+        (splitter, rows)
+    }
+
+    /// Takes the header off the lines and off their `rows`.
+    fn take_header(
+        &mut self,
+        rows: &mut Vec<Vec<String>>,
+        splitter: &mut Splitter,
+        options: &Options,
+        notices: &mut Vec<String>,
+    ) -> Option<Vec<String>> {
+        if let Some((comment, line)) = &self.above {
+            let cells = splitter.texts(&comment[1..]);
+            let is_prose = splitter.separator.is_none() && !comment.contains(&b'\t');
+            if header::is_comment(&cells, (is_prose, starts_like_a_name(comment)), rows, options) {
+                self.comments.retain(|comment| comment.1 != *line);
+                return Some(cells);
+            }
+        }
+        // R's `write.table` quotes the names of the rows, and gives their column none.
+        if rows.len() > 1
+            && self.lines.iter().all(|line| line.0.starts_with(b"\""))
+            && rows[1..].iter().all(|row| row.len() == rows[0].len() + 1)
+            && rows[0].len() > 1
+            && options.header != Some(false)
+        {
+            rows[0].insert(0, String::new());
+        }
+        header::is_first(rows, options, notices).then(|| {
+            self.lines.remove(0);
+            rows.remove(0)
+        })
+    }
+}
+
+/// Reads text that has been decoded.
+pub(crate) fn read(input: Input, options: &Options) -> Result<EdgeList> {
+    let (mut lines, mut notices) = (Lines::new(input), Vec::new());
+    let mut top = Top::read(&mut lines)?;
+    let title = header::title_rows(&top.split().1, options);
+    if title > 0 {
+        top.lines.drain(..title);
+        notices.push(header::title_notice("line", top.lines[0].1));
+    }
+    let counts = counts::take(&mut top.lines, &mut top.declared, options, &lines)?;
+    let place = lines.place(top.lines.first().map_or(1, |line| line.1));
+    let (mut splitter, mut body) = top.split();
+    let dialect = top.declared.dialect;
+    let names = match counts {
+        _ if dialect != Dialect::Plain => None,
+        None => top.take_header(&mut body, &mut splitter, options, &mut notices),
+        // Below a line of two numbers, only a comment can name the columns.
+        Some(_) => top.above.as_ref().map(|line| splitter.texts(&line.0[1..])).filter(|cells| {
+            options.header.is_none() && header::is_comment(cells, (true, false), &body, options)
+        }),
+    };
+    let is_weighted = top.declared.is_weighted;
+    let head = Head { names: names.as_deref(), body: &body, is_weighted, is_ordered: true };
+    let layout = Layout::new(&head, options, &mut notices);
+    let layout = check_tuples(&body).and(layout).map_err(|message| Error::at(place, message))?;
+
+    let shape = match dialect {
+        Dialect::MatrixMarket => Shape::Fixed,
+        Dialect::Konect => Shape::Free,
+        Dialect::Plain if names.is_some() => Shape::Named,
+        Dialect::Plain if options.source.is_some() => Shape::Free,
+        Dialect::Plain => Shape::Guessed,
+    };
+    let (rows, header) = (Rows::new(layout), names.unwrap_or_default());
+    let mut reader =
+        Reader { rows, splitter, shape, header, guessed: None, doubtful: None, ragged: None };
+    for (text, line) in top.comments.iter().chain(&top.lines) {
+        reader.read(text, *line).map_err(|message| Error::at(lines.place(*line), message))?;
+    }
+    let separator = reader.splitter.separator;
+    loop {
+        let (count, bytes) = reader.rows.read_plain(lines.ahead(), separator, lines.number + 1);
+        lines.pass(count, bytes);
+        let Some((text, line)) = lines.next()? else { break };
+        reader.read(text, line).map_err(|message| Error::at(lines.place(line), message))?;
+    }
+
+    let (Reader { mut rows, guessed, doubtful, ragged, .. }, mut declared) = (reader, top.declared);
+    if let Some((line, message)) = rows.clues.doubt(separator == Some(b';'))
+        && options.decimal.is_none()
+    {
+        return Err(Error::at(lines.place(line), message));
+    }
+    if let Some(Counts::Perhaps(counts, line)) = counts {
+        counts::settle(counts, line, &mut rows, &mut declared, &mut notices)
+            .map_err(|message| Error::at(lines.place(line), message))?;
+    }
+    counts::check(&declared, &mut rows, &lines)?;
+    notices.extend(guessed.map(|line| guess_notice(&lines.place(line))));
+    notices.extend(doubtful.map(|line| {
+        format!("line {line} and any like it are left out as comments; put a name that starts with # in quotes")
+    }));
+    notices.extend(ragged.map(|line| {
+        format!("only some rows have a third column (see line {line}), and it is not used; if it holds nodes, give --graph-format adjacency")
+    }));
+    let is_settled = declared.is_undirected || options.directed || options.undirected;
+    notices.extend(declared.mention.filter(|_| !is_settled).map(|line| {
+        format!("line {line} speaks of an undirected graph; if this is one, give --undirected")
+    }));
+    Ok(rows.finish(declared.is_undirected, notices))
+}
+
+/// Refuses nodes such as `(0, 1)` that the separator has cut in two.
+fn check_tuples(body: &[Vec<String>]) -> Result<(), String> {
+    let is_cut = |row: &&Vec<String>| {
+        let open = row.iter().take(2).position(|cell| cell.starts_with('(') && !cell.contains(')'));
+        open.is_some_and(|at| row[at + 1..].iter().any(|cell| cell.contains(')')))
+    };
+    body.iter().find(is_cut).map_or(Ok(()), |_| {
+        Err("a node seems to be a tuple, with the separator in it: put such names in quotes, or separate the columns with tabs".to_owned())
+    })
+}
+
+/// Which cells a row may have beyond those that are used.
+#[derive(Clone, Copy, PartialEq)]
+enum Shape {
+    /// Those of the first row.
+    Fixed,
+    /// Any that the header names.
+    Named,
+    /// Any.
+    Free,
+    /// Those that leave no doubt that the first two are the ends.
+    Guessed,
+}
+
+struct Reader {
+    rows: Rows,
+    splitter: Splitter,
+    shape: Shape,
+    header: Vec<String>,
+    /// The first line that is not UTF-8.
+    guessed: Option<u64>,
+    /// The first comment that could be a row, such as `#rust,#go`.
+    doubtful: Option<u64>,
+    /// The first row that differs from the first in having a third column.
+    ragged: Option<u64>,
+}
+
+impl Reader {
+    /// Reads any line after the header.
+    fn read(&mut self, text: &[u8], line: u64) -> Result<(), String> {
+        if is_comment(text.trim_ascii_start()) {
+            let is_row = starts_like_a_name(text.trim_ascii_start())
+                && self.splitter.split(text).is_ok()
+                && self.splitter.len() == self.rows.layout.width;
+            self.doubtful = self.doubtful.or(is_row.then_some(line));
+            return Ok(());
+        }
+        self.splitter.split(text)?;
+        if self.splitter.cells().all(<[u8]>::is_empty) {
+            return Ok(());
+        }
+        self.check_shape(line)?;
+        if str::from_utf8(text).is_err() {
+            self.guessed.get_or_insert(line);
+        }
+        self.rows.push(&self.splitter, line)
+    }
+
+    fn check_shape(&mut self, line: u64) -> Result<(), String> {
+        let (cells, layout) = (&self.splitter, &self.rows.layout);
+        let (found, width, needed) = (cells.len(), layout.width, layout.needed());
+        let miscount = || format!("expected {} columns, but found {found}", width.max(needed));
+        let has_surplus = cells.cells().skip(width).any(|cell| !cell.is_empty());
+        let is_uneven = has_surplus || found < width;
+        let is_header = |at: usize| decode(cells.cell(at)) == self.header[at];
+        match self.shape {
+            _ if found < needed => return Err(miscount()),
+            Shape::Fixed if is_uneven => return Err(miscount()),
+            Shape::Named if has_surplus => return Err(miscount()),
+            Shape::Named if is_header(layout.source) && is_header(layout.target) => {
+                return Err("the header is repeated: remove this line".to_owned());
+            }
+            Shape::Guessed => {}
+            _ => return Ok(()),
+        }
+        let third = cells.cell(2);
+        let may_be_node = || {
+            let is_figure = is_number(third) || is_time(third) || is_missing(third);
+            let are_numbers = plain_number(cells.cell(0)).and(plain_number(cells.cell(1)));
+            are_numbers.is_none() && !is_figure && !is_dictionary(third)
+        };
+        let may_be_cut =
+            cells.separator.is_none() || (has_surplus && cells.separator == Some(b','));
+        if is_uneven && (found.max(width) > 3 || (layout.value.is_some() && has_surplus)) {
+            return Err(format!(
+                "{}; if a line lists a node's neighbours, give --graph-format adjacency, and if the first two columns are the ends, --source 1 --target 2",
+                miscount()
+            ));
+        }
+        if found > 2 && may_be_cut && layout.value != Some(2) && may_be_node() {
+            return Err(format!(
+                "the line has {found} words, and the third, {}, is no number or time: put a name of several words in quotes, or give --source and --target, or --graph-format sif or adjacency",
+                quote(third)
+            ));
+        }
+        if is_uneven && layout.key.is_none() {
+            self.ragged.get_or_insert(line);
+        }
+        Ok(())
+    }
+}
