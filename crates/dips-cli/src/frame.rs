@@ -23,7 +23,7 @@ enum AllocationName {
 
 #[derive(clap::Args)]
 pub(crate) struct FrameOptions {
-    /// A table (CSV, TSV, JSON Lines, Parquet or xlsx; gzip and zstd too), or - for standard input
+    /// A table (CSV, TSV, JSON Lines, Parquet or xlsx; gzip, zstd and zip too), or - for standard input
     pub(crate) file: PathBuf,
     /// The column of weights, by name or number
     #[arg(long, value_name = "COL")]

@@ -4,13 +4,13 @@ use dips_testkit::assert_close;
 
 use crate::{Run, dips, gzip, utf16};
 
-fn select(flags: &str, file: impl AsRef<[u8]>) -> Run {
+pub(crate) fn select(flags: &str, file: impl AsRef<[u8]>) -> Run {
     dips(&format!("influence - -k 1 --json --seed 1 {flags}"), file)
 }
 
 /// Checks the counts, the best node and its spread.
 #[track_caller]
-fn check(
+pub(crate) fn check(
     flags: &str,
     file: impl AsRef<[u8]>,
     (nodes, arcs): (u64, u64),
@@ -122,8 +122,8 @@ fn a_damaged_file_is_an_error_with_its_line() {
     let packed = gzip(&rows);
     let cases: [(Vec<u8>, &[&str]); 13] = [
         ("a b\nc\nd e\n".into(), &["line 2", "expected 2 columns"]),
-        ("1 2 3\n4 5".into(), &["line 2", "expected 3 columns"]),
-        (format!("{rows}1 2 3\n").into(), &["line 5001", "found 3"]),
+        ("1 2 3 4\n4 5".into(), &["line 2", "expected 4 columns"]),
+        (format!("{rows}1 2 3 4\n").into(), &["line 5001", "found 4"]),
         ("a,b\nc,\n".into(), &["line 2", "empty"]),
         ("a,b\nc,\"d\ne,f\n".into(), &["line 2", "quote"]),
         ("source,target,weight\na,b,1\nb,c,-2\n".into(), &["line 3", "negative"]),
@@ -147,7 +147,5 @@ fn what_is_left_out_of_a_file_is_reported() {
     assert!(check("", "source,target\n#rust,#go\nd,e\n", (2, 1), "d", 2.0).contains("line 2 and"));
     assert!(!check("", "# from to\n#a short note\nd e\n", (2, 1), "d", 2.0).contains("comments"));
     check("", "\"#rust\",#go\n", (2, 1), "#rust", 2.0);
-    assert!(check("", "a b {'weight': 3}\n", (2, 1), "a", 2.0).contains("NetworkX"));
-    select("", "{\"source\":\"a\",\"target\":\"b\"}\n").fails_with(&["line 1", "JSON"]);
     select("--plot spread.png", "a b\n").fails_with(&["SVG"]);
 }

@@ -1,6 +1,8 @@
 //! End-to-end tests of the real binary.
 
+mod archives;
 mod edge_lists;
+mod edge_tables;
 mod experiment;
 mod frames;
 mod graphs;
