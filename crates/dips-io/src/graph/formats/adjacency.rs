@@ -1,0 +1,93 @@
+//! Adjacency lists: a node and its targets on each line.
+
+use super::builder::Builder;
+use super::words::{Words, lines, rows, separator, whole};
+use crate::error::quote;
+
+/// Whether the text starts with the three comments that NetworkX puts above an adjacency list.
+pub(super) fn is_from_networkx(head: &[u8]) -> bool {
+    let top: Vec<&[u8]> = lines(head).take(3).collect();
+    matches!(top[..], [[b'#', ..], time, [b'#', ..]] if time.starts_with(b"# GMT "))
+}
+
+/// Refuses the lists that give each target a line of its own.
+pub(super) fn refuse_multiline(head: &[u8]) -> Result<(), String> {
+    let rows = rows(head, None);
+    let is_count = |row: &[Vec<u8>]| matches!(row, [_, count] if whole(count).is_some());
+    let has_attributes = |row: &[Vec<u8>]| row.get(1).is_some_and(|word| word.starts_with(b"{"));
+    if rows.windows(2).any(|pair| is_count(&pair[0]) && has_attributes(&pair[1])) {
+        return Err(
+            "NetworkX's multiline adjacency list is not read: use write_edgelist".to_owned()
+        );
+    }
+    // In LGL, `# a` opens the targets of a, and each has a line with perhaps a weight.
+    let sources: Vec<&[u8]> = lines(head).filter_map(|line| line.strip_prefix(b"# ")).collect();
+    let is_lgl = head.starts_with(b"# ")
+        && sources.iter().all(|name| !name.trim_ascii().contains(&b' '))
+        && rows.iter().all(|row| row.len() <= 2)
+        && (rows
+            .iter()
+            .all(|row| row.len() == 1 && !row[0].iter().any(|byte| b",;|".contains(byte)))
+            || (lines(head).skip_while(|line| line[0] == b'#').any(|line| line[0] == b'#')
+                && rows
+                    .iter()
+                    .take(200)
+                    .any(|row| row.first().is_some_and(|name| sources.contains(&&name[..])))));
+    if is_lgl && !rows.is_empty() {
+        return Err(
+            "this seems to be LGL, which is not read: save it as NCOL or GraphML; if it is \
+                    an edge list, give --graph-format edges"
+                .to_owned(),
+        );
+    }
+    Ok(())
+}
+
+pub(super) fn read(head: &[u8], words: &mut Words, graph: &mut Builder) -> Result<(), String> {
+    refuse_multiline(head)?;
+    // NetworkX gives every node a line, which shows if the file is whole.
+    let is_complete = is_from_networkx(head);
+    let node = |graph: &mut Builder, name: &[u8], line: u64| {
+        if name.starts_with(b"{") || (name.starts_with(b"(") && !name.contains(&b')')) {
+            return Err(format!("{} is part of a tuple or of attributes, not a name", quote(name)));
+        }
+        if is_complete { graph.refer(name, line) } else { graph.node(name) }
+    };
+    let first = lines(head).find(|line| !matches!(line[0], b'#' | b'%')).unwrap_or_default();
+    let has_colons = !is_complete
+        && first.split(u8::is_ascii_whitespace).take(2).any(|word| word.ends_with(b":"));
+    words.separator = separator(head);
+    let mut name = Vec::new();
+    while words.next_row(b"#%")? {
+        let line = words.line;
+        name.clear();
+        if has_colons {
+            words.read_until(&mut name, |byte| byte == b':')?;
+            if !words.take(b':')? {
+                return Err("expected a colon after the node, as on the first line".to_owned());
+            }
+        } else {
+            name.extend(words.expect("a node")?);
+        }
+        let source = node(graph, name.trim_ascii(), line)?;
+        if is_complete {
+            graph.declare(&name).map_err(|cause| format!("{cause}; does a name hold a space?"))?;
+        }
+        while let Some(name) = words.word()? {
+            if !name.is_empty() {
+                let target = node(graph, name, line)?;
+                graph.arc((source, target), None, None, line);
+            }
+        }
+    }
+    if let Some((line, name)) = graph.first_undeclared() {
+        return Err(format!(
+            "{name}, on line {line}, has no line of its own: the file is cut off, or a name holds a space"
+        ));
+    }
+    graph.notices.push(
+        "an adjacency list does not say if it is directed; if it is not, give --undirected"
+            .to_owned(),
+    );
+    Ok(())
+}

@@ -1,0 +1,278 @@
+//! What all formats share: names, labels, directions and weights.
+
+use crate::Decimal;
+use crate::columns::loosely;
+use crate::error::quote;
+use crate::graph::{EdgeList, MAX_ISOLATED, Names, Options, Rule, Values};
+use crate::number::Clues;
+use crate::text::{decode, trim};
+
+/// A message lists at most this many attributes.
+const MAX_LISTED: usize = 40;
+
+/// A cause, and its line if it has one.
+type Failure = (Option<u64>, String);
+
+#[derive(Default)]
+pub(super) struct Builder {
+    names: Names,
+    labels: Vec<(u32, String)>,
+    /// For each node that is named by id: the line of its first arc, until it is declared.
+    undeclared: Vec<Option<u64>>,
+    sources: Vec<u32>,
+    targets: Vec<u32>,
+    /// Whether each arc goes both ways, where it says so itself.
+    both_ways: Vec<Option<bool>>,
+    /// Whether the other arcs do.
+    pub(super) is_undirected: bool,
+    /// The values up to the last arc that has one, with NaN for those that have none.
+    values: Vec<f64>,
+    first_without_value: Option<u64>,
+    /// The format says that an arc without a value has 1.
+    pub(super) is_one_by_default: bool,
+    /// The attribute that holds the values, and whether the user named it.
+    wanted: Option<String>,
+    is_asked_for: bool,
+    are_probabilities: bool,
+    attributes: Vec<String>,
+    rule: Option<Rule>,
+    pub(super) decimal: Option<Decimal>,
+    clues: Clues,
+    pub(super) notices: Vec<String>,
+}
+
+impl Builder {
+    pub(super) fn new(options: &Options) -> Result<Self, String> {
+        let (wanted, rule) = match &options.values {
+            Values::Declared => (Some("weight"), None),
+            Values::Ignored => (None, None),
+            Values::Weights(name) => (Some(&name[..]), None),
+            Values::Probabilities(name) => (Some(&name[..]), Rule::parse(name)?),
+        };
+        Ok(Self {
+            wanted: wanted.filter(|_| rule.is_none()).map(loosely),
+            is_asked_for: !matches!(options.values, Values::Declared),
+            are_probabilities: matches!(options.values, Values::Probabilities(_)),
+            rule,
+            decimal: options.decimal,
+            ..Self::default()
+        })
+    }
+
+    /// Whether the values are in the arcs' attribute `name`.
+    pub(super) fn wants(&mut self, name: &str) -> bool {
+        if self.attributes.len() < MAX_LISTED && !self.attributes.iter().any(|seen| seen == name) {
+            self.attributes.push(name.to_owned());
+        }
+        self.wanted.as_ref().is_some_and(|wanted| {
+            wanted.eq_ignore_ascii_case(name.trim())
+                || (!name.is_ascii() && *wanted == loosely(name))
+        })
+    }
+
+    /// Whether the values are the format's own, which go by `weight`, or by 3 as in an edge list.
+    pub(super) fn wants_own(&mut self) -> bool {
+        self.wants("weight") || self.wanted.as_deref() == Some("3")
+    }
+
+    pub(super) fn node_count(&self) -> usize {
+        self.names.id_bound()
+    }
+
+    pub(super) fn arc_count(&self) -> u64 {
+        self.sources.len() as u64
+    }
+
+    /// The node of this name, which is added if it is new.
+    pub(super) fn node(&mut self, name: &[u8]) -> Result<u32, String> {
+        if name.is_empty() {
+            return Err("the name of a node is empty".to_owned());
+        }
+        self.check_room()?;
+        Ok(self.names.intern(name))
+    }
+
+    fn check_room(&self) -> Result<(), String> {
+        let has_room = self.node_count() < u32::MAX as usize - 3;
+        has_room.then_some(()).ok_or_else(|| "there are too many nodes".to_owned())
+    }
+
+    /// The node `number` of those from 1 to `count`.
+    pub(super) fn numbered(&mut self, number: u64, count: u64) -> Result<u32, String> {
+        if !(1..=count).contains(&number) {
+            return Err(format!("there is no node {number}: the file declares 1 to {count}"));
+        }
+        self.check_room()?;
+        Ok(self.names.intern_number(number))
+    }
+
+    /// Adds those of the nodes 1 to `count` that no line has named.
+    pub(super) fn add_isolated(&mut self, count: u64) -> Result<(), String> {
+        if count.saturating_sub(self.node_count() as u64) > MAX_ISOLATED {
+            return Err(format!(
+                "{count} nodes are declared, but at most {MAX_ISOLATED} may be in no row"
+            ));
+        }
+        (1..=count).try_for_each(|number| self.numbered(number, count).map(drop))
+    }
+
+    /// The node with this id, which has to be declared before the file ends.
+    pub(super) fn refer(&mut self, id: &[u8], line: u64) -> Result<u32, String> {
+        let node = self.node(id)?;
+        self.undeclared.resize(self.node_count(), Some(line));
+        Ok(node)
+    }
+
+    /// Declares the node with this id.
+    pub(super) fn declare(&mut self, id: &[u8]) -> Result<u32, String> {
+        let node = self.refer(id, 0)?;
+        let first = self.undeclared[node as usize].take();
+        first.map(|_| node).ok_or_else(|| format!("the node {} is declared twice", quote(id)))
+    }
+
+    /// The first node that is referred to and not declared: its line and its id.
+    pub(super) fn first_undeclared(&self) -> Option<(u64, String)> {
+        let found = (0..).zip(&self.undeclared).find_map(|(node, line)| Some((node, (*line)?)));
+        found.map(|(node, line)| (line, quote(self.names.name(node).as_bytes())))
+    }
+
+    /// Gives a node a label, in place of any that it has.
+    pub(super) fn label(&mut self, node: u32, label: &[u8]) {
+        if !trim(label).is_empty() {
+            self.labels.push((node, decode(trim(label)).into_owned()));
+        }
+    }
+
+    /// Reads a weight or a probability.
+    pub(super) fn value(&mut self, text: &[u8], line: u64) -> Result<f64, String> {
+        match self.number(text, line)? {
+            value if self.are_probabilities && !(0.0..=1.0).contains(&value) => {
+                Err(format!("the probability {value} is not from 0 to 1"))
+            }
+            value if value < 0.0 => {
+                Err(format!("the weight {value} is negative; --unweighted ignores the weights"))
+            }
+            value => Ok(value),
+        }
+    }
+
+    /// Reads a number of either sign.
+    pub(super) fn number(&mut self, text: &[u8], line: u64) -> Result<f64, String> {
+        let number = self.clues.read(text, self.decimal.unwrap_or_default(), line);
+        number.map_err(|cause| format!("the weight {cause}"))
+    }
+
+    pub(super) fn arc(
+        &mut self,
+        (source, target): (u32, u32),
+        both_ways: Option<bool>,
+        value: Option<f64>,
+        line: u64,
+    ) {
+        if let Some(value) = value {
+            self.values.resize(self.sources.len(), f64::NAN);
+            self.values.push(value);
+        } else {
+            self.first_without_value.get_or_insert(line);
+        }
+        self.sources.push(source);
+        self.targets.push(target);
+        self.both_ways.push(both_ways);
+    }
+
+    /// Forgets values that are all 1 and were not asked for: they only mark the arcs.
+    pub(super) fn drop_ones(&mut self) {
+        if !self.is_asked_for && self.values.iter().all(|&value| value == 1.0) {
+            self.values = Vec::new();
+        }
+    }
+
+    pub(super) fn finish(mut self) -> Result<EdgeList, Failure> {
+        if let Some((line, id)) = self.first_undeclared() {
+            return Err((Some(line), format!("an edge has the node {id}, which is not declared")));
+        }
+        if let Some((line, cause)) = self.clues.doubt(false).filter(|_| self.decimal.is_none()) {
+            return Err((Some(line), cause));
+        }
+        let values = self.take_values()?;
+        self.use_labels();
+        self.names.finish();
+        let flags = self.both_ways.iter().map(|flag| flag.unwrap_or(self.is_undirected));
+        let is_undirected = flags.clone().next().unwrap_or(self.is_undirected);
+        let is_mixed = flags.clone().any(|flag| flag != is_undirected);
+        Ok(EdgeList {
+            both_ways: if is_mixed { flags.collect() } else { Vec::new() },
+            is_undirected: is_undirected && !is_mixed,
+            names: self.names,
+            sources: self.sources,
+            targets: self.targets,
+            values,
+            rule: self.rule,
+            notices: self.notices,
+        })
+    }
+
+    fn take_values(&mut self) -> Result<Option<Vec<f64>>, Failure> {
+        let Some(wanted) = &self.wanted else { return Ok(None) };
+        let mut values = std::mem::take(&mut self.values);
+        if !self.is_asked_for {
+            for name in &self.attributes {
+                let flag = match &loosely(name)[..] {
+                    "probability" => "--probability",
+                    "value" | "capacity" if values.is_empty() => "--weight",
+                    _ => continue,
+                };
+                self.notices.push(format!(
+                    "the attribute {name} is not used; to use it, give {flag} {name}"
+                ));
+            }
+            if values.is_empty() {
+                return Ok(None);
+            }
+        } else if values.is_empty() && !self.sources.is_empty() {
+            let others = self.attributes.iter().filter(|name| loosely(name) != *wanted);
+            let others: Vec<String> = others.map(|name| quote(name.as_bytes())).collect();
+            let others = if others.is_empty() { "none".to_owned() } else { others.join(", ") };
+            return Err((None, format!("no edge has the attribute {wanted:?}; others: {others}")));
+        }
+        if let Some(line) = self.first_without_value.filter(|_| !self.is_one_by_default) {
+            if self.are_probabilities {
+                return Err((Some(line), format!("the edge has no {wanted:?}")));
+            }
+            self.notices
+                .push(format!("the edge on line {line} and any others without {wanted:?} get 1"));
+        }
+        values.resize(self.sources.len(), 1.0);
+        values.iter_mut().filter(|value| value.is_nan()).for_each(|value| *value = 1.0);
+        Ok(Some(values))
+    }
+
+    /// Names the nodes by their labels, if these tell them apart.
+    fn use_labels(&mut self) {
+        if self.labels.iter().all(|(node, label)| label == self.names.name(*node)) {
+            return;
+        }
+        let mut labels: Vec<&str> =
+            (0..self.node_count() as u32).map(|id| self.names.name(id)).collect();
+        self.labels.iter().for_each(|(node, label)| labels[*node as usize] = label);
+        let mut names = Names::default();
+        for (node, label) in (0..).zip(labels) {
+            if names.intern(label.as_bytes()) != node {
+                let label = quote(label.as_bytes());
+                self.notices
+                    .push(format!("nodes are named by their ids, as two have the label {label}"));
+                return;
+            }
+        }
+        self.notices.push("nodes are named by their labels, not their ids".to_owned());
+        self.names = names;
+    }
+}
+
+/// Notes that a graph starts, and fails if one has come before.
+pub(super) fn first_graph(has_graph: &mut bool) -> Result<(), String> {
+    if std::mem::replace(has_graph, true) {
+        return Err("a second graph starts here: save the one to read by itself".to_owned());
+    }
+    Ok(())
+}

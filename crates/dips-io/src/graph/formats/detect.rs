@@ -1,0 +1,259 @@
+//! Which format a file has. Its content counts first, and then its extension.
+
+use super::adjacency::{is_from_networkx, refuse_multiline};
+use super::builder::Builder;
+use super::words::{Words, lines, rows, separator, whole};
+use super::{Format, HEAD_BYTES, dimacs, metis};
+use crate::number::{is_missing, is_number};
+
+type Row = Vec<Vec<u8>>;
+
+/// Formats that are not read: how their files start, their extensions, and their names.
+const UNREAD: [(&[&str], &[&str], &str); 10] = [
+    (&["nodedef>"], &[], "GDF"),
+    (&["dl n=", "dl n =", "dl\n", "dl\r", "dl,n", "dl, n"], &[], "UCINET's DL"),
+    (&["*node data", "*tie data", "*node properties"], &[], "VNA"),
+    (&["*nodes"], &[], "Network Workbench's format"),
+    (&["leda.graph"], &[], "LEDA's format"),
+    (&["(tlp"], &[], "Tulip's TLP"),
+    (&["adjacencygraph", "weightedadjacencygraph"], &[], "Ligra's format"),
+    (&[">>graph6", ">>sparse6", ">>digraph6"], &["g6", "s6", "d6"], "graph6 or sparse6"),
+    (&["@prefix ", "@base "], &["nt", "ttl", "nq"], "RDF"),
+    (&[], &["tgf"], "TGF"),
+];
+
+/// The format of a file, from its name and up to [`HEAD_BYTES`] of its text.
+pub(crate) fn detect(file_name: &str, head: &[u8]) -> Result<Format, String> {
+    let name = file_name.to_ascii_lowercase();
+    let is_packing = |part: &&str| ["gz", "zst", "zstd", "bz2", "xz", "zip", "txt"].contains(part);
+    let parts: Vec<&str> = name.split('.').skip(1).collect();
+    let extension = parts.into_iter().rfind(|part| !is_packing(part)).unwrap_or_default();
+    if let Some(format) = by_keywords(head, extension)? {
+        return Ok(format);
+    }
+    match extension {
+        "lgl" => return Err(unread("LGL")),
+        "adjlist" => return Ok(Format::Adjacency),
+        "metis" => return Ok(Format::Metis),
+        _ => refuse_multiline(head)?,
+    }
+    if is_from_networkx(head) {
+        return Ok(Format::Adjacency);
+    }
+    let (rows, is_whole) = (rows(head, separator(head)), head.len() < HEAD_BYTES);
+    let is_interaction = |row: &Row| row.len() > 2 && matches!(&row[1][..], b"pp" | b"pd");
+    let is_sif = rows.iter().any(is_interaction)
+        && rows.iter().all(|row| row.len() == 1 || (is_interaction(row) && !is_number(&row[2])));
+    if is_sif || (extension == "sif" && !rows.iter().all(|row| row.len() == 2)) {
+        Ok(Format::Sif)
+    } else if is_metis(head, &rows, extension == "graph") {
+        Ok(Format::Metis)
+    } else if is_matrix(&rows, is_whole)? {
+        Ok(Format::Matrix)
+    } else if extension == "adj" {
+        Ok(Format::Adjacency)
+    } else if is_ragged(&rows) {
+        Err("the lines hold different numbers of nodes: give --graph-format adjacency, metis or edges".to_owned())
+    } else {
+        Ok(Format::Edges)
+    }
+}
+
+fn unread(format: &str) -> String {
+    format!(
+        "this seems to be {format}, which is not read: save it as GraphML or an edge list, or name \
+         its format with --graph-format"
+    )
+}
+
+/// The format of a file that starts with words of its own.
+fn by_keywords(head: &[u8], extension: &str) -> Result<Option<Format>, String> {
+    let text = String::from_utf8_lossy(head).to_ascii_lowercase();
+    let mut text = text.trim_start();
+    if ["%%matrixmarket", "% sym", "% asym", "% bip"].iter().any(|start| text.starts_with(start)) {
+        return Ok(Some(Format::Edges));
+    }
+    while text.starts_with(['#', '%']) || text.starts_with("//") || text.starts_with("/*") {
+        let rest = if text.starts_with("/*") {
+            text.split_once("*/")
+        } else {
+            text.split_once(['\n', '\r'])
+        };
+        text = rest.map_or("", |parts| parts.1.trim_start());
+    }
+    let starts = |starts: &[&str]| starts.iter().any(|start| text.starts_with(start));
+    let followed = |word: &str, marks: &[char]| {
+        text.match_indices(word).any(|(at, _)| {
+            text[at + word.len()..]
+                .trim_start_matches([' ', '\t', '\n', '\r', ':'])
+                .starts_with(marks)
+        })
+    };
+    if let Some(found) = UNREAD.iter().find(|found| starts(found.0) || found.1.contains(&extension))
+    {
+        return Err(unread(found.2));
+    }
+    if starts(&["<?xml", "<!", "<graph", "<gexf", "<gxl", "<html"]) {
+        let root = text.split('<').find_map(|tag| {
+            let name = tag.split([' ', '\t', '\n', '\r', '>', '/']).next()?.rsplit(':').next()?;
+            [("graphml", Format::Graphml), ("gexf", Format::Gexf)]
+                .into_iter()
+                .find(|root| root.0 == name)
+        });
+        return match (root, extension) {
+            (Some(root), _) => Ok(Some(root.1)),
+            _ if text.contains("xgmml") => Err(unread("XGMML")),
+            _ if text.contains("<gxl") => Err(unread("GXL")),
+            _ if text.contains("<html") => Err(unread("a web page")),
+            (None, "graphml") => Ok(Some(Format::Graphml)),
+            (None, "gexf") => Ok(Some(Format::Gexf)),
+            _ => Err(unread("XML other than GraphML and GEXF")),
+        };
+    }
+    let keys = ["\"nodes\"", "\"links\"", "\"edges\"", "\"elements\"", "\"adjacency\""];
+    let has_lists = keys.iter().any(|key| followed(key, &['[', '{']));
+    if starts(&["{", "["]) && (has_lists || ["cx", "cx2", "cyjs"].contains(&extension)) {
+        return Err(unread("a JSON graph (node-link or Cytoscape)"));
+    }
+    let first: Vec<&str> = text.split_whitespace().take(12).collect();
+    let opens = |at: usize| {
+        first
+            .iter()
+            .take(at)
+            .any(|word| word.contains('{') && !word.starts_with("{'") && *word != "{}")
+    };
+    if starts(&["digraph", "graph", "strict "])
+        && opens(if starts(&["graph"]) { 6 } else { 12 })
+        && !text.starts_with("graph [")
+    {
+        return Err(unread("Graphviz's DOT"));
+    }
+    if starts(&["graph", "creator", "version", "comment"]) && followed("graph", &['[']) {
+        return Ok(Some(Format::Gml));
+    }
+    if starts(&["*vertices", "*network", "*partition", "*description", "*arcs", "*edges"]) {
+        return Ok(Some(Format::Pajek));
+    }
+    let problem =
+        lines(text.as_bytes()).map(<[u8]>::trim_ascii).find(|line| !line.starts_with(b"c"));
+    let problem = String::from_utf8_lossy(problem.unwrap_or_default());
+    if let ["p", kind, nodes, _, ..] = problem.split_whitespace().collect::<Vec<_>>()[..]
+        && (dimacs::PROBLEMS.contains(&kind) || ["min", "cnf", "tw", "td", "ds"].contains(&kind))
+        && whole(nodes.as_bytes()).is_some()
+    {
+        return Ok(Some(Format::Dimacs));
+    }
+    Ok(match extension {
+        "gml" if followed("graph", &['[']) || text.is_empty() => Some(Format::Gml),
+        "graphml" if starts(&["<"]) || text.is_empty() => Some(Format::Graphml),
+        "gexf" if starts(&["<"]) || text.is_empty() => Some(Format::Gexf),
+        "dimacs" | "col" | "clq" | "gr" | "max" if starts(&["c ", "c\n", "c\r"]) => {
+            Some(Format::Dimacs)
+        }
+        _ => None,
+    })
+}
+
+fn are_whole(rows: &[Row]) -> bool {
+    rows.iter().flatten().all(|cell| whole(cell).is_some())
+}
+
+/// Whether lines of whole numbers differ in length as those of an edge list do not.
+fn is_ragged(rows: &[Row]) -> bool {
+    let widths = rows.iter().skip(1).map(Vec::len);
+    let (least, most) = (widths.clone().min().unwrap_or(0), widths.max().unwrap_or(0));
+    are_whole(rows) && ((least == 1 && most > 2) || (most > 4 && most > least + 1))
+}
+
+fn is_metis(mut head: &[u8], rows: &[Row], has_extension: bool) -> bool {
+    let Some((counts, body)) = rows.split_first() else { return false };
+    if !(2..=4).contains(&counts.len()) || !are_whole(rows) || body.is_empty() {
+        return false;
+    }
+    let is_even = body.iter().all(|row| row.len() == body[0].len());
+    let is_like_edges = is_even && (2..=3).contains(&body[0].len());
+    if has_extension && !is_like_edges {
+        return true;
+    }
+    if head.len() >= HEAD_BYTES {
+        // Where all nodes have the same degree, the counts show it.
+        let ends = whole(&counts[0]).and_then(|nodes| nodes.checked_mul(body[0].len() as u64));
+        return has_extension
+            && ends == whole(&counts[1]).and_then(|edges| edges.checked_mul(2))
+            && (1..).zip(body).all(|(node, row)| row.iter().all(|cell| whole(cell) != Some(node)));
+    }
+    (has_extension || !is_like_edges)
+        && metis::read(&mut Words::new(&mut head), &mut Builder::default()).is_ok()
+}
+
+/// Whether the rows are a matrix with names. It is an error if they may be any other matrix.
+fn is_matrix(rows: &[Row], is_whole: bool) -> Result<bool, String> {
+    let doubt = || {
+        Err("this may be an adjacency matrix: give --graph-format matrix, or --graph-format edges \
+             if each line is an arc"
+            .to_owned())
+    };
+    let Some((header, body)) = rows.split_first() else { return Ok(false) };
+    let Some(width) = body.first().map(Vec::len).filter(|&width| width > 0) else {
+        // The first line alone fills the head.
+        let is_wide = !is_whole && header.len() > 100;
+        return if is_wide && !header[0].is_empty() { doubt() } else { Ok(is_wide) };
+    };
+    let is_flag =
+        |cell: &[u8]| cell.eq_ignore_ascii_case(b"true") || cell.eq_ignore_ascii_case(b"false");
+    let is_entry = |cell: &Vec<u8>| is_number(cell) || is_missing(cell) || is_flag(cell);
+    if !(width..=width + 1).contains(&(header.len() + 1))
+        || !body.iter().all(|row| row.iter().skip(1).all(is_entry))
+    {
+        return Ok(false);
+    }
+    let has_corner = header.len() == width;
+    let columns = &header[usize::from(has_corner)..];
+    let is_corner_empty = has_corner && header[0].is_empty();
+    let is_table = header.iter().any(|name| {
+        let name = name.to_ascii_lowercase();
+        [&b"source"[..], b"from", b"src", b"target", b"weight"].contains(&&name[..])
+    });
+    let names: hashbrown::HashSet<_> = body.iter().filter_map(|row| row.first()).collect();
+    let are_rows_columns = names.len() == body.len()
+        && columns.iter().filter(|name| names.contains(name)).count() == body.len();
+    let is_header = is_corner_empty || !is_number(&header[0]) || (!has_corner && columns.len() > 2);
+    let is_square = body.len() == columns.len() || columns.len() > 4;
+    if are_rows_columns && is_header && (is_corner_empty || (is_square && columns.len() > 1)) {
+        // pandas numbers the rows and columns of a table of edges in the same way.
+        let is_numbered = columns.len() <= 3 && columns.iter().all(|name| whole(name).is_some());
+        let entries: Vec<Row> = body.iter().map(|row| row[1..].to_vec()).collect();
+        return match (is_numbered && is_corner_empty, is_square) {
+            (true, false) => Ok(false),
+            (true, true) if !has_shape_of_matrix(&entries, true) => doubt(),
+            _ => Ok(true),
+        };
+    }
+    let has_named_rows = body.iter().all(|row| row.first().is_some_and(|name| !is_number(name)));
+    let is_doubtful = has_shape_of_matrix(rows, is_whole)
+        || (!is_table && !is_number(&header[0]) && has_shape_of_matrix(body, is_whole))
+        || (!is_table && is_corner_empty && has_named_rows && columns.len() > 2);
+    if is_doubtful { doubt() } else { Ok(false) }
+}
+
+/// Whether the rows are a square of numbers that would make an odd edge list.
+fn has_shape_of_matrix(rows: &[Row], is_whole: bool) -> bool {
+    let size = rows.first().map_or(0, Vec::len);
+    let is_square = rows.len() == size || (rows.len() < size && (!is_whole || size > 8));
+    let number = |cell: &Vec<u8>| str::from_utf8(cell).ok()?.replace(',', ".").parse::<f64>().ok();
+    if size < 3 || !is_square || rows.iter().any(|row| row.len() != size) {
+        return false;
+    }
+    let entries: Option<Vec<f64>> = rows.iter().flatten().map(number).collect();
+    entries.is_some_and(|entries| {
+        let at = |row: usize, column: usize| entries[row * size + column];
+        let mut each = 0..rows.len();
+        let is_symmetric = each.clone().all(|i| (0..i).all(|j| at(i, j) == at(j, i)));
+        size > 4
+            || entries.iter().all(|&entry| entry == 0.0 || entry == 1.0)
+            || 2 * entries.iter().filter(|&&entry| entry == 0.0).count() > entries.len()
+            || (is_symmetric && entries.contains(&0.0))
+            || each.clone().all(|i| at(i, i) == 0.0)
+            || each.any(|i| at(i, 0).fract() != 0.0 || at(i, 1).fract() != 0.0)
+    })
+}

@@ -1,0 +1,45 @@
+//! DIMACS: a `p` line of counts, then `a` lines for arcs and `e` lines for edges.
+
+use super::builder::Builder;
+use super::words::Words;
+use crate::error::quote;
+
+/// The problems whose files are a graph with at most one number an arc.
+pub(super) const PROBLEMS: [&str; 7] = ["edge", "edges", "col", "clq", "sp", "max", "asn"];
+
+pub(super) fn read(words: &mut Words, graph: &mut Builder) -> Result<(), String> {
+    if !words.next_row(b"c%#")? || words.word()? != Some(b"p") {
+        return Err("expected a line such as `p edge 5 7`".to_owned());
+    }
+    let problem = words.expect("the kind of problem")?.to_ascii_lowercase();
+    if !PROBLEMS.iter().any(|known| known.as_bytes() == problem) {
+        let known = PROBLEMS.join(", ");
+        return Err(format!("the DIMACS problem {} is not read, only {known}", quote(&problem)));
+    }
+    let (nodes, due) = (words.number("the number of nodes")?, words.number("the number of edges")?);
+    let (counts_line, is_wanted) = (words.line, graph.wants_own());
+    while words.next_row(b"c%#")? {
+        let both_ways = match words.expect("a letter")? {
+            b"a" => false,
+            b"e" => true,
+            b"n" | b"v" | b"d" | b"x" => continue,
+            other => return Err(format!("expected a, e, n or c, but found {}", quote(other))),
+        };
+        let mut end = || graph.numbered(words.number("the number of a node")?, nodes);
+        let (ends, line) = ((end()?, end()?), words.line);
+        let value = if both_ways { words.word()? } else { Some(words.expect("the arc's value")?) };
+        let value = value.filter(|_| is_wanted).map(|text| graph.value(text, line)).transpose()?;
+        graph.arc(ends, Some(both_ways), value, line);
+    }
+    let found = graph.arc_count();
+    if found != due {
+        return Err(format!("the file has {found} edges, but line {counts_line} declares {due}"));
+    }
+    if problem == b"sp" && is_wanted {
+        graph.notices.push(
+            "the lengths are read as weights, so a longer arc is stronger; --unweighted ignores them"
+                .to_owned(),
+        );
+    }
+    graph.add_isolated(nodes)
+}

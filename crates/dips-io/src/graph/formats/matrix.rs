@@ -1,0 +1,102 @@
+//! Adjacency matrices, with or without names. A row holds the arcs that leave its node.
+
+use super::builder::Builder;
+use super::words::{Words, rows, separator};
+use crate::Decimal;
+use crate::error::quote;
+use crate::number::{Clues, is_missing, is_number};
+
+pub(super) fn read(head: &[u8], words: &mut Words, graph: &mut Builder) -> Result<(), String> {
+    words.separator = separator(head);
+    let top = rows(head, words.separator);
+    let cells = top.iter().skip(1).flat_map(|row| row.iter().skip(1));
+    if Clues::guess(cells.map(|cell| &cell[..])) == Decimal::Comma {
+        graph.decimal.get_or_insert(Decimal::Comma);
+    }
+    let mut next = || -> Result<_, String> {
+        while words.next_row(b"#%")? {
+            let cells = words.rest()?;
+            if cells.iter().any(|cell| !cell.is_empty()) {
+                return Ok(Some((cells, words.line)));
+            }
+        }
+        Ok(None)
+    };
+    let Some((first, first_line)) = next()? else { return Ok(()) };
+    let second = next()?;
+    // R leaves out the corner, and pandas may leave out the names of the rows.
+    let below = second.as_ref().map_or(&[][..], |row| &row.0);
+    let lacks_corner = below.len() == first.len() + 1;
+    let has_header = lacks_corner || !first.iter().all(|cell| is_number(cell));
+    let has_corner = has_header
+        && !lacks_corner
+        && (first[0].is_empty()
+            || below.first().is_some_and(|name| !is_number(name) || first[1..].contains(name)));
+    let are_rows_named = has_corner || lacks_corner;
+    let size = first.len() - usize::from(has_corner);
+    for (at, name) in first[usize::from(has_corner)..].iter().enumerate() {
+        if !has_header {
+            graph.numbered(at as u64 + 1, size as u64)?;
+        } else if graph.node(name)? as usize != at {
+            return Err(format!("two columns of the matrix are named {}", quote(name)));
+        }
+    }
+    if !has_header {
+        graph.notices.push(format!("the matrix has no names, so its nodes are 1 to {size}"));
+    }
+
+    let mut ahead = (!has_header).then_some((first, first_line)).into_iter().chain(second);
+    let (mut is_read, mut count, mut missing) = (vec![false; size], 0, None);
+    while let Some((row, line)) = ahead.next().map_or_else(&mut next, |row| Ok(Some(row)))? {
+        let cells = &row[usize::from(are_rows_named)..];
+        if cells.len() != size {
+            return Err(format!("expected a row of {size} entries, but found {}", cells.len()));
+        }
+        let source = if are_rows_named { graph.node(&row[0])? } else { count };
+        match is_read.get_mut(source as usize) {
+            Some(is_read @ false) => *is_read = true,
+            Some(true) => return Err(format!("two rows are named {}", quote(&row[0]))),
+            None if are_rows_named => {
+                let name = quote(&row[0]);
+                return Err(format!("the matrix has a row {name}, but no such column"));
+            }
+            None => return Err(format!("the matrix has {size} columns, but more rows")),
+        }
+        for (target, cell) in (0..).zip(cells).filter(|(_, cell)| !cell.is_empty()) {
+            if cell != b"0" && is_missing(cell) {
+                missing.get_or_insert(line);
+            } else {
+                read_entry(graph, (source, target), None, cell, line)?;
+            }
+        }
+        count += 1;
+    }
+    if (count as usize) < size {
+        return Err(format!("the matrix has {size} columns, but ends after {count} rows"));
+    }
+    graph
+        .notices
+        .extend(missing.map(|line| format!("missing entries, as on line {line}, are not arcs")));
+    graph.drop_ones();
+    Ok(())
+}
+
+/// Adds the arc of an entry that is not 0.
+pub(super) fn read_entry(
+    graph: &mut Builder,
+    ends: (u32, u32),
+    both_ways: Option<bool>,
+    entry: &[u8],
+    line: u64,
+) -> Result<(), String> {
+    let entry: &[u8] = match entry {
+        b"0" | b"False" | b"FALSE" | b"false" => return Ok(()),
+        b"True" | b"TRUE" | b"true" => b"1",
+        entry => entry,
+    };
+    if graph.number(entry, line)? != 0.0 {
+        let value = graph.wants_own().then(|| graph.value(entry, line)).transpose()?;
+        graph.arc(ends, both_ways, value, line);
+    }
+    Ok(())
+}
