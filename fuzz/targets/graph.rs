@@ -1,14 +1,15 @@
-//! Any bytes as an edge list: an error, or arcs between named nodes with valid weights.
+//! Any bytes as a graph file of any format: an error, or arcs between named nodes with valid weights.
 
 #![no_main]
 
-use dips_io::graph::{Options, Values};
+use dips_io::graph::{Format, Options, Values};
 use dips_io::{Input, Result};
 
 fn read(bytes: &[u8], options: &Options) -> Result<()> {
     let input = Input::new("input", std::io::Cursor::new(bytes.to_vec()))?;
     let list = dips_io::graph::read(input, options)?;
     assert_eq!(list.sources.len(), list.targets.len());
+    assert!(list.both_ways.is_empty() || list.both_ways.len() == list.sources.len());
     let nodes = list.names.id_bound();
     assert!(list.sources.iter().chain(&list.targets).all(|&node| (node as usize) < nodes));
     if let Some(values) = list.values {
@@ -20,10 +21,11 @@ fn read(bytes: &[u8], options: &Options) -> Result<()> {
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let third = || Values::Weights("3".to_owned());
-    for (values, header) in
-        [(Values::Declared, None), (third(), Some(true)), (third(), Some(false))]
-    {
-        if let Err(error) = read(bytes, &Options { values, header, ..Options::default() }) {
+    let detected = [(Values::Declared, None), (third(), Some(true)), (third(), Some(false))]
+        .map(|(values, header)| Options { values, header, ..Options::default() });
+    let forced = Format::ALL.map(|format| Options { format: Some(format), ..Options::default() });
+    for options in detected.iter().chain(&forced) {
+        if let Err(error) = read(bytes, options) {
             assert!(error.to_string().contains("input"), "{error}");
         }
     }

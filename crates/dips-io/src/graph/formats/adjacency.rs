@@ -56,7 +56,8 @@ pub(super) fn read(head: &[u8], words: &mut Words, graph: &mut Builder) -> Resul
     let first = lines(head).find(|line| !matches!(line[0], b'#' | b'%')).unwrap_or_default();
     let has_colons = !is_complete
         && first.split(u8::is_ascii_whitespace).take(2).any(|word| word.ends_with(b":"));
-    words.separator = separator(head);
+    let has_commas = lines(head).any(|line| line[0] != b'#' && line.contains(&b','));
+    words.separator = if has_colons { has_commas.then_some(b',') } else { separator(head) };
     let mut name = Vec::new();
     while words.next_row(b"#%")? {
         let line = words.line;
