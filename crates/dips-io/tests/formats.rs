@@ -99,6 +99,9 @@ fn matrices() {
     let bare = "0,1,1\n0,0,0\n0,0,0\n";
     refuses("g", bare, "--graph-format matrix");
     refuses("g", "a,b,c\n0,1,1\n0,0,0\n0,0,0\n", "--graph-format matrix");
+    refuses("g", ",a,b,c\na,0,#REF!,1\nb,0,0,0\nc,0,0,0\n", "--graph-format matrix");
+    refuses("g", ",a,b\na,0,1\nb,0,0\nc,1,0\n", "--graph-format matrix");
+    reads("g", ",a,b\n,,\na,0,1\nb,0,0\n", "a>b");
     let matrix = forced(Format::Matrix);
     reads_with(&matrix, "g", bare, "1>2, 1>3");
     reads_with(&matrix, "g", "a,b\n0,1\n0,0\n", "a>b");
@@ -121,7 +124,7 @@ fn pajek() {
     let top = "% a note\n*Vertices 4\n1 \"a a\" 0.1 0.2\n2 b\n3 \"c\"\n";
     reads("g", &format!("{top}*Arcs\n1 2 2.5 c Red\n*Edges\n2 3 c Blue\n"), "a a>b:2.5, b-c:1, 4");
     reads("g", "*vertices 3\n*arcslist\n1 2 3\n*edgeslist\n2 3\n", "1>2, 1>3, 2-3");
-    reads("g", "*Vertices 2\n*Matrix\n0 3\n0 0\n", "1>2:3");
+    reads("g", "A title\n*Vertices 2\n*Matrix\n0 3\n0 0\n", "1>2:3");
     reads("g", "*Vertices 3 1\n*Matrix\n0 1\n", "1-3, 2");
     reads("g", "*Network n\n*Vertices 2\n*Edges\n1 2\n*Partition p\n*Vertices 2\n1\n1\n", "1-2");
     refuses("g", top, "cut off");

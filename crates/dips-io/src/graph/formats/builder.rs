@@ -207,6 +207,7 @@ impl Builder {
             sources: self.sources,
             targets: self.targets,
             values,
+            are_probabilities: self.are_probabilities,
             rule: self.rule,
             notices: self.notices,
         })

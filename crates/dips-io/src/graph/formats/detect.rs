@@ -1,5 +1,7 @@
 //! Which format a file has. Its content counts first, and then its extension.
 
+use hashbrown::HashSet;
+
 use super::adjacency::{is_from_networkx, refuse_multiline};
 use super::builder::Builder;
 use super::words::{Words, lines, rows, separator, whole};
@@ -7,6 +9,9 @@ use super::{Format, HEAD_BYTES, dimacs, metis};
 use crate::number::{is_missing, is_number};
 
 type Row = Vec<Vec<u8>>;
+
+const MATRIX_DOUBT: &str = "this may be an adjacency matrix: give --graph-format matrix, or \
+                            --graph-format edges if each line is an arc";
 
 /// Formats that are not read: how their files start, their extensions, and their names.
 const UNREAD: [(&[&str], &[&str], &str); 10] = [
@@ -40,7 +45,8 @@ pub(crate) fn detect(file_name: &str, head: &[u8]) -> Result<Format, String> {
     if is_from_networkx(head) {
         return Ok(Format::Adjacency);
     }
-    let (rows, is_whole) = (rows(head, separator(head)), head.len() < HEAD_BYTES);
+    let (mut rows, is_whole) = (rows(head, separator(head)), head.len() < HEAD_BYTES);
+    rows.retain(|row| row.iter().any(|cell| !cell.is_empty()));
     let is_interaction = |row: &Row| row.len() > 2 && matches!(&row[1][..], b"pp" | b"pd");
     let is_sif = rows.iter().any(is_interaction)
         && rows.iter().all(|row| row.len() == 1 || (is_interaction(row) && !is_number(&row[2])));
@@ -50,6 +56,8 @@ pub(crate) fn detect(file_name: &str, head: &[u8]) -> Result<Format, String> {
         Ok(Format::Metis)
     } else if is_matrix(&rows, is_whole)? {
         Ok(Format::Matrix)
+    } else if names_columns_as_rows(&rows) {
+        Err(MATRIX_DOUBT.to_owned())
     } else if extension == "adj" {
         Ok(Format::Adjacency)
     } else if is_ragged(&rows) {
@@ -131,7 +139,9 @@ fn by_keywords(head: &[u8], extension: &str) -> Result<Option<Format>, String> {
     if starts(&["graph", "creator", "version", "comment"]) && followed("graph", &['[']) {
         return Ok(Some(Format::Gml));
     }
-    if starts(&["*vertices", "*network", "*partition", "*description", "*arcs", "*edges"]) {
+    if starts(&["*vertices", "*network", "*partition", "*description", "*arcs", "*edges"])
+        || lines(text.as_bytes()).take(20).any(|line| line.starts_with(b"*vertices "))
+    {
         return Ok(Some(Format::Pajek));
     }
     let problem =
@@ -188,11 +198,7 @@ fn is_metis(mut head: &[u8], rows: &[Row], has_extension: bool) -> bool {
 
 /// Whether the rows are a matrix with names. It is an error if they may be any other matrix.
 fn is_matrix(rows: &[Row], is_whole: bool) -> Result<bool, String> {
-    let doubt = || {
-        Err("this may be an adjacency matrix: give --graph-format matrix, or --graph-format edges \
-             if each line is an arc"
-            .to_owned())
-    };
+    let doubt = || Err(MATRIX_DOUBT.to_owned());
     let Some((header, body)) = rows.split_first() else { return Ok(false) };
     let Some(width) = body.first().map(Vec::len).filter(|&width| width > 0) else {
         // The first line alone fills the head.
@@ -214,7 +220,7 @@ fn is_matrix(rows: &[Row], is_whole: bool) -> Result<bool, String> {
         let name = name.to_ascii_lowercase();
         [&b"source"[..], b"from", b"src", b"target", b"weight"].contains(&&name[..])
     });
-    let names: hashbrown::HashSet<_> = body.iter().filter_map(|row| row.first()).collect();
+    let names: HashSet<_> = body.iter().filter_map(|row| row.first()).collect();
     let are_rows_columns = names.len() == body.len()
         && columns.iter().filter(|name| names.contains(name)).count() == body.len();
     let is_header = is_corner_empty || !is_number(&header[0]) || (!has_corner && columns.len() > 2);
@@ -234,6 +240,21 @@ fn is_matrix(rows: &[Row], is_whole: bool) -> Result<bool, String> {
         || (!is_table && !is_number(&header[0]) && has_shape_of_matrix(body, is_whole))
         || (!is_table && is_corner_empty && has_named_rows && columns.len() > 2);
     if is_doubtful { doubt() } else { Ok(false) }
+}
+
+/// Whether names of columns come again as names of rows, as in a matrix with a fault in it.
+fn names_columns_as_rows(rows: &[Row]) -> bool {
+    let Some((header, body)) = rows.split_first() else { return false };
+    let corner = header.iter().position(Vec::is_empty);
+    let names: HashSet<_> = body.iter().filter_map(|row| row.get(corner.unwrap_or(0))).collect();
+    let shared: HashSet<_> =
+        header.iter().filter(|name| !name.is_empty() && names.contains(name)).collect();
+    let words = shared.iter().filter(|name| !is_number(name)).count();
+    let is_distinct = names.len() == body.len();
+    match corner {
+        Some(at) if at == 0 || is_distinct => words >= 2 || (at == 0 && shared.len() > 4),
+        _ => is_distinct && words >= 3,
+    }
 }
 
 /// Whether the rows are a square of numbers that would make an odd edge list.

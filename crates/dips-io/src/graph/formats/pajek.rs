@@ -44,8 +44,8 @@ pub(super) fn read(words: &mut Words, graph: &mut Builder) -> Result<(), String>
     while words.next_row(b"%#")? {
         if words.first_byte()? != Some(b'*') {
             found += match (section, &vertices) {
-                (Section::Other, _) => 0,
-                (Section::Top, _) | (_, None) => return Err("expected *Vertices".to_owned()),
+                (Section::Top | Section::Other, _) => 0,
+                (_, None) => return Err("expected *Vertices".to_owned()),
                 (_, Some(vertices)) => read_line(section, found, vertices, words, graph)?,
             };
             continue;
