@@ -92,6 +92,10 @@ fn headers_and_row_numbers_are_no_nodes() {
     let string = "#node1\tnode2\tscore / a\tb\t0.9 / a\tc\t0.5";
     reads("--header yes --probability score", string, (3, 2), "a → b, probability 0.9");
     reads("", "node1 node2 / node2 node3", (3, 2), "node1 → node2");
+    reads("", ",0,1,2 / 0,0,1,7 / 1,0,2,7", (3, 2), "0 → 1");
+    reads("", "a,b,NaN / c,d,4", (4, 2), "a → b");
+    reads("", "a,b,many / a,d,4", (3, 2), "a → b");
+    assert!(reads("", "who,whom,calls / c,d,4", (2, 1), "c → d").contains("--header no"));
     refuses("", "from,to / a,b / from,to / c,d", &["line 3", "repeated"]);
 }
 

@@ -49,6 +49,9 @@ pub(crate) fn named(names: &[String]) -> Option<(usize, usize)> {
 
 /// Whether two names belong together, as `Interactor A` and `Interactor B` do.
 pub(crate) fn are_pair(first: &str, second: &str) -> bool {
+    if is_number(first.as_bytes()) {
+        return false;
+    }
     let (first, second) = (squeezed(first), squeezed(second));
     [("1", "2"), ("a", "b"), ("u", "v"), ("i", "j"), ("source", "target"), ("from", "to")]
         .iter()

@@ -3,7 +3,7 @@
 use super::Options;
 use super::ends::{self, is_time};
 use crate::columns::{find, loosely};
-use crate::number::is_number;
+use crate::number::{is_missing, is_number};
 
 /// Whether `row` has a column that the user asks for by name.
 fn has_wanted(row: &[String], options: &Options) -> bool {
@@ -32,8 +32,10 @@ pub(crate) fn is_evident(rows: &[Vec<String>], options: &Options) -> bool {
     let is_name = |at: usize| {
         !body.is_empty()
             && !is_figure(&first[at])
+            && !is_missing(first[at].as_bytes())
             && body.iter().all(|row| row.get(at).is_some_and(is_figure))
     };
+    let recurs = |name: &String| body.iter().any(|row| row.iter().take(2).any(|cell| cell == name));
     // In `node1 node2 / node2 node3`, they are nodes.
     let are_names = |(source, target): (usize, usize)| {
         let is_node = |cell: &String| *cell == first[source] || *cell == first[target];
@@ -50,7 +52,10 @@ pub(crate) fn is_evident(rows: &[Vec<String>], options: &Options) -> bool {
         || is_numbered
         || (first.len() > 2 && ends::is_index(&first[0]))
         || (first.len() >= 2 && is_name(0) && is_name(1))
-        || (first.len() > 2 && !first.iter().any(is_figure) && (0..first.len()).any(is_name))
+        || (first.len() > 2
+            && !first.iter().any(is_figure)
+            && !first[..2].iter().any(recurs)
+            && (0..first.len()).any(is_name))
 }
 
 /// Whether the first of `rows` is a header.
@@ -60,6 +65,11 @@ pub(crate) fn is_first(rows: &[Vec<String>], options: &Options, notices: &mut Ve
     if !is_header && options.header.is_none() && !first.iter().any(|c| is_number(c.as_bytes())) {
         notices
             .push("the first line is read as an arc; if it is a header, give --header yes".into());
+    }
+    let is_plain = ends::named(first).is_some() || has_wanted(first, options);
+    if is_header && options.header.is_none() && !is_plain {
+        notices
+            .push("the first line is read as a header; if it is an arc, give --header no".into());
     }
     is_header
 }

@@ -11,7 +11,7 @@ use super::rows::Rows;
 use super::{EdgeList, HEAD_ROWS, Options, header};
 use crate::error::quote;
 use crate::number::{is_missing, is_number};
-use crate::text::{decode, guess_notice};
+use crate::text::guess_notice;
 use crate::{Error, Input, Result};
 
 /// Whether a comment starts as a hashtag does.
@@ -228,12 +228,15 @@ impl Reader {
         let miscount = || format!("expected {} columns, but found {found}", width.max(needed));
         let has_surplus = cells.cells().skip(width).any(|cell| !cell.is_empty());
         let is_uneven = has_surplus || found < width;
-        let is_header = |at: usize| decode(cells.cell(at)) == self.header[at];
+        let is_header = || {
+            cells.cells().eq(self.header.iter().map(String::as_bytes))
+                && !is_number(cells.cell(layout.source))
+        };
         match self.shape {
             _ if found < needed => return Err(miscount()),
             Shape::Fixed if is_uneven => return Err(miscount()),
             Shape::Named if has_surplus => return Err(miscount()),
-            Shape::Named if is_header(layout.source) && is_header(layout.target) => {
+            Shape::Named if is_header() => {
                 return Err("the header is repeated: remove this line".to_owned());
             }
             Shape::Guessed => {}
