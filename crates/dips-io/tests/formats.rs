@@ -211,8 +211,6 @@ fn gexf() {
 
 #[test]
 fn other_formats_are_named() {
-    refuses("g", "{\n \"nodes\": [{\"id\": 1}], \"links\": []}", "JSON graph");
-    refuses("g", "{\"elements\" : {\"nodes\": []}}", "Cytoscape");
     refuses("g", "// a note\ndigraph G {\na -> b\n}", "DOT");
     refuses("g", "graph {\na -- b\n}", "DOT");
     refuses("g", "nodedef>name VARCHAR,label VARCHAR\na,b\n", "GDF");

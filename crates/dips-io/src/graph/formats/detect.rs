@@ -123,6 +123,9 @@ fn by_keywords(head: &[u8], extension: &str) -> Result<Option<Format>, String> {
     if starts(&["{", "["]) && (has_lists || ["cx", "cx2", "cyjs"].contains(&extension)) {
         return Err(unread("a JSON graph (node-link or Cytoscape)"));
     }
+    if starts(&["{\"", "{\n", "{\r", "[{", "[\n", "[\r"]) {
+        return Ok(Some(Format::Edges));
+    }
     let first: Vec<&str> = text.split_whitespace().take(12).collect();
     let opens = |at: usize| {
         first
@@ -277,4 +280,17 @@ fn has_shape_of_matrix(rows: &[Row], is_whole: bool) -> bool {
             || each.clone().all(|i| at(i, i) == 0.0)
             || each.any(|i| at(i, 0).fract() != 0.0 || at(i, 1).fract() != 0.0)
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn json_graphs_are_told_from_json_tables() {
+        for graph in ["{\n \"nodes\": [{\"id\": 1}]}", "{\"elements\" : {\"nodes\": []}}"] {
+            assert!(detect("g", graph.as_bytes()).unwrap_err().contains("JSON graph"));
+        }
+        assert_eq!(detect("g", b"{\"source\": 1, \"target\": 2}\n"), Ok(Format::Edges));
+    }
 }

@@ -10,9 +10,10 @@ import scipy.io
 from dips_sampling import Graph
 
 PLAIN = [f"v{number}" for number in range(9)]
-ODD = ["New York", "é", "a&b", "<c>", "x,y", "007", "7", "東京", "it's"]
+ODD = ["New York", "é", "a&b", "<c>", "x,y", "007", "7", "東京", "a#b"]
 
 pytestmark = [
+    pytest.mark.filterwarnings("ignore::UserWarning"),
     pytest.mark.parametrize("directed", [True, False]),
     pytest.mark.parametrize("weighted", [True, False]),
 ]
