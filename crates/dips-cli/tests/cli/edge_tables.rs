@@ -64,6 +64,7 @@ fn columns_that_may_not_be_the_ends_are_asked_for() {
         ("id,u,v / 1,a,b / 2,a,c", "--source u --target v"),
         ("7,a,b / 8,a,c", "--source 2 --target 3"),
         ("a,pp,b / b,pp,c", "--source 1 --target 3"),
+        ("a,binds,b / b,binds,c", "--source 1 --target 3"),
         ("#Interaction\tGene A\tGene B / 9\ta\tb / 4\ta\tc", "--source 2 --target 3"),
     ] {
         refuses("", file, &["--source", "--target"]);
@@ -137,5 +138,6 @@ fn any_table_is_an_edge_table() {
     refuses("", lines, &["--source"]);
     reads("--source x --target y", lines, (3, 2), "a → 7");
     refuses("", r#"{"from":"a","to":"b"} / {"from":"a"}"#, &["line 2", "empty"]);
-    refuses("", r#"{"nodes":[1,2],"links":[[1,2]]}"#, &["one arc a row"]);
+    refuses("", r#"{"from":1,"to":[2,3]}"#, &["one arc a row"]);
+    refuses("", r#"{"nodes":[1,2],"links":[[1,2]]}"#, &["JSON graph"]);
 }

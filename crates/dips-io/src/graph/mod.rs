@@ -123,12 +123,17 @@ pub fn read(mut input: Input, options: &Options) -> Result<EdgeList> {
     }
     let mut input = input.into_text(options.encoding)?;
     let head = input.peek(formats::HEAD_BYTES)?;
-    if is_json(&head) && !is_other {
-        return tabular::read(input, None, options);
-    }
     let format = given.map_or_else(|| formats::detect(input.name(), &head), Ok);
     match format.map_err(|message| Error::at(input.name(), message))? {
+        Format::Edges if is_json(&head) => tabular::read(input, None, options),
         Format::Edges => text::read(input, options),
+        // Any line that is one word is a node of SIF, and so is a row of CSV.
+        Format::Sif if given.is_none() => {
+            let file = input.name().to_owned();
+            let list = formats::read(Format::Sif, input, options)?;
+            let message = "as SIF, the file has no arc: give --graph-format sif, or, if it is a table, --source and --target";
+            if list.sources.is_empty() { Err(Error::at(file, message)) } else { Ok(list) }
+        }
         format => formats::read(format, input, options),
     }
 }
