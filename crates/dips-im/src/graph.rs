@@ -142,15 +142,26 @@ impl Graph {
     /// The first call lists the out-arcs of all nodes, which takes O(arcs) time, and about 4 bytes
     /// an arc from then on.
     pub fn remove_node(&mut self, node: Node) -> bool {
+        self.remove_node_and_tell(node, |_, _, _| {})
+    }
+
+    /// Also tells the source, target and weight of each arc that goes.
+    pub(crate) fn remove_node_and_tell(
+        &mut self,
+        node: Node,
+        mut tell: impl FnMut(Node, Node, f64),
+    ) -> bool {
         if !self.contains_node(node) {
             return false;
         }
         let mut out_arcs = self.out_arcs.take().unwrap_or_else(|| self.list_out_arcs());
         for target in std::mem::take(&mut out_arcs[node as usize].targets) {
-            self.remove_arc(node, target);
+            self.remove_arc(node, target).inspect(|&weight| tell(node, target, weight));
         }
         self.out_arcs = Some(out_arcs);
-        self.arc_count -= std::mem::take(&mut self.in_arcs[node as usize]).len();
+        let in_arcs = std::mem::take(&mut self.in_arcs[node as usize]);
+        in_arcs.iter().for_each(|arc| tell(arc.source, node, arc.weight));
+        self.arc_count -= in_arcs.len();
         self.is_deleted[node as usize] = true;
         self.deleted.push(node);
         true

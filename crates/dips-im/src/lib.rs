@@ -3,7 +3,8 @@
 //! A [`Graph`] takes insertions, deletions and changes of weight in O(1) expected time.
 //! [`Graph::select_seeds`] finds `k` nodes whose cascade reaches far, with a certified ratio to the
 //! best, and [`Graph::spread`] simulates the cascade of any seed set. Both run on rayon's threads,
-//! and give the same result on any number of them.
+//! and give the same result on any number of them. A [`Tracker`] keeps the seeds current from one
+//! update to the next.
 //!
 //! # Examples
 //!
@@ -38,6 +39,7 @@ mod spread;
 mod sums;
 #[cfg(test)]
 mod tests;
+mod tracker;
 mod trivalency;
 mod workers;
 
@@ -57,4 +59,5 @@ pub use options::{Model, Options, Progress};
 pub use select::Selection;
 pub use spread::Reach;
 pub use sums::Spread;
+pub use tracker::Tracker;
 pub use trivalency::trivalency;

@@ -9,6 +9,7 @@ use crate::{Error, Node};
 
 /// The ratio that greedy coverage guarantees.
 pub(crate) const GREEDY: f64 = 1.0 - 1.0 / std::f64::consts::E;
+const DEFAULT_EPSILON: f64 = 0.1;
 pub(crate) const MIN_EPSILON: f64 = 0.001;
 pub(crate) const MAX_SIMULATIONS: u64 = 1_000_000_000;
 
@@ -46,7 +47,7 @@ type Watcher<'a> = &'a (dyn Fn(Progress) -> ControlFlow<()> + Sync);
 #[derive(Clone, Copy)]
 #[must_use]
 pub struct Options<'a> {
-    random_seed: u64,
+    pub(crate) random_seed: u64,
     pub(crate) model: Model,
     pub(crate) epsilon: Option<f64>,
     pub(crate) simulations: Option<u64>,
@@ -128,6 +129,11 @@ impl<'a> Options<'a> {
         }
     }
 
+    /// The ratio to certify.
+    pub(crate) fn due(&self) -> f64 {
+        GREEDY - self.epsilon.unwrap_or(DEFAULT_EPSILON)
+    }
+
     pub(crate) fn report(&self, done: u64, total: u64) -> Result<(), Error> {
         match self.watcher.map(|watcher| watcher(Progress { done, total })) {
             Some(ControlFlow::Break(())) => Err(Error::Stopped),
@@ -142,8 +148,10 @@ impl<'a> Options<'a> {
             Stream::Symmetry => 1,
             Stream::Estimate => 2,
             Stream::Worlds => 3,
-            Stream::Pool(number) => 4 + 2 * number,
-            Stream::Validation(number) => 5 + 2 * number,
+            Stream::Repair => 4,
+            Stream::Pool(number) => 5 + 3 * number,
+            Stream::Validation(number) => 6 + 3 * number,
+            Stream::Kept(number) => 7 + 3 * number,
         };
         let mix = |state: u64, part: u64| Generator::seed_from_u64(state).next_u64() ^ part;
         Generator::seed_from_u64([stream, chunk].into_iter().fold(self.random_seed, mix))
@@ -159,6 +167,8 @@ pub(crate) enum Stream {
     Worlds,
     Pool(u64),
     Validation(u64),
+    Kept(u64),
+    Repair,
 }
 
 impl fmt::Debug for Options<'_> {

@@ -12,6 +12,7 @@ pub(crate) use equal::Equal;
 use hub::{Hub, MAX_EQUAL_WEIGHT};
 use sorted::MAX_SORTED;
 pub(crate) use sorted::{InArc, Sorted};
+pub(crate) use sources::{give_back, make_room};
 
 use crate::{Node, Weights};
 

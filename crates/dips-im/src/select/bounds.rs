@@ -21,7 +21,7 @@ pub(crate) struct Bounds {
 fn invert(share: f64, len: u64, risk: f64, limit: f64) -> f64 {
     let term = |a: f64, b: f64| if a > 0.0 { a * (a / b).ln() } else { 0.0 };
     let (mut near, mut far) = (share, limit);
-    for _ in 0..48 {
+    for _ in 0..40 {
         let middle = (near + far) / 2.0;
         let divergence = term(share, middle) + term(1.0 - share, 1.0 - middle);
         *(if divergence * len as f64 <= -risk.ln() { &mut near } else { &mut far }) = middle;
@@ -32,6 +32,17 @@ fn invert(share: f64, len: u64, risk: f64, limit: f64) -> f64 {
 impl Bounds {
     pub(crate) fn new(nodes: usize) -> Self {
         Self { delta: (1.0 / nodes as f64).min(0.01) }
+    }
+
+    /// The bounds for kept sets, which leave room for those of a fresh selection and of other kept
+    /// sets. So many `earlier` ones were given up for what they showed.
+    pub(crate) fn shared(self, earlier: u64) -> Self {
+        Self { delta: self.delta / ((earlier + 1) * (earlier + 2)) as f64 }
+    }
+
+    /// As [`Self::lower`], for the sets of a pool, of any size.
+    pub(crate) fn lower_for_pool(&self, share: f64, len: u64) -> f64 {
+        invert(share, len, self.delta / (2.0 * SIZES), 0.0)
     }
 
     /// A lower bound for seeds that cover a `share` of `len` sets that played no part in choosing

@@ -2,8 +2,13 @@
 
 use std::borrow::Cow;
 
+use crate::error::MAX_BYTES;
 use crate::node_set::NodeSet;
 use crate::{Error, Node, Options};
+
+/// A pool may take this many bytes, and so many more for each node and arc.
+const BUDGET: f64 = 90e6;
+const BYTES_AN_ARC: f64 = 16.0;
 
 pub(crate) struct Goal<'a> {
     /// All nodes, in order, and the number of arcs.
@@ -14,6 +19,10 @@ pub(crate) struct Goal<'a> {
     pub(crate) candidates: Cow<'a, [Node]>,
     /// The number of new seeds.
     pub(crate) k: usize,
+    /// Earlier seeds, which should stay unless others are clearly better.
+    pub(crate) incumbents: &'a [Node],
+    /// Whether the sets will be kept. They are dearer then, and have no sentinels.
+    pub(crate) is_kept: bool,
 }
 
 impl<'a> Goal<'a> {
@@ -46,6 +55,11 @@ impl<'a> Goal<'a> {
         if k > candidates.len() {
             return Err(Error::TooFewCandidates { k, candidates: candidates.len() });
         }
-        Ok(Self { nodes, arcs, given, candidates, k })
+        Ok(Self { nodes, arcs, given, candidates, k, incumbents: &[], is_kept: false })
+    }
+
+    /// The bytes of a pool at which the rounds end.
+    pub(crate) fn budget(&self) -> f64 {
+        (BUDGET + BYTES_AN_ARC * (self.nodes.len() + self.arcs) as f64).min(MAX_BYTES as f64 / 2.0)
     }
 }

@@ -11,6 +11,11 @@ use crate::Node;
 use crate::node_set::NodeSet;
 use crate::sets::Pool;
 
+/// An incumbent's gain is raised by this many standard errors, but by at most this share of what
+/// all seeds cover. Bounds hold for raised gains too.
+const BONUS: f32 = 0.75;
+const MOST_BONUS: f32 = 0.004;
+
 /// What to choose.
 pub(crate) struct Task<'a> {
     pub(crate) candidates: &'a [Node],
@@ -21,6 +26,8 @@ pub(crate) struct Task<'a> {
     pub(crate) sentinels: &'a [Node],
     /// Seeds to compare with.
     pub(crate) rivals: &'a [Node],
+    /// Seeds to prefer.
+    pub(crate) incumbents: &'a [Node],
     /// A guess at the gain of a seed after the last. It only affects the time.
     pub(crate) guess: u32,
     /// The expected live out-arcs of each node, or nothing.
@@ -44,7 +51,7 @@ pub(crate) struct Cover {
     pub(crate) variance: f64,
 }
 
-/// A node's score, itself, its gain, and the number of seeds when that was computed.
+/// A node's score, itself, its gain with any bonus, and the number of seeds when that was computed.
 type Entry = (u64, Reverse<Node>, u32, u32);
 
 struct Greedy<'a> {
@@ -55,6 +62,8 @@ struct Greedy<'a> {
     step: u32,
     strengths: &'a [f32],
     samples: f32,
+    incumbents: NodeSet,
+    most_bonus: f32,
 }
 
 impl Greedy<'_> {
@@ -63,6 +72,11 @@ impl Greedy<'_> {
     /// chance that falls with its strength.
     #[inline]
     fn entry(&self, node: Node, gain: u32, step: u32) -> Entry {
+        let mut gain = gain;
+        if self.incumbents.contains(node) {
+            gain = gain
+                .saturating_add((BONUS * (gain as f32).sqrt()).min(self.most_bonus).ceil() as u32);
+        }
         let strength = self.strengths.get(node as usize);
         let doubt =
             strength.map_or(0.0, |strength| 1.0 / ((1.0 + strength) * (1.0 + self.samples)));
@@ -145,8 +159,16 @@ fn choose_among(pool: &Pool, task: &Task<'_>, least: u32) -> Result<Cover, u32> 
     let covered_by_rivals = cover_all(task.rivals).1;
     let (uncovered, covered) = cover_all(sentinels);
     let (step, samples) = (sentinels.len() as u32, pool.samples as f32);
-    let mut greedy =
-        Greedy { uncovered, heap: BinaryHeap::new(), ceiling, step, strengths, samples };
+    let mut greedy = Greedy {
+        uncovered,
+        heap: BinaryHeap::new(),
+        ceiling,
+        step,
+        strengths,
+        samples,
+        incumbents: NodeSet::new(task.incumbents),
+        most_bonus: MOST_BONUS * covered_by_rivals as f32,
+    };
     greedy.heap = members.iter().map(|&node| greedy.entry(node, pool.coverage(node), 0)).collect();
     let (seeds, upper) = (sentinels.to_vec(), pool.weight());
     let mut cover = Cover { seeds, covered, covered_by_rivals, upper, ..Cover::default() };
@@ -170,13 +192,19 @@ fn choose_among(pool: &Pool, task: &Task<'_>, least: u32) -> Result<Cover, u32> 
             None => break,
             Some((_, Reverse(seed), ..)) => cover.seeds.push(seed),
         }
-        cover.gains.push(greedy.uncovered.cover(cover.seeds[cover.seeds.len() - 1]));
+        let gain = greedy.uncovered.cover(cover.seeds[cover.seeds.len() - 1]);
+        cover.gains.push(gain);
         cover.covered += u64::from(gain);
         greedy.step += 1;
     }
     // If every set is covered, any nodes will do.
     let chosen = NodeSet::new(&cover.seeds);
-    let others = task.candidates.iter().filter(|&&node| !chosen.contains(node));
+    let (all, chosen, incumbents) = (task.candidates.iter(), &chosen, &greedy.incumbents);
+    let others = [true, false].into_iter().flat_map(|is_incumbent| {
+        all.clone().filter(move |&&node| {
+            !chosen.contains(node) && incumbents.contains(node) == is_incumbent
+        })
+    });
     cover.seeds.extend(others.take(given + k - chosen.len()));
     cover.gains.resize(given + k - sentinels.len(), 0);
     let share = cover.covered as f64 / pool.weight() as f64;

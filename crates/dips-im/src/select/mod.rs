@@ -56,6 +56,12 @@ pub struct Selection {
     pub sentinels: usize,
 }
 
+/// Whether a gain of so many `sets`, each worth so many `nodes`, is rough. It is off by about their
+/// root, which matters from a fifth of a node.
+pub(crate) fn is_rough(sets: f64, nodes: f64) -> bool {
+    sets < 16.0 && (sets + 1.0).sqrt() * nodes > 0.2
+}
+
 impl Graph {
     /// Chooses `k` seeds of large spread.
     ///
@@ -65,9 +71,19 @@ impl Graph {
     /// [`Error::UnknownNode`], [`Error::TooFewCandidates`], [`Error::InWeightsAboveOne`],
     /// [`Error::TooManySets`] or [`Error::Stopped`].
     pub fn select_seeds(&self, k: usize, options: &Options<'_>) -> Result<Selection, Error> {
+        self.select_again(k, options, &[])
+    }
+
+    /// A selection that prefers the `incumbents` where the difference is within the noise.
+    pub(crate) fn select_again(
+        &self,
+        k: usize,
+        options: &Options<'_>,
+        incumbents: &[Node],
+    ) -> Result<Selection, Error> {
         self.require_nodes()?;
         let nodes: Vec<Node> = self.nodes().collect();
-        let goal = Goal::new(&nodes, self.arc_count, k, options)?;
+        let goal = Goal { incumbents, ..Goal::new(&nodes, self.arc_count, k, options)? };
         match options.model {
             Model::IndependentCascade => {
                 Selector::new(&Cascade(self), &goal, options).run(Some(self))

@@ -9,7 +9,6 @@ use super::bounds::size_from;
 use super::goal::Goal;
 use super::greedy::{Cover, Task, greedy};
 use crate::Node;
-use crate::error::MAX_BYTES;
 use crate::sets::Pool;
 
 /// The samples of a first round.
@@ -28,10 +27,9 @@ const LEAST_WORK: f64 = 300_000.0;
 /// gains, so that those mean something. That is worth only so much work.
 const TAIL_REGRET: f64 = 0.06;
 const TAIL_WORK: f64 = 30_000_000.0;
-/// The rounds end once a pool has this many bytes and so many more for each node and arc, or has
-/// taken this much work.
-const BYTES_BUDGET: f64 = 90e6;
-const BYTES_AN_ARC: f64 = 16.0;
+/// Kept sets are this share of the number that would be drawn for one selection.
+const KEPT_SHARE: f64 = 0.6;
+/// The rounds end at the budget of memory, or after this much work.
 const WORK_BUDGET: f64 = 2e9;
 /// A round of less work than this takes less time than its greedy choice.
 const TRIFLE: f64 = 8000.0;
@@ -74,12 +72,15 @@ impl<'a> Rounds<'a> {
     pub(crate) fn choose(&mut self, strengths: &[f32]) {
         let (candidates, given, k) =
             (&self.goal.candidates[..], self.goal.given.len(), self.goal.k);
-        let sentinels = &self.sentinels[..];
+        let (sentinels, incumbents) = (&self.sentinels[..], self.goal.incumbents);
+        let rivals = if self.chosen_from > 0 { &self.cover.seeds } else { incumbents };
         let factor = self.pool.samples as f64 / self.chosen_from.max(1) as f64;
         let next = f64::from(self.cover.next);
         let guess = ((next - next.sqrt()) * factor) as u32;
-        let task =
-            Task { candidates, given, k, sentinels, rivals: &self.cover.seeds, guess, strengths };
+        // Incumbents are likely to stay, so none that is chosen gains much less than they cover.
+        let weakest = incumbents.iter().map(|&seed| self.pool.coverage(seed) / 3).min();
+        let guess = weakest.filter(|_| self.chosen_from == 0).unwrap_or(guess);
+        let task = Task { candidates, given, k, sentinels, rivals, incumbents, guess, strengths };
         self.cover = greedy(&self.pool, &task);
         if self.chosen_from > 0 {
             self.lead = self.lead / 4.0
@@ -125,6 +126,7 @@ impl<'a> Rounds<'a> {
         [for_noise, for_regret, for_tail, LEAST_WORK / self.pool.cost]
             .into_iter()
             .fold(least, f64::max)
+            * if self.goal.is_kept { KEPT_SHARE } else { 1.0 }
     }
 
     /// The work that is left until then.
@@ -142,7 +144,13 @@ impl<'a> Rounds<'a> {
     pub(crate) fn largest_growth(&self) -> u64 {
         match self.pool.cost {
             cost if cost * (self.pool.samples as f64) < TRIFLE => 8,
-            cost if cost >= 12.0 * LARGE_SETS && !self.pool.is_of_worlds() && self.goal.k > 1 => 2,
+            cost if cost >= 12.0 * LARGE_SETS
+                && !self.pool.is_of_worlds()
+                && self.goal.k > 1
+                && !self.goal.is_kept =>
+            {
+                2
+            }
             _ => 4,
         }
     }
@@ -153,8 +161,7 @@ impl<'a> Rounds<'a> {
             return Some(if self.pool.is_of_worlds() { FIRST_WORLDS } else { FIRST_SETS });
         }
         let (pool, now) = (&self.pool, self.pool.samples as f64);
-        let bytes = BYTES_BUDGET + BYTES_AN_ARC * (self.goal.nodes.len() + self.goal.arcs) as f64;
-        let affordable = (now * bytes.min(MAX_BYTES as f64 / 2.0) / pool.bytes as f64)
+        let affordable = (now * self.goal.budget() / pool.bytes as f64)
             .min(now + (WORK_BUDGET - pool.work as f64) / pool.cost)
             .min(pool.capacity() as f64 / 1.25);
         let size =

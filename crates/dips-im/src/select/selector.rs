@@ -1,15 +1,14 @@
 //! The stages of one selection.
 
-use super::Selection;
 use super::bounds::{Bounds, size_from};
 use super::goal::Goal;
 use super::rounds::{FIRST_SETS, LEAST_WORLDS, Rounds};
+use super::{Selection, is_rough};
 use crate::options::{GREEDY, Stream};
 use crate::sets::expand::InArcSampler;
 use crate::sets::{Pool, Roots, Worlds};
 use crate::{Error, Graph, Node, Options};
 
-const DEFAULT_EPSILON: f64 = 0.1;
 /// A sentinel covers this many sets, if the seeds are to be precise; and otherwise.
 const PRECISE_SENTINEL: u32 = 150;
 const ROUGH_SENTINEL: u32 = 40;
@@ -55,7 +54,7 @@ impl<'a, G: InArcSampler> Selector<'a, G> {
             options,
             goal,
             bounds: Bounds::new(nodes.len()),
-            due: GREEDY - options.epsilon.unwrap_or(DEFAULT_EPSILON),
+            due: options.due(),
             roots: Roots::new(sampler, nodes, options),
             rounds: Rounds::new(goal, Pool::of_roots(sampler.id_bound())),
             pool: 0,
@@ -261,16 +260,14 @@ impl<'a, G: InArcSampler> Selector<'a, G> {
     ) -> Selection {
         let Rounds { pool, cover, .. } = rounds;
         let (is_of_worlds, given) = (pool.is_of_worlds(), self.goal.given.len());
-        // A gain of so many sets is off by about their root, which matters from a fifth of a node.
         let last = f64::from(cover.gains.last().copied().unwrap_or(u32::MAX));
-        let error = (last + 1.0).sqrt() * self.goal.nodes.len() as f64 / pool.weight() as f64;
         Selection {
             seeds: cover.seeds[given..].to_vec(),
             gains: rounds.gains()[given..]
                 .iter()
                 .map(|gain| gain / rounds.share() * spread)
                 .collect(),
-            has_rough_gains: last < 16.0 && error > 0.2,
+            has_rough_gains: is_rough(last, self.goal.nodes.len() as f64 / pool.weight() as f64),
             spread,
             standard_error,
             approximation: (certificate.lower / certificate.upper).min(1.0),

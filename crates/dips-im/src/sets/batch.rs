@@ -60,6 +60,18 @@ impl Batch {
         self.tags.push(tag);
     }
 
+    /// Adds the set of one root.
+    #[inline]
+    pub(crate) fn add(&mut self, set: &[Node]) {
+        (self.samples, self.work) = (self.samples + 1, self.work + 2 * set.len() as u64);
+        if let [alone] = set {
+            return self.listed.push(*alone);
+        }
+        let tag = self.open(1);
+        self.nodes.extend_from_slice(set);
+        self.tags.resize(self.nodes.len(), tag);
+    }
+
     /// Adds the whole sets of a run.
     #[inline]
     pub(crate) fn append(&mut self, run: &Run<'_>) {

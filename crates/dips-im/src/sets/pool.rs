@@ -122,16 +122,28 @@ impl Pool {
             tally.lock().unwrap_or_else(PoisonError::into_inner).add(&mut batch);
             Ok(batch)
         })?;
-        let work: u64 = batches.iter().map(|batch| batch.work).sum();
-        self.cost = (work as f64 / (stage.samples.end - stage.samples.start) as f64).max(1.0);
-        (self.work, self.bytes) = (self.work + work, bytes.into_inner());
+        self.append(batches);
+        Ok(())
+    }
+
+    /// Adds sets that were drawn elsewhere.
+    pub(crate) fn add(&mut self, mut batches: Vec<Batch>) {
+        batches.iter_mut().for_each(|batch| self.tally.add(batch));
+        self.append(batches);
+    }
+
+    /// Appends batches that are in the tally.
+    fn append(&mut self, batches: Vec<Batch>) {
+        let (work, samples) = (self.work, self.samples);
         for batch in batches {
             let first = self.sets;
             self.samples += batch.samples;
             self.sets += batch.sets;
             self.cut += batch.cut;
+            self.work += batch.work;
+            self.bytes += batch.bytes();
             self.batches.push((first, batch));
         }
-        Ok(())
+        self.cost = ((self.work - work) as f64 / (self.samples - samples) as f64).max(1.0);
     }
 }

@@ -33,7 +33,13 @@ impl<'a, G: InArcSampler> Roots<'a, G> {
 
     fn search(&self, sentinels: &[Node]) -> Search<'a, G> {
         let steps = self.options.steps.unwrap_or(u32::MAX);
-        Search { graph: self.graph, roots: self.nodes, sentinels: NodeSet::new(sentinels), steps }
+        Search {
+            graph: self.graph,
+            roots: self.nodes,
+            sentinels: NodeSet::new(sentinels),
+            steps,
+            keeps_arcs: false,
+        }
     }
 
     /// Grows `pool` to `len` sets. Those that hold one of the `sentinels` are only counted.

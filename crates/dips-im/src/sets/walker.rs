@@ -21,6 +21,8 @@ pub(crate) struct Search<'a, G> {
     /// A search ends when it meets one of these, or this many arcs from its root.
     pub(crate) sentinels: NodeSet,
     pub(crate) steps: u32,
+    /// Whether a run lists its live arcs. There must then be no sentinel.
+    pub(crate) keeps_arcs: bool,
 }
 
 /// Searches that have ended.
@@ -30,6 +32,8 @@ pub(crate) struct Run<'a> {
     pub(crate) roots: usize,
     /// A bit for each lane that met no sentinel, so that its set is whole.
     pub(crate) whole: u64,
+    /// The target and source of each live arc, if they are kept; also those of other lanes.
+    pub(crate) arcs: &'a [(Visit, Node)],
 }
 
 /// How far the visits have been expanded.
@@ -49,6 +53,7 @@ pub(crate) struct Walker<'a> {
     visits: Vec<Visit>,
     slice: Vec<Visit>,
     found: Vec<Visit>,
+    arcs: Vec<(Visit, Node)>,
     /// A bit for each lane that has met no sentinel.
     running: u64,
     work: u64,
@@ -61,9 +66,9 @@ pub(crate) fn bytes(id_bound: usize) -> usize {
 
 impl<'a> Walker<'a> {
     pub(crate) fn new(graph: &'a impl InArcSampler) -> Self {
-        let (visits, slice, found) = Default::default();
+        let (visits, slice, found, arcs) = Default::default();
         let seen = vec![0; graph.id_bound()];
-        Self { expand: graph.expander(), seen, visits, slice, found, running: 0, work: 0 }
+        Self { expand: graph.expander(), seen, visits, slice, found, arcs, running: 0, work: 0 }
     }
 
     /// Hands the sets of `count` random roots to `take`. Returns how many met a sentinel, and the
@@ -96,7 +101,12 @@ impl<'a> Walker<'a> {
                     let [next, level_end] = [front.next, front.level_end]
                         .map(|end| all[..end].iter().filter(is_own).count());
                     self.advance(search, Front { next, level_end, ..front }, usize::MAX, rng);
-                    take(Run { visits: &self.visits, roots: 1, whole: self.running & 1 << lane });
+                    take(Run {
+                        visits: &self.visits,
+                        arcs: &self.arcs,
+                        roots: 1,
+                        whole: self.running & 1 << lane,
+                    });
                     self.visits
                         .drain(..)
                         .for_each(|visit| self.seen[visit.node as usize] &= !(1 << lane));
@@ -104,11 +114,13 @@ impl<'a> Walker<'a> {
             } else {
                 take(Run {
                     visits: &self.visits,
+                    arcs: &self.arcs,
                     roots: lanes as usize,
                     whole: self.running & u64::MAX >> (64 - lanes),
                 });
                 self.visits.drain(..).for_each(|visit| self.seen[visit.node as usize] = 0);
             }
+            self.arcs.clear();
             cut += u64::from(self.running.count_zeros());
         }
         (cut, std::mem::take(&mut self.work))
@@ -145,7 +157,20 @@ impl<'a> Walker<'a> {
                 slice = &self.slice;
             }
             self.work += slice.len() as u64;
-            (self.expand)(slice, rng, &mut self.found);
+            if search.keeps_arcs {
+                // A visit's place stands in for its lane, and so tells the target of an arc.
+                let targets = &self.visits[front.next - slice.len()..front.next];
+                self.slice.clear();
+                self.slice.extend((0..).zip(targets).map(|(lane, &visit)| Visit { lane, ..visit }));
+                (self.expand)(&self.slice, rng, &mut self.found);
+                self.arcs.extend(self.found.iter_mut().map(|source| {
+                    let target = targets[source.lane as usize];
+                    source.lane = target.lane;
+                    (target, source.node)
+                }));
+            } else {
+                (self.expand)(slice, rng, &mut self.found);
+            }
         }
     }
 

@@ -20,6 +20,7 @@ fn check_greedy(pool: &Pool, k: usize, sentinels: &[Node], guess: u32) {
         k,
         sentinels,
         rivals: &rivals,
+        incumbents: &[],
         guess,
         strengths: &[],
     };
