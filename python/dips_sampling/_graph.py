@@ -121,6 +121,7 @@ class Graph:
         self._ids = {node: id for id, node in self._nodes.items()}
         self._undirected = undirected
         self._rule = rule
+        self._kept_seed = choose_seed(None)
         self._largest = 1.0 if probabilities else math.nextafter(math.inf, 0)
         self._lock = threading.RLock()
         return self
@@ -353,6 +354,7 @@ class Graph:
         steps: int | None = None,
         given: Iterable[Hashable] = (),
         candidates: Iterable[Hashable] | None = None,
+        keep: bool = False,
         seed: int | None = None,
         threads: int | None = None,
     ) -> Selection:
@@ -363,12 +365,18 @@ class Graph:
 
         Only nodes within `steps` of a seed count. The new seeds add to the `given` ones, and the
         spread counts all. They are among the `candidates`.
+
+        With `keep`, the graph keeps the RR sets, so the next such call with the same `seed` and
+        `model` only follows the updates, and changes no seed without a reason.
         """
         with self._working():
+            if keep and seed is None:
+                seed = self._kept_seed
             allowed = None if candidates is None else self._list(candidates, "candidates")
             found = self._graph.select_seeds(
                 as_count(k, "k"),
                 epsilon,
+                keep,
                 (self._list(given, "given"), allowed),
                 _settings(seed, model, steps, threads),
             )

@@ -91,6 +91,7 @@ class Graph:
         self,
         k: int,
         epsilon: float | None,
+        keeps: bool,
         lists: tuple[list[int], list[int] | None],
         settings: _Settings,
     ) -> tuple[list[int], list[float], float, float, float, int, int, bool, bool]: ...

@@ -57,3 +57,16 @@ def test_weights_above_one_name_their_node():
     graph = Graph.from_arrays(["a", "b"], ["c", "c"], probabilities=0.6)
     with pytest.raises(ValueError, match=r"node 'c' add up to 1\.2"):
         graph.select_seeds(1, model="lt")
+
+
+def test_kept_sets_follow_updates():
+    graph = Graph.from_arrays(["a", "b"], ["c", "c"], weights=[9, 1])
+    first = graph.select_seeds(1, keep=True)
+    assert first.seeds == ["a"]
+    assert graph.select_seeds(1, keep=True) == first
+    graph.insert_arc("b", "c", 81)
+    graph.insert_arc("new", "b")
+    found = graph.select_seeds(1, keep=True)
+    assert (found.seeds, found.spread) == (["new"], pytest.approx(2.9, abs=0.1))
+    graph.remove_node("new")
+    assert graph.select_seeds(1, keep=True).seeds == ["b"]

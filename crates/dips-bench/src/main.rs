@@ -1,6 +1,7 @@
 //! Benchmarks of dips beside its peers. Each prints Markdown tables; see `docs/benchmarks.md`.
 
 mod arc_updates;
+mod evolving;
 mod index;
 mod influence;
 mod measure;
@@ -25,6 +26,15 @@ enum Benchmark {
     /// Prints the resident bytes an arc of one graph, in a process of its own
     #[command(hide = true)]
     GraphMemory { file: std::path::PathBuf },
+    /// Selections after updates, from kept RR sets and afresh
+    Evolving(evolving::Options),
+    /// Prints a tracker's memory over spans of 10,000 updates
+    EvolvingMemory {
+        file: std::path::PathBuf,
+        #[arg(action = clap::ArgAction::Set)]
+        is_weighted: bool,
+        spans: usize,
+    },
     /// Sampling a large CSV file beside Polars and DuckDB
     Tables(tables::Options),
     /// The index and the graph at their largest
@@ -42,6 +52,10 @@ fn main() -> anyhow::Result<()> {
         Benchmark::Index(options) => index::run(&options),
         Benchmark::BatchQuery { n } => index::print_batch_query(n),
         Benchmark::Tables(options) => tables::run(&options),
+        Benchmark::Evolving(options) => evolving::run(&options),
+        Benchmark::EvolvingMemory { file, is_weighted, spans } => {
+            evolving::print_memory(&file, is_weighted, spans)
+        }
         Benchmark::Scale(trial) => trial.run(),
         Benchmark::Influence(options) => influence::run(&options),
         Benchmark::GraphMemory { file } => influence::print_memory(&file),

@@ -7,7 +7,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 use std::time::Duration;
 
-use dips_im::{Arcs, Error, Model, Node, Options, Weights};
+use dips_im::{Arcs, Error, Model, Node, Options, Tracker, Weights};
 use dips_io::Input;
 use dips_io::graph::{Loaded, Rule, Values};
 use numpy::PyReadonlyArray1;
@@ -18,7 +18,7 @@ use pyo3::sync::RwLockExt;
 use crate::value_error;
 
 #[pyclass(frozen, module = "dips_sampling._native")]
-pub(crate) struct Graph(Arc<RwLock<dips_im::Graph>>);
+pub(crate) struct Graph(Arc<RwLock<Tracker>>);
 
 pyo3::create_exception!(
     dips_sampling._native,
@@ -163,7 +163,7 @@ pub(crate) fn read_graph(py: Python<'_>, path: PathBuf, reading: Reading) -> PyR
 
 impl From<dips_im::Graph> for Graph {
     fn from(graph: dips_im::Graph) -> Self {
-        Self(Arc::new(RwLock::new(graph)))
+        Self(Arc::new(RwLock::new(Tracker::new(graph))))
     }
 }
 
@@ -174,11 +174,11 @@ type Found = (Vec<Node>, Vec<f64>, f64, f64, f64, u64, u64, bool, bool);
 type Settings = (u64, bool, Option<u32>, Option<usize>);
 
 impl Graph {
-    fn read(&self, py: Python<'_>) -> RwLockReadGuard<'_, dips_im::Graph> {
+    fn read(&self, py: Python<'_>) -> RwLockReadGuard<'_, Tracker> {
         self.0.read_py_attached(py).unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn write(&self, py: Python<'_>) -> RwLockWriteGuard<'_, dips_im::Graph> {
+    fn write(&self, py: Python<'_>) -> RwLockWriteGuard<'_, Tracker> {
         self.0.write_py_attached(py).unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -186,7 +186,7 @@ impl Graph {
         &self,
         py: Python<'_>,
         (seed, is_threshold, steps, threads): Settings,
-        work: impl FnOnce(&dips_im::Graph, Options<'_>) -> Result<T, Error> + Send + 'static,
+        work: impl FnOnce(&mut Tracker, Options<'_>) -> Result<T, Error> + Send + 'static,
     ) -> PyResult<T> {
         let graph = self.0.clone();
         interruptible(py, threads, move |stop| {
@@ -199,9 +199,9 @@ impl Graph {
             };
             let model =
                 if is_threshold { Model::LinearThreshold } else { Model::IndependentCascade };
-            let graph = graph.read().unwrap_or_else(PoisonError::into_inner);
+            let mut graph = graph.write().unwrap_or_else(PoisonError::into_inner);
             let options = Options::new(seed).model(model).watch(&watcher);
-            work(&graph, steps.map_or(options, |steps| options.steps(steps))).map_err(raise)
+            work(&mut graph, steps.map_or(options, |steps| options.steps(steps))).map_err(raise)
         })
     }
 }
@@ -235,11 +235,11 @@ impl Graph {
     }
 
     fn arc_count(&self, py: Python<'_>) -> usize {
-        self.read(py).arc_count()
+        self.read(py).graph().arc_count()
     }
 
     fn weight(&self, py: Python<'_>, source: Node, target: Node) -> Option<f64> {
-        self.read(py).weight(source, target)
+        self.read(py).graph().weight(source, target)
     }
 
     fn insert_node(&self, py: Python<'_>) -> PyResult<Node> {
@@ -269,6 +269,7 @@ impl Graph {
         py: Python<'_>,
         k: usize,
         epsilon: Option<f64>,
+        keeps: bool,
         lists: (Vec<Node>, Option<Vec<Node>>),
         settings: Settings,
     ) -> PyResult<Found> {
@@ -276,7 +277,12 @@ impl Graph {
             let (given, candidates) = &lists;
             let options =
                 candidates.as_ref().map_or(options, |nodes| options.candidates(nodes)).given(given);
-            graph.select_seeds(k, &epsilon.map_or(options, |epsilon| options.epsilon(epsilon)))
+            let options = epsilon.map_or(options, |epsilon| options.epsilon(epsilon));
+            if keeps {
+                graph.select_seeds(k, &options)
+            } else {
+                graph.graph().select_seeds(k, &options)
+            }
         })?;
         Ok((
             found.seeds,
@@ -303,8 +309,10 @@ impl Graph {
         let (found, chances) = self.run(py, settings, move |graph, options| {
             let options = simulations.map_or(options, |count| options.simulations(count));
             match per_node {
-                true => graph.reach(&seeds, &options).map(|reach| (reach.spread, reach.chances)),
-                false => graph.spread(&seeds, &options).map(|spread| (spread, Vec::new())),
+                true => {
+                    graph.graph().reach(&seeds, &options).map(|reach| (reach.spread, reach.chances))
+                }
+                false => graph.graph().spread(&seeds, &options).map(|spread| (spread, Vec::new())),
             }
         })?;
         Ok((found.mean, found.standard_error, found.simulations, chances))

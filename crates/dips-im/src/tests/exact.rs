@@ -9,7 +9,7 @@ use crate::sets::threshold::Threshold;
 use crate::sets::{Pool, Worlds};
 use crate::{Graph, Model, Node, Options, Weights};
 
-const NODES: usize = 6;
+pub(super) const NODES: usize = 6;
 
 /// A world's probability, and for each node the set of nodes that reach it, as bits.
 type World = (f64, [usize; NODES]);
@@ -22,7 +22,11 @@ fn worlds_within(graph: &Graph, model: Model, steps: usize) -> Vec<World> {
     let arcs: Vec<(Node, Node, f64)> = graph.arcs().collect();
     let in_weight = |node| arcs.iter().filter(|arc| arc.1 == node).map(|arc| arc.2).sum::<f64>();
     let p = |arc: &(Node, Node, f64)| {
-        if graph.weights() == Weights::Relative { arc.2 / in_weight(arc.1) } else { arc.2 }
+        if graph.weights() == Weights::Relative && arc.2 > 0.0 {
+            arc.2 / in_weight(arc.1)
+        } else {
+            arc.2
+        }
     };
     let world = |bits: usize| {
         let is_live = |i: usize| bits >> i & 1 == 1;
@@ -50,7 +54,7 @@ fn worlds_within(graph: &Graph, model: Model, steps: usize) -> Vec<World> {
     (0..1 << arcs.len()).map(world).collect()
 }
 
-fn spread(worlds: &[World], seeds: &[Node]) -> f64 {
+pub(super) fn spread(worlds: &[World], seeds: &[Node]) -> f64 {
     let seeds = seeds.iter().fold(0, |bits, seed| bits | 1 << seed);
     worlds
         .iter()
@@ -106,7 +110,7 @@ fn cases() -> impl Iterator<Item = (Graph, Model)> {
     })
 }
 
-fn bits(set: &[Node]) -> usize {
+pub(super) fn bits(set: &[Node]) -> usize {
     set.iter().map(|node| 1 << node).sum()
 }
 

@@ -4,6 +4,7 @@ mod certificate;
 mod exact;
 mod in_arcs;
 mod selection;
+mod tracker;
 mod worlds;
 
 use rand::{RngExt, SeedableRng};

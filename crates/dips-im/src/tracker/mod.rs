@@ -258,6 +258,11 @@ impl Tracker {
     }
 
     #[cfg(test)]
+    pub(crate) fn generations(&self) -> u64 {
+        self.generations
+    }
+
+    #[cfg(test)]
     pub(crate) fn store(&self) -> Option<&store::Store> {
         self.kept.as_ref().map(|kept| &kept.store)
     }
