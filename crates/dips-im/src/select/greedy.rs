@@ -13,7 +13,7 @@ use crate::sets::Pool;
 
 /// An incumbent's gain is raised by this many standard errors, but by at most this share of what
 /// all seeds cover. Bounds hold for raised gains too.
-const BONUS: f32 = 0.75;
+const BONUS: f32 = 0.5;
 const MOST_BONUS: f32 = 0.004;
 
 /// What to choose.

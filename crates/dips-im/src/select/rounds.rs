@@ -27,8 +27,8 @@ const LEAST_WORK: f64 = 300_000.0;
 /// gains, so that those mean something. That is worth only so much work.
 const TAIL_REGRET: f64 = 0.06;
 const TAIL_WORK: f64 = 30_000_000.0;
-/// Kept sets are this share of the number that would be drawn for one selection.
-const KEPT_SHARE: f64 = 0.6;
+/// Seeds from kept sets live with their luck for long, so they cover this many sets each.
+const KEPT_COVERAGE: f64 = 250.0;
 /// The rounds end at the budget of memory, or after this much work.
 const WORK_BUDGET: f64 = 2e9;
 /// A round of less work than this takes less time than its greedy choice.
@@ -114,6 +114,8 @@ impl<'a> Rounds<'a> {
     fn needed(&self) -> f64 {
         let (samples, covered) = (self.pool.samples as f64, self.cover.covered.max(1) as f64);
         let least = if self.pool.is_of_worlds() { LEAST_WORLDS } else { LEAST_SETS } as f64;
+        let kept = if self.goal.is_kept { KEPT_COVERAGE * self.goal.k as f64 } else { 0.0 };
+        let for_keeping = samples * kept / covered;
         let for_noise = self.cover.variance * (samples / covered / NOISE).powi(2);
         // What counts is what the new seeds add, unless that is a trifle beside the given ones.
         let added: f64 = self.gains()[self.goal.given.len()..].iter().sum();
@@ -123,10 +125,9 @@ impl<'a> Rounds<'a> {
         let tail = self.goal.k as f64 * f64::from(self.cover.next).max(a_node);
         let for_tail =
             (samples * self.regret() / (TAIL_REGRET * tail)).min(TAIL_WORK / self.pool.cost);
-        [for_noise, for_regret, for_tail, LEAST_WORK / self.pool.cost]
+        [for_keeping, for_noise, for_regret, for_tail, LEAST_WORK / self.pool.cost]
             .into_iter()
             .fold(least, f64::max)
-            * if self.goal.is_kept { KEPT_SHARE } else { 1.0 }
     }
 
     /// The work that is left until then.

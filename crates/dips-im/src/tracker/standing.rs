@@ -1,7 +1,7 @@
 //! What the seeds cover as the sets change, and whether that calls for a new choice.
 //!
 //! A count of sets is off by about its root anyway. So a change counts as *pressure* only beyond
-//! half of that: where a seed gains less than when it was chosen, and where a node that could be a
+//! a third of that: where a seed gains less than when it was chosen, and where a node that could be a
 //! seed covers more, in all or beyond the seeds.
 
 use super::store::{Role, Store};
@@ -41,7 +41,7 @@ pub(crate) struct Standing {
 }
 
 fn allowance(count: i64) -> i64 {
-    count.isqrt() / 2
+    count.isqrt() / 3
 }
 
 impl Standing {
