@@ -3,9 +3,11 @@
 use dips_io::chart::Axis;
 use rand::seq::index;
 
+use super::error::Result;
+use super::methods::for_each_method;
+use super::settings::Settings;
 use super::sheet::{Layout, Sheet};
 use super::weights::{FOUR, Weights};
-use super::{Result, Settings};
 use crate::Method;
 
 const UPDATES: usize = 500;

@@ -3,11 +3,12 @@
 use dips_io::chart::Axis;
 use rand::RngExt;
 
+use super::error::Result;
+use super::methods::{PRINTED, for_each_method};
+use super::settings::Settings;
 use super::sheet::{Layout, Sheet};
-use super::{Result, Settings};
 use crate::{Generator, Method};
 
-pub(super) const PRINTED: &str = "Algorithm 1, printed";
 /// Three buckets of base 4, which make one chunk at n = 24, with eight elements each.
 const CLASSES: [f64; 3] = [3.0, 10.0, 20.0];
 const EACH: usize = 8;

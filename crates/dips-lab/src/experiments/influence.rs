@@ -7,15 +7,15 @@ use dips_io::chart::Axis;
 use rand::RngExt;
 use rand::seq::index;
 
+use super::error::{Error, Result};
 use super::machine::check_room;
+use super::methods::{COMPACT, for_each_method};
+use super::settings::Settings;
 use super::sheet::{Layout, Sheet};
 use super::timing::time_steps;
 use super::weights::Weights;
-use super::{Result, Settings};
 use crate::{Method, SampledGraph};
 
-/// The product's own graph, which has a full index only at its largest nodes.
-pub(super) const COMPACT: &str = "dips graph";
 const KS: [usize; 8] = [1, 10, 50, 100, 200, 500, 1000, 2000];
 /// A little more than the peak bytes an arc while a weighted graph is built.
 const BUILD_BYTES: u64 = 36;
@@ -120,7 +120,7 @@ impl Sheets<'_> {
         let thread = rayon::ThreadPoolBuilder::new()
             .num_threads(1)
             .build()
-            .map_err(|error| super::Error::Other(error.to_string()))?;
+            .map_err(|error| Error::Other(error.to_string()))?;
         for k in KS.into_iter().filter(|&k| k <= self.nodes) {
             let start = Instant::now();
             for repeat in 0..repeats {

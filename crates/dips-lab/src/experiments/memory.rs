@@ -5,10 +5,12 @@ use std::process::Command;
 use dips_io::chart::Axis;
 use rand::SeedableRng;
 
+use super::error::Result;
 use super::machine::{check_room, resident};
+use super::methods::for_each_method;
+use super::settings::Settings;
 use super::sheet::{Layout, Sheet};
 use super::weights::Weights;
-use super::{Result, Settings};
 use crate::{Generator, Method};
 
 pub(super) fn run(settings: &Settings<'_>) -> Result {

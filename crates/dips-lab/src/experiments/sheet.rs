@@ -7,22 +7,13 @@ use dips_io::Output;
 use dips_io::chart::{self, Axis, Series};
 use html_escape::{encode_double_quoted_attribute, encode_text};
 
-use super::{Error, Result, Settings, independence, influence, machine};
-use crate::{BruteForce, Method, Paper, Product, RBss, RHss, ROdss};
+use super::error::{Error, Result};
+use super::machine;
+use super::methods::{METHODS, PRINTED};
+use super::settings::Settings;
 
 /// The folder of the parts of `index.html`, so that separate runs add up to one page.
 pub(super) const PARTS: &str = ".parts";
-
-/// A method's position here is its style in every plot.
-const METHODS: [&str; 7] = [
-    Product::NAME,
-    <Paper>::NAME,
-    ROdss::NAME,
-    RBss::NAME,
-    RHss::NAME,
-    BruteForce::NAME,
-    influence::COMPACT,
-];
 
 pub(super) struct Layout {
     /// The place on the page, and the name of the files.
@@ -115,18 +106,16 @@ impl<'a> Sheet<'a> {
     }
 
     fn svg(&self, plot: &str) -> Result<String> {
-        let lines = METHODS
-            .into_iter()
-            .enumerate()
-            .chain([(METHODS.len() - 1, independence::PRINTED)])
-            .map(|(style, method)| {
+        let lines = METHODS.into_iter().enumerate().chain([(METHODS.len() - 1, PRINTED)]).map(
+            |(style, method)| {
                 let rows = self.rows.iter().filter(|row| row.plot == plot && row.method == method);
                 Series {
                     name: method.to_owned(),
                     style,
                     points: rows.filter_map(|row| Some((row.x, *row.y.as_ref().ok()?))).collect(),
                 }
-            });
+            },
+        );
         let lines: Vec<Series> = lines.filter(|line| !line.points.is_empty()).collect();
         let [x, y] = self.layout.axes;
         Ok(chart::svg(&format!("{}: {plot}", self.layout.title), x, y, &lines)?)

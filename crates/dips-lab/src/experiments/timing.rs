@@ -6,10 +6,12 @@ use std::time::{Duration, Instant};
 use dips_io::chart::Axis;
 use rand::seq::index;
 
+use super::error::Result;
 use super::machine::check_room;
+use super::methods::for_each_method;
+use super::settings::Settings;
 use super::sheet::{Layout, Sheet};
 use super::weights::{FOUR, Weights};
-use super::{Result, Settings};
 use crate::Method;
 
 const SIZES: [f64; 4] = [1.0, 0.8, 0.6, 0.4];

@@ -5,14 +5,20 @@
 //! probability `min(1, scale·w)`. A level asks the one below it to *offer* its buckets at `b` times
 //! the scale, which is at least the chance that a bucket holds a candidate, and thins to that chance.
 
+mod base;
 mod bounded_ratio;
+mod level;
 mod lookup;
 mod size_reduction;
 mod subcritical;
+mod table;
 
+use base::Base;
 use dips::internal::ExactSum;
-use lookup::{Lookup, Table};
-use size_reduction::{Base, Level, Reduced};
+use level::Level;
+use lookup::Lookup;
+use size_reduction::Reduced;
+use table::Table;
 
 use crate::{Generator, Method};
 

@@ -2,57 +2,15 @@
 
 use std::collections::VecDeque;
 
+use super::base::Base;
 use super::bounded_ratio::BoundedRatio;
-use super::lookup::Table;
+use super::level::Level;
 use super::subcritical;
+use super::table::Table;
 use crate::Generator;
 use crate::method::slot;
 
 const SIGNIFICANT_CHUNKS: usize = 3;
-
-/// The base b. Bucket j holds the weights above b^j, up to b^(j+1).
-#[derive(Clone, Copy)]
-pub(super) struct Base(pub(super) u32);
-
-impl Base {
-    pub(super) const fn new(base: u32) -> Self {
-        assert!(2 <= base && base <= 64);
-        Self(base)
-    }
-
-    #[inline]
-    fn power(self, exponent: i32) -> f64 {
-        match self.0.is_power_of_two() {
-            true => f64::from_bits(((exponent * self.0.ilog2() as i32 + 1023) as u64) << 52),
-            false => f64::from(self.0).powi(exponent),
-        }
-    }
-
-    #[inline]
-    fn bucket(self, weight: f64) -> i32 {
-        if self.0.is_power_of_two() {
-            return (((weight.to_bits() - 1) >> 52) as i32 - 1023)
-                .div_euclid(self.0.ilog2() as i32);
-        }
-        let guess = weight.log(f64::from(self.0)).floor() as i32;
-        guess + i32::from(weight > self.power(guess + 1)) - i32::from(weight <= self.power(guess))
-    }
-
-    /// ⌈log_b n⌉, and at least 1.
-    fn chunk_len(self, n: usize) -> usize {
-        (n.max(2) - 1).ilog(self.0 as usize) as usize + 1
-    }
-}
-
-/// A structure over the elements `0..n`, of which those of weight 0 are absent: the method M.
-pub(super) trait Level {
-    fn new(n: usize, base: Base) -> Self;
-
-    fn set(&mut self, id: usize, weight: f64, table: &mut Table);
-
-    /// Emits each element independently, with probability `min(1, scale·w)`.
-    fn query(&self, scale: f64, rng: &mut Generator, emit: &mut impl FnMut(usize, &mut Generator));
-}
 
 struct Chunk<M> {
     /// b^(t·⌈log_b n⌉), by which the weights of its buckets are divided.
