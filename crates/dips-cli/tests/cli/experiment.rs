@@ -14,7 +14,7 @@ fn a_quick_run_writes_every_table_and_plot() {
     assert!(page.contains("<code>dips experiment all --quick") && page.contains("cores"));
     let plots: Vec<&str> =
         page.split("<img src=\"").skip(1).map(|rest| rest.split('"').next().unwrap()).collect();
-    assert_eq!(plots.len(), 4 + 2 + 4 + 16 + 4 + 1 + 2 + 2);
+    assert_eq!(plots.len(), 4 + 2 + 4 + 16 + 4 + 1 + 2 + 2 + 2);
     for plot in plots {
         let svg = read_to_string(out.join(plot)).unwrap();
         assert!(
@@ -56,4 +56,28 @@ fn separate_runs_add_up_and_the_users_text_stays_text() {
     assert!(page.contains("tradeoff.csv") && page.contains("4 nodes and 8 arcs"));
     assert!(page.contains("&lt;b&gt;graph") && !page.contains("<b>"));
     dips_on("experiment tradeoff --out {}", &[&graph], "").fails_with(&["cannot make"]);
+}
+
+#[test]
+fn arc_updates_say_what_was_timed_on_each_graph() {
+    let scratch = Scratch::new();
+    let out = scratch.path("results");
+    dips_on("experiment arc-updates --quick --seed 1 --out {}", &[&out], "").ok();
+    let page = read_to_string(out.join("index.html")).unwrap();
+    assert!(page.contains("timed on fewer arcs") && page.contains("<td>timed_arcs</td>"));
+    let table = read_to_string(out.join("arc-updates.csv")).unwrap();
+    let numbers = |name| column::<f64>(&table, name);
+    let (picked, timed) = (numbers("picked_arcs"), numbers("timed_arcs"));
+    assert_eq!(picked.len(), 3 * 2 * 7);
+    assert!(timed.iter().zip(&picked).all(|(timed, picked)| (1.0..=*picked).contains(timed)));
+    assert!(numbers("update_ns").iter().all(|nanos| nanos.is_finite() && *nanos > 0.0));
+
+    // A uniform arc meets a node in proportion to its in-degree.
+    let (arcs, means) = (numbers("graph_arcs"), numbers("picked_target_in_degree"));
+    for (row, largest) in column::<u64>(&table, "largest_in_degree").into_iter().enumerate() {
+        let degrees = (1..=1000).map(|rank| (largest / rank).max(20) as f64);
+        assert_eq!(arcs[row], degrees.clone().sum::<f64>());
+        let expected = degrees.map(|degree| degree * degree).sum::<f64>() / arcs[row];
+        assert!((means[row] / expected - 1.0).abs() < 0.1, "{} for {expected}", means[row]);
+    }
 }

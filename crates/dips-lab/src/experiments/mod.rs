@@ -1,7 +1,10 @@
 //! The paper's experiments, and one on independence. Each writes CSV and SVG as it goes.
 
 mod accuracy;
+mod arc_updates;
+mod churn;
 mod error;
+mod graphs;
 mod independence;
 mod influence;
 mod machine;
@@ -19,7 +22,7 @@ pub use settings::Settings;
 
 type Experiment = fn(&Settings<'_>) -> Result;
 
-const EXPERIMENTS: [(&str, Experiment); 7] = [
+const EXPERIMENTS: [(&str, Experiment); 8] = [
     ("error", accuracy::run),
     ("independence", independence::run),
     ("tradeoff", timing::tradeoff),
@@ -27,10 +30,11 @@ const EXPERIMENTS: [(&str, Experiment); 7] = [
     ("update", timing::updates),
     ("memory", memory::run),
     ("influence", influence::run),
+    ("arc-updates", arc_updates::run),
 ];
 
 /// The names of the experiments.
-pub fn names() -> [&'static str; 7] {
+pub fn names() -> [&'static str; 8] {
     EXPERIMENTS.map(|experiment| experiment.0)
 }
 

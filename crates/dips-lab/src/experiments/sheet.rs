@@ -32,22 +32,41 @@ struct Row {
     x: f64,
     /// Or the reason why it was skipped.
     y: std::result::Result<f64, String>,
+    /// A value for each of the sheet's details, or none if it was skipped.
+    details: Vec<f64>,
 }
 
 pub(super) struct Sheet<'a> {
     pub(super) settings: &'a Settings<'a>,
     layout: Layout,
+    /// The names of further columns, which are not plotted.
+    details: &'static [&'static str],
     hardware: String,
     rows: Vec<Row>,
 }
 
 impl<'a> Sheet<'a> {
     pub(super) fn new(settings: &'a Settings<'a>, layout: Layout) -> Self {
-        Self { settings, layout, hardware: machine::describe(), rows: Vec::new() }
+        Self { settings, layout, details: &[], hardware: machine::describe(), rows: Vec::new() }
+    }
+
+    pub(super) fn with_details(self, details: &'static [&'static str]) -> Self {
+        Self { details, ..self }
     }
 
     pub(super) fn add(&mut self, plot: &str, method: &'static str, x: f64, y: f64) -> Result {
-        self.record(Row { plot: plot.to_owned(), method, x, y: Ok(y) })
+        self.add_detailed(plot, method, x, y, &[])
+    }
+
+    pub(super) fn add_detailed(
+        &mut self,
+        plot: &str,
+        method: &'static str,
+        x: f64,
+        y: f64,
+        details: &[f64],
+    ) -> Result {
+        self.record(Row { plot: plot.to_owned(), method, x, y: Ok(y), details: details.to_vec() })
     }
 
     pub(super) fn skip(
@@ -57,7 +76,13 @@ impl<'a> Sheet<'a> {
         x: f64,
         reason: &str,
     ) -> Result {
-        self.record(Row { plot: plot.to_owned(), method, x, y: Err(reason.to_owned()) })
+        self.record(Row {
+            plot: plot.to_owned(),
+            method,
+            x,
+            y: Err(reason.to_owned()),
+            details: Vec::new(),
+        })
     }
 
     fn record(&mut self, row: Row) -> Result {
@@ -92,16 +117,24 @@ impl<'a> Sheet<'a> {
         format!("{}-{}.svg", self.layout.name, words.join("-").to_lowercase())
     }
 
+    /// The header, and then each row.
+    fn table(&self) -> impl Iterator<Item = Vec<String>> {
+        let [plot, x, y] = self.layout.columns;
+        let header = [&[plot, "method", x, y], self.details, &["skipped"]].concat();
+        let number = |value: Option<&f64>| value.map_or(String::new(), |&v| (v as f32).to_string());
+        let rows = self.rows.iter().map(move |row| {
+            let mut cells = vec![row.plot.clone(), row.method.to_owned()];
+            cells.extend([Some(&row.x), row.y.as_ref().ok()].map(number));
+            cells.extend((0..self.details.len()).map(|at| number(row.details.get(at))));
+            cells.push(row.y.clone().err().unwrap_or_default());
+            cells
+        });
+        std::iter::once(header.into_iter().map(str::to_owned).collect()).chain(rows)
+    }
+
     fn csv(&self) -> std::result::Result<String, Box<dyn std::error::Error>> {
-        let (mut out, [plot, x, y]) = (csv::Writer::from_writer(Vec::new()), self.layout.columns);
-        out.write_record([plot, "method", x, y, "skipped"])?;
-        for row in &self.rows {
-            let (y, reason) = row.y.as_ref().map_or_else(
-                |reason| (String::new(), &reason[..]),
-                |&y| ((y as f32).to_string(), ""),
-            );
-            out.write_record([&row.plot, row.method, &(row.x as f32).to_string(), &y, reason])?;
-        }
+        let mut out = csv::Writer::from_writer(Vec::new());
+        self.table().try_for_each(|cells| out.write_record(cells))?;
         Ok(String::from_utf8(out.into_inner()?)?)
     }
 
@@ -119,6 +152,19 @@ impl<'a> Sheet<'a> {
         let lines: Vec<Series> = lines.filter(|line| !line.points.is_empty()).collect();
         let [x, y] = self.layout.axes;
         Ok(chart::svg(&format!("{}: {plot}", self.layout.title), x, y, &lines)?)
+    }
+
+    /// The whole table, if it has columns that the plots do not show.
+    fn details_html(&self) -> String {
+        if self.details.is_empty() {
+            return String::new();
+        }
+        let lines = self.table().map(|cells| {
+            let cells = cells.iter().map(|cell| format!("<td>{}</td>", encode_text(cell)));
+            format!("<tr>{}</tr>\n", cells.collect::<String>())
+        });
+        let lines: String = lines.collect();
+        format!("<details><summary>Details</summary><table>\n{lines}</table></details>\n")
     }
 
     fn html(&self) -> String {
@@ -145,9 +191,10 @@ impl<'a> Sheet<'a> {
             list if list.is_empty() => list,
             list => format!("<details><summary>Skipped</summary><ul>\n{list}</ul></details>\n"),
         };
+        let details = self.details_html();
         format!(
             "<h2>{title}</h2>\n<p>{} <a href=\"{name}.csv\">{name}.csv</a></p>\n\
-             <p class=\"run\"><code>{}</code>, with random seed {}, on {}.</p>\n<div>\n{images}</div>\n{skipped}",
+             <p class=\"run\"><code>{}</code>, with random seed {}, on {}.</p>\n<div>\n{images}</div>\n{details}{skipped}",
             encode_text(about),
             encode_text(&self.settings.command),
             self.settings.seed,
@@ -164,6 +211,7 @@ const PAGE: &str = r#"<!doctype html>
 <style>
 body { font: 16px/1.4 sans-serif; max-width: 1300px; margin: auto; padding: 1em }
 div { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 480px), 1fr)) }
+td { padding-right: 1em }
 img { width: 100% }
 .run { color: #555; font-size: 14px }
 </style>
