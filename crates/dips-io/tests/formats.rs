@@ -112,6 +112,70 @@ fn matrices() {
 }
 
 #[test]
+fn titles_and_trailing_separators_are_no_part_of_a_matrix() {
+    for title in ["Who calls whom\n", "Calls,,,\nin May,,,\n,,,\n"] {
+        let text = format!("{title},a,b,c\na,0,1,1\nb,0,0,0\nc,0,0,0\n");
+        let line = format!("start on line {}", title.lines().count() + 1);
+        assert!(reads("g", &text, "a>b, a>c").contains(&line));
+    }
+    reads("g", ",a,b,\na,0,2,\nb,3,0,\n", "a>b:2, b>a:3");
+    reads("g", ",a,b\na,0,2,\nb,3,0,\n", "a>b:2, b>a:3");
+    reads("g", ",a,b\na,,\nb,3,\n", "b>a:3");
+    refuses("g", ",a,b,\na,0,2,\nb,3,0,4\n", "line 3: expected a row of 2 entries");
+    for bare in ["0,1,1,\n0,0,0,\n0,0,0,\n", "3\n0 1 1\n0 0 0\n0 0 0\n"] {
+        refuses("g", bare, "--graph-format matrix");
+        reads_with(&forced(Format::Matrix), "g", bare, "1>2, 1>3");
+    }
+}
+
+#[test]
+fn a_square_table_with_a_column_of_weights_is_no_matrix() {
+    let text = "#x y weight p q\n1 2 7 8 9\n2 3 6 8 9\n3 4 5 8 9\n4 5 4 8 9\n5 1 3 8 9\n";
+    reads("g", text, "1>2:7, 2>3:6, 3>4:5, 4>5:4, 5>1:3");
+}
+
+#[test]
+fn what_describes_an_arc_is_not_its_target() {
+    let (source, target) = (Some("1".to_owned()), Some("3".to_owned()));
+    let ends = Options { source, target, ..Options::default() };
+    for (name, text) in [
+        ("g", "a,pp,b\nc,pd,d\n"),
+        ("g.sif", "a;pp;b\nc;pp;d\n"),
+        ("g", "a,0.5,b\nc,2,d\n"),
+        ("g", "regulator,score,gene\na,5,b\nc,2,d\n"),
+    ] {
+        refuses(name, text, "seems to describe the arcs");
+        reads_with(&ends, name, text, "a>b, c>d");
+    }
+    reads("g", "a,x pp b,y\n", "a,x>b,y");
+    let table = "name,interaction,shared name,shared interaction\na (pp) b,pp,a (pp) b,pp\n";
+    refuses("g", table, "SIF or GraphML");
+}
+
+#[test]
+fn tabs_separate_a_table_that_starts_with_numbers() {
+    let ends = |source: &str, target: &str| Options {
+        source: Some(source.to_owned()),
+        target: Some(target.to_owned()),
+        ..Options::default()
+    };
+    let text = "#Record ID\tGene A\tGene B\tFound by\tSymbol A\tSymbol B\n\
+                90\t1\t2\tmass spectrometry\tx\ty\n70\t1\t3\tassay\tx\tz\n";
+    refuses("g", text, "--source and --target");
+    reads_with(&ends("Gene A", "Gene B"), "g", text, "1>2, 1>3");
+    reads_with(&ends("5", "6"), "g", text, "x>y, x>z");
+    let third = with(Values::Weights("3".to_owned()));
+    reads_with(&third, "g", "1\t2\t5 100\n2\t3\t6 200\n", "1>2:5, 2>3:6");
+}
+
+#[test]
+fn a_decimal_comma_is_no_separator() {
+    let third = with(Values::Weights("3".to_owned()));
+    reads_with(&third, "g", "a b 1,5\nb c 2,25\n", "a>b:1.5, b>c:2.25");
+    reads("g", "Route 66,5\nRoute 1,7\n", "Route 66>5, Route 1>7");
+}
+
+#[test]
 fn sif() {
     reads("g.sif", "a pp b\na pp c\n", "a>b, a>c");
     reads("g", "a pp b c\nd\n", "a>b, a>c, d");

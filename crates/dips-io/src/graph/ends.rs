@@ -73,6 +73,11 @@ pub(crate) fn are_of_nodes(names: &[String]) -> bool {
         if squeezed(id) == "id" && ["label", "name"].contains(&&*squeezed(label)))
 }
 
+/// Whether the names are those of a table of edges, as Cytoscape saves one.
+pub(crate) fn are_of_cytoscape(names: &[String]) -> bool {
+    ["shared name", "shared interaction"].iter().all(|own| names.iter().any(|name| name == own))
+}
+
 /// Whether a cell starts as a date or a time of day does.
 pub(crate) fn is_time(cell: &[u8]) -> bool {
     let run = |part: &[u8]| part.iter().take_while(|byte| byte.is_ascii_digit()).count();
@@ -110,6 +115,21 @@ pub(crate) fn doubt(
     let is_word = |cell: &[u8]| !cell.is_empty() && !is_number(cell) && !is_time(cell);
     if are_pair(name(first), name(second)) {
         return None;
+    }
+    if names.is_some_and(are_of_cytoscape) {
+        let cause = "Cytoscape's table of edges may have the ends only within \"name\", and then \
+                     the network must be exported as SIF or GraphML";
+        return Some(cause.to_owned());
+    }
+    // As in `a,pp,b` and `a,0.5,b`, what is said of an arc may stand between its ends.
+    let is_named = ["interaction", "relation", "predicate", "weight", "score", "probability"]
+        .contains(&&*squeezed(name(second)));
+    let has_fractions = is_all(second, is_number) && cells(second).any(|cell| cell.contains(&b'.'));
+    if is_named
+        || is_all(second, |cell| matches!(cell, b"pp" | b"pd"))
+        || (has_fractions && is_all(first, is_word) && is_all(third, is_word))
+    {
+        return Some(format!("column {} seems to describe the arcs", shown(second)));
     }
     for at in [first, second] {
         let is_named =

@@ -49,6 +49,7 @@ pub(crate) fn is_evident(rows: &[Vec<String>], options: &Options) -> bool {
     ends::named(first).or(unnamed_in_r).is_some_and(are_names)
         || has_wanted(first, options)
         || ends::are_of_nodes(first)
+        || ends::are_of_cytoscape(first)
         || is_numbered
         || (first.len() > 2 && ends::is_index(&first[0]))
         || (first.len() >= 2 && is_name(0) && is_name(1))

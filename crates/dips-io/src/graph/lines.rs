@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use super::attributes;
 use super::rows::Cells;
+use crate::number::is_number;
 use crate::text::{decode, trim};
 use crate::{Error, Input, Result};
 
@@ -102,6 +103,23 @@ pub(crate) struct Splitter {
     cells: Vec<Range<usize>>,
 }
 
+/// Whether tabs alone cut all `lines` into as many cells, and into more than two.
+fn is_tabbed(lines: &[&[u8]]) -> bool {
+    let is_cell = |cell: &[u8]| {
+        let words = || cell.split(|&byte| byte == b' ').filter(|word| !word.is_empty());
+        words().count() == 1 || !words().all(is_number)
+    };
+    let tabs = |line: &[u8]| line.iter().filter(|&&byte| byte == b'\t').count();
+    let count = lines.first().map_or(0, |line| tabs(line));
+    let fits = |line: &&[u8]| {
+        let mut cells = line.split(|&byte| byte == b'\t');
+        tabs(line) == count
+            && cells.clone().take(2).all(|cell| !cell.contains(&b' '))
+            && cells.all(is_cell)
+    };
+    count >= 2 && lines.iter().all(fits)
+}
+
 impl Splitter {
     pub(crate) fn new(separator: Option<u8>) -> Self {
         let quoted = csv_core::ReaderBuilder::new().delimiter(separator.unwrap_or(b' ')).build();
@@ -116,11 +134,15 @@ impl Splitter {
         let is_numeric = |cell: &[u8]| super::names::plain_number(cell).is_some();
         // `1 2 0,5` has a decimal comma, and tabs and spaces between numbers may be mixed.
         let is_spaced = lines.iter().all(|line| {
-            spaces.split(line).is_ok()
-                && spaces.len() >= 2
-                && is_numeric(spaces.cell(0))
-                && is_numeric(spaces.cell(1))
-        }) && lines.iter().all(|line| !line.windows(2).any(|pair| pair == b"\t\t"));
+            let is_plain = |cell: &[u8]| !cell.iter().any(|byte| b",;|".contains(byte));
+            let is_split = spaces.split(line).is_ok();
+            let (ends, third) = ([spaces.cell(0), spaces.cell(1)], spaces.cell(2));
+            let is_weighted = spaces.len() == 3 && !line.contains(&b'\t') && is_number(third);
+            is_split
+                && (ends.into_iter().all(is_numeric)
+                    || (is_weighted && ends.into_iter().all(is_plain)))
+        }) && lines.iter().all(|line| !line.windows(2).any(|pair| pair == b"\t\t"))
+            && !is_tabbed(&lines);
         let candidates = b"\t;|,".iter().map(|&separator| Self::new(Some(separator)));
         let fitting = candidates.filter_map(|mut splitter| {
             let cut = lines

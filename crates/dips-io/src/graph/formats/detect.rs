@@ -4,8 +4,8 @@ use hashbrown::HashSet;
 
 use super::adjacency::{is_from_networkx, refuse_multiline};
 use super::builder::Builder;
-use super::words::{Words, lines, rows, separator, whole};
-use super::{Format, HEAD_BYTES, dimacs, metis};
+use super::words::{Words, filled_rows, lines, separator, whole};
+use super::{Format, HEAD_BYTES, dimacs, matrix, metis, sif};
 use crate::number::{is_missing, is_number};
 
 type Row = Vec<Vec<u8>>;
@@ -45,18 +45,15 @@ pub(crate) fn detect(file_name: &str, head: &[u8]) -> Result<Format, String> {
     if is_from_networkx(head) {
         return Ok(Format::Adjacency);
     }
-    let (mut rows, is_whole) = (rows(head, separator(head)), head.len() < HEAD_BYTES);
-    rows.retain(|row| row.iter().any(|cell| !cell.is_empty()));
-    let is_interaction = |row: &Row| row.len() > 2 && matches!(&row[1][..], b"pp" | b"pd");
-    let is_sif = rows.iter().any(is_interaction)
-        && rows.iter().all(|row| row.len() == 1 || (is_interaction(row) && !is_number(&row[2])));
-    if is_sif || (extension == "sif" && !rows.iter().all(|row| row.len() == 2)) {
+    let (rows, is_whole) = (filled_rows(head, separator(head)), head.len() < HEAD_BYTES);
+    let grid = matrix::Margins::of(&rows).cut(&rows);
+    if is_sif(head, &rows, extension == "sif") {
         Ok(Format::Sif)
     } else if is_metis(head, &rows, extension == "graph") {
         Ok(Format::Metis)
-    } else if is_matrix(&rows, is_whole)? {
+    } else if !has_table_comment(head) && is_matrix(&grid, is_whole)? {
         Ok(Format::Matrix)
-    } else if names_columns_as_rows(&rows) {
+    } else if names_columns_as_rows(&grid) {
         Err(MATRIX_DOUBT.to_owned())
     } else if extension == "adj" {
         Ok(Format::Adjacency)
@@ -165,6 +162,28 @@ fn by_keywords(head: &[u8], extension: &str) -> Result<Option<Format>, String> {
         }
         _ => None,
     })
+}
+
+fn is_sif(head: &[u8], table: &[Row], has_extension: bool) -> bool {
+    let is_interaction = |row: &Row| row.len() > 2 && matches!(&row[1][..], b"pp" | b"pd");
+    let rows = filled_rows(head, sif::separator(head));
+    if rows.iter().any(is_interaction) {
+        let fits = |row: &Row| row.len() == 1 || (is_interaction(row) && !is_number(&row[2]));
+        return has_extension || rows.iter().all(fits);
+    }
+    // Commas and the like separate nothing in SIF.
+    let is_table = table.iter().any(is_interaction)
+        || (rows.iter().all(|row| row.len() == 1) && table.iter().any(|row| row.len() > 1));
+    has_extension && !is_table && !rows.iter().all(|row| row.len() == 2)
+}
+
+/// Whether the comment above the rows names their third column as weights, as in `#a b weight`.
+fn has_table_comment(head: &[u8]) -> bool {
+    let comment = lines(head).map_while(|line| line.strip_prefix(b"#")).last().unwrap_or_default();
+    let names = filled_rows(comment, separator(head));
+    let is_tight = comment.first().is_some_and(u8::is_ascii_alphanumeric);
+    let third = names.first().and_then(|names| names.get(2));
+    is_tight && third.is_some_and(|name| name.eq_ignore_ascii_case(b"weight"))
 }
 
 fn are_whole(rows: &[Row]) -> bool {

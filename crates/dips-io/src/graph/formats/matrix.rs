@@ -1,28 +1,73 @@
 //! Adjacency matrices, with or without names. A row holds the arcs that leave its node.
 
 use super::builder::Builder;
-use super::words::{Words, rows, separator};
+use super::words::{Rows, Words, filled_rows, separator};
 use crate::Decimal;
 use crate::error::quote;
 use crate::number::{Clues, is_missing, is_number};
 
+/// What stands around a matrix, and is no part of it.
+pub(super) struct Margins {
+    /// The number of rows of a title.
+    title: usize,
+    /// The number of cells in a row, if the last is only the effect of a separator at its end.
+    padded: Option<usize>,
+}
+
+impl Margins {
+    pub(super) fn of(rows: &Rows) -> Self {
+        let is_title = |row: &&Vec<Vec<u8>>| {
+            row[1..].iter().all(Vec::is_empty) && (row.len() == 1 || !is_number(&row[0]))
+        };
+        let title = rows.iter().take(rows.len().saturating_sub(2)).take_while(is_title).count();
+        let [first, second, ..] = &rows[title..] else { return Self { title, padded: None } };
+        let ends_empty = |row: &Vec<Vec<u8>>| row.last().is_some_and(Vec::is_empty);
+        // Empty cells below the name of a column are entries.
+        let is_beyond = ends_empty(first) || (first[0].is_empty() && second.len() > first.len());
+        let is_padded = is_beyond && ends_empty(second);
+        Self { title, padded: is_padded.then_some(second.len()) }
+    }
+
+    fn trim(&self, mut row: Vec<Vec<u8>>, is_first: bool) -> Vec<Vec<u8>> {
+        if self.padded.is_some_and(|width| is_first || row.len() == width) {
+            row.pop_if(|cell| cell.is_empty());
+        }
+        row
+    }
+
+    /// The `rows` without their margins.
+    pub(super) fn cut(&self, rows: &Rows) -> Rows {
+        let rows = rows.iter().skip(self.title).enumerate();
+        rows.map(|(at, row)| self.trim(row.clone(), at == 0)).collect()
+    }
+}
+
 pub(super) fn read(head: &[u8], words: &mut Words, graph: &mut Builder) -> Result<(), String> {
     words.separator = separator(head);
-    let top = rows(head, words.separator);
-    let cells = top.iter().skip(1).flat_map(|row| row.iter().skip(1));
+    let top = filled_rows(head, words.separator);
+    let margins = Margins::of(&top);
+    let cells = top.iter().skip(margins.title + 1).flat_map(|row| row.iter().skip(1));
     if Clues::guess(cells.map(|cell| &cell[..])) == Decimal::Comma {
         graph.decimal.get_or_insert(Decimal::Comma);
     }
+    let mut seen = 0;
     let mut next = || -> Result<_, String> {
         while words.next_row(b"#%")? {
             let cells = words.rest()?;
-            if cells.iter().any(|cell| !cell.is_empty()) {
-                return Ok(Some((cells, words.line)));
+            let is_filled = cells.iter().any(|cell| !cell.is_empty());
+            seen += usize::from(is_filled);
+            if is_filled && seen > margins.title {
+                return Ok(Some((margins.trim(cells, seen == margins.title + 1), words.line)));
             }
         }
         Ok(None)
     };
     let Some((first, first_line)) = next()? else { return Ok(()) };
+    if margins.title > 0 {
+        graph.notices.push(format!(
+            "the matrix is taken to start on line {first_line}, and what is above it is left out"
+        ));
+    }
     let second = next()?;
     // R leaves out the corner, and pandas may leave out the names of the rows.
     let below = second.as_ref().map_or(&[][..], |row| &row.0);

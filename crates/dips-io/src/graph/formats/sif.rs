@@ -3,9 +3,13 @@
 use super::builder::Builder;
 use super::words::Words;
 
+/// With tabs in the file, names may hold spaces.
+pub(super) fn separator(head: &[u8]) -> Option<u8> {
+    head.contains(&b'\t').then_some(b'\t')
+}
+
 pub(super) fn read(head: &[u8], words: &mut Words, graph: &mut Builder) -> Result<(), String> {
-    // With tabs in the file, names may hold spaces.
-    words.separator = head.contains(&b'\t').then_some(b'\t');
+    words.separator = separator(head);
     while words.next_row(b"#")? {
         let (line, before) = (words.line, graph.arc_count());
         let name = words.expect("a node")?.to_vec();

@@ -177,6 +177,13 @@ pub(super) fn rows(head: &[u8], separator: Option<u8>) -> Rows {
     std::iter::from_fn(|| words.next_line().ok()?.then(|| words.rest().ok())?).collect()
 }
 
+/// Those [`rows`] that hold more than separators.
+pub(super) fn filled_rows(head: &[u8], separator: Option<u8>) -> Rows {
+    let mut rows = rows(head, separator);
+    rows.retain(|row| row.iter().any(|cell| !cell.is_empty()));
+    rows
+}
+
 /// The separator that the start of a file shows, if it is not just white space.
 pub(super) fn separator(head: &[u8]) -> Option<u8> {
     let rows: Vec<&[u8]> = lines(head).filter(is_row).collect();
