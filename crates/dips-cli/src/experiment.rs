@@ -52,7 +52,12 @@ impl Experiment {
         let arguments =
             std::env::args_os().skip(1).map(|argument| format!(" {}", argument.display()));
         let settings = Settings {
-            graph: self.graph.as_deref().map(load).transpose()?.map(|network| network.graph),
+            graph: self
+                .graph
+                .as_deref()
+                .map(load)
+                .transpose()?
+                .map(|network| network.tracker.into_graph()),
             command: arguments.fold("dips".to_owned(), |line, argument| line + &argument),
             probe: (std::env::current_exe()?, "memory-probe"),
             progress: &|line| notice(line),

@@ -1,29 +1,30 @@
 //! `dips influence`: seeds of large spread, on a graph that may change.
 
-use std::fmt::Write as _;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
-use dips_im::{Options, Selection};
+use dips_im::{Node, Options, Selection};
 use dips_io::Output;
-use dips_io::chart::{self, Axis, Series};
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
 use crate::lines::{Name, Replies, check_refused, serve};
 use crate::network::{GraphOptions, Network};
 use crate::node_list::{NodeList, check_one_stdin};
-use crate::{notice, progress};
+use crate::progress;
+use crate::report::{Report, Seconds, describe, draw};
+use crate::windows::{Question, WindowOptions};
 
 const EXAMPLE: &str = r#"Updates, one a line:
   {"op":"insert","source":"a","target":"b","weight":2}    also "update" and "delete"
   {"op":"insert_node","node":"a"}                         also "delete_node"
   {"op":"select","k":10}
 
-Example:
-  dips influence friends.txt --undirected -k 3 --plot spread.svg"#;
+Examples:
+  dips influence friends.txt --undirected -k 3 --plot spread.svg
+  dips influence messages.txt --time 3 --window 28d --step 1d -k 5"#;
 
 /// Choose the k nodes of a graph whose influence spreads furthest
 #[derive(clap::Args)]
@@ -45,11 +46,13 @@ pub(crate) struct Influence {
     #[arg(long, value_name = "FILE")]
     candidates_file: Option<PathBuf>,
     /// Apply these JSON Lines of changes, selecting where they ask and at the end
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["time", "window", "step"])]
     updates: Option<PathBuf>,
-    /// Draw spread against the number of seeds, for the last selection
+    /// Draw spread against the number of seeds, for the last selection; with --time, against time
     #[arg(long, value_name = "FILE.svg", value_parser = parse_plot)]
     plot: Option<PathBuf>,
+    #[command(flatten)]
+    windows: WindowOptions,
     #[command(flatten)]
     graph: GraphOptions,
 }
@@ -79,34 +82,13 @@ enum Operation {
     Select { k: Option<usize> },
 }
 
-#[derive(Serialize)]
-struct Report<'a> {
-    seeds: Vec<&'a str>,
-    gains: &'a [f64],
-    spread: f64,
-    standard_error: f64,
-    approximation: f64,
-    has_rough_gains: bool,
-    budget_reached: bool,
-    rr_sets: u64,
-    worlds: u64,
-    nodes: usize,
-    arcs: usize,
-    seconds: Seconds,
-}
-
-#[derive(Serialize)]
-struct Seconds {
-    /// Loading for the first selection, and applying updates since the last one.
-    load: f64,
-    select: f64,
-}
-
 struct Run<'a> {
     network: Network,
     options: Options<'a>,
     given: NodeList,
     candidates: Option<NodeList>,
+    /// The candidates in the graph, and its number of node changes when they were looked up.
+    present: Option<(u64, Vec<Node>)>,
     k: usize,
     json: bool,
     since: Instant,
@@ -137,21 +119,23 @@ impl Influence {
         let plot =
             self.plot.as_deref().map(|path| Output::create(Some(path), &inputs)).transpose()?;
         let (since, k, json) = (Instant::now(), self.k as usize, self.graph.json);
+        if self.windows.is_asked() {
+            let question = Question { k, options, given, candidates };
+            return self.windows.run(&self.graph, &question, plot);
+        }
         let mut run = Run {
             network: self.graph.load()?,
             options,
             given,
             candidates,
+            present: None,
             k,
             json,
             since,
             last: None,
             is_current: false,
         };
-        // A list of those who can be had often names some who are not in the graph.
-        if let Some(Err(error)) = run.candidates.as_ref().map(|list| list.nodes(&run.network)) {
-            notice(format_args!("{error:#}; candidates that are not in the graph are left out"));
-        }
+        run.candidates.iter().for_each(|list| list.notice_unknown_candidates(&run.network.names));
         let mut replies = Replies::new();
         let mut refused = 0;
         if let Some(updates) = updates {
@@ -159,7 +143,7 @@ impl Influence {
                 serve(updates, &mut replies, |operation, replies| run.apply(operation, replies))?;
         }
         if !run.is_current {
-            run.select(k, &mut replies)?;
+            run.select(k, run.last.is_none(), &mut replies)?;
         }
         replies.flush()?;
         if let Some((plot, selection)) = plot.zip(run.last) {
@@ -189,35 +173,34 @@ impl Run<'_> {
             Operation::Delete { source, target } => network.delete_arc(&source.0, &target.0)?,
             Operation::InsertNode { node } => _ = network.insert_node(&node.0)?,
             Operation::DeleteNode { node } => network.delete_node(&node.0)?,
-            Operation::Select { k } => return self.select(k.unwrap_or(self.k), replies),
+            Operation::Select { k } => return self.select(k.unwrap_or(self.k), false, replies),
         }
         self.is_current = false;
         Ok(())
     }
 
-    fn select(&mut self, k: usize, replies: &mut Replies) -> Result<()> {
-        let Network { graph, names, .. } = &self.network;
+    /// A selection that `is_only` keeps no sets for later ones.
+    fn select(&mut self, k: usize, is_only: bool, replies: &mut Replies) -> Result<()> {
+        let Network { tracker, names, node_changes, .. } = &mut self.network;
         let (load, start) = (self.since.elapsed().as_secs_f64(), Instant::now());
-        let given = self.given.nodes(&self.network)?;
-        let candidates = self.candidates.as_ref().map(|list| list.present(&self.network));
+        let given = self.given.nodes(names)?;
+        if self.present.as_ref().is_none_or(|present| present.0 != *node_changes) {
+            self.present =
+                self.candidates.as_ref().map(|list| (*node_changes, list.present(names)));
+        }
+        let candidates = self.present.as_ref().map(|present| &present.1);
         let options = self.options.given(&given);
-        let options = candidates.as_ref().map_or(options, |nodes| options.candidates(nodes));
-        let selection =
-            progress::watching("samples", options, |options| graph.select_seeds(k, options));
+        let options = candidates.map_or(options, |nodes| options.candidates(nodes));
+        let selection = progress::watching("samples", options, |options| match is_only {
+            true => tracker.graph().select_seeds(k, options),
+            false => tracker.select_seeds(k, options),
+        });
         let selection = selection.map_err(|error| self.network.explain(error))?;
         let report = Report {
-            seeds: selection.seeds.iter().map(|&seed| names.name(seed)).collect(),
-            gains: &selection.gains,
-            spread: selection.spread,
-            standard_error: selection.standard_error,
-            approximation: selection.approximation,
-            has_rough_gains: selection.has_rough_gains,
-            budget_reached: selection.budget_reached,
-            rr_sets: selection.rr_sets,
-            worlds: selection.worlds,
-            nodes: graph.node_count(),
-            arcs: graph.arc_count(),
+            nodes: self.network.graph().node_count(),
+            arcs: self.network.graph().arc_count(),
             seconds: Seconds { load, select: start.elapsed().as_secs_f64() },
+            ..Report::of(&selection, &self.network.names)
         };
         if self.json {
             replies.send(&report)?;
@@ -236,58 +219,4 @@ impl Run<'_> {
         (self.last, self.is_current, self.since) = (Some(selection), true, Instant::now());
         Ok(())
     }
-}
-
-/// The spread of the given seeds alone.
-fn given_spread(spread: f64, gains: &[f64]) -> f64 {
-    (spread - gains.iter().sum::<f64>()).max(0.0)
-}
-
-/// The spread with each new seed.
-fn totals(spread: f64, gains: &[f64]) -> impl Iterator<Item = f64> {
-    gains.iter().scan(given_spread(spread, gains), |total, gain| {
-        *total += gain;
-        Some(*total)
-    })
-}
-
-fn describe(report: &Report<'_>, failure_probability: f64, is_restricted: bool) -> Result<String> {
-    let names: Vec<String> = report.seeds.iter().map(|name| crate::printable(name)).collect();
-    let width = names.iter().map(|name| name.chars().count()).fold(4, usize::max).min(40);
-    let mut text = format!("{:>5}  {:width$}  {:>10}  {:>10}\n", "rank", "seed", "gain", "spread");
-    for (rank, ((name, gain), total)) in
-        (1..).zip(names.iter().zip(report.gains).zip(totals(report.spread, report.gains)))
-    {
-        writeln!(text, "{rank:>5}  {name:width$}  {gain:>10.1}  {total:>10.1}")?;
-    }
-    let Report { spread, standard_error, nodes, approximation, .. } = report;
-    writeln!(
-        text,
-        "\nExpected spread: {spread:.1} of {nodes} nodes, seeds included (standard error {standard_error:.2})."
-    )?;
-    writeln!(
-        text,
-        "That is at least {:.0}% of what the best {} reaches;\nthe chance that this guarantee fails is at most 1 in {:.0}.",
-        (approximation * 100.0).floor(),
-        if is_restricted { "such choice" } else { "seed set of this size" },
-        1.0 / failure_probability
-    )?;
-    if report.has_rough_gains {
-        text.push_str("The last gains rest on few RR sets, and are too rough to compare.\n");
-    }
-    if report.budget_reached {
-        text.push_str("The budget ended the rounds early: more RR sets might give better seeds.\n");
-    }
-    Ok(text)
-}
-
-fn draw(selection: &Selection) -> Result<String> {
-    let Selection { spread, gains, .. } = selection;
-    let points = (0..)
-        .map(f64::from)
-        .zip([given_spread(*spread, gains)].into_iter().chain(totals(*spread, gains)))
-        .collect();
-    let series = Series { name: String::new(), style: 1, points };
-    let (x, y) = (Axis::Linear("seeds (k)"), Axis::Linear("expected spread (nodes)"));
-    Ok(chart::svg("Spread of the first k seeds", x, y, &[series])?)
 }

@@ -10,10 +10,12 @@ mod node_list;
 mod options;
 mod probabilities;
 mod progress;
+mod report;
 mod sample;
 mod spread;
 mod stream;
 mod table;
+mod windows;
 
 use std::io::{self, Write};
 use std::process::ExitCode;

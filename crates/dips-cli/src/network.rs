@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use dips_im::{Graph, Model, Node, Options, Weights};
+use dips_im::{Graph, Model, Node, Options, Tracker, Weights};
 use dips_io::Input;
-use dips_io::graph::{Format, Loaded, Names, Rule, Values};
+use dips_io::graph::{Format, Loaded, Names, Rule, Values, above_one};
 
 use crate::options::{Decoding, Seed, Threads};
 use crate::{notice, progress};
@@ -68,8 +68,10 @@ pub(crate) struct GraphOptions {
 }
 
 pub(crate) struct Network {
-    pub(crate) graph: Graph,
+    pub(crate) tracker: Tracker,
     pub(crate) names: Names,
+    /// How often a node has come or gone.
+    pub(crate) node_changes: u64,
     is_undirected: bool,
     rule: Option<Rule>,
 }
@@ -85,6 +87,11 @@ impl GraphOptions {
     }
 
     pub(crate) fn load(&self) -> Result<Network> {
+        load(Input::open(&self.graph)?, &self.reading())
+    }
+
+    /// How to read the file.
+    pub(crate) fn reading(&self) -> dips_io::graph::Options {
         let values = match (&self.weight, &self.probability) {
             (Some(column), _) => Values::Weights(column.clone()),
             (_, Some(column)) => Values::Probabilities(column.clone()),
@@ -92,18 +99,18 @@ impl GraphOptions {
             _ => Values::Declared,
         };
         let Self { decoding: Decoding { encoding, decimal }, undirected, header, .. } = *self;
-        let options = dips_io::graph::Options {
+        dips_io::graph::Options {
             format: self.graph_format,
             source: self.source.clone(),
             target: self.target.clone(),
+            time: None,
             values,
             directed: self.directed,
             undirected,
             header,
             encoding,
             decimal,
-        };
-        load(Input::open(&self.graph)?, &options)
+        }
     }
 }
 
@@ -112,44 +119,51 @@ pub(crate) fn load(input: Input, options: &dips_io::graph::Options) -> Result<Ne
     let Loaded { graph, names, is_undirected, rule, notices, summary } =
         progress::reading(input, |input| dips_io::graph::load(input, options))?;
     notices.iter().chain([&summary]).for_each(notice);
-    Ok(Network { graph, names, is_undirected, rule })
+    Ok(Network { tracker: Tracker::new(graph), names, node_changes: 0, is_undirected, rule })
+}
+
+pub(crate) fn find(names: &Names, name: &str) -> Result<Node> {
+    names.id(name).with_context(|| format!("node {name:?} is not in the graph"))
 }
 
 impl Network {
-    pub(crate) fn node(&self, name: &str) -> Result<Node> {
-        self.names.id(name).with_context(|| format!("node {name:?} is not in the graph"))
+    pub(crate) fn graph(&self) -> &Graph {
+        self.tracker.graph()
+    }
+
+    fn node(&self, name: &str) -> Result<Node> {
+        find(&self.names, name)
     }
 
     /// The library's error, with the user's own name for a node.
     pub(crate) fn explain(&self, error: dips_im::Error) -> anyhow::Error {
         match error {
-            dips_im::Error::InWeightsAboveOne(node, sum) => anyhow::anyhow!(
-                "the weights into node {:?} add up to {}, but --model lt allows at most 1; \
-                 --weight takes them as shares",
-                self.names.name(node),
-                sum as f32
-            ),
+            dips_im::Error::InWeightsAboveOne(node, sum) => {
+                anyhow::anyhow!(above_one(self.names.name(node), sum))
+            }
             other => other.into(),
         }
     }
 
     fn has_arc(&self, source: &str, target: &str) -> bool {
         let ends = self.names.id(source).zip(self.names.id(target));
-        ends.is_some_and(|(source, target)| self.graph.weight(source, target).is_some())
+        ends.is_some_and(|(source, target)| self.graph().weight(source, target).is_some())
     }
 
     pub(crate) fn insert_node(&mut self, name: &str) -> Result<Node> {
         ensure!(!name.is_empty(), "the name of a node is empty");
         ensure!(self.names.id(name).is_none(), "node {name:?} is already there");
-        let node = self.graph.insert_node()?;
+        let node = self.tracker.insert_node()?;
         self.names.insert(name, node);
+        self.node_changes += 1;
         Ok(node)
     }
 
     pub(crate) fn delete_node(&mut self, name: &str) -> Result<()> {
         let node = self.node(name)?;
-        self.graph.remove_node(node);
+        self.tracker.remove_node(node);
         self.names.remove(node);
+        self.node_changes += 1;
         Ok(())
     }
 
@@ -172,14 +186,14 @@ impl Network {
         ensure!(source != target, "{} is a loop", arc());
         ensure!(!source.is_empty() && !target.is_empty(), "the name of a node is empty");
         ensure!(weight >= 0.0, "{} cannot have the negative weight {weight}", arc());
-        let is_probability = self.graph.weights() == Weights::Probabilities;
+        let is_probability = self.graph().weights() == Weights::Probabilities;
         ensure!(weight <= 1.0 || !is_probability, "{} cannot have probability {weight}", arc());
         let [source, target] = [source, target]
             .map(|name| self.names.id(name).map_or_else(|| self.insert_node(name), Ok));
         let (source, target) = (source?, target?);
-        self.graph.insert_arc(source, target, weight)?;
+        self.tracker.insert_arc(source, target, weight)?;
         if self.is_undirected {
-            self.graph.insert_arc(target, source, weight)?;
+            self.tracker.insert_arc(target, source, weight)?;
         }
         Ok(())
     }
@@ -187,9 +201,9 @@ impl Network {
     pub(crate) fn delete_arc(&mut self, source: &str, target: &str) -> Result<()> {
         ensure!(self.has_arc(source, target), "arc {source:?} → {target:?} is unknown");
         let (source, target) = (self.node(source)?, self.node(target)?);
-        self.graph.remove_arc(source, target);
+        self.tracker.remove_arc(source, target);
         if self.is_undirected {
-            self.graph.remove_arc(target, source);
+            self.tracker.remove_arc(target, source);
         }
         Ok(())
     }

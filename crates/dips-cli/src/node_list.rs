@@ -5,8 +5,10 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use dips_im::Node;
 use dips_io::Input;
+use dips_io::graph::Names;
 
-use crate::network::Network;
+use crate::network::find;
+use crate::notice;
 
 /// Names, each with its place.
 pub(crate) struct NodeList(Vec<(String, String)>);
@@ -30,16 +32,23 @@ impl NodeList {
     }
 
     /// The nodes of these names. One that is not in the graph is an error.
-    pub(crate) fn nodes(&self, network: &Network) -> Result<Vec<Node>> {
+    pub(crate) fn nodes(&self, names: &Names) -> Result<Vec<Node>> {
         self.0
             .iter()
-            .map(|(name, place)| network.node(name).with_context(|| place.clone()))
+            .map(|(name, place)| find(names, name).with_context(|| place.clone()))
             .collect()
     }
 
+    /// A list of those who can be had often names some who are not in the graph.
+    pub(crate) fn notice_unknown_candidates(&self, names: &Names) {
+        if let Err(error) = self.nodes(names) {
+            notice(format_args!("{error:#}; candidates that are not in the graph are left out"));
+        }
+    }
+
     /// Those that are in the graph now.
-    pub(crate) fn present(&self, network: &Network) -> Vec<Node> {
-        self.0.iter().filter_map(|(name, _)| network.names.id(name)).collect()
+    pub(crate) fn present(&self, names: &Names) -> Vec<Node> {
+        self.0.iter().filter_map(|(name, _)| names.id(name)).collect()
     }
 }
 

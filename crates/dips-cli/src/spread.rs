@@ -59,8 +59,9 @@ impl Spread {
         let names = NodeList::read("--seeds", &self.seeds, file)?;
         ensure!(!names.is_empty(), "no seed is given");
         let network = self.graph.load()?;
-        ensure!(network.graph.node_count() > 0, dips_im::Error::EmptyGraph);
-        let (graph, seeds, mut replies) = (&network.graph, names.nodes(&network)?, Replies::new());
+        ensure!(network.graph().node_count() > 0, dips_im::Error::EmptyGraph);
+        let (graph, seeds, mut replies) =
+            (network.graph(), names.nodes(&network.names)?, Replies::new());
         if self.per_node {
             let reach =
                 progress::watching("simulations", options, |options| graph.reach(&seeds, options));
@@ -87,7 +88,7 @@ impl Spread {
             replies.send_text("node,probability,standard_error\n")?;
         }
         let mut formulas = 0;
-        for id in network.graph.nodes() {
+        for id in network.graph().nodes() {
             let (node, probability) = (network.names.name(id), reach.chances[id as usize]);
             let standard_error =
                 (probability * (1.0 - probability) / reach.spread.simulations as f64).sqrt();

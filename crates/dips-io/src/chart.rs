@@ -24,6 +24,8 @@ pub enum Axis<'a> {
     Linear(&'a str),
     /// Points at 0 or below are left out.
     Log(&'a str),
+    /// From the least value to the largest, with these marks and their texts.
+    Marked(&'a str, &'a [(f64, String)]),
 }
 
 /// The points of one line, in order.
@@ -43,6 +45,7 @@ struct Fitted {
     is_log: bool,
     low: f64,
     high: f64,
+    marks: Vec<(f64, String)>,
 }
 
 impl Fitted {
@@ -50,12 +53,21 @@ impl Fitted {
         let low = values.clone().reduce(f64::min).unwrap_or(1.0);
         let high = values.reduce(f64::max).unwrap_or(1.0);
         match axis {
-            Axis::Linear(_) => {
-                Self { is_log: false, low: 0.0, high: if high > 0.0 { high * 1.05 } else { 1.0 } }
-            }
+            Axis::Linear(_) => Self {
+                is_log: false,
+                low: 0.0,
+                high: if high > 0.0 { high * 1.05 } else { 1.0 },
+                marks: Vec::new(),
+            },
             Axis::Log(_) => {
                 let margin = (high / low).powf(0.05).max((5.0 * low / high).sqrt());
-                Self { is_log: true, low: low / margin, high: high * margin }
+                Self { is_log: true, low: low / margin, high: high * margin, marks: Vec::new() }
+            }
+            Axis::Marked(_, marks) => {
+                // There is room for half a text at the end.
+                let span = if high > low { high - low } else { 1.0 };
+                let (low, high) = (low - 0.03 * span, high + 0.09 * span);
+                Self { is_log: false, low, high, marks: marks.to_vec() }
             }
         }
     }
@@ -69,7 +81,7 @@ impl Ranged for Fitted {
         let share = if self.is_log {
             (value / self.low).log(self.high / self.low)
         } else {
-            value / self.high
+            (value - self.low) / (self.high - self.low)
         };
         first + (share * f64::from(last - first)).round() as i32
     }
@@ -84,6 +96,7 @@ impl Ranged for Fitted {
         };
         let ticks: Vec<f64> = match self.is_log {
             _ if hint.max_num_points() == 0 => Vec::new(),
+            _ if !self.marks.is_empty() => self.marks.iter().map(|mark| mark.0).collect(),
             true => rounds(if self.high < 200.0 * self.low { &[1.0, 2.0, 5.0] } else { &[1.0] })
                 .collect(),
             false => {
@@ -102,6 +115,11 @@ impl Ranged for Fitted {
 }
 
 impl ValueFormatter<f64> for Fitted {
+    fn format_ext(&self, value: &f64) -> String {
+        let mark = self.marks.iter().find(|mark| mark.0 == *value);
+        mark.map_or_else(|| Self::format(value), |mark| mark.1.clone())
+    }
+
     fn format(&value: &f64) -> String {
         let value = value as f32;
         if value == 0.0 || (1e-3..1e5).contains(&value) {
@@ -136,7 +154,7 @@ fn draw(
     series: &[Series],
 ) -> Result<(), Box<dyn std::error::Error>> {
     let fits =
-        |axis, value: f64| value.is_finite() && (value > 0.0 || matches!(axis, Axis::Linear(_)));
+        |axis, value: f64| value.is_finite() && (value > 0.0 || !matches!(axis, Axis::Log(_)));
     let shown = |line: &Series| -> Vec<(f64, f64)> {
         line.points.iter().copied().filter(|point| fits(x, point.0) && fits(y, point.1)).collect()
     };
@@ -146,8 +164,8 @@ fn draw(
     page.fill(&WHITE)?;
     let page_below_title = page.titled(title, (FONT, 21))?;
     let (plot, legend) = page_below_title.split_horizontally(580);
-    let [Axis::Linear(x_label) | Axis::Log(x_label), Axis::Linear(y_label) | Axis::Log(y_label)] =
-        [x, y];
+    let [x_label, y_label] =
+        [x, y].map(|(Axis::Linear(label) | Axis::Log(label) | Axis::Marked(label, _))| label);
     let mut chart = ChartBuilder::on(&plot)
         .margin(12)
         .x_label_area_size(46)

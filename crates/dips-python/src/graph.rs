@@ -39,7 +39,7 @@ fn raise(error: Error) -> PyErr {
 /// once, and raises the flag that tells `work` to stop.
 ///
 /// The threads are new each time, so a process that was forked has no dead pool to wait for.
-fn interruptible<T: Send + 'static>(
+pub(crate) fn interruptible<T: Send + 'static>(
     py: Python<'_>,
     threads: Option<usize>,
     work: impl FnOnce(&AtomicBool) -> PyResult<T> + Send + 'static,
@@ -96,17 +96,17 @@ pub(crate) fn trivalency(source: &str, target: &str, undirected: bool) -> f64 {
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub(crate) struct Reading {
-    graph_format: Option<String>,
-    source: Option<String>,
-    target: Option<String>,
-    directed: bool,
-    weight: Option<String>,
-    probability: Option<String>,
-    unweighted: bool,
-    undirected: bool,
-    header: Option<bool>,
-    encoding: Option<String>,
-    decimal: Option<String>,
+    pub(crate) graph_format: Option<String>,
+    pub(crate) source: Option<String>,
+    pub(crate) target: Option<String>,
+    pub(crate) directed: bool,
+    pub(crate) weight: Option<String>,
+    pub(crate) probability: Option<String>,
+    pub(crate) unweighted: bool,
+    pub(crate) undirected: bool,
+    pub(crate) header: Option<bool>,
+    pub(crate) encoding: Option<String>,
+    pub(crate) decimal: Option<String>,
 }
 
 /// The graph, its nodes' names, whether it is undirected, whether its arcs have probabilities,
@@ -130,6 +130,7 @@ pub(crate) fn read_graph(py: Python<'_>, path: PathBuf, reading: Reading) -> PyR
             .transpose()?,
         source: reading.source,
         target: reading.target,
+        time: None,
         directed: reading.directed,
         undirected: reading.undirected,
         header: reading.header,
@@ -168,10 +169,10 @@ impl From<dips_im::Graph> for Graph {
 }
 
 /// The fields of Python's `Selection`.
-type Found = (Vec<Node>, Vec<f64>, f64, f64, f64, u64, u64, bool, bool);
+pub(crate) type Found = (Vec<Node>, Vec<f64>, f64, f64, f64, u64, u64, bool, bool);
 
 /// The random seed, whether the model is linear threshold, the steps, and the threads.
-type Settings = (u64, bool, Option<u32>, Option<usize>);
+pub(crate) type Settings = (u64, bool, Option<u32>, Option<usize>);
 
 impl Graph {
     fn read(&self, py: Python<'_>) -> RwLockReadGuard<'_, dips_im::Graph> {

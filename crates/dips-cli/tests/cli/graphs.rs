@@ -2,7 +2,6 @@
 
 use std::io::Read;
 use std::path::Path;
-use std::process::{Command, Stdio};
 
 use dips_testkit::{assert_close, check_mean, real_data};
 use rand::{RngExt, SeedableRng};
@@ -93,32 +92,21 @@ fn estimates_agree_with_simulation_on_exponential_and_weibull_weights() {
 }
 
 #[test]
-fn a_sliding_window_ends_like_its_last_messages_freshly_loaded() {
+fn windows_are_like_their_messages_freshly_loaded() {
     let Some(path) = real_data("graphs/CollegeMsg.txt.gz") else { return };
-    let (text, scratch) = (unpack(&path), Scratch::new());
-    let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../examples/sliding_window.py");
-    let messages = Stdio::from(std::fs::File::open(scratch.file("messages", &text)).unwrap());
-    let updates = Command::new("python3")
-        .arg(script)
-        .args(["--step", "28"])
-        .stdin(messages)
-        .output()
-        .unwrap()
-        .stdout;
-    let empty = scratch.file("empty", "");
-    let selections =
-        dips_on("influence {} --updates - -k 5 --json --seed 1", &[&empty], updates).ok().json();
-    assert_eq!(selections.len(), 6 + 1);
-
+    let line = "influence {} --time 3 --window 28d --step 28d -k 5 --json --seed 1";
+    let (text, windows) = (unpack(&path), dips_on(line, &[&path], "").ok().json());
+    assert_eq!(windows.len(), 7);
     let time = |line: &str| line.rsplit(' ').next().unwrap().parse::<u64>().unwrap();
-    let end = time(text.lines().last().unwrap());
-    let window = text.lines().filter(|line| time(line) > end - 28 * 86_400);
-    let rows: String =
-        window.map(|line| format!("{} 1\n", line.rsplit_once(' ').unwrap().0)).collect();
-    let (fresh, last) =
-        (&dips("influence - --weight 3 -k 5 --json --seed 2", rows).ok().json()[0], &selections[6]);
-    assert_eq!((&last["nodes"], &last["arcs"]), (&fresh["nodes"], &fresh["arcs"]));
-    assert_close(last["spread"].as_f64().unwrap(), fresh["spread"].as_f64().unwrap(), 0.03);
+    for window in windows.iter().step_by(2) {
+        let end = window["time"].as_u64().unwrap();
+        let inside = text.lines().filter(|line| (end - 28 * 86_400..end).contains(&time(line)));
+        let rows: String =
+            inside.map(|line| format!("{} 1\n", line.rsplit_once(' ').unwrap().0)).collect();
+        let fresh = &dips("influence - --weight 3 -k 5 --json --seed 2", rows).ok().json()[0];
+        assert_eq!((&window["nodes"], &window["arcs"]), (&fresh["nodes"], &fresh["arcs"]));
+        assert_close(window["spread"].as_f64().unwrap(), fresh["spread"].as_f64().unwrap(), 0.03);
+    }
 }
 
 #[test]

@@ -11,6 +11,7 @@ mod sample;
 mod stream;
 mod surveys;
 mod tables;
+mod windows;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};

@@ -65,6 +65,8 @@ pub(crate) struct Layout {
     pub(crate) source: usize,
     pub(crate) target: usize,
     pub(crate) value: Option<usize>,
+    /// The column of the times, and their decimal mark.
+    pub(crate) time: Option<(usize, Decimal)>,
     /// The value's key, if its column holds NetworkX's dictionaries.
     pub(crate) key: Option<String>,
     /// The dictionaries need not have the key, since nobody asked for it.
@@ -112,6 +114,14 @@ impl Layout {
         if head.width() == 0 {
             return Ok(layout);
         }
+        let time = options.time.as_ref().map(|name| head.find(name)).transpose()?;
+        layout.time = time.map(|column| (column, options.decimal.unwrap_or(Decimal::Point)));
+        if time.is_some() && layout.value == time {
+            if options.values.column().is_some() {
+                return Err("the column of times cannot hold the arcs' values too".to_owned());
+            }
+            (layout.value, layout.key, layout.are_probabilities) = (None, None, false);
+        }
         let direction = head.names.and_then(|names| Direction::find(names, head.body));
         layout.direction = direction.filter(|_| !options.directed && !options.undirected);
         (layout.source, layout.target) = match (&options.source, &options.target) {
@@ -122,6 +132,11 @@ impl Layout {
         let ends = [layout.source, layout.target];
         if ends[0] == ends[1] {
             return Err("--source and --target are the same column".to_owned());
+        }
+        if ends.iter().any(|&end| layout.is_time(end)) {
+            return Err(format!(
+                "the column of times is one of the two that name the nodes: {ASK}"
+            ));
         }
         if layout.value.is_some_and(|value| ends.contains(&value)) {
             return Err(format!(
@@ -170,17 +185,23 @@ impl Layout {
         Ok(())
     }
 
+    fn is_time(&self, column: usize) -> bool {
+        self.time.is_some_and(|time| time.0 == column)
+    }
+
     fn find_ends(
         &self,
         head: &Head<'_>,
         direction: Option<Direction>,
     ) -> Result<(usize, usize), String> {
-        if let Some(ends) = head.names.and_then(ends::named) {
+        let named = head.names.and_then(ends::named);
+        if let Some(ends) = named.filter(|ends| !self.is_time(ends.0) && !self.is_time(ends.1)) {
             return Ok(ends);
         }
         let is_taken = |at: usize| {
             let is_index = head.names.is_some_and(|names| ends::is_index(&names[at]));
             (is_index && head.width() > 2)
+                || self.is_time(at)
                 || (at > 1 && self.value == Some(at))
                 || direction.is_some_and(|direction| direction.column == at)
         };
@@ -201,6 +222,9 @@ impl Layout {
                 None => Ok((first, second)),
             },
             (_, Some(_)) => failure("there are no two columns of nodes"),
+            _ if self.time.is_some() => {
+                failure("there are no two columns of nodes beside the times")
+            }
             // The first row is short, and the reader says so.
             (_, None) => Ok((0, 1)),
         }
@@ -209,12 +233,13 @@ impl Layout {
     fn unused_notice(&self, head: &Head<'_>) -> Option<String> {
         let is_unused = |at: &usize| {
             ![self.source, self.target].contains(at)
+                && !self.is_time(*at)
                 && !head.names.is_some_and(|names| ends::is_index(&names[*at]))
                 && head.cells(*at).next().is_some_and(is_number)
         };
         let unused = match self.value {
             None => (0..head.width()).find(is_unused),
-            Some(value) => head.named("probability").filter(|&at| at != value),
+            Some(value) => head.named("probability").filter(|&at| at != value && !self.is_time(at)),
         }?;
         let name = head.names.map(|names| format!(", {},", quote(names[unused].as_bytes())));
         let (name, number) = (name.unwrap_or_default(), unused + 1);
@@ -226,6 +251,7 @@ impl Layout {
     /// The cells that a row must have.
     pub(crate) fn needed(&self) -> usize {
         let value = self.value.filter(|_| self.key.is_none());
-        self.source.max(self.target).max(value.unwrap_or(0)) + 1
+        self.source.max(self.target).max(value.unwrap_or(0)).max(self.time.map_or(0, |time| time.0))
+            + 1
     }
 }

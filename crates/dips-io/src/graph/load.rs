@@ -29,11 +29,7 @@ pub fn load(input: Input, options: &Options) -> Result<Loaded> {
     list.are_probabilities |= matches!(options.values, Values::Probabilities(_));
     direction::overrule(&mut list, options);
     let first = first_arc(&list);
-    let ways = match (list.is_undirected, list.both_ways.is_empty()) {
-        (true, _) => "undirected",
-        (false, true) => "directed",
-        (false, false) => "partly undirected",
-    };
+    let ways = direction_word(list.is_undirected, &list.both_ways);
     direction::resolve(&mut list);
     let EdgeList { names, sources, targets, values, rule, is_undirected, notices, .. } = list;
     let arcs = Arcs::new(names.id_bound(), sources, targets).undirected(is_undirected);
@@ -51,10 +47,7 @@ pub fn load(input: Input, options: &Options) -> Result<Loaded> {
     };
     let (graph, tidied) = Graph::from_arcs(arcs).map_err(|error| match error {
         dips_im::Error::InvalidWeight(source, target, _) => {
-            let (source, target) = (names.name(source), names.name(target));
-            let cause =
-                format!("the weights of {source:?} → {target:?} add up past the largest float");
-            Error::at(file.clone(), cause)
+            Error::at(file.clone(), too_heavy(names.name(source), names.name(target)))
         }
         other => Error::at(file.clone(), other.to_string()),
     })?;
@@ -66,6 +59,27 @@ pub fn load(input: Input, options: &Options) -> Result<Loaded> {
         tidied.repeats,
     );
     Ok(Loaded { graph, names, is_undirected, rule, notices, summary })
+}
+
+pub(crate) fn direction_word(is_undirected: bool, both_ways: &[bool]) -> &'static str {
+    match (is_undirected, both_ways.is_empty()) {
+        (true, _) => "undirected",
+        (false, true) => "directed",
+        (false, false) => "partly undirected",
+    }
+}
+
+pub(crate) fn too_heavy(source: &str, target: &str) -> String {
+    format!("the weights of {source:?} → {target:?} add up past the largest float")
+}
+
+/// The message for [`dips_im::Error::InWeightsAboveOne`] at the node of this name.
+pub fn above_one(node: &str, sum: f64) -> String {
+    format!(
+        "the weights into node {node:?} add up to {}, but --model lt allows at most 1; \
+         --weight takes them as shares",
+        sum as f32
+    )
 }
 
 /// The first row that is no loop, as the end of the summary.

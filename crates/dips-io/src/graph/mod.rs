@@ -2,7 +2,8 @@
 //!
 //! An edge table is `text` or `tabular`. Either finds its `header` and its `layout` from the first
 //! rows, and gathers all of them in `rows`. The other `formats` have readers of their own. Each
-//! gives an [`EdgeList`], of which [`load`] makes a graph.
+//! gives an [`EdgeList`], of which [`load`] makes a graph. An edge table with a `time` column is
+//! a `log`, which [`Windows`] follows along a `schedule`.
 
 mod attributes;
 mod counts;
@@ -14,17 +15,25 @@ mod header;
 mod layout;
 mod lines;
 mod load;
+mod log;
 mod names;
 mod rows;
 mod rule;
+mod schedule;
 mod tabular;
 mod text;
+mod time;
+mod windows;
 
 pub use formats::Format;
 use lines::{Lines, is_comment};
-pub use load::{Loaded, load};
+pub use load::{Loaded, above_one, load};
 pub use names::Names;
 pub use rule::Rule;
+pub use schedule::Schedule;
+pub use time::Length;
+use time::Times;
+pub use windows::{Window, Windows};
 
 use crate::table::{Binary, is_json};
 use crate::text::{decode, trim};
@@ -68,6 +77,8 @@ pub struct Options {
     pub source: Option<String>,
     /// The column of the nodes that arcs enter.
     pub target: Option<String>,
+    /// The column of the times, if the file is a log.
+    pub time: Option<String>,
     /// Whether each row is one arc, whatever the file says.
     pub directed: bool,
     /// Where the values of the arcs come from.
@@ -106,7 +117,12 @@ pub struct EdgeList {
 }
 
 /// Reads a whole file.
-pub fn read(mut input: Input, options: &Options) -> Result<EdgeList> {
+pub fn read(input: Input, options: &Options) -> Result<EdgeList> {
+    Ok(read_with_times(input, options)?.0)
+}
+
+/// Also returns each row's time, if the options name their column.
+fn read_with_times(mut input: Input, options: &Options) -> Result<(EdgeList, Times)> {
     let has_ends = options.source.is_some() || options.target.is_some();
     let given = options.format.or(has_ends.then_some(Format::Edges));
     let is_other = given.is_some_and(|format| format != Format::Edges);
@@ -127,14 +143,22 @@ pub fn read(mut input: Input, options: &Options) -> Result<EdgeList> {
     match format.map_err(|message| Error::at(input.name(), message))? {
         Format::Edges if is_json(&head) => tabular::read(input, None, options),
         Format::Edges => text::read(input, options),
+        _ if options.time.is_some() => {
+            let message = "--time needs an edge table, and this is another format; if it is a table, give --graph-format edges";
+            Err(Error::at(input.name(), message))
+        }
         // Any line that is one word is a node of SIF, and so is a row of CSV.
         Format::Sif if given.is_none() => {
             let file = input.name().to_owned();
             let list = formats::read(Format::Sif, input, options)?;
             let message = "as SIF, the file has no arc: give --graph-format sif, or, if it is a table, --source and --target";
-            if list.sources.is_empty() { Err(Error::at(file, message)) } else { Ok(list) }
+            if list.sources.is_empty() {
+                Err(Error::at(file, message))
+            } else {
+                Ok((list, Times::default()))
+            }
         }
-        format => formats::read(format, input, options),
+        format => Ok((formats::read(format, input, options)?, Times::default())),
     }
 }
 

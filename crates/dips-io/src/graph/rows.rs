@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::layout::Layout;
 use super::names::Names;
+use super::time::Times;
 use super::{EdgeList, attributes};
 use crate::Decimal;
 use crate::number::Clues;
@@ -28,6 +29,7 @@ pub(crate) struct Rows {
     targets: Vec<u32>,
     values: Vec<f64>,
     both_ways: Vec<bool>,
+    pub(crate) times: Times,
     /// Whether any dictionary has had the layout's key.
     has_key: bool,
     pub(crate) clues: Clues,
@@ -53,6 +55,10 @@ impl Rows {
         if let Some(column) = self.layout.value {
             let value = self.value(cells, column, line)?;
             self.values.push(value);
+        }
+        if let Some((column, decimal)) = self.layout.time {
+            let decimal = if cells.is_typed(column) { Decimal::Point } else { decimal };
+            self.times.push(&cells.text(column), decimal)?;
         }
         if let Some(direction) = self.layout.direction {
             self.both_ways.push(direction.read(&cells.text(direction.column))?);
@@ -133,6 +139,7 @@ impl Rows {
             || width > 3
             || value >= Some(width)
             || self.layout.key.is_some()
+            || self.layout.time.is_some()
             || self.layout.direction.is_some()
         {
             return (0, 0);

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::layout::{Head, Layout};
 use super::rows::{Cells, Rows};
+use super::time::Times;
 use super::{EdgeList, HEAD_ROWS, Options, header};
 use crate::table::{self, Binary, Order, Part, Table};
 use crate::{Error, Input, Result};
@@ -24,7 +25,11 @@ impl Cells for Row<'_> {
 }
 
 /// Reads a table that is `binary`, or else JSON that has been decoded.
-pub(crate) fn read(input: Input, binary: Option<Binary>, options: &Options) -> Result<EdgeList> {
+pub(crate) fn read(
+    input: Input,
+    binary: Option<Binary>,
+    options: &Options,
+) -> Result<(EdgeList, Times)> {
     let (file, mut notices) = (input.name().to_owned(), Vec::new());
     // A sheet's header is found as that of a text is.
     let is_sheet = binary == Some(Binary::Xlsx);
@@ -65,7 +70,7 @@ pub(crate) fn read(input: Input, binary: Option<Binary>, options: &Options) -> R
     };
     let start = || (Rows::new(layout.clone()), Vec::new());
     let (mut states, summary) = table.scan(&[], Order::File, start, visit)?;
-    let (rows, found) = states.pop().unwrap_or_else(start);
+    let (mut rows, found) = states.pop().unwrap_or_else(start);
     if let Some((line, message)) = rows.clues.doubt(false).filter(|_| options.decimal.is_none()) {
         return Err(Error::at(place(line), message));
     }
@@ -75,5 +80,6 @@ pub(crate) fn read(input: Input, binary: Option<Binary>, options: &Options) -> R
         let advice = notice.find("; --sheet").or(notice.find("; --rows"));
         notice[..advice.unwrap_or(notice.len())].to_owned()
     }));
-    Ok(rows.finish(false, notices))
+    let times = std::mem::take(&mut rows.times);
+    Ok((rows.finish(false, notices), times))
 }

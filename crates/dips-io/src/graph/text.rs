@@ -8,6 +8,7 @@ use super::layout::{Head, Layout};
 use super::lines::{Line, Lines, Splitter, is_comment};
 use super::names::plain_number;
 use super::rows::Rows;
+use super::time::Times;
 use super::{EdgeList, HEAD_ROWS, Options, header};
 use crate::error::quote;
 use crate::number::{is_missing, is_number};
@@ -93,7 +94,7 @@ impl Top {
 }
 
 /// Reads text that has been decoded.
-pub(crate) fn read(input: Input, options: &Options) -> Result<EdgeList> {
+pub(crate) fn read(input: Input, options: &Options) -> Result<(EdgeList, Times)> {
     let (mut lines, mut notices) = (Lines::new(input), Vec::new());
     let mut top = Top::read(&mut lines)?;
     let title = header::title_rows(&top.split().1, options);
@@ -161,7 +162,8 @@ pub(crate) fn read(input: Input, options: &Options) -> Result<EdgeList> {
     notices.extend(declared.mention.filter(|_| !is_settled).map(|line| {
         format!("line {line} speaks of an undirected graph; if this is one, give --undirected")
     }));
-    Ok(rows.finish(declared.is_undirected, notices))
+    let times = std::mem::take(&mut rows.times);
+    Ok((rows.finish(declared.is_undirected, notices), times))
 }
 
 /// Refuses nodes such as `(0, 1)` that the separator has cut in two.
@@ -232,7 +234,19 @@ impl Reader {
             cells.cells().eq(self.header.iter().map(String::as_bytes))
                 && !is_number(cells.cell(layout.source))
         };
+        let is_time_cut = |(at, _)| {
+            let (date, next) = (cells.cell(at), cells.cell(at + 1));
+            let is_clock = is_time(next) && next.get(2) == Some(&b':');
+            let is_unnamed = self.header.len() < found;
+            cells.separator.is_none() && is_unnamed && is_time(date) && is_clock
+        };
         match self.shape {
+            _ if layout.time.is_some_and(is_time_cut) => {
+                return Err(
+                    "a space cuts the time in two: put it in quotes, or write T for the space"
+                        .to_owned(),
+                );
+            }
             _ if found < needed => return Err(miscount()),
             Shape::Fixed if is_uneven => return Err(miscount()),
             Shape::Named if has_surplus => return Err(miscount()),
@@ -242,7 +256,9 @@ impl Reader {
             Shape::Guessed => {}
             _ => return Ok(()),
         }
-        let third = cells.cell(2);
+        // Times may stand before the ends.
+        let after = 2 + usize::from(layout.time.is_some_and(|time| time.0 < 2));
+        let third = cells.cell(after);
         let may_be_node = || {
             let is_figure = is_number(third) || is_time(third) || is_missing(third);
             let are_numbers = plain_number(cells.cell(0)).and(plain_number(cells.cell(1)));
@@ -256,7 +272,9 @@ impl Reader {
                 miscount()
             ));
         }
-        if found > 2 && may_be_cut && layout.value != Some(2) && may_be_node() {
+        let is_used =
+            layout.value == Some(after) || layout.time.is_some_and(|time| time.0 == after);
+        if found > after && may_be_cut && !is_used && may_be_node() {
             return Err(format!(
                 "the line has {found} words, and the third, {}, is no number or time: put a name of several words in quotes, or give --source and --target, or --graph-format sif or adjacency",
                 quote(third)

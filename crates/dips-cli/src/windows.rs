@@ -1,0 +1,163 @@
+//! `dips influence --time`: a selection for each window of a log.
+
+use std::collections::HashSet;
+use std::time::Instant;
+
+use anyhow::{Context, Result};
+use dips_im::Options;
+use dips_io::chart::{self, Axis, Series};
+use dips_io::graph::{Length, Windows};
+use dips_io::{Input, Output};
+use serde::Serialize;
+use serde_json::value::{RawValue, to_raw_value};
+
+use crate::lines::Replies;
+use crate::network::GraphOptions;
+use crate::node_list::NodeList;
+use crate::report::{Report, Seconds};
+use crate::{notice, printable, progress};
+
+#[derive(clap::Args)]
+pub(crate) struct WindowOptions {
+    /// The column of times, as numbers or ISO 8601: select for each window of this log
+    #[arg(long, value_name = "COL", requires = "step")]
+    time: Option<String>,
+    /// The length of a window: a number, or 90s, 15m, 12h, 28d, 2w [default: all rows so far]
+    #[arg(long, value_name = "D", requires = "time", allow_hyphen_values = true)]
+    window: Option<Length>,
+    /// The time from one window to the next
+    #[arg(long, value_name = "D", requires = "time", allow_hyphen_values = true)]
+    step: Option<Length>,
+}
+
+/// What is asked of each window.
+pub(crate) struct Question<'a> {
+    pub(crate) k: usize,
+    pub(crate) options: Options<'a>,
+    pub(crate) given: NodeList,
+    pub(crate) candidates: Option<NodeList>,
+}
+
+#[derive(Serialize)]
+struct Timed<'a> {
+    time: Box<RawValue>,
+    #[serde(flatten)]
+    report: Report<'a>,
+}
+
+impl WindowOptions {
+    pub(crate) fn is_asked(&self) -> bool {
+        self.time.is_some()
+    }
+
+    fn read(&self, graph: &GraphOptions) -> Result<Windows> {
+        let reading = dips_io::graph::Options { time: self.time.clone(), ..graph.reading() };
+        let step = self.step.context("--time needs --step")?;
+        let read = |input| Windows::read(input, &reading, self.window, step);
+        let windows = progress::reading(Input::open(&graph.graph)?, read)?;
+        windows.notices.iter().chain([&windows.summary]).for_each(notice);
+        Ok(windows)
+    }
+
+    pub(crate) fn run(
+        &self,
+        graph: &GraphOptions,
+        Question { k, options, given, candidates }: &Question<'_>,
+        plot: Option<Output>,
+    ) -> Result<()> {
+        let mut since = Instant::now();
+        let mut windows = self.read(graph)?;
+        let given = given.nodes(windows.names())?;
+        candidates.iter().for_each(|list| list.notice_unknown_candidates(windows.names()));
+        let candidates = candidates.as_ref().map(|list| list.present(windows.names()));
+        let (mut replies, mut table, mut points) = (Replies::new(), Table::new(&windows), vec![]);
+        while let Some(index) = windows.advance()? {
+            let (load, start) = (since.elapsed().as_secs_f64(), Instant::now());
+            let window = progress::watching("samples", *options, |options| {
+                windows.select(*k, options, &given, candidates.as_deref())
+            })?;
+            // Where there is nothing to choose, no choice is better.
+            let none = || Report { approximation: 1.0, ..Report::default() };
+            let chosen = window.selection.as_ref();
+            let report = Report {
+                spread: window.spread,
+                standard_error: window.standard_error,
+                nodes: window.nodes,
+                arcs: window.arcs,
+                seconds: Seconds { load, select: start.elapsed().as_secs_f64() },
+                ..chosen.map_or_else(none, |selection| Report::of(selection, windows.names()))
+            };
+            let end = windows.schedule.end(index);
+            if graph.json {
+                let is_number = windows.schedule.is_numeric();
+                let time = if is_number { RawValue::from_string(end) } else { to_raw_value(&end) }?;
+                replies.send(&Timed { time, report })?;
+            } else {
+                if index == 0 {
+                    replies.send_text(&table.header())?;
+                }
+                replies.send_text(&table.row(&end, &report))?;
+            }
+            replies.flush()?;
+            points.push((index as f64, window.spread));
+            since = Instant::now();
+        }
+        let Some(plot) = plot else { return Ok(()) };
+        let (label, marks) = windows.schedule.axis();
+        let (x, y) = (Axis::Marked(label, &marks), Axis::Linear("expected spread (nodes)"));
+        let series = Series { name: String::new(), style: 1, points };
+        Ok(plot.finish_with(&chart::svg("Spread of each window's seeds", x, y, &[series])?)?)
+    }
+}
+
+/// The text that people read, a row at a time.
+struct Table {
+    /// That of the column of times.
+    width: usize,
+    last: Option<Vec<String>>,
+}
+
+impl Table {
+    fn new(Windows { schedule, .. }: &Windows) -> Self {
+        // The decimals of the ends repeat, and their whole parts are longest at either side.
+        let (first, last) = (0..schedule.count(), (0..schedule.count()).rev());
+        let widths = first.take(10).chain(last.take(10)).map(|index| schedule.end(index).len());
+        Self { width: widths.fold(3, usize::max), last: None }
+    }
+
+    fn header(&self) -> String {
+        let width = self.width;
+        format!(
+            "{:>width$}  {:>8}  {:>9}  {:>10}  seeds  (+came -went)\n",
+            "end", "nodes", "arcs", "spread"
+        )
+    }
+
+    fn row(&mut self, end: &str, Report { seeds, nodes, arcs, spread, .. }: &Report<'_>) -> String {
+        let show = |name: &&str| match printable(name) {
+            name if name.contains([' ', '"']) => format!("\"{}\"", name.replace('"', "\"\"")),
+            name => name,
+        };
+        let (seeds, width): (Vec<String>, _) = (seeds.iter().map(show).collect(), self.width);
+        let only = |sign: char, these: &[String], those: &[String]| -> Vec<String> {
+            let those: HashSet<_> = those.iter().collect();
+            these
+                .iter()
+                .filter(|name| !those.contains(name))
+                .map(|name| format!("{sign}{name}"))
+                .collect()
+        };
+        let changes = self
+            .last
+            .as_ref()
+            .map(|last| [only('+', &seeds, last), only('-', last, &seeds)].concat());
+        let changes = changes.filter(|changes| !changes.is_empty());
+        let changes = changes.map_or(String::new(), |changes| format!("  ({})", changes.join(" ")));
+        let row = format!(
+            "{end:>width$}  {nodes:>8}  {arcs:>9}  {spread:>10.1}  {}{changes}",
+            seeds.join(" ")
+        );
+        self.last = Some(seeds);
+        format!("{}\n", row.trim_end())
+    }
+}
