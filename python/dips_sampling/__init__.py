@@ -14,6 +14,7 @@ from ._graph import Graph, Selection, Spread
 from ._index import PpsIndex
 from ._map import PpsMap
 from ._sample import probabilities, sample
+from ._windows import Window, select_windows
 
 __all__ = [
     "Estimate",
@@ -22,12 +23,14 @@ __all__ = [
     "PpsMap",
     "Selection",
     "Spread",
+    "Window",
     "estimate",
     "probabilities",
     "sample",
+    "select_windows",
 ]
 __version__: str = _native.VERSION
 
 # Pickles name their class, so it must have the name that will always be there.
-for _class in (Estimate, Graph, PpsIndex, PpsMap, Selection, Spread):
+for _class in (Estimate, Graph, PpsIndex, PpsMap, Selection, Spread, Window):
     _class.__module__ = __name__

@@ -16,6 +16,7 @@ __all__ = [
     "Reservoir",
     "estimate",
     "read_graph",
+    "select_windows",
     "trivalency",
 ]
 
@@ -101,4 +102,11 @@ class Graph:
 def read_graph(
     path: str | PathLike[str], reading: dict[str, Any]
 ) -> tuple[Graph, list[str], bool, bool, float | str | None, list[str]]: ...
+def select_windows(
+    path: str | PathLike[str],
+    reading: dict[str, Any],
+    timing: tuple[str, str | None, str],
+    question: tuple[int, float | None, list[str], list[str] | None],
+    settings: _Settings,
+) -> tuple[list[tuple[str, int, int, tuple[Any, ...]]], list[str], bool, list[str]]: ...
 def trivalency(source: str, target: str, undirected: bool) -> float: ...

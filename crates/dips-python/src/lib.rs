@@ -4,6 +4,7 @@ mod graph;
 mod index;
 mod labels;
 mod survey;
+mod windows;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -31,6 +32,8 @@ mod _native {
     use crate::index::Index;
     #[pymodule_export]
     use crate::survey::{Plan, Reservoir, estimate};
+    #[pymodule_export]
+    use crate::windows::select_windows;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

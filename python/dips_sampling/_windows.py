@@ -1,0 +1,108 @@
+"""A selection for each window of a log."""
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import timedelta
+from os import PathLike
+from typing import Literal
+
+from . import _native
+from ._arguments import as_count
+from ._graph import Model, Selection, _settings
+
+
+@dataclass(frozen=True)
+class Window:
+    """A window's end, spelled like the times of the log; the size of its graph; and its seeds."""
+
+    time: int | float | str
+    nodes: int
+    arcs: int
+    selection: Selection
+
+
+def _length(length: float | str | timedelta) -> str:
+    if isinstance(length, timedelta):
+        return f"{length // timedelta(microseconds=1)}e-6s"
+    return str(length)
+
+
+def _names(nodes: Iterable[str | int], what: str) -> list[str]:
+    if isinstance(nodes, str):
+        raise TypeError(f"{what} must be a collection of nodes, not one string")
+    return [str(node) for node in nodes]
+
+
+def select_windows(
+    path: str | PathLike[str],
+    k: int,
+    *,
+    time: str | int,
+    step: float | str | timedelta,
+    window: float | str | timedelta | None = None,
+    source: str | int | None = None,
+    target: str | int | None = None,
+    directed: bool = False,
+    undirected: bool = False,
+    weight: str | int | None = None,
+    probability: str | float | None = None,
+    unweighted: bool = False,
+    graph_format: str | None = None,
+    header: bool | None = None,
+    encoding: str | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    epsilon: float | None = None,
+    model: Model = "ic",
+    steps: int | None = None,
+    given: Iterable[str | int] = (),
+    candidates: Iterable[str | int] | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+) -> list[Window]:
+    """Choose `k` seeds in each window of a log, as `dips influence --time` does.
+
+    The column `time` holds numbers or ISO 8601. From the earliest time on, a window starts every
+    `step`, and holds the rows before its end; without `window`, no row ever leaves. Both are
+    numbers, timedeltas, or texts such as "90s", "15m", "12h", "28d" and "2w".
+
+    An arc's weight is the count of its rows, or the sum of their `weight`. A window's nodes are
+    those with an arc, and it gives them all if they are fewer than `k`. The other arguments are
+    those of `Graph.from_file` and `Graph.select_seeds`. Ctrl-C stops it.
+    """
+    if (weight is not None) + (probability is not None) + unweighted > 1:
+        raise TypeError("give at most one of weight, probability and unweighted")
+    if directed and undirected:
+        raise TypeError("give directed or undirected, not both")
+    if (count := as_count(k, "k")) == 0:
+        raise ValueError("k must be at least 1")
+    columns = {"source": source, "target": target, "weight": weight, "probability": probability}
+    reading = {
+        **{key: None if column is None else str(column) for key, column in columns.items()},
+        "graph_format": graph_format,
+        "directed": directed,
+        "undirected": undirected,
+        "unweighted": unweighted,
+        "header": header,
+        "encoding": encoding,
+        "decimal": decimal,
+    }
+    allowed = None if candidates is None else _names(candidates, "candidates")
+    rows, names, is_numeric, notices = _native.select_windows(
+        path,
+        reading,
+        (str(time), None if window is None else _length(window), _length(step)),
+        (count, epsilon, _names(given, "given"), allowed),
+        _settings(seed, model, steps, threads),
+    )
+    for notice in notices:
+        warnings.warn(notice, stacklevel=2)
+    return [
+        Window(
+            (float(end) if "." in end else int(end)) if is_numeric else end,
+            nodes,
+            arcs,
+            Selection([names[id] for id in found[0]], *found[1:]),
+        )
+        for end, nodes, arcs, found in rows
+    ]
