@@ -5,7 +5,7 @@ use super::time::{self, Length, Spelling, Ticks, Times};
 /// A log may have this many windows.
 const MAX_WINDOWS: Ticks = 1_000_000;
 /// The most marks on an axis.
-const MARKS: usize = 5;
+const MARKS: usize = 4;
 
 /// The windows of a log, numbered from 0.
 pub struct Schedule {
