@@ -20,13 +20,16 @@ fn read(bytes: &[u8], options: &Options) -> Result<()> {
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    // The length picks how the bytes are read, so that a run is short.
     let third = || Values::Weights("3".to_owned());
-    let detected = [(Values::Declared, None), (third(), Some(true)), (third(), Some(false))]
-        .map(|(values, header)| Options { values, header, ..Options::default() });
-    let forced = Format::ALL.map(|format| Options { format: Some(format), ..Options::default() });
-    for options in detected.iter().chain(&forced) {
-        if let Err(error) = read(bytes, options) {
-            assert!(error.to_string().contains("input"), "{error}");
-        }
+    let plain = Options::default();
+    let options = match bytes.len() % 16 {
+        0 => Options { values: third(), header: Some(true), ..plain },
+        1 => Options { values: third(), header: Some(false), ..plain },
+        2 => Options { time: Some("3".to_owned()), ..plain },
+        pick => Options { format: Format::ALL.get(pick - 3).copied(), ..plain },
+    };
+    if let Err(error) = read(bytes, &options) {
+        assert!(error.to_string().contains("input"), "{error}");
     }
 });

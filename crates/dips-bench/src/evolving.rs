@@ -97,6 +97,8 @@ fn measure(mut churn: Churn, graph: Graph, options: &Options) -> Result<Vec<Stri
         first += seconds(|| Ok(tracker.select_seeds(K, &settings(seed))?))? / 4.0;
     }
     let mut cells = vec![figure(Some(1000.0 * fresh)), figure(Some(first / fresh))];
+    let judge =
+        if churn.arcs.len() > 5_000_000 { settings(1).simulations(400) } else { settings(1) };
     let (arcs, mut worst) = (churn.arcs.len(), f64::INFINITY);
     for (size, count) in
         [(1, options.selections), (100, options.selections / 50), (arcs / 300, 8), (arcs / 10, 3)]
@@ -126,7 +128,7 @@ fn measure(mut churn: Churn, graph: Graph, options: &Options) -> Result<Vec<Stri
                 tracker.select_seeds(K, &settings(0))?,
                 tracker.graph().select_seeds(K, &settings(9))?,
             ];
-            let [own, best] = seeds.map(|found| tracker.graph().spread(&found.seeds, &settings(1)));
+            let [own, best] = seeds.map(|found| tracker.graph().spread(&found.seeds, &judge));
             worst = worst.min(own?.mean / best?.mean);
         }
     }

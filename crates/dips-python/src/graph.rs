@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 use std::path::PathBuf;
+use std::str::FromStr;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
@@ -109,6 +110,38 @@ pub(crate) struct Reading {
     pub(crate) decimal: Option<String>,
 }
 
+pub(crate) fn parse<T: FromStr<Err: std::fmt::Display>>(argument: &str, text: &str) -> PyResult<T> {
+    text.parse().map_err(|cause| value_error(format!("{argument}: {cause}")))
+}
+
+pub(crate) fn reading_options(reading: Reading) -> PyResult<dips_io::graph::Options> {
+    let Reading { source, target, directed, undirected, header, .. } = reading;
+    let given =
+        reading.weight.map(Values::Weights).or(reading.probability.map(Values::Probabilities));
+    let otherwise = if reading.unweighted { Values::Ignored } else { Values::Declared };
+    Ok(dips_io::graph::Options {
+        format: reading.graph_format.map(|name| parse("graph_format", &name)).transpose()?,
+        source,
+        target,
+        time: None,
+        directed,
+        values: given.unwrap_or(otherwise),
+        undirected,
+        header,
+        encoding: reading.encoding.map(|name| parse("encoding", &name)).transpose()?,
+        decimal: reading.decimal.map(|name| parse("decimal", &name)).transpose()?,
+    })
+}
+
+pub(crate) fn raise_io(error: dips_io::Error) -> PyErr {
+    match error {
+        dips_io::Error::Io { place, source } => {
+            std::io::Error::new(source.kind(), format!("{place}: {source}")).into()
+        }
+        other => value_error(other),
+    }
+}
+
 /// The graph, its nodes' names, whether it is undirected, whether its arcs have probabilities,
 /// its rule, and the notices.
 type Read = (Graph, Vec<String>, bool, bool, Option<RuleName>, Vec<String>);
@@ -116,42 +149,10 @@ type Read = (Graph, Vec<String>, bool, bool, Option<RuleName>, Vec<String>);
 /// Reads a graph as the command does.
 #[pyfunction]
 pub(crate) fn read_graph(py: Python<'_>, path: PathBuf, reading: Reading) -> PyResult<Read> {
-    let given =
-        reading.weight.map(Values::Weights).or(reading.probability.map(Values::Probabilities));
-    let options = dips_io::graph::Options {
-        values: given.unwrap_or(if reading.unweighted {
-            Values::Ignored
-        } else {
-            Values::Declared
-        }),
-        format: reading
-            .graph_format
-            .map(|name| name.parse().map_err(|cause| value_error(format!("graph_format: {cause}"))))
-            .transpose()?,
-        source: reading.source,
-        target: reading.target,
-        time: None,
-        directed: reading.directed,
-        undirected: reading.undirected,
-        header: reading.header,
-        encoding: reading
-            .encoding
-            .map(|name| name.parse().map_err(|cause| value_error(format!("encoding: {cause}"))))
-            .transpose()?,
-        decimal: reading
-            .decimal
-            .map(|name| name.parse().map_err(|cause| value_error(format!("decimal: {cause}"))))
-            .transpose()?,
-    };
+    let options = reading_options(reading)?;
     interruptible(py, None, move |_| {
         let loaded = Input::open(&path).and_then(|input| dips_io::graph::load(input, &options));
-        let Loaded { graph, names, is_undirected, rule, notices, .. } =
-            loaded.map_err(|error| match error {
-                dips_io::Error::Io { place, source } => {
-                    std::io::Error::new(source.kind(), format!("{place}: {source}")).into()
-                }
-                other => value_error(other),
-            })?;
+        let Loaded { graph, names, is_undirected, rule, notices, .. } = loaded.map_err(raise_io)?;
         let names = (0..names.id_bound() as Node).map(|node| names.name(node).to_owned());
         let rule = rule.map(|rule| match rule {
             Rule::Same(p) => RuleName::Same(p),

@@ -2,53 +2,20 @@
 
 use std::ops::ControlFlow;
 use std::path::PathBuf;
-use std::str::FromStr;
 use std::sync::atomic::Ordering;
 
 use dips_im::{Model, Options};
 use dips_io::Input;
-use dips_io::graph::{Values, Window, Windows};
+use dips_io::graph::{Window, Windows};
 use pyo3::exceptions::PyKeyError;
 use pyo3::prelude::*;
 
-use crate::graph::{Found, Reading, Settings, interruptible};
+use crate::graph::{Found, Reading, Settings, interruptible, parse, raise_io, reading_options};
 use crate::value_error;
 
 /// Each window's end, nodes, arcs and selection; the names of the nodes; whether the times are
 /// numbers; and the notices.
 type Answer = (Vec<(String, usize, usize, Found)>, Vec<String>, bool, Vec<String>);
-
-fn parse<T: FromStr<Err: std::fmt::Display>>(argument: &str, text: &str) -> PyResult<T> {
-    text.parse().map_err(|cause| value_error(format!("{argument}: {cause}")))
-}
-
-fn options(reading: Reading) -> PyResult<dips_io::graph::Options> {
-    let Reading { source, target, directed, undirected, header, .. } = reading;
-    let given =
-        reading.weight.map(Values::Weights).or(reading.probability.map(Values::Probabilities));
-    let otherwise = if reading.unweighted { Values::Ignored } else { Values::Declared };
-    Ok(dips_io::graph::Options {
-        format: reading.graph_format.map(|name| parse("graph_format", &name)).transpose()?,
-        source,
-        target,
-        time: None,
-        directed,
-        values: given.unwrap_or(otherwise),
-        undirected,
-        header,
-        encoding: reading.encoding.map(|name| parse("encoding", &name)).transpose()?,
-        decimal: reading.decimal.map(|name| parse("decimal", &name)).transpose()?,
-    })
-}
-
-fn raise(error: dips_io::Error) -> PyErr {
-    match error {
-        dips_io::Error::Io { place, source } => {
-            std::io::Error::new(source.kind(), format!("{place}: {source}")).into()
-        }
-        other => value_error(other),
-    }
-}
 
 fn found(Window { selection, spread, standard_error, .. }: Window) -> Found {
     let Some(it) = selection else {
@@ -81,7 +48,7 @@ pub(crate) fn select_windows(
 ) -> PyResult<Answer> {
     let ((time, window, step), (k, epsilon, given, candidates)) = (timing, question);
     let (seed, is_threshold, steps, threads) = settings;
-    let reading = dips_io::graph::Options { time: Some(time), ..options(reading)? };
+    let reading = dips_io::graph::Options { time: Some(time), ..reading_options(reading)? };
     let window = window.map(|text| parse("window", &text)).transpose()?;
     let step = parse("step", &step)?;
     interruptible(py, threads, move |stop| {
@@ -95,7 +62,7 @@ pub(crate) fn select_windows(
         options.check().map_err(value_error)?;
         let windows =
             Input::open(&path).and_then(|input| Windows::read(input, &reading, window, step));
-        let mut windows = windows.map_err(raise)?;
+        let mut windows = windows.map_err(raise_io)?;
         let names = windows.names();
         let unknown = |name| PyKeyError::new_err(format!("node {name:?} is not in the log"));
         let given = given.iter().map(|name| names.id(name).ok_or_else(|| unknown(name)));
@@ -104,9 +71,9 @@ pub(crate) fn select_windows(
             candidates.map(|list| list.iter().filter_map(|name| names.id(name)).collect());
         let names = (0..names.id_bound() as u32).map(|id| names.name(id).to_owned()).collect();
         let mut rows = Vec::new();
-        while let Some(index) = windows.advance().map_err(raise)?.filter(|_| !is_stopped()) {
+        while let Some(index) = windows.advance().map_err(raise_io)?.filter(|_| !is_stopped()) {
             let window =
-                windows.select(k, &options, &given, candidates.as_deref()).map_err(raise)?;
+                windows.select(k, &options, &given, candidates.as_deref()).map_err(raise_io)?;
             rows.push((windows.schedule.end(index), window.nodes, window.arcs, found(window)));
         }
         Ok((rows, names, windows.schedule.is_numeric(), windows.notices))

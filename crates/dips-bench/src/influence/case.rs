@@ -138,15 +138,17 @@ impl Case {
 }
 
 impl Prepared<'_> {
-    /// To a standard error of 0.2%; but one seed's, which varies most, from 4000 cascades on a
-    /// large graph.
-    pub(super) fn spread(&self, seeds: &[Node], random_seed: u64) -> Result<f64> {
+    /// To a standard error of 0.2%; but from fewer cascades if the seeds are rough anyway, or if
+    /// the graph is large.
+    pub(super) fn spread(&self, seeds: &[Node], random_seed: u64, is_rough: bool) -> Result<f64> {
         let mut options = dips_im::Options::new(random_seed);
         if self.case.chances == Chances::Threshold {
             options = options.model(Model::LinearThreshold);
         }
-        if self.case.k == 1 && self.arcs.len() > 5_000_000 {
-            options = options.simulations(4000);
+        if self.arcs.len() > 5_000_000 {
+            options = options.simulations(if self.case.k == 1 { 1500 } else { 200 });
+        } else if is_rough {
+            options = options.simulations(200);
         }
         Ok(self.graph.spread(seeds, &options)?.mean)
     }

@@ -94,7 +94,10 @@ pub(crate) fn run(options: &Options) -> Result<()> {
                 cells.push(seconds);
                 continue;
             }
-            let spreads = (0..).zip(runs).map(|(round, run)| prepared.spread(&run.seeds, round));
+            let is_rough =
+                matches!(program, Program::Dips { is_rough: true, .. } | Program::Subsim(_));
+            let spreads =
+                (0..).zip(runs).map(|(round, run)| prepared.spread(&run.seeds, round, is_rough));
             let spread = mean(spreads.collect::<Result<_>>()?);
             let peak = runs.iter().filter_map(|run| run.peak).reduce(f64::max);
             let peak = peak.map_or(String::new(), |bytes| format!(" ({:.0})", bytes / 1e6));

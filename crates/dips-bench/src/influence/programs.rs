@@ -1,7 +1,7 @@
 //! How each program is run, and its answer read.
 
 use std::fs::{self, File};
-use std::io::{BufRead, BufReader, BufWriter, Write};
+use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -65,18 +65,18 @@ fn dips(
         Chances::Trivalency | Chances::Same(_) => "--probability 3",
     };
     let (k, goal) = (row.case.k, if is_rough { "--epsilon 0.1" } else { "" });
-    // It waits for its updates to end, so its memory can be read after the selection.
-    let line =
-        format!("-k {k} {model} {goal} --threads {threads} --seed {seed} --json --updates -");
-    let mut command = Command::new(path);
+    let line = format!("-k {k} {model} {goal} --threads {threads} --seed {seed} --json");
+    let (mut command, answer) = (Command::new(path), row.folder.join("answer"));
     command.arg("influence").arg(row.folder.join(FILE)).args(line.split_whitespace());
-    let mut child =
-        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
-    writeln!(child.stdin.as_ref().context("no pipe")?, r#"{{"op":"select"}}"#)?;
-    let mut text = String::new();
-    BufReader::new(child.stdout.as_mut().context("no pipe")?).read_line(&mut text)?;
-    let peak = peak_bytes(&child.id().to_string()).ok();
+    let (mut child, mut peak) =
+        (command.stdout(File::create(&answer)?).stderr(Stdio::null()).spawn()?, None);
+    // The idle core watches the memory.
+    while threads == 1 && child.try_wait()?.is_none() {
+        peak = peak_bytes(&child.id().to_string()).ok().or(peak);
+        std::thread::sleep(std::time::Duration::from_millis(1));
+    }
     child.wait()?;
+    let text = fs::read_to_string(answer)?;
     let report: serde_json::Value =
         serde_json::from_str(&text).with_context(|| format!("{command:?}"))?;
     let seeds = report["seeds"].as_array().into_iter().flatten();

@@ -7,7 +7,9 @@ use crate::number::{is_missing, is_number};
 
 /// Whether `row` has a column that the user asks for by name.
 fn has_wanted(row: &[String], options: &Options) -> bool {
-    let wanted = [options.source.as_ref(), options.target.as_ref(), options.values.column()];
+    let [source, target, time] =
+        [&options.source, &options.target, &options.time].map(Option::as_ref);
+    let wanted = [source, target, time, options.values.column()];
     wanted.into_iter().flatten().any(|name| name.parse::<f64>().is_err() && find(row, name).is_ok())
 }
 

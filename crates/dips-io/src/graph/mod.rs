@@ -147,17 +147,6 @@ fn read_with_times(mut input: Input, options: &Options) -> Result<(EdgeList, Tim
             let message = "--time needs an edge table, and this is another format; if it is a table, give --graph-format edges";
             Err(Error::at(input.name(), message))
         }
-        // Any line that is one word is a node of SIF, and so is a row of CSV.
-        Format::Sif if given.is_none() => {
-            let file = input.name().to_owned();
-            let list = formats::read(Format::Sif, input, options)?;
-            let message = "as SIF, the file has no arc: give --graph-format sif, or, if it is a table, --source and --target";
-            if list.sources.is_empty() {
-                Err(Error::at(file, message))
-            } else {
-                Ok((list, Times::default()))
-            }
-        }
         format => Ok((formats::read(format, input, options)?, Times::default())),
     }
 }
