@@ -98,15 +98,15 @@ fn measure(mut churn: Churn, graph: Graph, options: &Options) -> Result<Vec<Stri
     }
     let mut cells = vec![figure(Some(1000.0 * fresh)), figure(Some(first / fresh))];
     let judge =
-        if churn.arcs.len() > 5_000_000 { settings(1).simulations(400) } else { settings(1) };
-    let (arcs, mut worst) = (churn.arcs.len(), f64::INFINITY);
+        if churn.arcs.len() > 5_000_000 { settings(1).simulations(200) } else { settings(1) };
+    let (arcs, mut share) = (churn.arcs.len(), f64::NAN);
     for (size, count) in
-        [(1, options.selections), (100, options.selections / 50), (arcs / 300, 8), (arcs / 10, 3)]
+        [(1, options.selections), (100, options.selections / 50), (1400, 8), (arcs / 20, 2)]
     {
         let (mut kept, mut plain) = (0.0, 0.0);
         // A tracker that has never selected is a plain graph.
         let mut twin = Tracker::new(tracker.graph().clone());
-        let every = count.div_ceil(4);
+        let every = count.div_ceil(3);
         for round in 0..count {
             let updates: Vec<Update> = (0..size).map(|_| churn.update()).collect();
             kept += seconds(|| {
@@ -123,22 +123,22 @@ fn measure(mut churn: Churn, graph: Graph, options: &Options) -> Result<Vec<Stri
             figure(Some(1000.0 * kept / count as f64)),
             figure(Some(plain / kept))
         ));
-        if size <= 100 {
+        if size == 100 {
             let seeds = [
                 tracker.select_seeds(K, &settings(0))?,
                 tracker.graph().select_seeds(K, &settings(9))?,
             ];
             let [own, best] = seeds.map(|found| tracker.graph().spread(&found.seeds, &judge));
-            worst = worst.min(own?.mean / best?.mean);
+            share = own?.mean / best?.mean;
         }
     }
-    cells.push(format!("{:.1}%", 100.0 * worst));
+    cells.push(format!("{:.1}%", 100.0 * share));
     Ok(cells)
 }
 
 pub(crate) fn run(options: &Options) -> Result<()> {
     rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global()?;
-    let columns = "graph|weights|fresh|first, as a multiple|after each update|after 100|after 0.3% of the arcs|after 10%|spread of a fresh one|peak MB: fresh, first, later";
+    let columns = "graph|weights|fresh|first, as a multiple|after each update|after 100|after 1400|after 5% of the arcs|spread of a fresh one|peak MB: fresh, first, later";
     print_header(
         "Milliseconds of updates and a selection (times faster than afresh)",
         columns.split('|').map(String::from),

@@ -56,8 +56,11 @@ type Entry = (u64, Reverse<Node>, u32, u32);
 
 struct Greedy<'a> {
     uncovered: Uncovered<'a>,
+    /// The nodes whose last score is at least the floor, and the others.
     heap: BinaryHeap<Entry>,
-    /// No node outside the heap gains more.
+    reserve: Vec<Entry>,
+    floor: u64,
+    /// No node that is in neither gains more.
     ceiling: u32,
     step: u32,
     strengths: &'a [f32],
@@ -84,43 +87,58 @@ impl Greedy<'_> {
         (score, Reverse(node), gain, step)
     }
 
-    /// Takes the best node off the heap.
+    /// Takes out the best node. Those that gain nothing, or less than the ceiling, may be gone.
     fn pop(&mut self) -> Option<Entry> {
-        for refreshed in 0.. {
-            let &(_, Reverse(node), gain, step) = self.heap.peek()?;
-            if step == self.step || gain == 0 {
-                break;
+        let mut refreshed = 0;
+        loop {
+            let Some(mut top) = self.heap.pop() else {
+                self.refill()?;
+                continue;
+            };
+            if top.3 == self.step {
+                return Some(top);
             }
-            *self.heap.peek_mut()? = self.entry(node, self.uncovered.gain(node), self.step);
+            self.refresh(&mut top);
+            if top.0 >= self.floor {
+                self.heap.push(top)
+            } else {
+                self.reserve.push(top)
+            }
+            refreshed += 1;
+            // After a seed that covers much, one pass beats taking them out one by one.
             if refreshed == 32 + self.heap.len() / 32 {
-                self.sweep();
+                self.reserve.extend(self.heap.drain());
             }
         }
-        self.heap.pop()
     }
 
-    /// Computes all large gains again, and drops the nodes that are out of the race.
-    /// After a seed that covers much, that beats taking them from the heap one by one.
-    fn sweep(&mut self) {
-        let mut entries = std::mem::take(&mut self.heap).into_vec();
-        let best = entries.iter().filter(|entry| entry.3 == self.step).map(|entry| entry.2).max();
-        let floor = best.unwrap_or(0) / 2;
-        entries.retain_mut(|entry| {
-            let &mut (_, Reverse(node), gain, step) = entry;
-            if step != self.step && gain >= floor {
-                *entry = self.entry(node, self.uncovered.gain(node), self.step);
+    fn refresh(&self, entry: &mut Entry) {
+        *entry = self.entry(entry.1.0, self.uncovered.gain(entry.1.0), self.step);
+    }
+
+    /// Lowers the floor below the best of the reserve, if there is one, and moves those who are
+    /// still above it to the heap. Most nodes fall out of the race without ever entering that.
+    fn refill(&mut self) -> Option<()> {
+        let (mut reserve, least) = (std::mem::take(&mut self.reserve), self.ceiling.max(1));
+        let best = reserve.iter().map(|entry| entry.0).max()?;
+        self.floor = (best - best / 3).max(u64::from(least) << 28);
+        reserve.retain_mut(|entry| {
+            if entry.0 >= self.floor && entry.3 != self.step {
+                self.refresh(entry);
             }
-            entry.2 > self.ceiling
+            if entry.0 >= self.floor {
+                self.heap.push(*entry);
+            }
+            entry.0 < self.floor && entry.2 >= least
         });
-        self.heap = entries.into();
+        self.reserve = reserve;
+        Some(())
     }
 
     /// At least the sum of the `k` largest gains.
     fn largest_sum(&mut self, k: usize) -> u64 {
-        let (mut best, ceiling) = (Vec::new(), self.ceiling);
-        while best.len() < k && self.heap.peek().is_some_and(|entry| entry.2 > ceiling) {
-            best.extend(self.pop());
-        }
+        let ceiling = self.ceiling;
+        let best: Vec<Entry> = std::iter::from_fn(|| self.pop()).take(k).collect();
         let above: u64 = best.iter().map(|entry| u64::from(entry.2.saturating_sub(ceiling))).sum();
         self.heap.extend(best);
         above + k as u64 * u64::from(ceiling)
@@ -162,6 +180,8 @@ fn choose_among(pool: &Pool, task: &Task<'_>, least: u32) -> Result<Cover, u32> 
     let mut greedy = Greedy {
         uncovered,
         heap: BinaryHeap::new(),
+        reserve: Vec::new(),
+        floor: u64::MAX,
         ceiling,
         step,
         strengths,
@@ -169,7 +189,8 @@ fn choose_among(pool: &Pool, task: &Task<'_>, least: u32) -> Result<Cover, u32> 
         incumbents: NodeSet::new(task.incumbents),
         most_bonus: MOST_BONUS * covered_by_rivals as f32,
     };
-    greedy.heap = members.iter().map(|&node| greedy.entry(node, pool.coverage(node), 0)).collect();
+    greedy.reserve =
+        members.iter().map(|&node| greedy.entry(node, pool.coverage(node), 0)).collect();
     let (seeds, upper) = (sentinels.to_vec(), pool.weight());
     let mut cover = Cover { seeds, covered, covered_by_rivals, upper, ..Cover::default() };
     loop {

@@ -29,6 +29,8 @@ const TAIL_REGRET: f64 = 0.06;
 const TAIL_WORK: f64 = 30_000_000.0;
 /// Seeds from kept sets live with their luck for long, so they cover this many sets each.
 const KEPT_COVERAGE: f64 = 250.0;
+/// But kept sets are dear, so their seeds may have this multiple of the regret.
+const KEPT_REGRET: f64 = 1.6;
 /// The rounds end at the budget of memory, or after this much work.
 const WORK_BUDGET: f64 = 2e9;
 /// A round of less work than this takes less time than its greedy choice.
@@ -120,7 +122,9 @@ impl<'a> Rounds<'a> {
         // What counts is what the new seeds add, unless that is a trifle beside the given ones.
         let added: f64 = self.gains()[self.goal.given.len()..].iter().sum();
         let added = (added * self.pool.weight() as f64).max(covered / 10.0);
-        let for_regret = samples * self.regret() / (REGRET * added);
+        let for_regret = samples * self.regret()
+            / (REGRET * added)
+            / if self.goal.is_kept { KEPT_REGRET } else { 1.0 };
         let a_node = self.pool.weight() as f64 / self.goal.nodes.len() as f64;
         let tail = self.goal.k as f64 * f64::from(self.cover.next).max(a_node);
         let for_tail =

@@ -24,6 +24,8 @@ use crate::{Error, Graph, Model, Node, Options, Selection, Weights};
 /// updates are always followed.
 const MOST_CHANGED: usize = 256;
 const FEW_UPDATES: usize = 16;
+/// On a large graph it is quicker after this many already, since they touch nearly all large sets.
+const MANY_UPDATES: usize = 1500;
 /// Sets are drawn anew, in the number that the graph needs by then, after this many times the
 /// updates that a selection follows. Sets that did not fit are tried again after as many.
 const LIFE: usize = 1024;
@@ -42,7 +44,7 @@ const LIFE: usize = 1024;
 ///
 /// An update costs what the graph's does. A selection takes time for each changed node's in-arcs
 /// and for the sets that hold it. It selects afresh, with a preference for the present seeds, if
-/// more than one arc in 256 has changed, the arcs have their own probabilities, the options name
+/// more than one arc in 256 or 1500 in all have changed, the arcs have their own probabilities, the options name
 /// [steps](Options::steps), or the sets would pass the budget of a selection.
 ///
 /// # Examples
@@ -175,7 +177,7 @@ impl Tracker {
 
     /// The most updates that a selection follows.
     fn limit(&self) -> usize {
-        FEW_UPDATES + self.graph.arc_count / MOST_CHANGED
+        (FEW_UPDATES + self.graph.arc_count / MOST_CHANGED).min(MANY_UPDATES)
     }
 
     /// Counts an update, and lets `log` note it if there are sets to follow it.
