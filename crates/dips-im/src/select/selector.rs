@@ -225,9 +225,10 @@ impl<'a, G: InArcSampler> Selector<'a, G> {
             if let Some(certificate) = self.validate(&worlds.cover.seeds, worlds.share(), false)? {
                 return Ok(Some(certificate));
             }
-            // Seeds as good as the pool's own would have passed with far fewer sets.
+            // Seeds as good as the pool's own would have passed with far fewer sets. A pool
+            // that is small beside k flatters its own too much to tell.
             let few = self.rounds.pool.samples / 16 + 1;
-            if self.would_pass(self.rounds.share(), few, few) {
+            if few >= 64 * self.goal.k as u64 && self.would_pass(self.rounds.share(), few, few) {
                 self.restart(PRECISE_SENTINEL);
                 return Ok(None);
             }

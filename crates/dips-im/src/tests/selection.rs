@@ -89,6 +89,12 @@ fn sentinels_and_worlds_are_used_where_sets_are_large_and_keep_the_estimates_rig
 }
 
 #[test]
+fn worlds_choose_many_seeds_too() {
+    let graph = skewed(2000, Weights::Probabilities);
+    assert!(graph.select_seeds(400, &Options::new(1)).unwrap().worlds > 0);
+}
+
+#[test]
 fn paths_pairs_and_dense_graphs_take_few_sets() {
     let path = graph(10_000, Weights::Relative, (1..10_000).map(|node| (node, node - 1, 1.0)));
     let pairs =
