@@ -1,6 +1,6 @@
 //! The outcome of a pass over the rows: each stratum's scale, and with it every row's fate.
 
-use dips::internal::{Scale, Wide};
+use dips::internal::{Extended, Scale};
 use hashbrown::HashMap;
 use serde::{Deserialize, Serialize};
 
@@ -16,14 +16,14 @@ pub struct Unit {
 }
 
 /// Sequential Poisson sampling takes the rows of least rank.
-pub(crate) type Rank = (Wide, u64);
+pub(crate) type Rank = (Extended, u64);
 
 impl Unit {
     /// `number / weight`, for a positive weight, up to a common factor.
     #[inline]
     pub(crate) fn rank(&self) -> Rank {
-        let weight = Wide::new(self.weight);
-        let ratio = Wide::new((self.number / weight.mantissa()).max(f64::MIN_POSITIVE));
+        let weight = Extended::new(self.weight);
+        let ratio = Extended::new((self.number / weight.mantissa()).max(f64::MIN_POSITIVE));
         (ratio.times_pow2(1024 - weight.exponent()), self.order)
     }
 }

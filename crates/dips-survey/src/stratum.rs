@@ -3,7 +3,7 @@
 //! The scale only falls as rows arrive, so a row that misses the sample now misses it for good. And
 //! the scale follows from the total and the heaviest ⌈size⌉ weights, as no other can be take-all.
 
-use dips::internal::{ExactSum, Scale, Wide};
+use dips::internal::{ExactSum, Extended, Scale};
 use serde::{Deserialize, Serialize};
 
 use crate::plan::{Rank, Rule, Unit};
@@ -132,7 +132,7 @@ impl<T> Stratum<T> {
 #[inline]
 fn may_be_sampled(unit: &Unit, scale: &Scale, last: Option<Rank>) -> bool {
     // The margin covers the rounding of this scale and of the final one.
-    unit.number <= scale.times(Wide::new(unit.weight)) * (1.0 + 1e-12)
+    unit.number <= scale.times(Extended::new(unit.weight)) * (1.0 + 1e-12)
         || last.is_some_and(|last| unit.rank() <= last)
 }
 

@@ -4,7 +4,7 @@ use std::fmt;
 
 use rand::Rng;
 
-use crate::engine::{Builder, Engine, MAX_IDS};
+use crate::engine::{Builder, Engine, MAX_IDS, Queries};
 use crate::error::check_weight;
 use crate::{Design, Error, Samples};
 
@@ -212,7 +212,7 @@ impl PpsIndex {
     #[inline]
     pub fn sample_into<R: Rng + ?Sized>(&self, design: Design, rng: &mut R, ids: &mut Vec<usize>) {
         ids.clear();
-        self.engine.sample(design, (), rng, ids);
+        Queries(&self.engine).sample(design, (), rng, ids);
     }
 
     /// `count` independent samples, several times faster than one by one.
@@ -242,13 +242,13 @@ impl PpsIndex {
         count: usize,
         rng: &mut R,
     ) -> Result<Samples, Error> {
-        self.engine.sample_many(design, count, (), rng)
+        Queries(&self.engine).sample_many(design, count, (), rng)
     }
 
     /// One id, chosen in proportion to weight, or `None` if the total weight is 0. O(1).
     #[inline]
     pub fn draw<R: Rng + ?Sized>(&self, rng: &mut R) -> Option<usize> {
-        self.engine.draw(rng).map(|id| id as usize)
+        Queries(&self.engine).draw(rng).map(|id| id as usize)
     }
 
     /// `count` independent draws, with replacement. O(1) each.
@@ -261,7 +261,7 @@ impl PpsIndex {
         count: usize,
         rng: &mut R,
     ) -> Result<Vec<usize>, Error> {
-        self.engine.draw_many(count, (), rng)
+        Queries(&self.engine).draw_many(count, (), rng)
     }
 
     /// `count` draws without replacement, in the order drawn: each is in proportion to weight
@@ -278,7 +278,7 @@ impl PpsIndex {
         count: usize,
         rng: &mut R,
     ) -> Result<Vec<usize>, Error> {
-        self.engine.draw_distinct(count, (), rng)
+        Queries(&self.engine).draw_distinct(count, (), rng)
     }
 
     /// The probability that `id` is in a sample, or `None` if there is no such element.
@@ -294,13 +294,13 @@ impl PpsIndex {
         ids: impl IntoIterator<Item = usize>,
         design: Design,
     ) -> impl Iterator<Item = Option<f64>> {
-        let scale = self.engine.scale(design);
+        let scale = Queries(&self.engine).scale(design);
         ids.into_iter().map(move |id| Some(scale.probability(self.weight(id)?)))
     }
 
     /// The ids and inclusion probabilities of all elements, in the order of the ids. O(n).
     pub fn probabilities(&self, design: Design) -> impl Iterator<Item = (usize, f64)> + Clone {
-        let scale = self.engine.scale(design);
+        let scale = Queries(&self.engine).scale(design);
         self.iter().map(move |(id, weight)| (id, scale.probability(weight)))
     }
 }

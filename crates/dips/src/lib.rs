@@ -88,12 +88,12 @@ mod serde;
 #[cfg(feature = "internal")]
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::engine::poisson::{MAX_MEAN, Poisson};
-    pub use crate::engine::prefetch::prefetch;
-    pub use crate::engine::scale::Scale;
-    pub use crate::engine::sum::ExactSum;
-    pub use crate::engine::wide::Wide;
-    pub use crate::engine::words::{Coin, fraction, push_if, spread};
+    pub use crate::engine::numbers::exact_sum::ExactSum;
+    pub use crate::engine::numbers::extended::Extended;
+    pub use crate::engine::numbers::poisson::{MAX_MEAN, Poisson};
+    pub use crate::engine::numbers::prefetch::prefetch;
+    pub use crate::engine::numbers::random_bits::{Coin, fraction, push_if, spread};
+    pub use crate::engine::numbers::scale::Scale;
 }
 
 pub use design::Design;

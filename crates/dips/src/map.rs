@@ -6,7 +6,7 @@ use std::hash::{BuildHasher, Hash, RandomState};
 
 use rand::Rng;
 
-use crate::engine::{Engine, MAX_IDS, Naming};
+use crate::engine::{Engine, MAX_IDS, Naming, Queries};
 use crate::error::check_weight;
 use crate::keys::{Digest, Keys};
 use crate::{Design, Error, KeyError, Samples};
@@ -132,7 +132,7 @@ impl<K, S> PpsMap<K, S> {
         keys: &mut Vec<&'a K>,
     ) {
         keys.clear();
-        self.engine.sample(design, &self.keys, rng, keys);
+        Queries(&self.engine).sample(design, &self.keys, rng, keys);
     }
 
     /// See [`PpsIndex::sample_many`](crate::PpsIndex::sample_many).
@@ -160,12 +160,12 @@ impl<K, S> PpsMap<K, S> {
         count: usize,
         rng: &mut R,
     ) -> Result<Samples<&K>, Error> {
-        self.engine.sample_many(design, count, &self.keys, rng)
+        Queries(&self.engine).sample_many(design, count, &self.keys, rng)
     }
 
     /// See [`PpsIndex::draw`](crate::PpsIndex::draw).
     pub fn draw<R: Rng + ?Sized>(&self, rng: &mut R) -> Option<&K> {
-        self.engine.draw(rng).map(|id| self.keys.name(id))
+        Queries(&self.engine).draw(rng).map(|id| self.keys.name(id))
     }
 
     /// See [`PpsIndex::draw_many`](crate::PpsIndex::draw_many).
@@ -174,7 +174,7 @@ impl<K, S> PpsMap<K, S> {
     ///
     /// [`Error::NotEnoughElements`] if the total weight is 0, or [`Error::BatchTooLarge`].
     pub fn draw_many<R: Rng + ?Sized>(&self, count: usize, rng: &mut R) -> Result<Vec<&K>, Error> {
-        self.engine.draw_many(count, &self.keys, rng)
+        Queries(&self.engine).draw_many(count, &self.keys, rng)
     }
 
     /// See [`PpsIndex::draw_distinct`](crate::PpsIndex::draw_distinct).
@@ -187,13 +187,13 @@ impl<K, S> PpsMap<K, S> {
         count: usize,
         rng: &mut R,
     ) -> Result<Vec<&K>, Error> {
-        self.engine.draw_distinct(count, &self.keys, rng)
+        Queries(&self.engine).draw_distinct(count, &self.keys, rng)
     }
 
     /// The keys and inclusion probabilities of all elements, in the order of
     /// [`iter`](Self::iter). O(n).
     pub fn probabilities(&self, design: Design) -> impl Iterator<Item = (&K, f64)> + Clone {
-        let scale = self.engine.scale(design);
+        let scale = Queries(&self.engine).scale(design);
         self.iter().map(move |(key, weight)| (key, scale.probability(weight)))
     }
 }
@@ -330,7 +330,7 @@ impl<K: Hash + Eq, S: BuildHasher> PpsMap<K, S> {
     where
         K: Borrow<Q>,
     {
-        let scale = self.engine.scale(design);
+        let scale = Queries(&self.engine).scale(design);
         keys.into_iter().map(move |key| Some(scale.probability(self.get(key)?)))
     }
 }

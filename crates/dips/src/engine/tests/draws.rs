@@ -48,7 +48,7 @@ fn draws_with_outsiders() {
     mixed.push(2500.0).unwrap();
     let alone = index([1.0, 5.0, 3.0].into_iter().chain([0.0; 40]));
     for (index, outsiders) in [(mixed, 2), (alone, 3)] {
-        assert_eq!(index.engine.layers.as_ref().unwrap().table.outsiders, outsiders);
+        assert_eq!(index.engine.bucketed.as_ref().unwrap().table.outsiders, outsiders);
         check(&index, 2_000_000);
     }
 }

@@ -1,13 +1,14 @@
 //! Everything that must hold between two operations.
 
 use crate::engine::Engine;
-use crate::engine::buckets::NO_BUCKET;
-use crate::engine::hit::HEAVY;
-use crate::engine::layers::Layers;
-use crate::engine::slots::PAGE;
-use crate::engine::sum::ExactSum;
-use crate::engine::table::{MAX_OUTSIDERS, POINT};
-use crate::engine::wide::{Key, Wide};
+use crate::engine::Queries;
+use crate::engine::numbers::exact_sum::ExactSum;
+use crate::engine::numbers::extended::{Extended, Key};
+use crate::engine::store::buckets::NO_BUCKET;
+use crate::engine::store::slots::PAGE;
+use crate::engine::table::bucketed::Bucketed;
+use crate::engine::table::cells::{MAX_OUTSIDERS, POINT};
+use crate::engine::table::thinning::HEAVY;
 
 impl Engine {
     pub(crate) fn check(&self) {
@@ -23,18 +24,18 @@ impl Engine {
             assert!(number == 0 || page.slots.len() == if page.occupied == 0 { 0 } else { PAGE });
         }
         assert!(self.iter().all(|(id, _)| id < self.next_id()));
-        match &self.layers {
-            None => assert!(self.next_id() <= crate::engine::FLAT_IDS),
-            Some(layers) => {
-                self.check_buckets(layers);
-                self.check_table(layers);
-                self.check_outlook(layers);
+        match &self.bucketed {
+            None => assert!(self.next_id() <= crate::engine::update::engine::FLAT_IDS),
+            Some(bucketed) => {
+                self.check_buckets(bucketed);
+                self.check_table(bucketed);
+                self.check_standing_plan(bucketed);
             }
         }
     }
 
-    fn check_buckets(&self, layers: &Layers) {
-        let buckets = &layers.buckets;
+    fn check_buckets(&self, bucketed: &Bucketed) {
+        let buckets = &bucketed.buckets;
         assert!(buckets.directory.iter().all(|&handle| usize::from(handle) < buckets.all.len()));
         assert!(
             buckets.get(NO_BUCKET).entries.len() == 0 && buckets.get(NO_BUCKET).share.most == 0
@@ -45,13 +46,13 @@ impl Engine {
             let bucket = buckets.get(buckets.handle(key));
             let len = bucket.entries.len() as u32;
             assert_eq!(bucket.key, key);
-            assert!(bucket.entries.open.capacity() <= crate::engine::entries::PAGE);
+            assert!(bucket.entries.open.capacity() <= crate::engine::store::entries::PAGE);
             assert!(
                 1 <= bucket.share.least && bucket.share.least <= len && len <= bucket.share.most
             );
             for (position, entry) in bucket.entries.iter().enumerate() {
                 let slot = self.slots.get(entry.id as usize).unwrap();
-                let weight = Wide::new(slot.weight);
+                let weight = Extended::new(slot.weight);
                 assert_eq!(
                     (weight.key(), weight.fill(), slot.position as usize),
                     (key, entry.fill, position)
@@ -64,8 +65,8 @@ impl Engine {
         assert_eq!(open, buckets.descend(buckets.top()).count());
     }
 
-    fn check_table(&self, layers: &Layers) {
-        let Layers { table, buckets, .. } = layers;
+    fn check_table(&self, bucketed: &Bucketed) {
+        let Bucketed { table, buckets, .. } = bucketed;
         assert!(!table.is_worn() && self.positive as u64 <= table.tail_slots);
         let mut cells: Vec<(u16, u16)> =
             table.cells.iter().map(|cell| (cell.bucket, cell.rank)).collect();
@@ -97,30 +98,30 @@ impl Engine {
     }
 
     /// The ready plan must give every slot enough hits, and a bounded number in all.
-    fn check_outlook(&self, layers: &Layers) {
+    fn check_standing_plan(&self, bucketed: &Bucketed) {
         if self.positive == 0 {
-            return assert!(layers.outlook.heavy_ids().is_empty());
+            return assert!(bucketed.standing.heavy_ids().is_empty());
         }
-        let scale = self.share_scale(1.0);
-        let load = scale.times(layers.table.unit) * layers.table.cells.len() as f64;
-        assert!(layers.table.floor == layers.table.ceiling || load < 11.0, "load {load}");
-        let Some(plan) = layers.ready_plan(1.0) else { return };
-        let buckets = &layers.buckets;
+        let scale = Queries(self).share_scale(1.0);
+        let load = scale.times(bucketed.table.unit) * bucketed.table.cells.len() as f64;
+        assert!(bucketed.table.floor == bucketed.table.ceiling || load < 11.0, "load {load}");
+        let Some(plan) = bucketed.ready_plan(1.0) else { return };
+        let buckets = &bucketed.buckets;
         let above = buckets.descend(buckets.top()).take_while(|&key| key > plan.top);
         let mut heavy: Vec<u32> =
             above.flat_map(|key| buckets.entries(key).iter()).map(|entry| entry.id).collect();
         heavy.sort_unstable();
-        assert_eq!(heavy, layers.outlook.heavy_ids());
-        if let Some(plain) = layers.outlook.plain {
+        assert_eq!(heavy, bucketed.standing.heavy_ids());
+        if let Some(plain) = bucketed.standing.plain {
             assert!(heavy.is_empty());
             assert_eq!(
-                (plain.top, plain.poisson.mean, plain.sieve),
-                (plan.top, plan.poisson.mean, plan.sieve)
+                (plain.top, plain.poisson.mean, plain.test),
+                (plan.top, plan.poisson.mean, plan.test)
             );
         }
         if heavy.len() < self.positive {
             let most = scale.times(plan.top.bound());
-            assert!(plan.top < layers.table.ceiling && most < 1.04 * HEAVY);
+            assert!(plan.top < bucketed.table.ceiling && most < 1.04 * HEAVY);
             assert!(plan.poisson.mean >= load * (-(-most).ln_1p() / most));
         }
     }

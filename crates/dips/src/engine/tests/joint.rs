@@ -5,25 +5,26 @@ use rand::RngExt;
 
 use super::{exponential, index, log_normal, rng, size, weights_of, with_full_tail};
 use crate::design::Rule;
+use crate::engine::Queries;
 use crate::{Design, PpsIndex, PpsMap};
 
 /// The path of a single query.
 fn path(index: &PpsIndex, design: Design) -> &'static str {
-    let engine = &index.engine;
-    let Some(layers) = &engine.layers else { return "flat" };
+    let engine = Queries(&index.engine);
+    let Some(bucketed) = &engine.bucketed else { return "flat" };
     if let Rule::ExpectedSize(size) = design.0
-        && layers.ready_plan(size).is_some()
+        && bucketed.ready_plan(size).is_some()
     {
-        return match layers.outlook.plain {
+        return match bucketed.standing.plain {
             None => "ready with heavy",
             Some(_) if size == 1.0 => "plain",
             Some(_) => "ready",
         };
     }
     let scale = engine.quick_scale(design);
-    let buckets = &layers.buckets;
-    let light = buckets.descend(buckets.top()).find(|&key| !layers.is_heavy(&scale, key));
-    match (light.map(|top| layers.plan(&scale, top)), light == buckets.top()) {
+    let buckets = &bucketed.buckets;
+    let light = buckets.descend(buckets.top()).find(|&key| !bucketed.is_heavy(&scale, key));
+    match (light.map(|top| bucketed.plan(&scale, top)), light == buckets.top()) {
         (None, _) => "heavy only",
         (Some(None), true) => "walk",
         (Some(None), false) => "walk with heavy",
@@ -81,7 +82,7 @@ fn all_subsets_of_a_flat_index() {
 }
 
 #[test]
-fn all_subsets_of_a_few_elements_in_layers() {
+fn all_subsets_of_a_few_elements_in_buckets() {
     let padded = |weights: &[f64]| index(weights.iter().copied().chain([0.0; 40]));
     check(&padded(&[1.0; 10]), size(1.0), "plain");
     check(&padded(&[1.0, 1.1, 1.2, 1.2, 1.1, 1.0, 0.9, 0.6, 0.3, 0.01]), size(0.7), "ready");
@@ -125,7 +126,7 @@ fn outsiders() {
     for weight in [300.0, 2000.0, 2100.0, 9000.0] {
         index.push(weight).unwrap();
     }
-    assert_eq!(index.engine.layers.as_ref().unwrap().table.outsiders, 4);
+    assert_eq!(index.engine.bucketed.as_ref().unwrap().table.outsiders, 4);
     check(&index, size(1.0), "ready with heavy");
     check(&index, size(0.2), "ready with heavy");
     check(&index, size(6.0), "table with heavy");
@@ -151,7 +152,7 @@ fn the_tail_of_the_walk() {
     let light = (0..300).map(|i| 0.5 + f64::from(i) / 600.0);
     let index = index([1e9; 20].into_iter().chain(light));
     let design = size(20.7);
-    let scale = index.engine.scale(design);
+    let scale = Queries(&index.engine).scale(design);
     assert!(scale.probability(1.0) * 320.0 < 1.0);
     check(&index, design, "walk with heavy");
 }

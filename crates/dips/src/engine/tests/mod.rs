@@ -5,7 +5,7 @@ mod invariants;
 mod joint;
 mod model;
 mod numbers;
-mod sieves;
+mod precision;
 
 use rand::rngs::Xoshiro256PlusPlus as Generator;
 use rand::{RngExt, SeedableRng};
@@ -42,10 +42,10 @@ fn weights_of(index: &PpsIndex) -> Vec<f64> {
 /// ids in that tail.
 fn with_full_tail() -> (PpsIndex, Vec<usize>) {
     let mut index = index(vec![1.0; 128]);
-    let table = &index.engine.layers.as_ref().unwrap().table;
+    let table = &index.engine.bucketed.as_ref().unwrap().table;
     let (edge, room) = (table.floor.least().to_f64(), table.tail_slots as usize - 128);
     let light = |i: usize| edge * 0.999 * 0.9f64.powi(i as i32 % 16);
     let tail: Vec<usize> = (0..room).map(|i| index.push(light(i)).unwrap()).collect();
-    assert_eq!(index.engine.layers.as_ref().unwrap().table.floor.least().to_f64(), edge);
+    assert_eq!(index.engine.bucketed.as_ref().unwrap().table.floor.least().to_f64(), edge);
     (index, tail)
 }

@@ -189,7 +189,7 @@ proptest! {
         }
     }
 
-    /// A clone has other capacities, and so takes the shortcuts at other times.
+    /// A clone has other capacities, and so takes the fast updates at other times.
     #[test]
     fn a_clone_goes_on_to_give_the_same_samples(operations in operations()) {
         let (mut original, mut clone) = (Trio::default(), Trio::default());
@@ -221,7 +221,7 @@ fn a_million_replacements_over_a_huge_range_keep_the_invariants() {
 
 #[test]
 fn pages_are_given_back_and_taken_again() {
-    let n = 5 * crate::engine::slots::PAGE;
+    let n = 5 * crate::engine::store::slots::PAGE;
     let mut trio = Trio::default();
     for round in 0..2 {
         (0..n + 5).for_each(|id| trio.push(1.0 + (id % 7) as f64));

@@ -5,9 +5,9 @@ use num_bigint::BigUint;
 use rand::RngExt;
 
 use super::{Generator, rng};
-use crate::engine::poisson::{COUNT_LIMIT, MAX_MEAN, Poisson};
-use crate::engine::sum::ExactSum;
-use crate::engine::wide::Wide;
+use crate::engine::numbers::exact_sum::ExactSum;
+use crate::engine::numbers::extended::Extended;
+use crate::engine::numbers::poisson::{COUNT_LIMIT, MAX_MEAN, Poisson};
 
 /// `value · 2^1074`.
 fn units(value: f64) -> BigUint {
@@ -19,7 +19,7 @@ fn units(value: f64) -> BigUint {
 }
 
 /// The correctly rounded sum, by way of big integers and the standard library's parser.
-pub(super) fn exact_sum(weights: &[f64]) -> f64 {
+pub(crate) fn exact_sum(weights: &[f64]) -> f64 {
     let sum: BigUint = weights.iter().map(|&weight| units(weight)).sum();
     format!("{}e-1074", sum * BigUint::from(5u8).pow(1074)).parse().unwrap()
 }
@@ -67,7 +67,7 @@ fn a_quotient_is_the_largest_float_not_above_the_true_one() {
         let divisor = [3.0, 1.0, rng.random_range(1.0..1e9)][rng.random_range(0..3)];
         let mut sum = ExactSum::ZERO;
         weights.iter().for_each(|&weight| sum.add(weight));
-        let quotient = sum.quotient(Wide::new(divisor));
+        let quotient = sum.quotient(Extended::new(divisor));
         let total = weights.iter().map(|&weight| units(weight)).sum::<BigUint>() << 1300u32;
         let product =
             |significand: u64| (units(divisor) * significand) << (quotient.exponent() - 52 + 1300);
@@ -81,11 +81,11 @@ fn a_quotient_is_the_largest_float_not_above_the_true_one() {
 fn a_weight_lies_in_its_bucket_and_its_fill_brackets_it() {
     let mut rng = rng(3);
     for weight in (0..100_000).flat_map(|_| awkward_floats(&mut rng)) {
-        let wide = Wide::new(weight);
-        let key = wide.key();
-        assert!(key.least() <= wide && wide < key.bound() && wide.to_f64() == weight);
-        let bound = key.bound().times_pow2(-wide.exponent()).to_f64();
-        let (share, fill) = (65536.0 * wide.mantissa() / bound, f64::from(wide.fill()));
+        let extended = Extended::new(weight);
+        let key = extended.key();
+        assert!(key.least() <= extended && extended < key.bound() && extended.to_f64() == weight);
+        let bound = key.bound().times_pow2(-extended.exponent()).to_f64();
+        let (share, fill) = (65536.0 * extended.mantissa() / bound, f64::from(extended.fill()));
         assert!(fill + 1.0 <= share && share < fill + 3.0, "{weight:e}");
     }
 }

@@ -3,7 +3,7 @@
 use std::mem;
 
 /// Entries a page. Unit tests and fuzzing have tiny pages, so that they cross many.
-pub(super) const PAGE: usize = if cfg!(any(test, fuzzing)) { 1 << 6 } else { 1 << 17 };
+pub(crate) const PAGE: usize = if cfg!(any(test, fuzzing)) { 1 << 6 } else { 1 << 17 };
 /// The least room that a bucket is given to grow in.
 const SPARE: usize = 12;
 
@@ -12,16 +12,16 @@ const SPARE: usize = 12;
 #[repr(C, packed(2))]
 pub(crate) struct Entry {
     pub(crate) id: u32,
-    /// See [`Wide::fill`](super::wide::Wide::fill).
+    /// See [`Extended::fill`](crate::engine::numbers::extended::Extended::fill).
     pub(crate) fill: u16,
 }
 
 /// A list of entries: those of the full pages, then those of the open one.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Entries {
-    pub(super) full: Box<[Box<[Entry; PAGE]>]>,
+    pub(crate) full: Box<[Box<[Entry; PAGE]>]>,
     /// Its capacity is at most a page.
-    pub(super) open: Vec<Entry>,
+    pub(crate) open: Vec<Entry>,
 }
 
 impl Entries {

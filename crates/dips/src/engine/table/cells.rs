@@ -8,11 +8,10 @@
 //! - Above it lie a few *outsiders*, which would flood the table. Queries visit each of them, so a
 //!   dominating weight comes and goes without touching a cell.
 
-use super::buckets::{Bucket, Buckets, Handle, NO_BUCKET};
-use super::slots::Slots;
-use super::sum::ExactSum;
-use super::wide::{Key, Wide};
-use super::words::spread;
+use crate::engine::numbers::exact_sum::ExactSum;
+use crate::engine::numbers::extended::{Extended, Key};
+use crate::engine::store::buckets::{Buckets, Handle, NO_BUCKET, Share};
+use crate::engine::store::slots::Slots;
 
 /// Positions in a bucket are fixed-point numbers with this many bits after the point.
 pub(crate) const POINT: u32 = 30;
@@ -20,35 +19,6 @@ pub(crate) const POINT: u32 = 30;
 pub(crate) const MAX_OUTSIDERS: usize = 8;
 /// A new layout leaves at most this many outsiders, so that some updates pass before the next.
 const FRESH_OUTSIDERS: usize = 4;
-
-/// What a bucket has of the table.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(C, packed(4))]
-pub(crate) struct Share {
-    /// The slots that one cell covers, in fixed point, rounded down. 0 outside the window.
-    pub(crate) step: u64,
-    /// The share is right while the bucket's length is from `least` to `most`.
-    pub(crate) least: u32,
-    pub(crate) most: u32,
-    pub(crate) cells: u16,
-    /// The cell of the highest rank, or 0.
-    last_cell: u16,
-}
-
-impl Share {
-    /// Right for an empty bucket only.
-    pub(crate) const NONE: Self = Self { step: 0, least: 0, most: 0, cells: 0, last_cell: 0 };
-
-    /// For a bucket of the tail. Its limits only serve to have its memory checked now and then.
-    fn tail(len: usize) -> Self {
-        let len = len as u32;
-        Self {
-            least: (len / 4).saturating_sub(8).max(1),
-            most: len.saturating_mul(4).max(64),
-            ..Self::NONE
-        }
-    }
-}
 
 /// The cells of one bucket are ranked from 0 and linked in that order. Links to none go to cell 0.
 #[derive(Clone, Copy, Debug)]
@@ -65,7 +35,7 @@ const TAIL_CELL: Cell = Cell { bucket: NO_BUCKET, rank: 0, previous: 0, next: 0 
 pub(crate) struct Table {
     pub(crate) cells: Vec<Cell>,
     /// The mass of a cell: a power of two.
-    pub(crate) unit: Wide,
+    pub(crate) unit: Extended,
     /// The window is `floor..ceiling`.
     pub(crate) floor: Key,
     pub(crate) ceiling: Key,
@@ -76,41 +46,12 @@ pub(crate) struct Table {
     fewest_cells: usize,
 }
 
-/// Where a random word lands in the table.
-#[derive(Clone, Copy)]
-pub(crate) struct Landing<'a> {
-    /// The bucket that owns the cell; for the tail's cell an empty one with a step of 0.
-    pub(crate) bucket: &'a Bucket,
-    /// The position in the bucket, in fixed point. It may lie past the end.
-    pub(crate) point: u64,
-    /// How far into the cell the word fell, as a fraction of 2^64.
-    pub(crate) offset: u64,
-}
-
-/// The two arrays that a lookup reads, held where a loop can keep them in registers.
-#[derive(Clone, Copy)]
-pub(crate) struct Lookup<'a> {
-    pub(crate) cells: &'a [Cell],
-    pub(crate) buckets: &'a [Bucket],
-}
-
-impl<'a> Lookup<'a> {
-    #[inline(always)]
-    pub(crate) fn land(self, word: u64) -> Landing<'a> {
-        let (cell, offset) = spread(word, self.cells.len() as u64);
-        let cell = self.cells[cell as usize];
-        let bucket = &self.buckets[usize::from(cell.bucket)];
-        let step = bucket.share.step;
-        Landing { bucket, point: u64::from(cell.rank) * step + spread(offset, step).0, offset }
-    }
-}
-
 impl Table {
     /// A table that counts every bucket to the tail. It is of no use until it is laid out.
     pub(crate) fn new() -> Self {
         Self {
             cells: vec![TAIL_CELL],
-            unit: Wide::pow2(0),
+            unit: Extended::pow2(0),
             floor: Key::END,
             ceiling: Key::END,
             tail_slots: u64::MAX,
@@ -235,7 +176,7 @@ impl Table {
             Some((heaviest, mass)) => {
                 let cells = (self.tail_slots / 16).clamp(128, 1024);
                 self.fewest_cells = cells as usize / 2;
-                self.unit = Wide::pow2(mass.exponent() - cells.ilog2() as i32);
+                self.unit = Extended::pow2(mass.exponent() - cells.ilog2() as i32);
                 self.floor = self.unit.times_pow2(-(self.tail_slots.ilog2() as i32)).key();
                 self.ceiling = self.unit.times_pow2(4).max(heaviest.bound()).key();
             }
@@ -258,7 +199,7 @@ fn visit_down_to(buckets: &mut Buckets, floor: Key, mut visit: impl FnMut(&mut B
 
 /// Sets aside the heaviest few elements if they dominate what is below them. Returns the key of
 /// the heaviest bucket that is left and the total weight that is left, if any is.
-fn insiders(buckets: &Buckets, slots: &Slots, total: &ExactSum) -> Option<(Key, Wide)> {
+fn insiders(buckets: &Buckets, slots: &Slots, total: &ExactSum) -> Option<(Key, Extended)> {
     let mut chosen = (buckets.top()?, total.rounded());
     let mut rest = total.clone();
     let mut set_aside = 0;

@@ -2,7 +2,7 @@
 
 use rand::Rng;
 
-use super::wide::pow2;
+use super::extended::pow2;
 
 /// Splits `word · range / 2^64` into its integer part and its fraction.
 #[inline]

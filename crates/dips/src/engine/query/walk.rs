@@ -2,16 +2,17 @@
 
 use rand::Rng;
 
-use super::Engine;
-use super::buckets::Buckets;
-use super::entries::Entry;
-use super::hit::{Distinct, HEAVY, Naming, Sieve, inflation};
-use super::poisson::{COUNT_LIMIT, MAX_MEAN, Poisson};
-use super::prefetch::prefetch;
-use super::scale::Scale;
-use super::table::POINT;
-use super::wide::Key;
-use super::words::{fraction, spread};
+use super::hit::{Distinct, Naming};
+use super::queries::Queries;
+use crate::engine::numbers::extended::Key;
+use crate::engine::numbers::poisson::{COUNT_LIMIT, MAX_MEAN, Poisson};
+use crate::engine::numbers::prefetch::prefetch;
+use crate::engine::numbers::random_bits::{fraction, spread};
+use crate::engine::numbers::scale::Scale;
+use crate::engine::store::buckets::Buckets;
+use crate::engine::store::entries::Entry;
+use crate::engine::table::cells::POINT;
+use crate::engine::table::thinning::{HEAVY, QuickTest, inflation};
 
 /// The room for the runs and for the hits that wait for their memory.
 const RUNS: usize = 24;
@@ -23,7 +24,7 @@ struct Run<'a> {
     key: Key,
     entries: &'a [Entry],
     mean: f64,
-    sieve: Sieve,
+    test: QuickTest,
     /// Where its hits end in the queue.
     end: usize,
 }
@@ -59,14 +60,14 @@ impl<'a> Queue<'a> {
     }
 }
 
-impl Engine {
+impl Queries<'_> {
     /// Samples the buckets from `top` down, none of which is heavy.
     ///
     /// It stops where all elements together, at that bucket's bound, would expect less than one
     /// hit: at most `4·log2(n)` buckets on. The rest is one tail.
     #[inline(never)]
     pub(crate) fn walk<N: Naming, R: Rng + ?Sized>(
-        &self,
+        self,
         buckets: &Buckets,
         scale: Scale,
         top: Key,
@@ -88,8 +89,8 @@ impl Engine {
                 }
                 let load = most * entries.len() as f64;
                 let poisson = Poisson::at_least(load * inflation);
-                let sieve = Sieve::new(load * poisson.inverse_mean, inflation);
-                queue.hit(Run { key, entries, mean: poisson.mean, sieve, end: 0 }, poisson, rng);
+                let test = QuickTest::new(load * poisson.inverse_mean, inflation);
+                queue.hit(Run { key, entries, mean: poisson.mean, test, end: 0 }, poisson, rng);
             }
         }
         self.settle_runs(&mut queue, &scale, naming, out);
@@ -100,7 +101,7 @@ impl Engine {
 
     /// Empties the queue into the sample.
     fn settle_runs<N: Naming>(
-        &self,
+        self,
         queue: &mut Queue<'_>,
         scale: &Scale,
         naming: N,
@@ -112,7 +113,7 @@ impl Engine {
             for &word in &queue.words[start..run.end] {
                 let (position, coin) = spread(word, run.entries.len() as u64);
                 let entry = run.entries[position as usize];
-                let verdict = run.sieve.sift(entry, (coin >> (64 - POINT)) as u32);
+                let verdict = run.test.judge(entry, (coin >> (64 - POINT)) as u32);
                 let mut keep = verdict.keep;
                 if verdict.in_doubt {
                     let level = fraction(coin) * run.mean / run.entries.len() as f64;
@@ -127,7 +128,7 @@ impl Engine {
 
     /// Samples the buckets from `first` down, with a slot at its bound for every element.
     fn hit_tail<N: Naming, R: Rng + ?Sized>(
-        &self,
+        self,
         buckets: &Buckets,
         scale: &Scale,
         first: Key,

@@ -4,16 +4,18 @@ use std::collections::HashSet;
 
 use rand::Rng;
 
-use super::Engine;
-use super::entries::Entry;
-use super::hit::{MISS, Naming, Sieve, find_in_tail};
-use super::layers::Layers;
-use super::prefetch::prefetch;
-use super::scale::Scale;
-use super::table::POINT;
-use super::wide::{Key, Wide, pow2, times_pow2};
-use super::words::{fraction, spread};
+use super::hit::{Naming, find_in_tail};
+use super::queries::Queries;
 use crate::design::Rule;
+use crate::engine::numbers::extended::{Extended, Key, pow2, times_pow2};
+use crate::engine::numbers::prefetch::prefetch;
+use crate::engine::numbers::random_bits::{fraction, spread};
+use crate::engine::numbers::scale::Scale;
+use crate::engine::store::entries::Entry;
+use crate::engine::table::bucketed::Bucketed;
+use crate::engine::table::cells::POINT;
+use crate::engine::table::lookup::MISS;
+use crate::engine::table::thinning::QuickTest;
 use crate::{Design, Error};
 
 /// The tries that a batch locates and prefetches before it reads any.
@@ -51,8 +53,8 @@ enum Side {
 
 impl<'a> Sides<'a> {
     #[inline]
-    fn new(layers: &'a Layers) -> Self {
-        let (table, outsiders) = layers.widths();
+    fn new(bucketed: &'a Bucketed) -> Self {
+        let (table, outsiders) = bucketed.widths();
         let per_width = SHRINK / outsiders.iter().fold(table, |sum, (_, width)| sum + width);
         Self { table: (table * per_width * pow2(63)) as u64, outsiders, per_width }
     }
@@ -66,19 +68,19 @@ impl<'a> Sides<'a> {
     }
 }
 
-impl Engine {
+impl Queries<'_> {
     /// Tries until a try finds an element. A try finds each with a chance in proportion to weight.
     #[inline]
-    pub(crate) fn draw<R: Rng + ?Sized>(&self, rng: &mut R) -> Option<u32> {
+    pub(crate) fn draw<R: Rng + ?Sized>(self, rng: &mut R) -> Option<u32> {
         if self.positive == 0 {
             return None;
         }
         loop {
-            let found = match &self.layers {
-                Some(layers) if layers.table.outsiders == 0 => {
-                    self.try_table(layers, rng.next_u64())
+            let found = match &self.bucketed {
+                Some(bucketed) if bucketed.table.outsiders == 0 => {
+                    self.try_table(bucketed, rng.next_u64())
                 }
-                Some(layers) => self.try_with_outsiders(layers, rng),
+                Some(bucketed) => self.try_with_outsiders(bucketed, rng),
                 None => self.try_flat(rng.next_u64()),
             };
             if found.is_some() {
@@ -87,30 +89,31 @@ impl Engine {
         }
     }
 
-    fn try_flat(&self, word: u64) -> Option<u32> {
+    fn try_flat(self, word: u64) -> Option<u32> {
         let scale = self.quick_scale(BY_WEIGHT);
         let shares = self.flat_elements().map(|(_, weight)| SHRINK * scale.probability(weight));
         self.flat_elements().nth(pick(word >> 1, shares)).map(|(id, _)| id)
     }
 
     #[inline]
-    fn try_table(&self, layers: &Layers, word: u64) -> Option<u32> {
-        let landing = layers.lookup().land(word);
+    fn try_table(self, bucketed: &Bucketed, word: u64) -> Option<u32> {
+        let landing = bucketed.lookup().land(word);
         let entry = *landing.entry(Key::END);
-        let verdict = Sieve::new(1.0, 1.0).sift(entry, landing.coin());
+        let verdict = QuickTest::new(1.0, 1.0).judge(entry, landing.coin());
         if verdict.in_doubt {
-            return self.settle_try(layers, word);
+            return self.settle_try(bucketed, word);
         }
         verdict.keep.then_some(entry.id)
     }
 
-    /// [`Self::try_table`] without the sieve: the hit must lie less deep than the weight is wide.
+    /// [`Self::try_table`] without the quick test: the hit must lie less deep than the weight is wide.
     #[cold]
-    pub(crate) fn settle_try(&self, layers: &Layers, word: u64) -> Option<u32> {
-        let Layers { table, buckets, .. } = layers;
-        let width =
-            |weight: Wide| times_pow2(weight.mantissa(), weight.exponent() - table.unit.exponent());
-        let landing = layers.lookup().land(word);
+    pub(crate) fn settle_try(self, bucketed: &Bucketed, word: u64) -> Option<u32> {
+        let Bucketed { table, buckets, .. } = bucketed;
+        let width = |weight: Extended| {
+            times_pow2(weight.mantissa(), weight.exponent() - table.unit.exponent())
+        };
+        let landing = bucketed.lookup().land(word);
         let (entry, depth) = if landing.is_in_tail() {
             let (position, coin) = spread(landing.offset, table.tail_slots);
             let depth = fraction(coin) / table.tail_slots as f64;
@@ -119,19 +122,19 @@ impl Engine {
         } else {
             (*landing.entry(Key::END), landing.depth())
         };
-        (entry.fill != MISS.fill && depth < width(Wide::new(self.slots.weight(entry.id))))
+        (entry.fill != MISS.fill && depth < width(Extended::new(self.slots.weight(entry.id))))
             .then_some(entry.id)
     }
 
     #[inline(never)]
-    fn try_with_outsiders<R: Rng + ?Sized>(&self, layers: &Layers, rng: &mut R) -> Option<u32> {
-        match Sides::new(layers).choose(rng.next_u64()) {
-            Side::Table => self.try_table(layers, rng.next_u64()),
-            Side::Outsider(position) => Some(layers.widths().1.get(position)?.0),
+    fn try_with_outsiders<R: Rng + ?Sized>(self, bucketed: &Bucketed, rng: &mut R) -> Option<u32> {
+        match Sides::new(bucketed).choose(rng.next_u64()) {
+            Side::Table => self.try_table(bucketed, rng.next_u64()),
+            Side::Outsider(position) => Some(bucketed.widths().1.get(position)?.0),
         }
     }
 
-    fn require(&self, needed: usize) -> Result<(), Error> {
+    fn require(self, needed: usize) -> Result<(), Error> {
         let available = self.positive;
         if needed > available {
             Err(Error::NotEnoughElements { needed, available })
@@ -141,7 +144,7 @@ impl Engine {
     }
 
     pub(crate) fn draw_many<N: Naming, R: Rng + ?Sized>(
-        &self,
+        self,
         count: usize,
         naming: N,
         rng: &mut R,
@@ -149,12 +152,12 @@ impl Engine {
         self.require(count.min(1))?;
         let mut out = Vec::new();
         out.try_reserve_exact(count).map_err(|_| Error::BatchTooLarge { count })?;
-        let Some(layers) = self.layers.as_deref().filter(|_| count > 0) else {
+        let Some(bucketed) = self.bucketed.as_deref().filter(|_| count > 0) else {
             out.extend((0..count).filter_map(|_| self.draw(rng)).map(|id| naming.name(id)));
             return Ok(out);
         };
-        let sieve = Sieve::new(1.0, 1.0);
-        let sides = Sides::new(layers);
+        let test = QuickTest::new(1.0, 1.0);
+        let sides = Sides::new(bucketed);
         // With a coin of 0 these are surely kept, and a miss with the largest coin surely is not.
         let outsiders: Vec<Entry> =
             sides.outsiders.iter().map(|&(id, _)| Entry { id, fill: 1 }).collect();
@@ -172,17 +175,17 @@ impl Engine {
                     continue;
                 }
                 let word = rng.next_u64();
-                let landing = layers.lookup().land(word);
+                let landing = bucketed.lookup().land(word);
                 *slot = (word, landing.entry(Key::END), landing.coin());
                 prefetch(slot.1);
             }
             let mut len = 0;
             for &(word, &entry, coin) in &*tries {
-                let verdict = sieve.sift(entry, coin);
+                let verdict = test.judge(entry, coin);
                 kept[len % BLOCK] = entry.id;
                 len += usize::from(verdict.keep);
                 if verdict.in_doubt
-                    && let Some(id) = self.settle_try(layers, word)
+                    && let Some(id) = self.settle_try(bucketed, word)
                 {
                     kept[len] = id;
                     len += 1;
@@ -200,7 +203,7 @@ impl Engine {
     /// the sample with scale `s`, so a query finds them. If they are too few, the others start
     /// afresh in another round, since exponential clocks have no memory.
     pub(crate) fn draw_distinct<N: Naming, R: Rng + ?Sized>(
-        &self,
+        self,
         count: usize,
         naming: N,
         rng: &mut R,
@@ -229,14 +232,14 @@ impl Engine {
 
     /// When the clock of a sampled element rings (up to a common factor), unless that is after the
     /// time `scale`.
-    fn ring<R: Rng + ?Sized>(&self, scale: &Scale, id: u32, rng: &mut R) -> Option<Wide> {
+    fn ring<R: Rng + ?Sized>(self, scale: &Scale, id: u32, rng: &mut R) -> Option<Extended> {
         let weight = self.slots.weight(id);
         let uniform = ((rng.next_u64() >> 12) as f64 + 0.5) * pow2(-52);
         let exponential = -(-uniform * scale.probability(weight)).ln_1p();
-        let weight = Wide::new(weight);
+        let weight = Extended::new(weight);
         (scale.takes_all() || exponential < scale.times(weight)).then(|| {
             let time = (exponential / weight.mantissa()).max(f64::MIN_POSITIVE);
-            Wide::new(time).times_pow2(1024 - weight.exponent())
+            Extended::new(time).times_pow2(1024 - weight.exponent())
         })
     }
 }

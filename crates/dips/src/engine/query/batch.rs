@@ -5,18 +5,19 @@ use std::ops::Range;
 
 use rand::Rng;
 
-use super::Engine;
-use super::entries::Entry;
-use super::hit::{MISS, Naming, Sieve};
-use super::layers::Layers;
-use super::poisson::{COUNT_LIMIT, Poisson};
-use super::prefetch::prefetch;
-use super::query::TablePlan;
-use super::scale::Scale;
-use super::table::Lookup;
-use super::wide::Key;
-use super::words::{Coin, push_if};
+use super::hit::Naming;
+use super::queries::Queries;
 use crate::design::Rule;
+use crate::engine::numbers::extended::Key;
+use crate::engine::numbers::poisson::{COUNT_LIMIT, Poisson};
+use crate::engine::numbers::prefetch::prefetch;
+use crate::engine::numbers::random_bits::{Coin, push_if};
+use crate::engine::numbers::scale::Scale;
+use crate::engine::store::entries::Entry;
+use crate::engine::table::bucketed::Bucketed;
+use crate::engine::table::lookup::{Lookup, MISS};
+use crate::engine::table::plan::TablePlan;
+use crate::engine::table::thinning::QuickTest;
 use crate::{Design, Error, Samples};
 
 /// The room for a block's hits, and for its queries.
@@ -123,13 +124,13 @@ impl<'a> Block<'a> {
     /// Decides which of `hits` are kept, up to the first that needs a closer look, and returns the
     /// number of that one.
     #[inline(always)]
-    fn sift(&mut self, sieve: Sieve, hits: Range<usize>) -> usize {
+    fn judge(&mut self, test: QuickTest, hits: Range<usize>) -> usize {
         let longest = self.longest as u16;
         let mut kept = self.located[hits.start].kept_before;
         let mut number = hits.start as u16;
         for hit in &mut self.located[hits] {
             let entry = *hit.entry;
-            let verdict = sieve.sift(entry, hit.coin);
+            let verdict = test.judge(entry, hit.coin);
             let stamp = &mut self.stamps[entry.id as usize % STAMPS];
             if verdict.in_doubt || number.wrapping_sub(*stamp) < longest {
                 break;
@@ -148,8 +149,8 @@ impl<'a> Block<'a> {
     #[inline(never)]
     fn settle<R: Rng + ?Sized>(
         &mut self,
-        engine: &Engine,
-        layers: &'a Layers,
+        engine: Queries<'_>,
+        bucketed: &'a Bucketed,
         scale: &Scale,
         plan: &TablePlan,
         rng: &mut R,
@@ -159,13 +160,13 @@ impl<'a> Block<'a> {
         while settled < self.hits {
             let ready = located;
             located = self.hits.min(located + STRIDE);
-            self.locate(layers.lookup(), plan.top, ready..located, rng);
+            self.locate(bucketed.lookup(), plan.top, ready..located, rng);
             loop {
-                settled = self.sift(plan.sieve, settled..ready);
+                settled = self.judge(plan.test, settled..ready);
                 if settled == ready {
                     break;
                 }
-                self.look_closely(engine, layers, scale, plan, settled);
+                self.look_closely(engine, bucketed, scale, plan, settled);
                 settled += 1;
             }
         }
@@ -175,16 +176,16 @@ impl<'a> Block<'a> {
     #[inline(never)]
     fn look_closely(
         &mut self,
-        engine: &Engine,
-        layers: &Layers,
+        engine: Queries<'_>,
+        bucketed: &Bucketed,
         scale: &Scale,
         plan: &TablePlan,
         number: usize,
     ) {
         let hit = self.located[number];
-        let verdict = plan.sieve.sift(*hit.entry, hit.coin);
+        let verdict = plan.test.judge(*hit.entry, hit.coin);
         let id = match verdict.in_doubt {
-            true => engine.settle_word(layers, || *scale, plan, hit.word),
+            true => engine.settle_word(bucketed, || *scale, plan, hit.word),
             false => verdict.keep.then_some(hit.entry.id),
         };
         let mut kept = hit.kept_before;
@@ -260,9 +261,9 @@ fn count_in_full<R: Rng + ?Sized>(poisson: &Poisson, byte: u8, rng: &mut R) -> u
     poisson.count(u64::from(byte) << 56 | rng.next_u64() >> 8)
 }
 
-impl Engine {
+impl<'a> Queries<'a> {
     pub(crate) fn sample_many<N: Naming, R: Rng + ?Sized>(
-        &self,
+        self,
         design: Design,
         count: usize,
         naming: N,
@@ -270,14 +271,14 @@ impl Engine {
     ) -> Result<Samples<N::Item>, Error> {
         let scale = self.quick_scale(design);
         let mut samples = self.room_for(design, &scale, count)?;
-        let Some((layers, plan)) = self.batch_plan(&scale).filter(|_| count >= MIN_BATCH) else {
+        let Some((bucketed, plan)) = self.batch_plan(&scale).filter(|_| count >= MIN_BATCH) else {
             for _ in 0..count {
                 self.sample_scaled(&scale, naming, rng, &mut samples.elements);
                 samples.offsets.push(samples.elements.len());
             }
             return Ok(samples);
         };
-        let buckets = &layers.buckets;
+        let buckets = &bucketed.buckets;
         let heavy: Vec<(N::Item, Coin)> = buckets
             .descend(buckets.top())
             .take_while(|&key| key > plan.top)
@@ -289,7 +290,7 @@ impl Engine {
         let mut block = Block::new();
         while samples.len() < count {
             block.draw(&plan, count - samples.len(), rng);
-            block.settle(self, layers, &scale, &plan, rng);
+            block.settle(self, bucketed, &scale, &plan, rng);
             if heavy.is_empty() {
                 block.emit(naming, &mut samples);
             } else {
@@ -300,21 +301,16 @@ impl Engine {
     }
 
     /// The plan of a query that goes through the table.
-    pub(crate) fn batch_plan(&self, scale: &Scale) -> Option<(&Layers, TablePlan)> {
-        let layers = self.layers.as_deref()?;
-        let buckets = &layers.buckets;
-        let top = buckets.descend(buckets.top()).find(|&key| !layers.is_heavy(scale, key))?;
-        Some((layers, layers.plan(scale, top)?))
+    pub(crate) fn batch_plan(self, scale: &Scale) -> Option<(&'a Bucketed, TablePlan)> {
+        let bucketed = self.0.bucketed.as_deref()?;
+        let buckets = &bucketed.buckets;
+        let top = buckets.descend(buckets.top()).find(|&key| !bucketed.is_heavy(scale, key))?;
+        Some((bucketed, bucketed.plan(scale, top)?))
     }
 
     /// Empty storage for `count` samples, with room for their size unless it is six standard
     /// deviations above the mean.
-    fn room_for<T>(
-        &self,
-        design: Design,
-        scale: &Scale,
-        count: usize,
-    ) -> Result<Samples<T>, Error> {
+    fn room_for<T>(self, design: Design, scale: &Scale, count: usize) -> Result<Samples<T>, Error> {
         let size = match design.0 {
             Rule::ExpectedSize(size) => size.min(self.positive as f64),
             Rule::Scaled(_) => self.size_bound(scale),
@@ -332,18 +328,18 @@ impl Engine {
     }
 
     /// A little more than the expected size under `scale`.
-    fn size_bound(&self, scale: &Scale) -> f64 {
-        let Some(layers) = &self.layers else {
+    fn size_bound(self, scale: &Scale) -> f64 {
+        let Some(bucketed) = &self.bucketed else {
             return self.flat_elements().map(|(_, weight)| scale.probability(weight)).sum();
         };
         let mut size = 0.0;
-        for key in layers.buckets.descend(layers.buckets.top()) {
+        for key in bucketed.buckets.descend(bucketed.buckets.top()) {
             let most = scale.times(key.bound()).min(1.0);
             let rest = most * self.positive as f64;
             if rest < 0.25 {
                 return size + rest;
             }
-            size += most * layers.buckets.entries(key).len() as f64;
+            size += most * bucketed.buckets.entries(key).len() as f64;
         }
         size
     }

@@ -16,9 +16,9 @@ const KEY_SHIFT: u32 = FRACTION_BITS - 2;
     all(feature = "internal", feature = "serde"),
     derive(serde::Serialize, serde::Deserialize)
 )]
-pub struct Wide(u64);
+pub struct Extended(u64);
 
-impl Wide {
+impl Extended {
     /// `value` must be finite and above 0.
     #[inline]
     pub fn new(value: f64) -> Self {
@@ -113,13 +113,13 @@ impl Key {
     }
 
     #[inline]
-    pub(crate) fn least(self) -> Wide {
-        Wide(u64::from(self.0) << KEY_SHIFT)
+    pub(crate) fn least(self) -> Extended {
+        Extended(u64::from(self.0) << KEY_SHIFT)
     }
 
     #[inline]
-    pub(crate) fn bound(self) -> Wide {
-        Wide((u64::from(self.0) + 1) << KEY_SHIFT)
+    pub(crate) fn bound(self) -> Extended {
+        Extended((u64::from(self.0) + 1) << KEY_SHIFT)
     }
 }
 

@@ -1,6 +1,6 @@
 //! An exact running sum of weights.
 
-use super::wide::{Wide, pow2};
+use super::extended::{Extended, pow2};
 
 /// 2099 bits for any one `f64`, 64 more for 2⁶⁴ of them, and a limb of zeros underneath.
 const LIMBS: usize = 35;
@@ -33,7 +33,7 @@ fn split(exponent: usize, significand: u64) -> (usize, u128) {
 
 #[inline(always)]
 fn split_normal(weight: f64) -> (usize, u128) {
-    split((weight.to_bits() >> 52) as usize, Wide::normal(weight).significand())
+    split((weight.to_bits() >> 52) as usize, Extended::normal(weight).significand())
 }
 
 #[inline]
@@ -157,23 +157,23 @@ impl ExactSum {
     }
 
     /// A positive sum rounded to 53 bits, ties to even.
-    pub(crate) fn rounded(&self) -> Wide {
+    pub(crate) fn rounded(&self) -> Extended {
         let (bits, exponent, sticky) = self.leading();
         let significand = (bits >> 75) as u64;
         let dropped = bits << 53 | u128::from(sticky);
         let half = 1 << 127;
         let up = dropped > half || (dropped == half && significand % 2 == 1);
-        Wide::from_parts(significand + u64::from(up), exponent)
+        Extended::from_parts(significand + u64::from(up), exponent)
     }
 
     /// A positive sum divided by `divisor`, rounded down to 53 bits. So a weight exceeds the result
     /// exactly when it exceeds the true quotient.
-    pub(crate) fn quotient(&self, divisor: Wide) -> Wide {
+    pub(crate) fn quotient(&self, divisor: Extended) -> Extended {
         let (bits, exponent, _) = self.leading();
         let quotient = bits / u128::from(divisor.significand());
         let highest = quotient.ilog2() as i32;
         let significand = (quotient >> (highest - 52)) as u64;
-        Wide::from_parts(significand, exponent - divisor.exponent() + highest - 75)
+        Extended::from_parts(significand, exponent - divisor.exponent() + highest - 75)
     }
 
     /// The nearest `f64`; infinity past `f64::MAX`.

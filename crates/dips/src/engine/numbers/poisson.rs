@@ -3,7 +3,7 @@
 //! A query rounds the mean that it needs up to the grid and thins the surplus hits, so it never
 //! computes an exponential, however the weights have changed.
 
-use super::wide::pow2;
+use super::extended::pow2;
 
 const MIN_MEAN: f64 = 1.0 / 16.0;
 /// The largest mean on the grid.

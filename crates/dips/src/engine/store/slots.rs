@@ -3,7 +3,7 @@
 use std::mem;
 
 /// Ids a page. A page whose ids are all removed gives its memory back.
-pub(super) const PAGE: usize = 1 << 13;
+pub(crate) const PAGE: usize = 1 << 13;
 
 #[derive(Clone, Copy)]
 #[repr(C, packed(4))]
@@ -17,20 +17,20 @@ pub(crate) struct Slot {
 const VACANT: Slot = Slot { weight: f64::NAN, position: 0 };
 
 #[derive(Clone, Default)]
-pub(super) struct Page {
+pub(crate) struct Page {
     /// The slots of all the page's ids, or of none. The first page grows by doubling.
-    pub(super) slots: Box<[Slot]>,
-    pub(super) occupied: usize,
+    pub(crate) slots: Box<[Slot]>,
+    pub(crate) occupied: usize,
 }
 
 /// The [`Slot`]s of the ids that were handed out.
 #[derive(Clone, Default)]
 pub(crate) struct Slots {
-    pub(super) pages: Vec<Page>,
+    pub(crate) pages: Vec<Page>,
     /// The last page given back, kept so that one id coming and going allocates nothing.
     spare: Box<[Slot]>,
-    pub(super) next_id: usize,
-    pub(super) len: usize,
+    pub(crate) next_id: usize,
+    pub(crate) len: usize,
 }
 
 impl Slots {

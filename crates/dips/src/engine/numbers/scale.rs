@@ -1,9 +1,7 @@
-//! From a design to the scale `s` in `p = min(1, s·w)`.
+//! The scale `s` in `p = min(1, s·w)`.
 
-use super::Engine;
-use super::sum::ExactSum;
-use super::wide::{Wide, pow2, times_pow2};
-use crate::design::{Design, Rule};
+use super::exact_sum::ExactSum;
+use super::extended::{Extended, pow2, times_pow2};
 
 /// The scale `numerator / denominator · 2^exponent`. The parts stay apart so that nothing
 /// overflows, and so that probabilities such as 1/2 come out exactly.
@@ -26,7 +24,7 @@ impl Scale {
 
     #[inline]
     pub(crate) fn ratio(size: f64, (total, total_exponent): (f64, i32)) -> Self {
-        let size = Wide::new(size);
+        let size = Extended::new(size);
         Self {
             numerator: size.mantissa(),
             denominator: total,
@@ -42,7 +40,7 @@ impl Scale {
 
     /// The scale for an expected `size`, given the number and the sum of the positive weights, and
     /// a `search` that shows the heaviest of them, as far as they matter.
-    fn solve(
+    pub(crate) fn solve(
         size: f64,
         positive: u64,
         total: &ExactSum,
@@ -64,8 +62,10 @@ impl Scale {
     #[cfg(feature = "internal")]
     pub fn for_size(size: f64, positive: u64, total: &ExactSum, heaviest: &[f64]) -> Self {
         Self::solve(size, positive, total, |search| {
-            for bucket in heaviest.chunk_by(|&a, &b| Wide::new(a).key() == Wide::new(b).key()) {
-                if Wide::new(bucket[0]) <= search.cutoff {
+            for bucket in
+                heaviest.chunk_by(|&a, &b| Extended::new(a).key() == Extended::new(b).key())
+            {
+                if Extended::new(bucket[0]) <= search.cutoff {
                     break;
                 }
                 search.take_from(bucket.iter().copied());
@@ -75,18 +75,18 @@ impl Scale {
 
     /// `s·weight`, not capped at 1. Exponents past ±900 are cut off, which keeps it a normal float.
     #[inline]
-    pub fn times(&self, weight: Wide) -> f64 {
+    pub fn times(&self, weight: Extended) -> f64 {
         self.quotient * (weight.mantissa() * self.power(weight))
     }
 
     /// [`Self::times`] for a power of two.
     #[inline]
-    pub(crate) fn times_power(&self, power: Wide) -> f64 {
+    pub(crate) fn times_power(&self, power: Extended) -> f64 {
         self.quotient * self.power(power)
     }
 
     #[inline]
-    fn power(&self, weight: Wide) -> f64 {
+    fn power(&self, weight: Extended) -> f64 {
         pow2((self.exponent + weight.exponent()).clamp(-900, 900))
     }
 
@@ -96,7 +96,7 @@ impl Scale {
         if weight == 0.0 {
             return 0.0;
         }
-        let weight = Wide::new(weight);
+        let weight = Extended::new(weight);
         let ratio = self.numerator * weight.mantissa() / self.denominator;
         times_pow2(ratio, self.exponent + weight.exponent()).min(1.0)
     }
@@ -107,82 +107,33 @@ impl Scale {
 }
 
 /// The search for the take-all elements. It is shown the heaviest elements first.
-struct TakeAll {
+pub(crate) struct TakeAll {
     /// The expected size and the total weight of the elements not taken. Both are exact.
     size: f64,
     rest: ExactSum,
     /// An element is take-all if it is heavier than this, which is `rest / size`. It only falls.
-    cutoff: Wide,
+    pub(crate) cutoff: Extended,
 }
 
 impl TakeAll {
     fn new(size: f64, total: &ExactSum) -> Self {
-        Self { size, rest: total.clone(), cutoff: total.quotient(Wide::new(size)) }
+        Self { size, rest: total.clone(), cutoff: total.quotient(Extended::new(size)) }
     }
 
     /// Takes what is take-all among positive weights in any order, if all heavier elements were
     /// taken before. Each pass is a step of Newton's method on the expected size.
-    fn take_from(&mut self, weights: impl Iterator<Item = f64> + Clone) {
+    pub(crate) fn take_from(&mut self, weights: impl Iterator<Item = f64> + Clone) {
         let mut taken_above = None;
         while taken_above != Some(self.cutoff) {
             for weight in weights.clone() {
-                let wide = Wide::new(weight);
-                if wide > self.cutoff && taken_above.is_none_or(|limit| wide <= limit) {
+                let extended = Extended::new(weight);
+                if extended > self.cutoff && taken_above.is_none_or(|limit| extended <= limit) {
                     self.rest.subtract(weight);
                     self.size -= 1.0;
                 }
             }
             taken_above = Some(self.cutoff);
-            self.cutoff = self.rest.quotient(Wide::new(self.size));
-        }
-    }
-}
-
-impl Engine {
-    /// `size / W`, for a total above 0.
-    #[inline]
-    pub(crate) fn share_scale(&self, size: f64) -> Scale {
-        Scale::ratio(size, self.total.approximate())
-    }
-    /// The scale for a query. It skips the rounding of the total where no element is take-all, and
-    /// so may differ from [`Self::scale`] by a relative 2^-50.
-    #[inline]
-    pub(crate) fn quick_scale(&self, design: Design) -> Scale {
-        if let Rule::ExpectedSize(size) = design.0
-            && self.positive > 0
-        {
-            let scale = self.share_scale(size);
-            let top = || self.layers.as_ref()?.buckets.top();
-            if size <= 1.0 || top().is_some_and(|top| scale.times(top.bound()) < 0.99) {
-                return scale;
-            }
-        }
-        self.scale(design)
-    }
-
-    /// The scale of `design`, in O(1 + expected size). It depends on the weights alone.
-    pub(crate) fn scale(&self, design: Design) -> Scale {
-        match design.0 {
-            Rule::Scaled(scale) => Scale::ratio(scale, (1.0, 0)),
-            Rule::ExpectedSize(size) => {
-                Scale::solve(size, self.positive as u64, &self.total, |search| {
-                    self.show_heaviest(search)
-                })
-            }
-        }
-    }
-
-    fn show_heaviest(&self, search: &mut TakeAll) {
-        let Some(layers) = &self.layers else {
-            return search.take_from(self.flat_elements().map(|(_, weight)| weight));
-        };
-        // A bucket whose bound passes the cutoff has probabilities above 4/5, so it is short.
-        for key in layers.buckets.descend(layers.buckets.top()) {
-            if key.bound() <= search.cutoff {
-                break;
-            }
-            let entries = layers.buckets.entries(key).iter();
-            search.take_from(entries.map(|entry| self.slots.weight(entry.id)));
+            self.cutoff = self.rest.quotient(Extended::new(self.size));
         }
     }
 }

@@ -1,6 +1,6 @@
 //! An ordered set of bucket keys.
 
-use super::wide::Key;
+use crate::engine::numbers::extended::Key;
 
 const WORDS: usize = Key::END.0 as usize / 64 + 1;
 

@@ -8,11 +8,12 @@ use rand::{Rng, RngExt, TryRng};
 
 use super::{exponential, index, log_normal, rng, size, with_full_tail};
 use crate::PpsIndex;
-use crate::engine::hit::Sieve;
-use crate::engine::query::TablePlan;
-use crate::engine::wide::Key;
+use crate::engine::Queries;
+use crate::engine::numbers::extended::Key;
+use crate::engine::table::plan::TablePlan;
+use crate::engine::table::thinning::QuickTest;
 
-/// Indexes whose totals have drifted since their outlooks were made.
+/// Indexes whose totals have drifted since their standing plans were made.
 fn drifting(mut visit: impl FnMut(&PpsIndex)) {
     let mut rng = rng(1);
     for (n, sigma) in [(40, 0.1), (60, 2.0), (3000, 1.0), (20_000, 3.0)] {
@@ -32,23 +33,23 @@ fn a_sure_verdict_is_the_exact_one() {
     let mut rng = rng(2);
     let (mut sure, mut doubtful) = (0u64, 0u64);
     drifting(|index| {
-        let engine = &index.engine;
-        let layers = engine.layers.as_ref().unwrap();
+        let engine = Queries(&index.engine);
+        let bucketed = engine.bucketed.as_ref().unwrap();
         for expected in [1.0, 0.37, 1e-3, 9.0] {
             let scale = engine.scale(size(expected));
             let exact = engine.batch_plan(&scale).map(|(_, plan)| plan);
-            for plan in [layers.ready_plan(expected), exact].into_iter().flatten() {
+            for plan in [bucketed.ready_plan(expected), exact].into_iter().flatten() {
                 for word in (0..5000).map(|_| rng.next_u64()) {
-                    let landing = layers.lookup().land(word);
+                    let landing = bucketed.lookup().land(word);
                     let entry = *landing.entry(plan.top);
-                    let verdict = plan.sieve.sift(entry, landing.coin());
+                    let verdict = plan.test.judge(entry, landing.coin());
                     *(if verdict.in_doubt { &mut doubtful } else { &mut sure }) += 1;
-                    let settled = engine.settle_word(layers, || scale, &plan, word);
+                    let settled = engine.settle_word(bucketed, || scale, &plan, word);
                     assert!(verdict.in_doubt || settled == verdict.keep.then_some(entry.id));
 
                     let entry = *landing.entry(Key::END);
-                    let verdict = Sieve::new(1.0, 1.0).sift(entry, landing.coin());
-                    let settled = engine.settle_try(layers, word);
+                    let verdict = QuickTest::new(1.0, 1.0).judge(entry, landing.coin());
+                    let settled = engine.settle_try(bucketed, word);
                     assert!(verdict.in_doubt || settled == verdict.keep.then_some(entry.id));
                 }
             }
@@ -89,10 +90,10 @@ fn bisect(mut low: u128, mut high: u128, holds: impl Fn(u64) -> bool) -> u128 {
 fn the_coins_of_heavy_elements_are_exact() {
     let mut checked = 0;
     drifting(|index| {
-        let engine = &index.engine;
-        let layers = engine.layers.as_ref().unwrap();
+        let engine = Queries(&index.engine);
+        let bucketed = engine.bucketed.as_ref().unwrap();
         for (id, expected) in
-            layers.outlook.heavy_ids().into_iter().flat_map(|id| [(id, 1.0), (id, 0.3)])
+            bucketed.standing.heavy_ids().into_iter().flat_map(|id| [(id, 1.0), (id, 0.3)])
         {
             let design = size(expected);
             for ready in [true, false] {
@@ -100,7 +101,7 @@ fn the_coins_of_heavy_elements_are_exact() {
                     let mut out = Vec::new();
                     if ready {
                         engine.toss_ready(
-                            &layers.outlook,
+                            &bucketed.standing,
                             expected,
                             (),
                             &mut Words(word, word),
@@ -108,7 +109,7 @@ fn the_coins_of_heavy_elements_are_exact() {
                         );
                     } else {
                         engine.toss_heavy(
-                            layers,
+                            bucketed,
                             engine.scale(design),
                             (),
                             &mut Words(word, word),
@@ -117,7 +118,7 @@ fn the_coins_of_heavy_elements_are_exact() {
                     }
                     out.contains(&(id as usize))
                 });
-                // A fresh scale may find a bucket light that the outlook has as heavy.
+                // A fresh scale may find a bucket light that the standing plan has as heavy.
                 if ready || heads > 0 {
                     let due = index.probability(id as usize, design).unwrap();
                     assert_close(heads as f64 / 2f64.powi(64), due, 1e-14);
@@ -131,20 +132,20 @@ fn the_coins_of_heavy_elements_are_exact() {
 
 /// For each id, how many of the 2^64 words are hits that include it.
 fn words_that_include(index: &PpsIndex, plan: &TablePlan, expected: f64) -> Vec<u128> {
-    let engine = &index.engine;
-    let layers = engine.layers.as_ref().unwrap();
+    let engine = Queries(&index.engine);
+    let bucketed = engine.bucketed.as_ref().unwrap();
     let scale = engine.scale(size(expected));
     let slot = |word: u64| {
-        let landing = layers.lookup().land(word);
-        let cell = (u128::from(word) * layers.table.cells.len() as u128) >> 64;
-        let in_tail = (u128::from(landing.offset) * u128::from(layers.table.tail_slots)) >> 64;
+        let landing = bucketed.lookup().land(word);
+        let cell = (u128::from(word) * bucketed.table.cells.len() as u128) >> 64;
+        let in_tail = (u128::from(landing.offset) * u128::from(bucketed.table.tail_slots)) >> 64;
         (cell, if landing.is_in_tail() { in_tail as u64 } else { landing.position() })
     };
     let mut words = vec![0; index.next_id()];
     let mut start = 0;
     while start < 1 << 64 {
         let end = bisect(start, 1 << 64, |word| slot(word) == slot(start as u64));
-        let included = |word| engine.settle_word(layers, || scale, plan, word);
+        let included = |word| engine.settle_word(bucketed, || scale, plan, word);
         if let Some(id) = included(start as u64) {
             words[id as usize] += bisect(start, end, |word| included(word).is_some()) - start;
         }
@@ -160,10 +161,14 @@ fn the_table_realises_each_probability_to_the_stated_precision() {
     let skewed = index((0..2000).map(|_| log_normal(8.0, &mut rng)));
     for index in [index(exponential(20_000)), with_full_tail().0, skewed] {
         for expected in [1.0, 1e-6, 3.0] {
-            let (_, plan) = index.engine.batch_plan(&index.engine.scale(size(expected))).unwrap();
+            let (_, plan) = Queries(&index.engine)
+                .batch_plan(&Queries(&index.engine).scale(size(expected)))
+                .unwrap();
             let words = words_that_include(&index, &plan, expected);
             for (id, p) in index.probabilities(size(expected)) {
-                let key = crate::engine::wide::Wide::new(index.weight(id).unwrap()).key();
+                let key =
+                    crate::engine::numbers::extended::Extended::new(index.weight(id).unwrap())
+                        .key();
                 let due = if key > plan.top { 0.0 } else { p };
                 let rate =
                     words[id] as f64 / 2f64.powi(64) * plan.poisson.mean * f64::from(plan.rounds);

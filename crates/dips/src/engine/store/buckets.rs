@@ -4,8 +4,7 @@ use std::iter;
 
 use super::entries::Entries;
 use super::key_set::KeySet;
-use super::table::Share;
-use super::wide::Key;
+use crate::engine::numbers::extended::Key;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Bucket {
@@ -13,6 +12,35 @@ pub(crate) struct Bucket {
     pub(crate) entries: Entries,
     pub(crate) share: Share,
     pub(crate) key: Key,
+}
+
+/// What a bucket has of the table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C, packed(4))]
+pub(crate) struct Share {
+    /// The slots that one cell covers, in fixed point, rounded down. 0 outside the window.
+    pub(crate) step: u64,
+    /// The share is right while the bucket's length is from `least` to `most`.
+    pub(crate) least: u32,
+    pub(crate) most: u32,
+    pub(crate) cells: u16,
+    /// The cell of the highest rank, or 0.
+    pub(crate) last_cell: u16,
+}
+
+impl Share {
+    /// Right for an empty bucket only.
+    pub(crate) const NONE: Self = Self { step: 0, least: 0, most: 0, cells: 0, last_cell: 0 };
+
+    /// For a bucket of the tail. Its limits only serve to have its memory checked now and then.
+    pub(crate) fn tail(len: usize) -> Self {
+        let len = len as u32;
+        Self {
+            least: (len / 4).saturating_sub(8).max(1),
+            most: len.saturating_mul(4).max(64),
+            ..Self::NONE
+        }
+    }
 }
 
 /// Where a bucket stands in [`Buckets`]. It stays there until it is closed.
@@ -24,13 +52,13 @@ pub(crate) const NO_BUCKET: Handle = 0;
 /// The buckets that hold an element, by key and by handle.
 #[derive(Clone, Debug)]
 pub(crate) struct Buckets {
-    pub(super) all: Vec<Bucket>,
+    pub(crate) all: Vec<Bucket>,
     closed: Vec<Handle>,
     /// The handles of the keys from `first_key` on, over the range of keys that were ever used.
-    pub(super) directory: Vec<Handle>,
+    pub(crate) directory: Vec<Handle>,
     first_key: u16,
     /// [`Key::raw`] for the first key; out of reach of all floats if that is a subnormal's.
-    pub(super) first_raw: usize,
+    pub(crate) first_raw: usize,
     keys: KeySet,
     top: Option<Key>,
 }
@@ -132,7 +160,7 @@ impl Buckets {
             self.top = self.below(key);
         }
         if key < Key::FIRST_NORMAL && self.below(Key::FIRST_NORMAL).is_none() {
-            // The last subnormal weight is gone, so the shortcuts can work again.
+            // The last subnormal weight is gone, so the fast updates can work again.
             let subnormal = usize::from(Key::FIRST_NORMAL.0 - self.first_key);
             self.directory.drain(..subnormal.min(self.directory.len()));
             self.first_key = Key::FIRST_NORMAL.0;

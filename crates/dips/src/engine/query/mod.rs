@@ -1,0 +1,14 @@
+//! Samples and draws. They only read, so threads can share an index.
+//!
+//! A query finds its [`scale`], tosses a coin for each heavy element, and reaches the others by the
+//! hits of a Poisson process: through the table ([`sample`]), or bucket by bucket if they are many
+//! ([`walk`]). A [`draw`] is one hit that is kept. A large index waits for memory, so a [`batch`]
+//! asks for that of many hits before it reads any.
+
+pub(crate) mod batch;
+pub(crate) mod draw;
+pub(crate) mod hit;
+pub(crate) mod queries;
+pub(crate) mod sample;
+pub(crate) mod scale;
+pub(crate) mod walk;
