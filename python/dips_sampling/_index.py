@@ -71,6 +71,16 @@ class PpsIndex:
         """The exact sum of the weights, rounded once."""
         return self._index.totals()[2]
 
+    @property
+    def min_weight(self) -> float | None:
+        """The least of the weights above 0, if there is one. Only the first call takes O(n)."""
+        return self._index.extremes()[0]
+
+    @property
+    def max_weight(self) -> float | None:
+        """The largest weight, if any is above 0. Only the first call takes O(n)."""
+        return self._index.extremes()[1]
+
     def ids(self) -> Ids:
         """The ids of all elements, in order."""
         return self._index.ids()

@@ -101,6 +101,16 @@ class PpsMap(MutableMapping[K, float]):
         """The exact sum of the weights, rounded once."""
         return self._index.total_weight
 
+    @property
+    def min_weight(self) -> float | None:
+        """The least of the weights above 0, if there is one. Only the first call takes O(n)."""
+        return self._index.min_weight
+
+    @property
+    def max_weight(self) -> float | None:
+        """The largest weight, if any is above 0. Only the first call takes O(n)."""
+        return self._index.max_weight
+
     def _named(self, ids: Ids) -> list[K]:
         return [self._keys[id] for id in ids.tolist()]
 

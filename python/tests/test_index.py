@@ -182,3 +182,11 @@ def test_ids_and_keys_do_not_pass_for_weights():
     for container in (PpsIndex([5, 6]), PpsMap({0: 5, 1: 6})):
         with pytest.raises(TypeError, match="must be an array"):
             PpsIndex(container)
+
+
+def test_the_least_and_the_largest_weight_follow_updates():
+    index, keyed = PpsIndex([3.0, 0.0, 1.0]), PpsMap({"a": 3.0, "b": 0.0, "c": 1.0})
+    assert (index.min_weight, index.max_weight) == (keyed.min_weight, keyed.max_weight) == (1, 3)
+    del index[0], keyed["a"]
+    assert (index.min_weight, index.max_weight) == (keyed.min_weight, keyed.max_weight) == (1, 1)
+    assert PpsIndex([0.0]).max_weight is None

@@ -22,6 +22,9 @@ pub(crate) struct Options {
     /// Linear threshold in place of the weighted cascade
     #[arg(long)]
     threshold: bool,
+    /// Equal weights only
+    #[arg(long)]
+    unweighted: bool,
     /// Selections in a row after one update each; a fiftieth as many follow 100 updates each
     #[arg(long, default_value_t = 5000)]
     selections: usize,
@@ -144,7 +147,10 @@ pub(crate) fn run(options: &Options) -> Result<()> {
         columns.split('|').map(String::from),
     );
     for file in &options.graphs {
-        for (is_weighted, name) in [(false, "equal"), (true, "Exp(1)")] {
+        for (is_weighted, name) in [(false, "equal"), (true, "Exp(1)")]
+            .into_iter()
+            .take(2 - usize::from(options.unweighted))
+        {
             let (churn, graph) = Churn::start(file, is_weighted)?;
             let (cells, path) = (measure(churn, graph, options)?, file.to_string_lossy());
             let peaks =

@@ -4,7 +4,7 @@ use std::io;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use dips::{Design, PpsMap};
+use dips::{Design, Lookahead, PpsMap};
 use serde::{Deserialize, Serialize};
 
 use crate::lines::{Name, Replies, check_refused, serve};
@@ -66,7 +66,7 @@ enum Reply<'a> {
 impl Stream {
     pub(crate) fn run(self) -> Result<()> {
         let mut map = self.load()?;
-        let mut rng = self.seed.generator();
+        let mut rng = Lookahead::new(self.seed.generator());
         check_refused(serve(io::stdin(), &mut Replies::new(), |operation, replies| {
             apply(&mut map, &mut rng, operation, replies)
         })?)
@@ -104,7 +104,7 @@ impl Stream {
 
 fn apply(
     map: &mut PpsMap<String>,
-    rng: &mut Generator,
+    rng: &mut Lookahead<Generator>,
     operation: Operation,
     replies: &mut Replies,
 ) -> Result<()> {
@@ -137,7 +137,7 @@ fn apply(
 
 fn sample(
     map: &PpsMap<String>,
-    rng: &mut Generator,
+    rng: &mut Lookahead<Generator>,
     size: f64,
     repeat: u64,
     replies: &mut Replies,
@@ -146,6 +146,12 @@ fn sample(
     let size = size.min(map.len() as f64);
     ensure!(repeat > 0, "repeat must be 1 or more");
     check_repeat(repeat, size)?;
+    if repeat == 1 {
+        let mut keys = Vec::new();
+        rng.sample_into(map, design, &mut keys);
+        let probabilities = map.probabilities_of(keys.iter().copied(), design).flatten().collect();
+        return Ok(replies.send(&Reply::Sample { keys: &keys, probabilities })?);
+    }
     for batch in batches(repeat, size) {
         let samples = map.try_sample_many(design, batch, rng)?;
         let all = samples.iter().flatten().copied();

@@ -4,7 +4,7 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use dips::{Design, Error, PpsIndex};
+use dips::{Design, Error, Lookahead, PpsIndex};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::{PyIndexError, PyMemoryError, PyOverflowError};
 use pyo3::prelude::*;
@@ -24,7 +24,7 @@ type Ids<'py> = Bound<'py, PyArray1<i64>>;
 #[derive(Clone)]
 struct State {
     index: PpsIndex,
-    rng: Generator,
+    rng: Lookahead<Generator>,
 }
 
 #[pyclass(frozen, module = "dips_sampling._native")]
@@ -97,7 +97,7 @@ impl Index {
     fn new(py: Python<'_>, weights: PyReadonlyArray1<'_, f64>, seed: u64) -> PyResult<Self> {
         let weights = weights.as_array().to_vec();
         let index = py.detach(|| PpsIndex::from_weights(weights)).map_err(raise)?;
-        Ok(Self(Mutex::new(State { index, rng: Generator::seed_from_u64(seed) })))
+        Ok(Self(Mutex::new(State { index, rng: Lookahead::new(Generator::seed_from_u64(seed)) })))
     }
 
     /// The index in its stored form, and the four words of the generator.
@@ -105,7 +105,7 @@ impl Index {
         self.run(py, f64::INFINITY, |state| {
             // This leaves the very state that loading builds, so both go on alike.
             state.index.shrink_to_fit();
-            Ok((to_bytes(&state.index)?, from_bytes(&to_bytes(&state.rng)?)?))
+            Ok((to_bytes(&state.index)?, from_bytes(&to_bytes(state.rng.rng())?)?))
         })
     }
 
@@ -114,7 +114,7 @@ impl Index {
         let seed = std::array::from_fn(|at| generator[at / 8].to_le_bytes()[at % 8]);
         Ok(Self(Mutex::new(State {
             index: py.detach(|| from_bytes(index))?,
-            rng: Generator::from_seed(seed),
+            rng: Lookahead::new(Generator::from_seed(seed)),
         })))
     }
 
@@ -126,6 +126,12 @@ impl Index {
     fn totals(&self, py: Python<'_>) -> (usize, usize, f64) {
         let index = &self.lock(py).index;
         (index.len(), index.next_id(), index.total_weight())
+    }
+
+    /// The least and the largest weight above 0.
+    fn extremes(&self, py: Python<'_>) -> (Option<f64>, Option<f64>) {
+        let index = &self.lock(py).index;
+        (index.min_weight(), index.max_weight())
     }
 
     fn ids<'py>(&self, py: Python<'py>) -> Ids<'py> {
@@ -206,7 +212,9 @@ impl Index {
     fn sample<'py>(&self, py: Python<'py>, size: f64, scale: Option<f64>) -> PyResult<Ids<'py>> {
         let design = design(size, scale)?;
         let elements = if scale.is_some() { self.mean_size(py, size, scale) } else { size };
-        Ok(to_array(py, self.run(py, elements, |state| state.index.sample(design, &mut state.rng))))
+        let mut ids = Vec::new();
+        self.run(py, elements, |State { index, rng }| rng.sample_into(&*index, design, &mut ids));
+        Ok(to_array(py, ids))
     }
 
     fn sample_many<'py>(
@@ -245,6 +253,12 @@ impl Index {
             let ids = self
                 .run(py, count as f64, |state| state.index.draw_distinct(count, &mut state.rng));
             return Ok(to_array(py, ids.map_err(raise)?));
+        }
+        if count == 1
+            && let State { index, rng } = &mut *self.lock(py)
+            && let Some(id) = rng.draw(&*index)
+        {
+            return Ok(to_array(py, vec![id]));
         }
         let mut ids = room(count as f64, count)?;
         while ids.len() < count {

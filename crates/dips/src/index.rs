@@ -4,7 +4,7 @@ use std::fmt;
 
 use rand::Rng;
 
-use crate::engine::{Builder, Engine, MAX_IDS, Queries};
+use crate::engine::{Engine, MAX_IDS, Queries, Slot, Slots};
 use crate::error::check_weight;
 use crate::{Design, Error, Samples};
 
@@ -74,11 +74,14 @@ impl PpsIndex {
         if weights.size_hint().0 > MAX_IDS {
             return Err(Error::TooManyElements);
         }
-        let mut builder = Builder::new();
-        for weight in weights {
-            builder.push(check_new(builder.next_id(), weight)?);
-        }
-        Ok(Self { engine: builder.finish() })
+        let slots = Slots::collect(weights, |first, slots| {
+            let is_valid = |slot: &Slot| (0.0..=f64::MAX).contains(&{ slot.weight });
+            if slots.iter().fold(first + slots.len() <= MAX_IDS, |all, slot| all & is_valid(slot)) {
+                return Ok(());
+            }
+            (first..).zip(slots).try_for_each(|(id, slot)| check_new(id, slot.weight).map(drop))
+        })?;
+        Ok(Self { engine: Engine::of_slots(slots) })
     }
 
     /// The number of elements, those of weight 0 included. O(1).
@@ -110,6 +113,22 @@ impl PpsIndex {
     /// A sum past `f64::MAX` is returned as infinity; sampling is not affected.
     pub fn total_weight(&self) -> f64 {
         self.engine.total_weight()
+    }
+
+    /// The largest weight, or `None` if none is above 0. O(1).
+    ///
+    /// The first call of this or [`min_weight`](Self::min_weight) takes O(n) time and half a byte an
+    /// element. From then on, an update that changes an extreme takes up to O(log n).
+    #[inline]
+    pub fn max_weight(&self) -> Option<f64> {
+        self.engine.range().map(|range| range.most)
+    }
+
+    /// The least of the weights above 0, if there is one. It costs what
+    /// [`max_weight`](Self::max_weight) does.
+    #[inline]
+    pub fn min_weight(&self) -> Option<f64> {
+        self.engine.range().map(|range| range.least)
     }
 
     /// The ids and weights of all elements, in the order of the ids.
@@ -154,7 +173,8 @@ impl PpsIndex {
     }
 
     /// [`set`](Self::set) for each id in turn, all or nothing. O(1) an id, and faster than single
-    /// calls on a large index. Of a repeated id the last weight counts.
+    /// calls on a large index. Of a repeated id the last weight counts. A batch of more than half
+    /// the ids builds the index anew, in a few passes over its memory.
     ///
     /// # Errors
     ///
@@ -197,7 +217,8 @@ impl PpsIndex {
         self.engine.rebuild();
     }
 
-    /// One sample: the ids in it, each once, in no particular order. O(1 + expected size).
+    /// One sample: the ids in it, each once, in no particular order. O(1 + expected size); and
+    /// O(log n) more for a size above 40, or one that makes over 24 elements take-all.
     ///
     /// An empty sample is an ordinary result. Drawing again until one is not empty would change
     /// the probabilities.

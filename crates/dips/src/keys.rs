@@ -6,6 +6,7 @@ use std::hash::{BuildHasher, Hash};
 use hashbrown::HashTable;
 
 use crate::engine::Naming;
+use crate::engine::numbers::prefetch::prefetch;
 
 /// A key's hash, cut short so that more of the table stays in the cache.
 #[derive(Clone, Copy, PartialEq)]
@@ -128,6 +129,13 @@ fn is_place_of<K: Borrow<Q>, Q: Eq + ?Sized>(
 
 impl<'a, K, S> Naming for &'a Keys<K, S> {
     type Item = &'a K;
+
+    const READS: bool = true;
+
+    #[inline]
+    fn prefetch(self, id: u32) {
+        self.list.get(id as usize).into_iter().for_each(prefetch);
+    }
 
     #[inline]
     fn name(self, id: u32) -> &'a K {

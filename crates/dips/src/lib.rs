@@ -9,6 +9,7 @@
 //! - [`PpsIndex`] has the ids 0, 1, 2, …. It is the faster and smaller one.
 //! - [`PpsMap`] has any hashable key.
 //! - [`Design`] says how large samples are.
+//! - [`Lookahead`] speeds up a loop of single draws and updates on a large index.
 //!
 //! # Examples
 //!
@@ -79,6 +80,7 @@ mod engine;
 mod error;
 mod index;
 mod keys;
+mod lookahead;
 mod map;
 mod samples;
 #[cfg(feature = "serde")]
@@ -99,5 +101,6 @@ pub mod internal {
 pub use design::Design;
 pub use error::{Error, KeyError};
 pub use index::PpsIndex;
+pub use lookahead::Lookahead;
 pub use map::PpsMap;
 pub use samples::Samples;

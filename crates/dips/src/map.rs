@@ -33,7 +33,7 @@ use crate::{Design, Error, KeyError, Samples};
 #[derive(Clone)]
 pub struct PpsMap<K, S = RandomState> {
     /// A key's position is its id in the engine, so no id is vacant.
-    keys: Keys<K, S>,
+    pub(crate) keys: Keys<K, S>,
     pub(crate) engine: Engine,
 }
 
@@ -92,6 +92,22 @@ impl<K, S> PpsMap<K, S> {
     /// See [`PpsIndex::total_weight`](crate::PpsIndex::total_weight).
     pub fn total_weight(&self) -> f64 {
         self.engine.total_weight()
+    }
+
+    /// The largest weight, or `None` if none is above 0. O(1).
+    ///
+    /// The first call of this or [`min_weight`](Self::min_weight) takes O(n) time and half a byte an
+    /// element. From then on, an update that changes an extreme takes up to O(log n).
+    #[inline]
+    pub fn max_weight(&self) -> Option<f64> {
+        self.engine.range().map(|range| range.most)
+    }
+
+    /// The least of the weights above 0, if there is one. It costs what
+    /// [`max_weight`](Self::max_weight) does.
+    #[inline]
+    pub fn min_weight(&self) -> Option<f64> {
+        self.engine.range().map(|range| range.least)
     }
 
     /// The keys and weights, in order of insertion, except that the last element takes the place

@@ -13,7 +13,7 @@ use serde::de::Error as _;
 use serde::ser::SerializeSeq;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::engine::{Builder, MAX_IDS};
+use crate::engine::{Engine, MAX_IDS, Slot, Slots};
 use crate::error::check_weight;
 use crate::{Error, PpsIndex, PpsMap};
 
@@ -80,22 +80,25 @@ impl<'de> Deserialize<'de> for PpsIndex {
         if stored.next_id > MAX_IDS {
             return Err(D::Error::custom(Error::TooManyElements));
         }
-        if !Builder::has_room_for(stored.elements.iter().map(|element| element.0)) {
+        if !Slots::have_room_for(stored.elements.iter().map(|element| element.0)) {
             return Err(D::Error::custom(
                 "the ids are so scattered that they do not fit in memory",
             ));
         }
-        let mut builder = Builder::new();
+        let mut slots = Slots::default();
         for (id, weight) in stored.elements {
-            if !(builder.next_id()..stored.next_id).contains(&id) {
+            if !(slots.next_id()..stored.next_id).contains(&id) {
                 let message = format!("id {id} is out of order, repeated, or not below next_id");
                 return Err(D::Error::custom(message));
             }
-            builder.skip_to(id);
-            builder.push(check_weight(id, weight).map_err(D::Error::custom)?);
+            slots.next_id = id;
+            slots.push(Slot {
+                weight: check_weight(id, weight).map_err(D::Error::custom)?,
+                position: 0,
+            });
         }
-        builder.skip_to(stored.next_id);
-        Ok(Self { engine: builder.finish() })
+        slots.next_id = stored.next_id;
+        Ok(Self { engine: Engine::of_slots(slots) })
     }
 }
 

@@ -18,6 +18,13 @@ pub(crate) trait Sampler {
 pub(crate) trait Dynamic: Sampler {
     /// Holds the first `len` of `weights`, and will be given the rest.
     fn build(weights: &[f64], len: usize) -> Self;
+    /// Builds on all `weights`, with nothing that only the queries of a benchmark need.
+    fn build_alone(weights: &[f64]) -> impl Sized
+    where
+        Self: Sized,
+    {
+        Self::build(weights, weights.len())
+    }
     fn insert(&mut self, id: usize, weight: f64);
     fn change(&mut self, id: usize, weight: f64);
     fn delete(&mut self, id: usize);
@@ -135,6 +142,10 @@ impl Peer for Tree {
 }
 
 impl Dynamic for Wrapped<Tree> {
+    fn build_alone(weights: &[f64]) -> impl Sized {
+        WeightedTreeIndex::<f64>::new(weights)
+    }
+
     fn build(weights: &[f64], len: usize) -> Self {
         let tree = WeightedTreeIndex::new(&weights[..len]).expect("the weights are valid");
         Self::new(Tree { tree, total: weights.iter().sum() }, weights)

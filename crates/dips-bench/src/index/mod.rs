@@ -21,7 +21,7 @@ use weights::Weights;
 #[derive(clap::Args)]
 pub(crate) struct Options {
     /// The numbers of elements
-    #[arg(long, value_delimiter = ',', value_parser = parse_count, default_value = "1e3,1e5,1e6,1e7")]
+    #[arg(long, value_delimiter = ',', value_parser = parse_count, default_value = "10,100,1e3,1e4,1e5,1e6,1e7")]
     sizes: Vec<usize>,
     /// The distributions of weights
     #[arg(long, value_delimiter = ',', default_value = "exponential,log-normal,zipf,wide")]
@@ -34,8 +34,12 @@ pub(crate) struct Options {
     operations: usize,
 }
 
-const OPERATIONS: [(Operation, &str); 12] = [
+const OPERATIONS: [(Operation, &str); 18] = [
+    (Operation::Step, "step: draw, then change the drawn"),
+    (Operation::AheadStep, "step with Lookahead"),
+    (Operation::Build, "build, an element"),
     (Operation::Query, "query"),
+    (Operation::AheadQuery, "query with Lookahead"),
     (Operation::BatchQuery, "query in a batch"),
     (Operation::Draw, "draw"),
     (Operation::BatchDraw, "draw in a batch"),
@@ -45,6 +49,8 @@ const OPERATIONS: [(Operation, &str); 12] = [
     (Operation::Delete, "delete"),
     (Operation::ChangeAndQuery, "change, then query"),
     (Operation::Dominating, "dominating weight in or out, then query"),
+    (Operation::Heavy, "19% of the total in or out"),
+    (Operation::Giants, "query of size 10 over nine giants, an element"),
     (Operation::LargeQuery, "change, then query of size 1000, an element"),
     (Operation::Floor, "the floor: a random word and a random read"),
 ];
@@ -121,14 +127,14 @@ fn print_ratios(options: &Options, times: &Times) {
         });
     };
     print_header("Times faster, exponential weights", [String::new(), sizes(options)]);
+    against("step with Lookahead, against WeightedTreeIndex", AheadStep, Step, &[Tree]);
+    against("step, against WeightedTreeIndex", Step, Step, &[Tree]);
+    against("build, against WeightedTreeIndex", Build, Build, &[Tree]);
+    against("query, against WeightedTreeIndex", Query, Query, &[Tree]);
+    against("query with Lookahead, against WeightedAliasIndex", AheadQuery, Query, &[Alias]);
     against("query, against the faster dynamic crate", Query, Query, &[Tree, Levels]);
     against("query, against WeightedAliasIndex", Query, Query, &[Alias]);
-    against(
-        "query in a batch, against the faster dynamic crate",
-        BatchQuery,
-        Query,
-        &[Tree, Levels],
-    );
+    against("query in a batch, against WeightedTreeIndex", BatchQuery, Query, &[Tree]);
     against("change of weight, against WeightedTreeIndex", Change, Change, &[Tree]);
     against("change in a batch, against WeightedTreeIndex", BatchChange, Change, &[Tree]);
     against("insert, against WeightedTreeIndex", Insert, Insert, &[Tree]);

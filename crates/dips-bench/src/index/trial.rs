@@ -3,7 +3,7 @@
 use std::hint::black_box;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use dips::PpsIndex;
+use dips::{Lookahead, PpsIndex};
 use rand::seq::SliceRandom;
 use rand::{Rng, RngExt, SeedableRng};
 
@@ -25,7 +25,11 @@ pub(crate) enum Contender {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Operation {
+    Step,
+    AheadStep,
+    Build,
     Query,
+    AheadQuery,
     BatchQuery,
     Draw,
     BatchDraw,
@@ -35,6 +39,8 @@ pub(crate) enum Operation {
     Delete,
     ChangeAndQuery,
     Dominating,
+    Heavy,
+    Giants,
     LargeQuery,
     Floor,
 }
@@ -80,6 +86,7 @@ impl Trial {
         self.time(Operation::BatchDraw, Contender::Dips, &mut dips, Self::batch_draws);
         self.time(Operation::Query, Contender::Alias, &mut alias, Self::queries);
         on_dynamic!(Query, queries);
+        self.time(Operation::AheadQuery, Contender::Dips, &mut dips, Self::ahead_queries);
         self.time(Operation::BatchQuery, Contender::Dips, &mut dips, Self::batch_queries);
         self.time(
             Operation::Floor,
@@ -88,11 +95,21 @@ impl Trial {
             Self::random_reads,
         );
         on_dynamic!(Change, changes);
+        on_dynamic!(Step, steps);
+        self.time(Operation::AheadStep, Contender::Dips, &mut dips, Self::ahead_steps);
+        on_dynamic!(Build, builds);
         self.time(Operation::BatchChange, Contender::Dips, &mut dips, Self::batch_changes);
         on_dynamic!(ChangeAndQuery, changes_and_queries);
         self.time(Operation::Dominating, Contender::Dips, &mut dips, Self::dominating);
         self.time(Operation::LargeQuery, Contender::Dips, &mut dips, Self::large_queries);
         on_dynamic!(Delete, deletions);
+        for (operation, work) in [
+            (Operation::Heavy, Self::heavy as fn(&mut Self, &mut PpsIndex) -> f64),
+            (Operation::Giants, Self::giants),
+        ] {
+            let mut index = Some(PpsIndex::build(&self.weights, self.weights.len()));
+            self.time(operation, Contender::Dips, &mut index, work);
+        }
     }
 
     /// Notes what `work` returns. A contender that panics is out of the round.
@@ -119,8 +136,76 @@ impl Trial {
     }
 
     fn insertions<S: Dynamic>(&mut self, sampler: &mut S) -> f64 {
-        let new = self.weights.iter().enumerate().skip(self.weights.len() / 2);
-        nanos_each(new.len(), || new.for_each(|(id, &weight)| sampler.insert(id, weight)))
+        let new = || self.weights.iter().enumerate().skip(self.weights.len() / 2);
+        let insert = |sampler: &mut S| new().for_each(|(id, &weight)| sampler.insert(id, weight));
+        self.on_copies(sampler, self.weights.len() / 2, insert) / new().len() as f64
+    }
+
+    /// The nanoseconds of `work` that can be done only once. A small `sampler` is too quick for the
+    /// clock, so the time is then that on many fresh ones of the first `len` weights.
+    fn on_copies<S: Dynamic>(&self, sampler: &mut S, len: usize, work: impl Fn(&mut S)) -> f64 {
+        let (n, own) = (self.weights.len(), nanos_each(1, || work(sampler)));
+        let (group, groups) = (1000usize.div_ceil(n), 100_000 / n.max(1000));
+        let times = (0..groups).map(|_| {
+            let mut copies: Vec<S> = (0..group).map(|_| S::build(&self.weights, len)).collect();
+            nanos_each(group, || copies.iter_mut().for_each(&work))
+        });
+        if groups > 1 { times.sum::<f64>() / groups as f64 } else { own }
+    }
+
+    fn builds<S: Dynamic>(&mut self, _: &mut S) -> f64 {
+        let n = self.weights.len();
+        let count = self.count.div_ceil(n);
+        nanos_each(count * n, || {
+            (0..count).for_each(|_| drop(black_box(S::build_alone(&self.weights))))
+        })
+    }
+
+    /// Draws an element, and gives it a new weight.
+    fn steps<S: Dynamic>(&mut self, sampler: &mut S) -> f64 {
+        let (weights, rng) = (&self.changes[1].1, &mut self.rng);
+        nanos_each(self.count, || {
+            weights.iter().for_each(|&weight| sampler.change(sampler.draw(rng), weight))
+        })
+    }
+
+    fn ahead_steps(&mut self, index: &mut PpsIndex) -> f64 {
+        let (weights, mut ahead) =
+            (&self.changes[2].1, Lookahead::new(Generator::seed_from_u64(self.rng.next_u64())));
+        nanos_each(self.count, || {
+            weights.iter().for_each(|&weight| {
+                index.change(ahead.draw(&*index).expect("the weights are positive"), weight)
+            });
+        })
+    }
+
+    fn ahead_queries(&mut self, index: &mut PpsIndex) -> f64 {
+        let (mut ids, mut ahead) =
+            (Vec::new(), Lookahead::new(Generator::seed_from_u64(self.rng.next_u64())));
+        self.repeat(self.count, |_| {
+            ahead.sample_into(black_box(&*index), design(black_box(1.0)), &mut ids);
+            black_box(&ids);
+        })
+    }
+
+    /// An element gets 19% of the total, then its own weight again.
+    fn heavy(&mut self, index: &mut PpsIndex) -> f64 {
+        let weights = [index.total_weight() * 19.0 / 81.0, self.weights[0]];
+        // A layout made while it is there counts it as an ordinary element.
+        index.change(0, weights[0]);
+        index.shrink_to_fit();
+        let mut turn = 0;
+        self.repeat(self.count / 4, |_| {
+            turn ^= 1;
+            index.change(0, weights[turn]);
+        })
+    }
+
+    /// Nine elements dwarf the others, of which a query expects one.
+    fn giants(&mut self, index: &mut PpsIndex) -> f64 {
+        let (giant, mut ids) = ((1000.0 * index.total_weight()).min(f64::MAX), Vec::new());
+        (0..9).for_each(|id| index.change(id, giant));
+        self.repeat(self.count / 8, |rng| index.sample_into(design(10.0), rng, &mut ids)) / 10.0
     }
 
     /// Times `count` calls of `step`, after a quarter as many to warm the caches.
@@ -220,6 +305,7 @@ impl Trial {
 
     fn deletions<S: Dynamic>(&mut self, sampler: &mut S) -> f64 {
         let ids = &self.deletions;
-        nanos_each(ids.len(), || ids.iter().for_each(|&id| sampler.delete(id)))
+        let delete = |sampler: &mut S| ids.iter().for_each(|&id| sampler.delete(id));
+        self.on_copies(sampler, self.weights.len(), delete) / ids.len() as f64
     }
 }

@@ -10,6 +10,8 @@ mod table;
 mod tests;
 mod update;
 
+pub(crate) use query::hint::{Hints, Place};
 pub(crate) use query::hit::Naming;
 pub(crate) use query::queries::Queries;
-pub(crate) use update::engine::{Builder, Engine, MAX_IDS};
+pub(crate) use store::slots::{Slot, Slots};
+pub(crate) use update::engine::{Engine, MAX_IDS};

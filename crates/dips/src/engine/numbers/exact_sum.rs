@@ -85,6 +85,16 @@ impl ExactSum {
         self.limbs[limb] += 1;
     }
 
+    /// Adds normal weights that have the exponent of `like`, given the `sum` of their significands.
+    pub(crate) fn add_significands(&mut self, sum: u128, like: Extended) {
+        for (part, above) in
+            [(sum as u64, 0), ((sum >> 64) as u64, 1)].into_iter().filter(|part| part.0 > 0)
+        {
+            let (limb, value) = split((like.exponent() + 1023) as usize, part);
+            self.add_at((limb + above, value));
+        }
+    }
+
     /// Adds all that `other` holds.
     #[cfg(feature = "internal")]
     pub fn merge(&mut self, other: &Self) {

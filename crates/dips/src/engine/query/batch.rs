@@ -273,7 +273,12 @@ impl<'a> Queries<'a> {
         let mut samples = self.room_for(design, &scale, count)?;
         let Some((bucketed, plan)) = self.batch_plan(&scale).filter(|_| count >= MIN_BATCH) else {
             for _ in 0..count {
-                self.sample_scaled(&scale, naming, rng, &mut samples.elements);
+                match design.0 {
+                    Rule::ExpectedSize(..=1.0) if self.tree.is_some() => {
+                        self.sample(design, naming, rng, &mut samples.elements)
+                    }
+                    _ => self.sample_scaled(&scale, naming, rng, &mut samples.elements),
+                }
                 samples.offsets.push(samples.elements.len());
             }
             return Ok(samples);
@@ -330,7 +335,7 @@ impl<'a> Queries<'a> {
     /// A little more than the expected size under `scale`.
     fn size_bound(self, scale: &Scale) -> f64 {
         let Some(bucketed) = &self.bucketed else {
-            return self.flat_elements().map(|(_, weight)| scale.probability(weight)).sum();
+            return self.positive_elements().map(|(_, weight)| scale.probability(weight)).sum();
         };
         let mut size = 0.0;
         for key in bucketed.buckets.descend(bucketed.buckets.top()) {

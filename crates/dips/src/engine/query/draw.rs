@@ -81,7 +81,10 @@ impl Queries<'_> {
                     self.try_table(bucketed, rng.next_u64())
                 }
                 Some(bucketed) => self.try_with_outsiders(bucketed, rng),
-                None => self.try_flat(rng.next_u64()),
+                None => match &self.tree {
+                    Some(tree) => self.try_tree(tree, rng.next_u64()),
+                    None => self.try_flat(rng.next_u64()),
+                },
             };
             if found.is_some() {
                 return found;
@@ -89,10 +92,11 @@ impl Queries<'_> {
         }
     }
 
+    #[inline(never)]
     fn try_flat(self, word: u64) -> Option<u32> {
         let scale = self.quick_scale(BY_WEIGHT);
-        let shares = self.flat_elements().map(|(_, weight)| SHRINK * scale.probability(weight));
-        self.flat_elements().nth(pick(word >> 1, shares)).map(|(id, _)| id)
+        let shares = self.positive_elements().map(|(_, weight)| SHRINK * scale.probability(weight));
+        self.positive_elements().nth(pick(word >> 1, shares)).map(|(id, _)| id)
     }
 
     #[inline]

@@ -12,6 +12,12 @@ use crate::engine::table::thinning::{HEAVY, catches, inflation};
 pub(crate) trait Naming: Copy {
     type Item: Copy;
 
+    /// Whether the caller is likely to read memory behind an item.
+    const READS: bool = false;
+
+    /// Asks for that memory.
+    fn prefetch(self, _id: u32) {}
+
     fn name(self, id: u32) -> Self::Item;
 
     /// Whether two items stand for one element.

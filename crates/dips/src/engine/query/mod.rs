@@ -3,12 +3,15 @@
 //! A query finds its [`scale`], tosses a coin for each heavy element, and reaches the others by the
 //! hits of a Poisson process: through the table ([`sample`]), or bucket by bucket if they are many
 //! ([`walk`]). A [`draw`] is one hit that is kept. A large index waits for memory, so a [`batch`]
-//! asks for that of many hits before it reads any.
+//! asks for that of many hits before it reads any, and a [`hint`] for that of later words.
+//! A [`small`] index does the same through its tree.
 
 pub(crate) mod batch;
 pub(crate) mod draw;
+pub(crate) mod hint;
 pub(crate) mod hit;
 pub(crate) mod queries;
 pub(crate) mod sample;
 pub(crate) mod scale;
+pub(crate) mod small;
 pub(crate) mod walk;

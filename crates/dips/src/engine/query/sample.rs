@@ -4,6 +4,7 @@ use rand::Rng;
 
 use super::hit::{Distinct, Naming};
 use super::queries::Queries;
+use super::small::Bracket;
 use crate::design::{Design, Rule};
 use crate::engine::numbers::extended::{Key, pow2};
 use crate::engine::numbers::random_bits::{Coin, fraction, push_if, spread};
@@ -28,6 +29,10 @@ impl Queries<'_> {
             && let Some(plan) = &bucketed.standing.plain
         {
             self.hit_table(bucketed, plan, 1, || self.share_scale(1.0), naming, rng, out);
+        } else if let Rule::ExpectedSize(1.0) = design.0
+            && let Some(tree) = self.tree.as_deref().filter(|_| self.positive > 0)
+        {
+            self.sample_tree_of_one(tree, naming, rng, out);
         } else {
             self.sample_otherwise(design, naming, rng, out);
         }
@@ -41,7 +46,12 @@ impl Queries<'_> {
         rng: &mut R,
         out: &mut Vec<N::Item>,
     ) {
-        if let Rule::ExpectedSize(size) = design.0
+        if let Rule::ExpectedSize(size @ ..=1.0) = design.0
+            && let Some(tree) = self.tree.as_deref().filter(|_| self.positive > 0)
+        {
+            let bracket = Bracket::of_size(tree, size, self.positive);
+            self.sample_tree(tree, (bracket, move || self.share_scale(size)), naming, rng, out);
+        } else if let Rule::ExpectedSize(size) = design.0
             && let Some(bucketed) = &self.bucketed
             && let Some(plan) = bucketed.ready_plan(size)
         {
@@ -60,6 +70,15 @@ impl Queries<'_> {
         rng: &mut R,
         out: &mut Vec<N::Item>,
     ) {
+        if let Some(tree) = self.tree.as_deref().filter(|_| self.positive > 0) {
+            return self.sample_tree(
+                tree,
+                (Bracket::of_scale(tree, scale), || *scale),
+                naming,
+                rng,
+                out,
+            );
+        }
         let Some(bucketed) = &self.bucketed else {
             return self.toss_flat(scale, naming, rng, out);
         };
@@ -142,7 +161,7 @@ impl Queries<'_> {
         rng: &mut R,
         out: &mut Vec<N::Item>,
     ) {
-        for (id, weight) in self.flat_elements() {
+        for (id, weight) in self.positive_elements() {
             push_if(out, naming.name(id), Coin::new(scale.probability(weight)).toss(rng));
         }
     }

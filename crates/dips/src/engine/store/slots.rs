@@ -44,6 +44,47 @@ impl Slots {
         slots
     }
 
+    /// The slots of `weights`, a page at a time. `check` sees each page's first id and its slots.
+    pub(crate) fn collect<E>(
+        mut weights: impl Iterator<Item = f64>,
+        check: impl Fn(usize, &[Slot]) -> Result<(), E>,
+    ) -> Result<Self, E> {
+        let mut all = Self::default();
+        loop {
+            let is_first = all.pages.is_empty();
+            let mut slots =
+                Vec::with_capacity(if is_first { weights.size_hint().0.min(PAGE) } else { PAGE });
+            // Adding 0 turns −0 into 0.
+            slots.extend(
+                weights
+                    .by_ref()
+                    .take(PAGE)
+                    .map(|weight| Slot { weight: weight + 0.0, position: 0 }),
+            );
+            check(all.len, &slots)?;
+            let occupied = slots.len();
+            (all.len, all.next_id) = (all.len + occupied, all.len + occupied);
+            if occupied > 0 {
+                slots.resize(if is_first { occupied } else { PAGE }, VACANT);
+                all.pages.push(Page { slots: slots.into(), occupied });
+            }
+            if occupied < PAGE {
+                return Ok(all);
+            }
+        }
+    }
+
+    /// Whether the system grants the pages for these ascending ids. Few ids can need many pages.
+    #[cfg(feature = "serde")]
+    pub(crate) fn have_room_for(ids: impl Iterator<Item = usize>) -> bool {
+        let mut last = None;
+        let pages = ids.filter(|id| last.replace(id / PAGE) < Some(id / PAGE)).count();
+        let mut trial = Vec::<Slot>::new();
+        let is_granted = trial.try_reserve_exact(pages.saturating_mul(PAGE)).is_ok();
+        std::hint::black_box(trial);
+        is_granted
+    }
+
     /// The number of ids that are not removed.
     #[inline]
     pub(crate) fn len(&self) -> usize {
@@ -87,6 +128,7 @@ impl Slots {
     }
 
     /// Sets the position of each element of positive weight to what `place` returns for it.
+    #[inline]
     pub(crate) fn place_each(&mut self, mut place: impl FnMut(usize, f64) -> u32) {
         for (number, page) in self.pages.iter_mut().enumerate() {
             for (id, slot) in (number * PAGE..).zip(page.slots.iter_mut()) {

@@ -27,24 +27,45 @@ pub(crate) struct Bucketed {
 }
 
 impl Bucketed {
-    /// Files every element of positive weight, and notes its position in its slot.
-    pub(crate) fn build(slots: &mut Slots, total: &ExactSum) -> Self {
+    /// Files every element of positive weight, and notes its position in its slot. Also returns
+    /// their total and their number. It takes two passes over the slots.
+    pub(crate) fn build(slots: &mut Slots) -> (Self, ExactSum, usize) {
         let mut bucketed =
             Self { buckets: Buckets::new(), table: Table::new(), standing: StandingPlan::new() };
-        let mut lengths = Vec::new();
-        for (_, weight) in slots.iter().filter(|&(_, weight)| weight > 0.0) {
-            let handle = usize::from(bucketed.buckets.handle_or_open(Extended::new(weight).key()));
-            lengths.resize(lengths.len().max(handle + 1), 0);
-            lengths[handle] += 1;
+        // By key, the number of the weights and the sum of their significands. Few weights span few keys.
+        let key = |slot: &Slot| (slot.weight > 0.0).then(|| Extended::new(slot.weight).key().0);
+        let keys = || slots.first_page().iter().filter_map(key);
+        let (first, end) = match slots.pages.len() {
+            1 => {
+                keys().fold((Key::END.0, 0), |(first, end), key| (first.min(key), end.max(key + 1)))
+            }
+            _ => (0, Key::END.0),
+        };
+        let mut census = vec![(0usize, 0u128); usize::from(end.saturating_sub(first))];
+        let mut total = ExactSum::ZERO;
+        for weight in slots.pages.iter().flat_map(|page| &page.slots).map(|slot| slot.weight) {
+            if weight >= f64::MIN_POSITIVE {
+                let weight = Extended::normal(weight);
+                let (count, sum) = &mut census[usize::from(weight.key().0 - first)];
+                (*count, *sum) = (*count + 1, *sum + u128::from(weight.significand()));
+            } else if weight > 0.0 {
+                census[usize::from(Extended::new(weight).key().0 - first)].0 += 1;
+                total.add(weight);
+            }
         }
-        for (handle, &len) in lengths.iter().enumerate().skip(1) {
-            bucketed.buckets.get_mut(handle as Handle).entries = Entries::expecting(len);
+        let mut elements = 0;
+        for (key, &(count, sum)) in
+            (first..).map(Key).zip(&census).filter(|(_, counted)| counted.0 > 0)
+        {
+            let handle = bucketed.buckets.handle_or_open(key);
+            bucketed.buckets.get_mut(handle).entries = Entries::expecting(count);
+            total.add_significands(sum, key.least());
+            elements += count;
         }
         slots.place_each(|id, weight| bucketed.put_in(id, weight).1);
-        let elements = lengths.iter().sum();
-        bucketed.table.lay_out(&mut bucketed.buckets, slots, total, elements);
-        bucketed.renew_plan(slots, total, elements);
-        bucketed
+        bucketed.table.lay_out(&mut bucketed.buckets, slots, &total, elements);
+        bucketed.renew_plan(slots, &total, elements);
+        (bucketed, total, elements)
     }
 
     #[inline(always)]
@@ -92,7 +113,7 @@ impl Bucketed {
         handle
     }
 
-    #[inline]
+    #[inline(always)]
     fn put_in(&mut self, id: usize, weight: f64) -> (Handle, u32) {
         let weight = Extended::new(weight);
         let handle = self.buckets.handle_or_open(weight.key());

@@ -16,9 +16,11 @@ use crate::engine::store::slots::Slots;
 /// Positions in a bucket are fixed-point numbers with this many bits after the point.
 pub(crate) const POINT: u32 = 30;
 /// The table is laid out again when it has more outsiders than this.
-pub(crate) const MAX_OUTSIDERS: usize = 8;
+pub(crate) const MAX_OUTSIDERS: usize = 24;
 /// A new layout leaves at most this many outsiders, so that some updates pass before the next.
-const FRESH_OUTSIDERS: usize = 4;
+const FRESH_OUTSIDERS: usize = 16;
+/// An update that moves this many cells makes the table restless.
+const MANY_CELLS: u64 = 24;
 
 /// The cells of one bucket are ranked from 0 and linked in that order. Links to none go to cell 0.
 #[derive(Clone, Copy, Debug)]
@@ -44,6 +46,10 @@ pub(crate) struct Table {
     pub(crate) outsiders: usize,
     /// The table is laid out again when it has fewer cells, or ten times as many.
     fewest_cells: usize,
+    /// Once a heavy element has come or gone, layouts set more such elements aside, though each
+    /// costs a query a coin; and whether the present layout has done so.
+    is_restless: bool,
+    is_wary: bool,
 }
 
 impl Table {
@@ -57,6 +63,8 @@ impl Table {
             tail_slots: u64::MAX,
             outsiders: 0,
             fewest_cells: 1,
+            is_restless: false,
+            is_wary: false,
         }
     }
 
@@ -70,6 +78,7 @@ impl Table {
     #[inline]
     pub(crate) fn is_worn(&self) -> bool {
         self.outsiders > MAX_OUTSIDERS
+            || self.is_restless != self.is_wary
             || !(self.fewest_cells..=10 * self.fewest_cells).contains(&self.cells.len())
     }
 
@@ -105,6 +114,7 @@ impl Table {
         }
         let step = bucket.share.step;
         let needed = ((bucket.entries.len() as u64) << POINT).div_ceil(step);
+        self.is_restless |= needed.abs_diff(u64::from(bucket.share.cells)) >= MANY_CELLS;
         let covered = |halves: u64| {
             let slots = (u128::from(halves) * u128::from(step)) >> (POINT + 1);
             slots.min(u128::from(u32::MAX)) as u32
@@ -172,7 +182,8 @@ impl Table {
         self.cells.truncate(1);
         self.outsiders = 0;
         self.tail_slots = (2 * elements as u64).next_power_of_two().max(64);
-        match insiders(buckets, slots, total) {
+        let is_restless = self.is_restless;
+        match insiders(buckets, slots, total, if is_restless { 6 } else { 2 }) {
             Some((heaviest, mass)) => {
                 let cells = (self.tail_slots / 16).clamp(128, 1024);
                 self.fewest_cells = cells as usize / 2;
@@ -186,6 +197,7 @@ impl Table {
             buckets.get_mut(handle).share = Share::NONE;
             self.fit(buckets, handle);
         });
+        (self.is_restless, self.is_wary) = (is_restless, is_restless);
     }
 }
 
@@ -197,9 +209,14 @@ fn visit_down_to(buckets: &mut Buckets, floor: Key, mut visit: impl FnMut(&mut B
     }
 }
 
-/// Sets aside the heaviest few elements if they dominate what is below them. Returns the key of
+/// Sets aside the heaviest few elements if each weighs over 2^−`share` of what is below it. Returns the key of
 /// the heaviest bucket that is left and the total weight that is left, if any is.
-fn insiders(buckets: &Buckets, slots: &Slots, total: &ExactSum) -> Option<(Key, Extended)> {
+fn insiders(
+    buckets: &Buckets,
+    slots: &Slots,
+    total: &ExactSum,
+    share: i32,
+) -> Option<(Key, Extended)> {
     let mut chosen = (buckets.top()?, total.rounded());
     let mut rest = total.clone();
     let mut set_aside = 0;
@@ -210,8 +227,10 @@ fn insiders(buckets: &Buckets, slots: &Slots, total: &ExactSum) -> Option<(Key, 
             break;
         }
         entries.iter().for_each(|entry| rest.subtract(slots.weight(entry.id)));
-        let next = (buckets.below(key)?, rest.rounded());
-        if key.least().times_pow2(2) > next.1 {
+        // A few elements need no table at all.
+        let Some(below) = buckets.below(key) else { return Some(chosen).filter(|_| set_aside > 4) };
+        let next = (below, rest.rounded());
+        if key.least().times_pow2(share) > next.1 {
             chosen = next;
         }
     }

@@ -3,7 +3,7 @@
 use super::cells::{Cell, POINT};
 use crate::engine::numbers::extended::Key;
 use crate::engine::numbers::random_bits::{fraction, spread};
-use crate::engine::store::buckets::Bucket;
+use crate::engine::store::buckets::{Bucket, Handle};
 use crate::engine::store::entries::Entry;
 
 /// Stands where a hit finds no element. It is never surely kept.
@@ -30,11 +30,20 @@ pub(crate) struct Lookup<'a> {
 impl<'a> Lookup<'a> {
     #[inline(always)]
     pub(crate) fn land(self, word: u64) -> Landing<'a> {
+        self.land_in(word).1
+    }
+
+    /// Also gives the bucket's handle.
+    #[inline(always)]
+    pub(crate) fn land_in(self, word: u64) -> (Handle, Landing<'a>) {
         let (cell, offset) = spread(word, self.cells.len() as u64);
         let cell = self.cells[cell as usize];
         let bucket = &self.buckets[usize::from(cell.bucket)];
         let step = bucket.share.step;
-        Landing { bucket, point: u64::from(cell.rank) * step + spread(offset, step).0, offset }
+        (
+            cell.bucket,
+            Landing { bucket, point: u64::from(cell.rank) * step + spread(offset, step).0, offset },
+        )
     }
 }
 

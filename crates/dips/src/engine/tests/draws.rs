@@ -7,7 +7,7 @@ use crate::PpsIndex;
 
 /// Checks single frequencies, and each draw against the next by classes of ids.
 #[track_caller]
-fn check(index: &PpsIndex, count: usize) {
+pub(super) fn check(index: &PpsIndex, count: usize) {
     const CLASSES: usize = 12;
     let weights = weights_of(index);
     let total: f64 = weights.iter().sum();

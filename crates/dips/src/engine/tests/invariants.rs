@@ -24,6 +24,30 @@ impl Engine {
             assert!(number == 0 || page.slots.len() == if page.occupied == 0 { 0 } else { PAGE });
         }
         assert!(self.iter().all(|(id, _)| id < self.next_id()));
+        if self.extremes.get().is_some() {
+            let weights = || self.iter().map(|(_, weight)| weight).filter(|&weight| weight > 0.0);
+            let range = self.range().map(|range| (range.least, range.most));
+            assert_eq!(range, weights().reduce(f64::min).zip(weights().reduce(f64::max)));
+        }
+        if let Some(tree) = &self.tree {
+            assert!(self.bucketed.is_none() && self.next_id() <= tree.capacity());
+            let mut start = 0;
+            for (id, weight) in self.positive_elements() {
+                let (units, width) = (weight * tree.per_unit, tree.width(weight));
+                assert!(
+                    units >= 16.0
+                        && units < width as f64
+                        && (width as f64) < units + 2.0
+                        && width <= tree.widest
+                );
+                assert_eq!(
+                    [tree.find(start), tree.find(start + width - 1)],
+                    [(id, 0), (id, width - 1)]
+                );
+                start += width;
+            }
+            return assert!(start == tree.sum && start < 1 << 52);
+        }
         match &self.bucketed {
             None => assert!(self.next_id() <= crate::engine::update::engine::FLAT_IDS),
             Some(bucketed) => {

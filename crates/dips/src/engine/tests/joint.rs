@@ -11,7 +11,9 @@ use crate::{Design, PpsIndex, PpsMap};
 /// The path of a single query.
 fn path(index: &PpsIndex, design: Design) -> &'static str {
     let engine = Queries(&index.engine);
-    let Some(bucketed) = &engine.bucketed else { return "flat" };
+    let Some(bucketed) = &engine.bucketed else {
+        return if engine.tree.is_some() { "tree" } else { "flat" };
+    };
     if let Rule::ExpectedSize(size) = design.0
         && bucketed.ready_plan(size).is_some()
     {
@@ -64,15 +66,15 @@ fn check_with(index: &PpsIndex, design: Design, on: &str, group: &[usize]) {
 }
 
 #[track_caller]
-fn check(index: &PpsIndex, design: Design, on: &str) {
+pub(super) fn check(index: &PpsIndex, design: Design, on: &str) {
     check_with(index, design, on, &[]);
 }
 
-fn scaled(scale: f64) -> Design {
+pub(super) fn scaled(scale: f64) -> Design {
     Design::scaled(scale).unwrap()
 }
 
-const SMALL: [f64; 9] = [1.0, 1.0, 8.0, 8.0, 2.9, 0.0, 3.1, 0.02, 4.7];
+pub(super) const SMALL: [f64; 9] = [1.0, 1.0, 8.0, 8.0, 2.9, 0.0, 3.1, 0.02, 4.7];
 
 #[test]
 fn all_subsets_of_a_flat_index() {

@@ -3,9 +3,11 @@
 mod draws;
 mod invariants;
 mod joint;
+mod lookahead;
 mod model;
 mod numbers;
 mod precision;
+mod small;
 
 use rand::rngs::Xoshiro256PlusPlus as Generator;
 use rand::{RngExt, SeedableRng};
@@ -21,8 +23,13 @@ fn size(size: f64) -> Design {
     Design::expected_size(size).unwrap()
 }
 
+/// An index in buckets, or a flat one, however well a tree would suit it.
 fn index(weights: impl IntoIterator<Item = f64>) -> PpsIndex {
-    PpsIndex::from_weights(weights).unwrap()
+    let mut index = PpsIndex::from_weights(weights).unwrap();
+    if index.engine.tree.take().is_some() && index.next_id() > super::update::engine::FLAT_IDS {
+        index.engine.build_buckets();
+    }
+    index
 }
 
 fn exponential(n: usize) -> Vec<f64> {

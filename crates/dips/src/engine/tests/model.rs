@@ -137,6 +137,11 @@ impl Trio {
     fn check_queries(&self, seed: u64) {
         let weights: Vec<f64> = self.model.values().copied().collect();
         let total = exact_sum(&weights);
+        // From here on, the invariants include the extremes.
+        assert_eq!(
+            (self.index.min_weight(), self.index.max_weight()),
+            (self.map.min_weight(), self.map.max_weight())
+        );
         assert_eq!((self.index.total_weight(), self.map.total_weight()), (total, total));
         let mut rng = rng(seed);
         for expected in [0.3, 1.0, 2.0, 7.5, 90.0] {
@@ -178,8 +183,12 @@ proptest! {
     })]
 
     #[test]
-    fn index_and_map_follow_the_model(operations in operations()) {
+    fn index_and_map_follow_the_model(operations in operations(), is_bucketed: bool) {
         let mut trio = Trio::default();
+        if is_bucketed {
+            trio.index.engine.build_buckets();
+            trio.map.engine.build_buckets();
+        }
         for (step, operation) in operations.iter().enumerate() {
             trio.apply(operation);
             trio.check();

@@ -90,7 +90,9 @@ impl Engine {
     #[inline(always)]
     pub(crate) fn try_set(&mut self, id: usize, weight: f64) -> Option<Option<f64>> {
         prefetch(self.slots.slot(id).filter(|_| id < self.slots.next_id)?);
-        let bucketed = self.bucketed.as_deref_mut()?;
+        let Some(bucketed) = self.bucketed.as_deref_mut() else {
+            return self.try_set_in_tree(id, weight).map(Some);
+        };
         let to = bucket_for(&mut bucketed.buckets, weight).filter(|bucket| can_gain(bucket))?;
         let new = Slot { weight, position: gain(to, id, weight) };
         self.total.add_normal(weight);
@@ -107,13 +109,16 @@ impl Engine {
         if !bucketed.standing.survives(weight - old.weight) {
             self.mend();
         }
+        self.follow(id, old.weight, weight);
         Some(Some(old.weight))
     }
 
     /// [`Self::push`] for any `weight`, checked or not. Returns the new id.
     #[inline(always)]
     pub(crate) fn try_push(&mut self, weight: f64) -> Option<usize> {
-        let bucketed = self.bucketed.as_deref_mut()?;
+        let Some(bucketed) = self.bucketed.as_deref_mut() else {
+            return self.try_push_in_tree(weight);
+        };
         let id = self.slots.next_id;
         let page = self.slots.pages.get_mut(id / PAGE)?;
         let slot = page.slots.get_mut(id % PAGE)?;
@@ -130,13 +135,16 @@ impl Engine {
         if !bucketed.standing.survives(weight) {
             self.mend();
         }
+        self.follow(id, 0.0, weight);
         Some(id)
     }
 
     /// [`Self::remove`] for any `id`. Returns its weight.
     #[inline(always)]
     pub(crate) fn try_remove(&mut self, id: usize) -> Option<f64> {
-        let bucketed = self.bucketed.as_deref_mut()?;
+        let Some(bucketed) = self.bucketed.as_deref_mut() else {
+            return self.try_remove_in_tree(id);
+        };
         let page = self.slots.pages.get_mut(id / PAGE).filter(|page| page.occupied > 1)?;
         let slot = page.slots.get_mut(id % PAGE)?;
         let old = *slot;
@@ -152,6 +160,48 @@ impl Engine {
         if !bucketed.standing.survives(-old.weight) {
             self.mend();
         }
+        self.follow(id, old.weight, 0.0);
         Some(old.weight)
+    }
+
+    // A tree's weights are all normal.
+
+    #[inline(always)]
+    fn try_set_in_tree(&mut self, id: usize, weight: f64) -> Option<f64> {
+        let tree = self.tree.as_deref_mut().filter(|tree| tree.has_room_for(weight))?;
+        let slot = self.slots.pages.get_mut(id / PAGE)?.slots.get_mut(id % PAGE)?;
+        let old = Some(slot.weight).filter(|&old| old > 0.0)?;
+        slot.weight = weight;
+        tree.change(id, old, weight);
+        self.total.add_normal(weight);
+        self.total.subtract_normal(old);
+        self.follow(id, old, weight);
+        Some(old)
+    }
+
+    #[inline(always)]
+    fn try_push_in_tree(&mut self, weight: f64) -> Option<usize> {
+        let id = self.slots.next_id;
+        let tree = self
+            .tree
+            .as_deref_mut()
+            .filter(|tree| id < tree.capacity() && tree.has_room_for(weight))?;
+        tree.change(id, 0.0, weight);
+        self.slots.push(Slot { weight, position: 0 });
+        self.positive += 1;
+        self.total.add_normal(weight);
+        self.follow(id, 0.0, weight);
+        Some(id)
+    }
+
+    #[inline(always)]
+    fn try_remove_in_tree(&mut self, id: usize) -> Option<f64> {
+        let old = Some(self.slots.slot(id)?.weight).filter(|&old| old > 0.0)?;
+        self.tree.as_deref_mut()?.change(id, old, 0.0);
+        self.slots.vacate(id);
+        self.positive -= 1;
+        self.total.subtract_normal(old);
+        self.follow(id, old, 0.0);
+        Some(old)
     }
 }
