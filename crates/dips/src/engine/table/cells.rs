@@ -183,7 +183,13 @@ impl Table {
         self.outsiders = 0;
         self.tail_slots = (2 * elements as u64).next_power_of_two().max(64);
         let is_restless = self.is_restless;
-        match insiders(buckets, slots, total, if is_restless { 6 } else { 2 }) {
+        match insiders(
+            buckets,
+            slots,
+            total,
+            if is_restless { 6 } else { 2 },
+            (elements / 4).clamp(4, FRESH_OUTSIDERS),
+        ) {
             Some((heaviest, mass)) => {
                 let cells = (self.tail_slots / 16).clamp(128, 1024);
                 self.fewest_cells = cells as usize / 2;
@@ -209,13 +215,14 @@ fn visit_down_to(buckets: &mut Buckets, floor: Key, mut visit: impl FnMut(&mut B
     }
 }
 
-/// Sets aside the heaviest few elements if each weighs over 2^−`share` of what is below it. Returns the key of
+/// Sets aside the heaviest elements, up to `most`, if each weighs over 2^−`share` of what is below it. Returns the key of
 /// the heaviest bucket that is left and the total weight that is left, if any is.
 fn insiders(
     buckets: &Buckets,
     slots: &Slots,
     total: &ExactSum,
     share: i32,
+    most: usize,
 ) -> Option<(Key, Extended)> {
     let mut chosen = (buckets.top()?, total.rounded());
     let mut rest = total.clone();
@@ -223,13 +230,11 @@ fn insiders(
     for key in buckets.descend(buckets.top()) {
         let entries = buckets.entries(key);
         set_aside += entries.len();
-        if set_aside > FRESH_OUTSIDERS {
+        if set_aside > most {
             break;
         }
         entries.iter().for_each(|entry| rest.subtract(slots.weight(entry.id)));
-        // A few elements need no table at all.
-        let Some(below) = buckets.below(key) else { return Some(chosen).filter(|_| set_aside > 4) };
-        let next = (below, rest.rounded());
+        let next = (buckets.below(key)?, rest.rounded());
         if key.least().times_pow2(share) > next.1 {
             chosen = next;
         }
