@@ -22,7 +22,7 @@ const EXAMPLE: &str = r#"Updates, one a line:
   {"op":"insert_node","node":"a"}                         also "delete_node"
   {"op":"select","k":10}
 
-Examples:
+Example:
   dips influence friends.txt --undirected -k 3 --plot spread.svg
   dips influence messages.txt --time 3 --window 28d --step 1d -k 5"#;
 

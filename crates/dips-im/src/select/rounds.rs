@@ -27,6 +27,10 @@ const LEAST_WORK: f64 = 300_000.0;
 /// gains, so that those mean something. That is worth only so much work.
 const TAIL_REGRET: f64 = 0.06;
 const TAIL_WORK: f64 = 30_000_000.0;
+/// So few seeds rarely change between rounds, which hides their regret, and one wrong choice weighs
+/// much. They get this many times the samples that the noise asks for, within the same work.
+const FEW_SEEDS: usize = 4;
+const FEW_SEEDS_FACTOR: f64 = 6.0;
 /// Seeds from kept sets live with their luck for long, so they cover this many sets each.
 const KEPT_COVERAGE: f64 = 250.0;
 /// But kept sets are dear, so their seeds may have this multiple of the regret.
@@ -119,6 +123,12 @@ impl<'a> Rounds<'a> {
         let kept = if self.goal.is_kept { KEPT_COVERAGE * self.goal.k as f64 } else { 0.0 };
         let for_keeping = samples * kept / covered;
         let for_noise = self.cover.variance * (samples / covered / NOISE).powi(2);
+        let is_few = self.goal.k <= FEW_SEEDS && !self.goal.is_kept;
+        let for_few = if is_few {
+            (FEW_SEEDS_FACTOR * for_noise).min(TAIL_WORK / self.pool.cost)
+        } else {
+            0.0
+        };
         // What counts is what the new seeds add, unless that is a trifle beside the given ones.
         let added: f64 = self.gains()[self.goal.given.len()..].iter().sum();
         let added = (added * self.pool.weight() as f64).max(covered / 10.0);
@@ -129,7 +139,7 @@ impl<'a> Rounds<'a> {
         let tail = self.goal.k as f64 * f64::from(self.cover.next).max(a_node);
         let for_tail =
             (samples * self.regret() / (TAIL_REGRET * tail)).min(TAIL_WORK / self.pool.cost);
-        [for_keeping, for_noise, for_regret, for_tail, LEAST_WORK / self.pool.cost]
+        [for_few, for_keeping, for_noise, for_regret, for_tail, LEAST_WORK / self.pool.cost]
             .into_iter()
             .fold(least, f64::max)
     }

@@ -12,6 +12,8 @@ use crate::{Error, Graph, Node, Options};
 /// A sentinel covers this many sets, if the seeds are to be precise; and otherwise.
 const PRECISE_SENTINEL: u32 = 150;
 const ROUGH_SENTINEL: u32 = 40;
+/// Precise seeds are not fixed early to save less work than this.
+const SENTINEL_WORK: u64 = 200_000;
 /// The estimate aims at this relative standard error. But it takes no more than this share of the
 /// work so far, or this much work.
 const ESTIMATE_ERROR: f64 = 0.004;
@@ -87,7 +89,8 @@ impl<'a, G: InArcSampler> Selector<'a, G> {
 
     /// Grows the pool of independent sets to `len`, and chooses from it.
     pub(crate) fn round(&mut self, len: u64) -> Result<(), Error> {
-        if self.rounds.pool.samples > 0 {
+        let least_work = if self.options.epsilon.is_some() { 1 } else { SENTINEL_WORK };
+        if self.rounds.pool.work >= least_work {
             self.rounds.fix_sentinels(self.sentinel);
         }
         let Rounds { pool, sentinels, .. } = &mut self.rounds;
