@@ -1,6 +1,7 @@
 //! End-to-end tests of the real binary.
 
 mod archives;
+mod columnar;
 mod edge_lists;
 mod edge_tables;
 mod experiment;
@@ -10,6 +11,7 @@ mod influence;
 mod sample;
 mod stream;
 mod surveys;
+mod table_files;
 mod tables;
 mod windows;
 

@@ -8,6 +8,7 @@ mod chunks;
 mod delimited;
 mod head;
 mod json_lines;
+mod open;
 mod parquet;
 mod scan;
 mod writer;
@@ -15,6 +16,7 @@ mod xlsx;
 
 use batch::Batch;
 pub use batch::{Cell, Row};
+pub(crate) use open::{Binary, is_json};
 pub use scan::{Order, Part, Summary};
 pub use writer::{Format, Writer};
 
@@ -69,35 +71,6 @@ struct Source {
     notices: Vec<String>,
 }
 
-/// A format that is not text.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Binary {
-    Parquet,
-    Xlsx,
-    Xls,
-}
-
-impl Binary {
-    pub(crate) fn of(input: &mut Input) -> Result<Option<Self>> {
-        Ok(match &input.peek(8)?[..] {
-            [b'P', b'A', b'R', b'1', ..=0x20, ..] => Some(Self::Parquet),
-            [b'P', b'K', 3, 4, ..] => Some(Self::Xlsx),
-            [0xd0, 0xcf, 0x11, 0xe0, ..] => Some(Self::Xls),
-            _ => None,
-        })
-    }
-}
-
-/// The first two bytes of a text that are not white space.
-fn opening(head: &[u8]) -> Vec<u8> {
-    head.iter().copied().filter(|byte| !byte.is_ascii_whitespace()).take(2).collect()
-}
-
-/// Whether a text starts as JSON objects do.
-pub(crate) fn is_json(head: &[u8]) -> bool {
-    matches!(&opening(head)[..], b"{\"" | b"{}" | b"[{")
-}
-
 /// A table whose header has been read.
 pub struct Table {
     name: String,
@@ -109,33 +82,9 @@ pub struct Table {
 impl Table {
     /// Opens delimited text, JSON Lines, Parquet or xlsx, whichever the content is. The column that
     /// is `wanted` helps to find the header below a title.
-    pub fn open(mut input: Input, options: &Options, wanted: &str) -> Result<Self> {
+    pub fn open(input: Input, options: &Options, wanted: &str) -> Result<Self> {
         let name = input.name().to_owned();
-        let source = match Binary::of(&mut input)? {
-            Some(Binary::Parquet) => parquet::open(input)?,
-            Some(Binary::Xlsx) => xlsx::open(input, options, wanted)?,
-            Some(Binary::Xls) => {
-                return Err(Error::at(
-                    name,
-                    "an xls or encrypted workbook is not read: save it as xlsx or CSV",
-                ));
-            }
-            None => {
-                let mut input = input.into_text(options.encoding)?;
-                let head = input.peek(head::BYTES)?;
-                match &opening(&head)[..] {
-                    [] => return Err(Error::at(name, "the file is empty")),
-                    b"{\"" | b"{}" => json_lines::open(input, &head)?,
-                    b"[{" => {
-                        return Err(Error::at(
-                            name,
-                            "this is a JSON array: write one object a line (JSON Lines)",
-                        ));
-                    }
-                    _ => delimited::open(input, &head, options, wanted)?,
-                }
-            }
-        };
+        let source = open::source(input, options, wanted)?;
         Ok(Self { name, source, options: options.clone(), fractions: None })
     }
 

@@ -1,0 +1,1 @@
+//! Parquet and Feather, and tables in several files.

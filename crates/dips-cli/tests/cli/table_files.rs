@@ -1,0 +1,1 @@
+//! Packed files, workbooks, the dialects of text, and where output goes.
