@@ -6,11 +6,13 @@
 
 mod fit;
 mod joint;
+mod sampford;
 
 use std::path::PathBuf;
 
 pub use fit::{ALPHA, Outcome, check_counts, check_mean};
 pub use joint::Joint;
+pub use sampford::check_sampford;
 
 /// The path of a real data file, if the environment variable `DIPS_DATA` names their folder.
 pub fn real_data(relative: &str) -> Option<PathBuf> {

@@ -31,9 +31,9 @@ pub enum Error {
     InvalidScale(f64),
     /// All 2³² − 1 ids are taken.
     TooManyElements,
-    /// The draws need more elements of positive weight than there are.
+    /// The draws, or a sample of an exact size, need more elements of positive weight than there are.
     NotEnoughElements {
-        /// How many the draws need.
+        /// How many are needed.
         needed: usize,
         /// How many there are.
         available: usize,
@@ -66,7 +66,7 @@ impl fmt::Display for Error {
             Self::TooManyElements => write!(f, "all {} ids are taken", crate::engine::MAX_IDS),
             Self::NotEnoughElements { needed, available } => write!(
                 f,
-                "the draws need {needed} elements of positive weight, and there are {available}"
+                "{needed} elements of positive weight are needed, and there are {available}"
             ),
             Self::BatchTooLarge { count } => {
                 write!(f, "a batch of {count} does not fit in memory")

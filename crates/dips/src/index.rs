@@ -266,6 +266,33 @@ impl PpsIndex {
         Queries(&self.engine).sample_many(design, count, (), rng)
     }
 
+    /// Exactly `size` ids, in no particular order, each with its probability under
+    /// [`Design::expected_size`]. Their joint law is Sampford's design.
+    ///
+    /// It takes the time of a few queries of that size, whatever the weights; and O(log size)
+    /// times more if a probability is above ½. Since the probabilities must sum to a whole number,
+    /// their rounding adds up to `10⁻¹⁵·size` to the [error](crate#precision) of each.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NotEnoughElements`] if fewer than `size` elements have positive weight.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// let index = dips::PpsIndex::from_weights([100.0, 1.0, 3.0])?;
+    /// let ids = index.sample_exact(2, &mut rand::rng())?; // 0, and 2 three times in four
+    /// assert!(ids.len() == 2 && ids.contains(&0));
+    /// # Ok::<(), dips::Error>(())
+    /// ```
+    pub fn sample_exact<R: Rng + ?Sized>(
+        &self,
+        size: usize,
+        rng: &mut R,
+    ) -> Result<Vec<usize>, Error> {
+        Queries(&self.engine).sample_exact(size, (), rng)
+    }
+
     /// One id, chosen in proportion to weight, or `None` if the total weight is 0. O(1).
     #[inline]
     pub fn draw<R: Rng + ?Sized>(&self, rng: &mut R) -> Option<usize> {
@@ -289,7 +316,7 @@ impl PpsIndex {
     /// among the elements not drawn before it. O(count · log count), whatever the weights.
     ///
     /// The chance to be among them is *not* proportional to weight, so survey estimates should
-    /// use [`sample`](Self::sample).
+    /// use [`sample_exact`](Self::sample_exact).
     ///
     /// # Errors
     ///

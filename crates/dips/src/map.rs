@@ -179,6 +179,19 @@ impl<K, S> PpsMap<K, S> {
         Queries(&self.engine).sample_many(design, count, &self.keys, rng)
     }
 
+    /// See [`PpsIndex::sample_exact`](crate::PpsIndex::sample_exact).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NotEnoughElements`] if fewer than `size` elements have positive weight.
+    pub fn sample_exact<R: Rng + ?Sized>(
+        &self,
+        size: usize,
+        rng: &mut R,
+    ) -> Result<Vec<&K>, Error> {
+        Queries(&self.engine).sample_exact(size, &self.keys, rng)
+    }
+
     /// See [`PpsIndex::draw`](crate::PpsIndex::draw).
     pub fn draw<R: Rng + ?Sized>(&self, rng: &mut R) -> Option<&K> {
         Queries(&self.engine).draw(rng).map(|id| self.keys.name(id))

@@ -33,7 +33,8 @@ impl Scale {
         }
     }
 
-    fn share(size: f64, total: &ExactSum) -> Self {
+    /// `size / total`, for a total above 0.
+    pub fn share(size: f64, total: &ExactSum) -> Self {
         let total = total.rounded();
         Self::ratio(size, (total.mantissa(), total.exponent()))
     }
@@ -71,6 +72,10 @@ impl Scale {
                 search.take_from(bucket.iter().copied());
             }
         })
+    }
+
+    pub(crate) fn doubled(&self) -> Self {
+        Self { exponent: self.exponent + 1, ..*self }
     }
 
     /// `s·weight`, not capped at 1. Exponents past ±900 are cut off, which keeps it a normal float.

@@ -138,7 +138,7 @@ impl Queries<'_> {
         }
     }
 
-    fn require(self, needed: usize) -> Result<(), Error> {
+    pub(crate) fn require(self, needed: usize) -> Result<(), Error> {
         let available = self.positive;
         if needed > available {
             Err(Error::NotEnoughElements { needed, available })

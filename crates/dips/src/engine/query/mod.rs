@@ -4,10 +4,11 @@
 //! hits of a Poisson process: through the table ([`sample`]), or bucket by bucket if they are many
 //! ([`walk`]). A [`draw`] is one hit that is kept. A large index waits for memory, so a [`batch`]
 //! asks for that of many hits before it reads any, and a [`hint`] for that of later words.
-//! A [`small`] index does the same through its tree.
+//! A [`small`] index does the same through its tree. A few queries give an [`exact`] size.
 
 pub(crate) mod batch;
 pub(crate) mod draw;
+pub(crate) mod exact;
 pub(crate) mod hint;
 pub(crate) mod hit;
 pub(crate) mod queries;

@@ -1,6 +1,7 @@
 //! Tests that look inside the engine: to check its invariants, and to be sure which path they reach.
 
 mod draws;
+mod exact;
 mod invariants;
 mod joint;
 mod lookahead;
