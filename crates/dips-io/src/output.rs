@@ -1,61 +1,165 @@
 //! Where results go: standard output, or a file that is replaced only on success.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
 
+use same_file::Handle;
+
 use crate::{Error, Result};
+
+/// The most links that are followed, as in Linux.
+const MAX_LINKS: usize = 40;
+
+type Sink = Box<dyn Write + Send>;
 
 /// A buffered destination. Unless it is [finished](Self::finish), a file keeps its old content.
 pub struct Output {
     name: String,
-    bytes: BufWriter<Box<dyn Write + Send>>,
-    /// A temporary file, and the path that it is to take.
-    swap: Option<(tempfile::TempPath, PathBuf)>,
+    bytes: BufWriter<Sink>,
+    swap: Option<Swap>,
+}
+
+/// How a temporary file takes the place of the real one.
+enum Swap {
+    /// It takes this path.
+    Rename(tempfile::TempPath, PathBuf),
+    /// It is copied into a file that has other names too, or whose folder is closed to us.
+    Copy { temporary: File, real: File },
+}
+
+/// Where a path leads.
+enum Target {
+    Stdout,
+    Stderr,
+    /// To any other open descriptor, of this process or another.
+    Descriptor(PathBuf),
+    /// To a name that is no link, and may have no file yet.
+    Name(PathBuf),
+}
+
+impl Target {
+    fn of(path: &Path) -> io::Result<Self> {
+        let ours = ["/dev/fd", "/proc/self/fd", "/proc/thread-self/fd"].map(fs::canonicalize);
+        let mut path = std::path::absolute(path)?;
+        for _ in 0..=MAX_LINKS {
+            let folder = fs::canonicalize(path.parent().unwrap_or(&path))?;
+            let is_ours = ours.iter().flatten().any(|ours| *ours == folder);
+            if is_ours && path.ends_with("1") {
+                return Ok(Self::Stdout);
+            }
+            if is_ours && path.ends_with("2") {
+                return Ok(Self::Stderr);
+            }
+            if is_ours || (folder.starts_with("/proc") && folder.ends_with("fd")) {
+                return Ok(Self::Descriptor(path));
+            }
+            if !path.is_symlink() {
+                return Ok(Self::Name(path));
+            }
+            path = folder.join(fs::read_link(&path)?);
+        }
+        Err(io::Error::other("its links form a loop"))
+    }
+
+    fn open(self) -> io::Result<(Sink, Option<Swap>)> {
+        let sink: Sink = match self {
+            Self::Stdout => Box::new(io::stdout()),
+            Self::Stderr => Box::new(io::stderr()),
+            // The shell has emptied its file already, if that was asked for.
+            Self::Descriptor(path) => {
+                refuse_read_only(&fs::symlink_metadata(&path)?)?;
+                Box::new(File::options().append(true).open(path)?)
+            }
+            // A device or a pipe is written to, not replaced.
+            Self::Name(path) if fs::metadata(&path).is_ok_and(|old| !old.is_file()) => {
+                Box::new(File::create(path)?)
+            }
+            Self::Name(path) => {
+                let (file, swap) = Swap::prepare(path)?;
+                return Ok((Box::new(file), Some(swap)));
+            }
+        };
+        Ok((sink, None))
+    }
+}
+
+fn refuse_read_only(file: &fs::Metadata) -> io::Result<()> {
+    match file.permissions().readonly() {
+        true => Err(io::Error::new(io::ErrorKind::PermissionDenied, "it is read-only")),
+        false => Ok(()),
+    }
+}
+
+impl Swap {
+    /// A temporary file that is to replace the one at `path`, if there is one.
+    fn prepare(path: PathBuf) -> io::Result<(File, Self)> {
+        let mut builder = tempfile::Builder::new();
+        #[cfg(unix)]
+        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+        let beside = builder.prefix(".dips-").tempfile_in(path.parent().unwrap_or(&path));
+        if let Ok(old) = fs::metadata(&path) {
+            refuse_read_only(&old)?;
+            let real = File::options().write(true).open(&path)?;
+            #[cfg(unix)]
+            let has_one_name = std::os::unix::fs::MetadataExt::nlink(&old) == 1;
+            #[cfg(not(unix))]
+            let has_one_name = true;
+            match &beside {
+                Ok(file) if has_one_name => file.as_file().set_permissions(old.permissions())?,
+                _ => {
+                    let temporary = tempfile::tempfile()?;
+                    return Ok((temporary.try_clone()?, Self::Copy { temporary, real }));
+                }
+            }
+        }
+        // The library's message would name the temporary file.
+        let (file, temporary) = beside.map_err(|error| error.kind())?.into_parts();
+        Ok((file, Self::Rename(temporary, path)))
+    }
+
+    fn finish(self) -> io::Result<()> {
+        match self {
+            Self::Rename(temporary, path) => temporary.persist(path).map_err(|error| error.error),
+            Self::Copy { mut temporary, mut real } => {
+                temporary.rewind()?;
+                let len = io::copy(&mut temporary, &mut real)?;
+                real.set_len(len)
+            }
+        }
+    }
+}
+
+/// Whether the regular file at `path` is one of `inputs`.
+fn is_input(path: &Path, inputs: &[&Path]) -> bool {
+    let open = |path: &Path| path.is_file().then(|| Handle::from_path(path).ok()).flatten();
+    open(path).is_some_and(|ours| {
+        inputs.iter().any(|input| {
+            let theirs = if input.as_os_str() == "-" { Handle::stdin().ok() } else { open(input) };
+            theirs.is_some_and(|theirs| theirs == ours)
+        })
+    })
 }
 
 impl Output {
-    /// Opens `path`, or standard output for none or `-`. It refuses to replace any of `inputs`.
+    /// Opens `path`, or standard output for none or `-`. A link is written through, and stays. It
+    /// refuses to replace any of `inputs`.
     pub fn create(path: Option<&Path>, inputs: &[&Path]) -> Result<Self> {
-        let output = |name: &str, bytes, swap| Self {
-            name: name.to_owned(),
+        let output = |name: String, (bytes, swap)| Self {
+            name,
             bytes: BufWriter::with_capacity(1 << 16, bytes),
             swap,
         };
         let Some(path) = path.filter(|path| path.as_os_str() != "-") else {
-            return Ok(output("standard output", Box::new(io::stdout()), None));
+            return Ok(output("standard output".to_owned(), (Box::new(io::stdout()), None)));
         };
         let name = path.display().to_string();
-        let failure = || Error::io(format!("cannot write {name}"));
-        let old = fs::metadata(path).ok();
-        if old.as_ref().is_some_and(|old| !old.is_file()) {
-            // A device or a pipe is written to, not replaced.
-            return Ok(output(&name, Box::new(File::create(path).map_err(failure())?), None));
+        if is_input(path, inputs) {
+            return Err(Error::at(name, "the output would replace the input: choose another file"));
         }
-        let is_input = |input: &&Path| match input.as_os_str() == "-" {
-            true => same_file::Handle::stdin().is_ok_and(|stdin| {
-                same_file::Handle::from_path(path).is_ok_and(|ours| ours == stdin)
-            }),
-            false => input.is_file() && same_file::is_same_file(input, path).unwrap_or(false),
-        };
-        if inputs.iter().any(is_input) {
-            return Err(Error::at(
-                &name,
-                "the output would replace the input: choose another file",
-            ));
-        }
-        // Through a link, it is the target that is replaced.
-        let path =
-            fs::canonicalize(path).or_else(|_| std::path::absolute(path)).map_err(failure())?;
-        let mut builder = tempfile::Builder::new();
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-        let file = builder.prefix(".dips-").tempfile_in(path.parent().unwrap_or(&path));
-        let (file, temporary) = file.map_err(|error| failure()(error.kind().into()))?.into_parts();
-        if let Some(old) = old {
-            file.set_permissions(old.permissions()).map_err(failure())?;
-        }
-        Ok(output(&name, Box::new(file), Some((temporary, path))))
+        let opened = Target::of(path).and_then(Target::open);
+        let opened = opened.map_err(Error::io(format!("cannot write {name}")))?;
+        Ok(output(name, opened))
     }
 
     /// Replaces the file at `path` with `content`.
@@ -84,9 +188,7 @@ impl Output {
         self.flush().map_err(self.failure())?;
         let failure = self.failure();
         drop(self.bytes);
-        self.swap.map_or(Ok(()), |(temporary, path)| {
-            temporary.persist(path).map_err(|error| failure(error.error))
-        })
+        self.swap.map_or(Ok(()), Swap::finish).map_err(failure)
     }
 }
 
