@@ -6,6 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use crate::packing::Packing;
 use crate::{Error, Result, archive};
 
 pub(crate) type Bytes = Box<dyn Read + Send>;
@@ -39,7 +40,7 @@ impl Read for Failing {
 }
 
 impl Input {
-    /// Opens `path`, or standard input for `-`. gzip, zstd and zip are unpacked.
+    /// Opens `path`, or standard input for `-`. What is compressed or zipped is unpacked.
     pub fn open(path: &Path) -> Result<Self> {
         if path.as_os_str() == "-" {
             return Self::new("standard input", io::stdin());
@@ -115,17 +116,10 @@ impl Input {
         let bytes = Box::new(Counted(bytes, position.clone()));
         let mut input =
             Self { name: name.to_owned(), bytes, file: None, is_packed: true, position };
-        let refusal =
-            |format: &str| Err(Error::at(name, format!("{format} is not read: unpack it first")));
-        input.bytes = match &input.peek(10)?[..] {
-            [0x1f, 0x8b, ..] => Box::new(flate2::read::MultiGzDecoder::new(input.bytes)),
-            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
-                Box::new(zstd::Decoder::new(input.bytes).map_err(Error::io(name))?)
-            }
-            [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..] => return refusal("bzip2"),
-            [0xfd, b'7', b'z', b'X', b'Z', ..] => return refusal("xz"),
-            _ => return Ok(Self { is_packed: false, ..input }),
-        };
+        match Packing::of(&input.peek(10)?) {
+            Some(packing) => input.bytes = packing.unpack(input.bytes).map_err(Error::io(name))?,
+            None => input.is_packed = false,
+        }
         Ok(input)
     }
 

@@ -7,10 +7,13 @@ mod archive;
 pub mod chart;
 mod columns;
 mod error;
+mod escapes;
+mod foreign;
 pub mod graph;
 mod input;
 mod number;
 mod output;
+mod packing;
 pub mod table;
 mod text;
 

@@ -38,8 +38,20 @@ pub fn shortest(value: f64) -> String {
 
 /// Whether a cell says that it has no value.
 pub(crate) fn is_missing(text: &[u8]) -> bool {
-    let words: [&[u8]; 9] = [b"", b"NA", b"N/A", b"#N/A", b"NaN", b"null", b"None", b".", b"\\N"];
-    words.iter().any(|word| trim(text).eq_ignore_ascii_case(word))
+    const WORDS: [&str; 14] = [
+        "NA", "N/A", "N.A.", "N.A", "#N/A", "#NA", "<NA>", "NA_real_", "NaN", "-NaN", "null",
+        "#NULL!", "None", "\\N",
+    ];
+    let text = decode(trim(text));
+    // Eurostat's colon may be followed by flags, as in `: c`.
+    let are_flags = |flags: &str| {
+        flags.len() <= 5
+            && flags.chars().all(|flag| flag.is_ascii_alphabetic() || " @".contains(flag))
+    };
+    text.chars().all(|mark| "-‐‑‒–—―−".contains(mark))
+        || text.chars().all(|mark| ".…".contains(mark))
+        || text.strip_prefix(':').is_some_and(are_flags)
+        || WORDS.iter().any(|word| text.eq_ignore_ascii_case(word))
 }
 
 /// Whether a cell is a number in either style.
@@ -83,11 +95,21 @@ enum Clue {
     /// 1.234 and 1,234, which can be read either way.
     EitherWithPoint,
     EitherWithComma,
+    /// A number without a mark that is below 1000, and one that is not.
+    SmallBare,
+    LargeBare,
+}
+
+impl Clue {
+    #[inline]
+    fn bare(value: f64) -> Self {
+        if value.abs() < 1000.0 { Self::SmallBare } else { Self::LargeBare }
+    }
 }
 
 /// The first number of each kind in a column, and its line.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Clues([Option<(u64, Vec<u8>)>; 4]);
+pub(crate) struct Clues([Option<(u64, Vec<u8>)>; 6]);
 
 impl Clues {
     #[inline]
@@ -113,6 +135,8 @@ impl Clues {
                     line,
                     text,
                 );
+            } else {
+                self.note(Clue::bare(value), line, text);
             }
             return Ok(value);
         }
@@ -125,7 +149,7 @@ impl Clues {
             (None, None) => return Err(format!("{} is not a finite number", quote(text))),
             (Some(_), None) => self.note(Clue::OnlyPoint, line, text),
             (None, Some(_)) => self.note(Clue::OnlyComma, line, text),
-            _ if by_point == by_comma => {}
+            (Some(value), _) if by_point == by_comma => self.note(Clue::bare(value), line, text),
             _ if text.contains(&b',') => self.note(Clue::EitherWithComma, line, text),
             _ => self.note(Clue::EitherWithPoint, line, text),
         }
@@ -169,8 +193,14 @@ impl Clues {
         if clues.first(Clue::OnlyComma).is_some() { Decimal::Comma } else { Decimal::Point }
     }
 
+    /// Whether numbers have no mark just when they are below 1000, as in 850 and 1.200. A program
+    /// that writes three decimals would have written 850.000.
+    pub(crate) fn may_group_thousands(&self) -> bool {
+        self.first(Clue::SmallBare).is_some() && self.first(Clue::LargeBare).is_none()
+    }
+
     /// The line of a number that could be read two ways, and the message, unless another settles
-    /// it. 1.234 is in doubt only in a file that `looks_continental`, as with semicolons.
+    /// it. 1.234 is in doubt only in a column that `looks_continental`, as with semicolons.
     pub(crate) fn doubt(&self, looks_continental: bool) -> Option<(u64, String)> {
         if self.first(Clue::OnlyPoint).or(self.first(Clue::OnlyComma)).is_some() {
             return None;
@@ -243,6 +273,17 @@ mod tests {
         ];
         for (cells, values) in cases {
             assert_eq!(column(cells, false).as_deref(), Ok(values));
+        }
+    }
+
+    #[test]
+    fn marks_for_no_value_are_missing() {
+        for cell in ["", " : ", ": c", ":@C", "-", "--", "–", "—", "..", "…", "n.a.", "<NA>", "nan"]
+        {
+            assert!(is_missing(cell.as_bytes()), "{cell}");
+        }
+        for cell in ["-1", ".5", ":30", "1:2", "-.", "x", "Nancy", "inf"] {
+            assert!(!is_missing(cell.as_bytes()), "{cell}");
         }
     }
 

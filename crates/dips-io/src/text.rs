@@ -11,7 +11,7 @@ use std::str::FromStr;
 use encoding_rs::{Decoder, DecoderResult, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::input::Bytes;
-use crate::{Error, Input, Result};
+use crate::{Error, Input, Result, foreign};
 
 /// A character encoding, by any of its usual names.
 #[derive(Clone, Copy, Debug)]
@@ -54,6 +54,9 @@ impl Input {
     /// Drops a byte-order mark, and decodes what is UTF-16 or has a named `encoding`.
     pub(crate) fn into_text(mut self, encoding: Option<Encoding>) -> Result<Self> {
         let head = self.peek(4096)?;
+        if let Some(message) = foreign::refusal(&self.name, &head) {
+            return Err(Error::at(&self.name, message));
+        }
         let zeros =
             |parity: usize| head.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
         let (encoding, mark) = match (encoding_rs::Encoding::for_bom(&head), encoding) {

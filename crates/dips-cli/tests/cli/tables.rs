@@ -120,7 +120,7 @@ fn damage_is_an_error_with_its_place_and_no_output() {
         ([&utf16("\u{feff}id,mass\na,1\n")[..], &[0]].concat(), &["UTF-16"]),
         ("{\"mass\":1}\n{\"mass\":\n".into(), &["line 2", "one whole object"]),
         ("{\"mass\":1,\"mass\":2}\n".into(), &["line 1", "repeated"]),
-        ("[{\"mass\":1}]".into(), &["JSON Lines"]),
+        ("[{\"mass\":1}".into(), &["not closed"]),
         ("PAR1\x15\x04 and no more".into(), &["cut off"]),
         ("PK\x03\x04 and no more".into(), &["standard input"]),
         ("mass,inclusion_probability\n1,1\n".into(), &["already"]),
@@ -143,8 +143,7 @@ fn a_workbook_is_read_with_its_types_and_within_a_limit() {
         )
     };
     let first = run("").ok();
-    let due =
-        r#"{"id":"01","day":"2020-02-29","mass":1.234,"ok":true,"inclusion_probability":0.5}"#;
+    let due = r#"{"column 1":null,"id":"01","day":"2020-02-29","mass":1.234,"ok":true,"inclusion_probability":0.5}"#;
     assert_eq!(first.out.lines().next(), Some(due));
     assert!(first.err.contains("row 3") && first.err.contains("--sheet"));
     run("--sheet Bad").fails_with(&["row 2", "#DIV/0!"]);

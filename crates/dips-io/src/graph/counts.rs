@@ -13,6 +13,25 @@ fn two_counts(line: &[u8], splitter: &mut Splitter) -> Option<(u64, u64)> {
     plain_number(splitter.cell(0)).zip(plain_number(splitter.cell(1)))
 }
 
+/// The numbers of a line that may give a matrix's rows, columns and entries.
+fn three_counts(line: &[u8]) -> Option<[u64; 3]> {
+    let mut spaces = Splitter::new(None);
+    spaces.split(line).ok()?;
+    spaces.cells().map(plain_number).collect::<Option<Vec<_>>>()?.try_into().ok()
+}
+
+/// Refuses a first `line` that has been read as an arc, if it fits the `rows` as the size of a
+/// matrix. Only Matrix Market's banner would have said whether that is symmetric.
+pub(crate) fn refuse_size_line(line: &[u8], rows: &Rows, is_mtx: bool) -> Result<(), String> {
+    let Some([height, width, entries]) = three_counts(line) else { return Ok(()) };
+    let has_room = rows.names.number_range().is_some_and(|range| range.1 <= height.max(width));
+    let signs = [is_mtx, height == width, entries > 0 && entries == rows.len() as u64 - 1];
+    if has_room && signs.iter().filter(|&&sign| sign).count() >= 2 {
+        return Err("this line seems to give the size of a matrix whose %%MatrixMarket line is missing: give --header yes, with --undirected if the matrix is symmetric; if the line is an arc, give --header no".to_owned());
+    }
+    Ok(())
+}
+
 /// A first line that gives the numbers of nodes and rows.
 pub(crate) enum Counts {
     Surely,
@@ -29,11 +48,13 @@ pub(crate) fn take(
 ) -> Result<Option<Counts>> {
     let mut spaces = Splitter::new(None);
     let (text, line) = head.first().map_or((&[][..], lines.number), |first| (&first.0, first.1));
-    let (nodes, rows) = if declared.dialect == Dialect::MatrixMarket {
-        let numbers: Option<Vec<u64>> =
-            spaces.split(text).ok().and_then(|()| spaces.cells().map(plain_number).collect());
-        match numbers.as_deref() {
-            Some(&[height, width, rows]) if height == width => (height, rows),
+    let size = three_counts(text);
+    let is_size = options.header == Some(true)
+        && declared.dialect == Dialect::Plain
+        && size.is_some_and(|size| size != [0, 1, 2]);
+    let (nodes, rows) = if declared.dialect == Dialect::MatrixMarket || is_size {
+        match size {
+            Some([height, width, rows]) if height == width => (height, rows),
             Some([_, _, _]) => {
                 return Err(Error::at(lines.place(line), "the matrix of a graph must be square"));
             }

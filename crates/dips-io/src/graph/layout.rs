@@ -58,6 +58,8 @@ pub(crate) struct Head<'a> {
     pub(crate) is_weighted: bool,
     /// The order of the columns says which are the ends, as it does not in JSON or Parquet.
     pub(crate) is_ordered: bool,
+    /// The empty columns of a sheet that are left of these, and count in the columns' numbers.
+    pub(crate) margin: usize,
 }
 
 #[derive(Clone, Default)]
@@ -85,13 +87,17 @@ impl Head<'_> {
     }
 
     fn find(&self, wanted: &str) -> Result<usize, String> {
-        match self.names {
-            Some(names) => find(names, wanted),
+        let names = match self.names {
+            Some(names) => [&vec![String::new(); self.margin], names].concat(),
             None if wanted.parse::<usize>().is_err() => {
-                Err(format!("there is no column {wanted:?}: without a header, give its number"))
+                return Err(format!(
+                    "there is no column {wanted:?}: without a header, give its number"
+                ));
             }
-            None => find(&Vec::from_iter((1..=self.width()).map(|at| at.to_string())), wanted),
-        }
+            None => (1..=self.margin + self.width()).map(|at| at.to_string()).collect(),
+        };
+        let at = find(&names, wanted)?;
+        at.checked_sub(self.margin).ok_or_else(|| format!("column {} is empty", at + 1))
     }
 
     fn named(&self, wanted: &str) -> Option<usize> {
@@ -242,7 +248,7 @@ impl Layout {
             Some(value) => head.named("probability").filter(|&at| at != value && !self.is_time(at)),
         }?;
         let name = head.names.map(|names| format!(", {},", quote(names[unused].as_bytes())));
-        let (name, number) = (name.unwrap_or_default(), unused + 1);
+        let (name, number) = (name.unwrap_or_default(), head.margin + unused + 1);
         Some(format!(
             "column {number}{name} is not used; to use it, give --weight {number} or --probability {number}"
         ))

@@ -37,7 +37,7 @@ pub use windows::{Window, Windows};
 
 use crate::table::{Binary, is_json};
 use crate::text::{decode, trim};
-use crate::{Decimal, Encoding, Error, Input, Result};
+use crate::{Decimal, Encoding, Error, Input, Result, escapes};
 
 /// The layout is worked out from this many rows.
 const HEAD_ROWS: usize = 200;
@@ -142,6 +142,9 @@ fn read_with_times(mut input: Input, options: &Options) -> Result<(EdgeList, Tim
     let format = given.map_or_else(|| formats::detect(input.name(), &head), Ok);
     match format.map_err(|message| Error::at(input.name(), message))? {
         Format::Edges if is_json(&head) => tabular::read(input, None, options),
+        Format::Edges if escapes::are_used(&head) == Some(true) => {
+            text::read(input.with_doubled_quotes(), options)
+        }
         Format::Edges => text::read(input, options),
         _ if options.time.is_some() => {
             let message = "--time needs an edge table, and this is another format; if it is a table, give --graph-format edges";

@@ -1,5 +1,7 @@
 //! An edge list in text: plain, CSV, SNAP, KONECT or Matrix Market.
 
+use hashbrown::HashSet;
+
 use super::attributes::is_dictionary;
 use super::counts::{self, Counts};
 use super::declared::{Declared, Dialect};
@@ -77,11 +79,19 @@ impl Top {
                 return Some(cells);
             }
         }
-        // R's `write.table` quotes the names of the rows, and gives their column none.
+        // R's `write.table` quotes the names of the rows, and gives their column none. Between
+        // commas, it may as well be a decimal comma that makes the rows longer.
+        let are_row_names = |rows: &[Vec<String>]| {
+            let names: HashSet<&String> = rows.iter().map(|row| &row[0]).collect();
+            names.len() == rows.len()
+                && (splitter.separator != Some(b',')
+                    || names.iter().all(|name| is_number(name.as_bytes())))
+        };
         if rows.len() > 1
             && self.lines.iter().all(|line| line.0.starts_with(b"\""))
             && rows[1..].iter().all(|row| row.len() == rows[0].len() + 1)
             && rows[0].len() > 1
+            && are_row_names(&rows[1..])
             && options.header != Some(false)
         {
             rows[0].insert(0, String::new());
@@ -95,6 +105,7 @@ impl Top {
 
 /// Reads text that has been decoded.
 pub(crate) fn read(input: Input, options: &Options) -> Result<(EdgeList, Times)> {
+    let is_mtx = input.name().to_lowercase().contains(".mtx");
     let (mut lines, mut notices) = (Lines::new(input), Vec::new());
     let mut top = Top::read(&mut lines)?;
     let title = header::title_rows(&top.split().1, options);
@@ -103,6 +114,7 @@ pub(crate) fn read(input: Input, options: &Options) -> Result<(EdgeList, Times)>
         notices.push(header::title_notice("line", top.lines[0].1));
     }
     let counts = counts::take(&mut top.lines, &mut top.declared, options, &lines)?;
+    let first = top.lines.first().filter(|_| counts.is_none() && options.header.is_none()).cloned();
     let place = lines.place(top.lines.first().map_or(1, |line| line.1));
     let (mut splitter, mut body) = top.split();
     let dialect = top.declared.dialect;
@@ -115,10 +127,19 @@ pub(crate) fn read(input: Input, options: &Options) -> Result<(EdgeList, Times)>
         }),
     };
     let is_weighted = top.declared.is_weighted;
-    let head = Head { names: names.as_deref(), body: &body, is_weighted, is_ordered: true };
+    let head =
+        Head { names: names.as_deref(), body: &body, is_weighted, is_ordered: true, margin: 0 };
     let layout = Layout::new(&head, options, &mut notices);
     let layout = check_tuples(&body).and(layout).map_err(|message| Error::at(place, message))?;
 
+    // Programs write a CSV's bare numbers, and the files of the collections, without groups.
+    let is_quoted = |(row, line): (&Vec<String>, &Line)| {
+        let quoted = layout.value.and_then(|at| row.get(at)).map(|cell| format!("\"{cell}\""));
+        quoted.is_some_and(|quoted| memchr::memmem::find(&line.0, quoted.as_bytes()).is_some())
+    };
+    let may_group = dialect == Dialect::Plain
+        && !layout.are_probabilities
+        && (splitter.separator != Some(b',') || body.iter().zip(&top.lines).any(is_quoted));
     let shape = match dialect {
         Dialect::MatrixMarket => Shape::Fixed,
         Dialect::Konect => Shape::Free,
@@ -141,13 +162,18 @@ pub(crate) fn read(input: Input, options: &Options) -> Result<(EdgeList, Times)>
     }
 
     let (Reader { mut rows, guessed, doubtful, ragged, .. }, mut declared) = (reader, top.declared);
-    if let Some((line, message)) = rows.clues.doubt(separator == Some(b';'))
+    let may_group = may_group && rows.clues.may_group_thousands();
+    if let Some((line, message)) = rows.clues.doubt(separator == Some(b';') || may_group)
         && options.decimal.is_none()
     {
         return Err(Error::at(lines.place(line), message));
     }
     if let Some(Counts::Perhaps(counts, line)) = counts {
         counts::settle(counts, line, &mut rows, &mut declared, &mut notices)
+            .map_err(|message| Error::at(lines.place(line), message))?;
+    }
+    if let Some((text, line)) = first.filter(|_| dialect == Dialect::Plain) {
+        counts::refuse_size_line(&text, &rows, is_mtx)
             .map_err(|message| Error::at(lines.place(line), message))?;
     }
     counts::check(&declared, &mut rows, &lines)?;

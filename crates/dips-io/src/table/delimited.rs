@@ -9,25 +9,66 @@ use wide::i8x16;
 use super::batch::{Batch, Fault};
 use super::chunks::{self, count_lines, first_guess, too_long};
 use super::head::{self, Record};
-use super::{MAX_RECORD, Options, Schema, Source};
+use super::{MAX_RECORD, Options, Schema, Source, r_table};
+use crate::number::{Clues, is_number};
 use crate::text::{decode, guess_notice, trim};
-use crate::{Error, Input, Result};
+use crate::{Error, Input, Result, escapes};
 
-/// In order of preference: a comma may also be a decimal mark.
-const SEPARATORS: [u8; 4] = *b"\t;|,";
+/// In order of preference: a comma may also be a decimal mark, and a space separates only for R.
+const SEPARATORS: [u8; 5] = *b"\t;|, ";
+
+/// One way to cut the start of a file into records.
+struct Cut {
+    separator: u8,
+    header: head::Header,
+    records: Vec<Record>,
+    /// Where each record starts and ends.
+    extents: Vec<[usize; 2]>,
+    has_row_names: bool,
+}
+
+impl Cut {
+    fn new(head: &[u8], separator: u8, options: &Options, wanted: &str) -> Option<Self> {
+        let (mut records, extents) = first_records(head, separator);
+        let is_space_guessed = separator == b' ' && options.separator.is_none();
+        if is_space_guessed {
+            records.iter_mut().for_each(r_table::drop_trailing_spaces);
+        }
+        let first = records.iter().position(|record| record.line >= options.skip.unwrap_or(0))?;
+        let (top, rows) = records[first..].split_first_mut()?;
+        let rows = &rows[..options.rows.map_or(rows.len(), |most| rows.len().min(most as usize))];
+        let has_row_names =
+            options.header != Some(false) && r_table::has_row_names(top, rows, separator);
+        if has_row_names {
+            top.cells.insert(0, String::new());
+            top.quoted.insert(0, true);
+        }
+        if is_space_guessed && !r_table::is_spaced(top, rows) {
+            return None;
+        }
+        // R writes no title.
+        let skip = options.skip.or(has_row_names.then_some(0));
+        let header = head::find(&records, &Options { skip, ..options.clone() }, wanted)?;
+        Some(Self { separator, header, records, extents, has_row_names })
+    }
+}
 
 pub(super) fn open(
     mut input: Input,
-    head: &[u8],
+    mut head: Vec<u8>,
     options: &Options,
     wanted: &str,
 ) -> Result<Source> {
+    let has_escapes = escapes::are_used(&head);
+    if has_escapes == Some(true) {
+        input = input.with_doubled_quotes();
+        head = input.peek(head::BYTES)?;
+    }
     let separators = options.separator.as_ref().map_or(&SEPARATORS[..], std::slice::from_ref);
-    let ways = separators.iter().rev().filter_map(|&separator| {
-        let (records, starts) = first_records(head, separator);
-        Some((head::find(&records, options, wanted)?, records, starts, separator))
-    });
-    let Some((header, records, starts, separator)) = ways.max_by_key(|way| way.0.score) else {
+    let cuts = separators.iter().rev().filter_map(|&mark| Cut::new(&head, mark, options, wanted));
+    let Some(Cut { separator, header, records, extents, has_row_names }) =
+        cuts.max_by_key(|cut| cut.header.score)
+    else {
         let message = match head.len() {
             head::BYTES => format!("no header ends within the first {} bytes", head::BYTES),
             _ => "there is no header: the lines are empty or skipped, or a quote is not closed"
@@ -39,23 +80,52 @@ pub(super) fn open(
     let place = format!("{}, line {}", input.name(), record.line + 1);
     let (names, has_header) =
         head::names(record, options, wanted).map_err(|message| Error::at(&place, message))?;
-    let start = starts[header.position][usize::from(has_header)];
+    let (width, rows) = (names.len(), &records[header.position + usize::from(has_header)..]);
+    if r_table::is_one_short(record, rows) {
+        let message = format!(
+            "expected {width} columns, but found {}, here and below: name every column in the header, R's row names too, and put decimal commas in quotes",
+            width + 1
+        );
+        return Err(Error::at(format!("{}, line {}", input.name(), rows[0].line + 1), message));
+    }
+    let is_spaced = separator == b' ' && options.separator.is_none();
+    let is_from_r = has_row_names || is_spaced;
+    if is_from_r && has_escapes.is_none() {
+        input = input.with_doubled_quotes();
+    }
+    let start = extents[header.position][usize::from(has_header)];
     io::copy(&mut input.bytes.by_ref().take(start as u64), &mut io::sink())
         .map_err(Error::io(&place))?;
     let mut notices = Vec::from_iter(head::title_notice(&header, record, options, "line"));
     notices.extend(
-        first_guess(&head[starts[header.position][0]..start]).map(|_| guess_notice(&place)),
+        first_guess(&head[extents[header.position][0]..start]).map(|_| guess_notice(&place)),
     );
-    let width = names.len();
+    notices.extend(has_row_names.then(|| {
+        "the header is one name short, so column 1 is taken to hold R's row names".to_owned()
+    }));
+    let is_ungrouped = |at: usize| {
+        let is_quoted_number =
+            |row: &Record| row.quoted.get(at) == Some(&true) && is_number(row.cells[at].as_bytes());
+        (is_from_r || (separator == b',' && width > 1)) && !rows.iter().any(is_quoted_number)
+    };
     let pieces = chunks::pieces(input, Some(separator), move |bytes| {
         Parser::new(bytes, separator).rows(width)
     });
     let schema = Schema {
         names,
-        separator: Some(if width > 1 { separator } else { b',' }),
+        separator: Some(if width > 1 && !is_spaced { separator } else { b',' }),
+        ungrouped: (0..width).map(is_ungrouped).collect(),
         ..Schema::default()
     };
     Ok(Source { schema, pieces, lines: count_lines(&head[..start]), line_word: "line", notices })
+}
+
+impl Schema {
+    /// The line of a number in `column` that could be read two ways, and the message.
+    pub(crate) fn doubt(&self, column: usize, clues: &Clues) -> Option<(u64, String)> {
+        let may_group = self.ungrouped.get(column) != Some(&true) && clues.may_group_thousands();
+        clues.doubt(self.separator == Some(b';') || may_group)
+    }
 }
 
 /// The first records that are not empty, and where each starts and ends.
@@ -73,7 +143,8 @@ fn first_records(head: &[u8], separator: u8) -> (Vec<Record>, Vec<[usize; 2]>) {
         } else if !parser.is_blank(0) && parser.next < head::BYTES {
             let cells =
                 (0..parser.batch.spans.len()).map(|at| decode(parser.cell(at)).into_owned());
-            records.push(Record { cells: cells.collect(), line });
+            let quoted = parser.batch.spans.iter().map(|span| span.0 as usize > parser.len);
+            records.push(Record { cells: cells.collect(), quoted: quoted.collect(), line });
             extents.push([start, parser.next]);
         }
     }

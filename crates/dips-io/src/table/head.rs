@@ -13,6 +13,8 @@ const MAX_TITLE: usize = 30;
 /// A record that is not empty, and the line on which it starts, counted from 0.
 pub(super) struct Record {
     pub(super) cells: Vec<String>,
+    /// Whether each cell of a text is in quotes.
+    pub(super) quoted: Vec<bool>,
     pub(super) line: u64,
 }
 

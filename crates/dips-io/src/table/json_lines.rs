@@ -55,11 +55,11 @@ fn lines(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
     lines.flat_map(|line| line.strip_suffix(b"\r").unwrap_or(line).split(|&byte| byte == b'\r'))
 }
 
-pub(super) fn open(input: Input, head: &[u8]) -> crate::Result<Source> {
+pub(super) fn open(input: Input, head: &[u8], line_word: &'static str) -> crate::Result<Source> {
     let (mut names, mut columns, mut failure) = (Vec::new(), HashMap::new(), None);
     for (line, text) in (1..).zip(lines(head).map(decode)).filter(|line| !line.1.trim().is_empty())
     {
-        match parse(&text) {
+        match parse(&text, &mut String::new()) {
             Ok(pairs) => pairs.0.iter().for_each(|(Key(key), _)| {
                 if names.len() < MAX_COLUMNS
                     && columns.try_insert(key.to_string(), names.len()).is_ok()
@@ -71,7 +71,7 @@ pub(super) fn open(input: Input, head: &[u8]) -> crate::Result<Source> {
         }
     }
     if let Some((line, message)) = failure.filter(|_| names.is_empty()) {
-        return Err(crate::Error::at(format!("{}, line {line}", input.name()), message));
+        return Err(crate::Error::at(format!("{}, {line_word} {line}", input.name()), message));
     }
     let columns = Arc::new(columns);
     let pieces = chunks::pieces(input, None, move |bytes| {
@@ -87,14 +87,41 @@ pub(super) fn open(input: Input, head: &[u8]) -> crate::Result<Source> {
         batch
     });
     let schema = Schema { names, is_json: true, ..Schema::default() };
-    Ok(Source { schema, pieces, lines: 0, line_word: "line", notices: Vec::new() })
+    Ok(Source { schema, pieces, lines: 0, line_word, notices: Vec::new() })
 }
 
-fn parse(text: &str) -> Result<Pairs<'_>, String> {
-    let message =
-        |error: serde_json::Error| error.to_string().replace(" at line 1 column ", " at column ");
-    serde_json::from_str(text)
-        .map_err(|error| format!("{}; each line must be one whole object", message(error)))
+/// The pairs are borrowed from `mended` if the text is not standard JSON.
+fn parse<'a>(text: &'a str, mended: &'a mut String) -> Result<Pairs<'a>, String> {
+    let parsed = serde_json::from_str(text).or_else(move |_| {
+        *mended = standard(text);
+        let mended: &'a str = mended;
+        serde_json::from_str(mended)
+    });
+    parsed.map_err(|error| {
+        let is_whole = text.trim().starts_with('{') && text.trim().ends_with('}');
+        let advice = if is_whole { "" } else { "; each line must be one whole object" };
+        error.to_string().replace(" at line 1 column ", " at column ") + advice
+    })
+}
+
+/// `text` with standard JSON in place of what Python writes for numbers that are not finite.
+fn standard(text: &str) -> String {
+    const WORDS: [(&str, &str); 3] =
+        [("NaN", "null"), ("Infinity", "\"Infinity\""), ("-Infinity", "\"-Infinity\"")];
+    let (mut mended, mut rest) = (String::with_capacity(text.len()), text);
+    let (mut is_text, mut is_escaped) = (false, false);
+    while let Some(next) = rest.chars().next() {
+        if let Some((word, json)) = WORDS.iter().find(|word| !is_text && rest.starts_with(word.0)) {
+            mended.push_str(json);
+            rest = &rest[word.len()..];
+            continue;
+        }
+        is_text ^= next == '"' && !is_escaped;
+        is_escaped = next == '\\' && !is_escaped;
+        mended.push(next);
+        rest = &rest[next.len_utf8()..];
+    }
+    mended
 }
 
 fn read_row(text: &str, columns: &HashMap<String, usize>, batch: &mut Batch) -> Result<(), String> {
@@ -109,9 +136,10 @@ fn read_row(text: &str, columns: &HashMap<String, usize>, batch: &mut Batch) -> 
     }
     batch.spans.resize(first + batch.width, (0, 0));
     batch.kinds.resize(first + batch.width, Kind::Absent);
-    for (Key(key), value) in parse(text)?.0 {
+    let mut mended = String::new();
+    for (Key(key), value) in parse(text, &mut mended)?.0 {
         let at = first + columns.get(&*key).ok_or_else(|| {
-            format!("the key {key:?} is not among the first {MAX_COLUMNS} in the first {} bytes: add it to the first line", head::BYTES)
+            format!("the key {key:?} is not among the first {MAX_COLUMNS} in the first {} bytes: add it to the first object", head::BYTES)
         })?;
         if batch.kinds[at] != Kind::Absent {
             return Err(format!("the key {key:?} is repeated"));

@@ -7,12 +7,14 @@ mod batch;
 mod chunks;
 mod delimited;
 mod head;
+mod json_array;
 mod json_lines;
 mod open;
 mod parquet;
+mod r_table;
 mod scan;
+mod workbook;
 mod writer;
-mod xlsx;
 
 use batch::Batch;
 pub use batch::{Cell, Row};
@@ -51,6 +53,8 @@ pub struct Schema {
     /// The separator, if the table is delimited text.
     separator: Option<u8>,
     is_json: bool,
+    /// Whether each column's numbers are as programs write them, with no point between thousands.
+    ungrouped: Vec<bool>,
     /// The type of each column of a Parquet file, unless it is nested.
     stored: Vec<Option<parquet::StoredType>>,
 }

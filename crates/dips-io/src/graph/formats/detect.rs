@@ -7,6 +7,7 @@ use super::builder::Builder;
 use super::words::{Words, filled_rows, lines, separator, whole};
 use super::{Format, HEAD_BYTES, dimacs, matrix, metis, sif};
 use crate::number::{is_missing, is_number};
+use crate::table::is_json;
 
 type Row = Vec<Vec<u8>>;
 
@@ -120,7 +121,7 @@ fn by_keywords(head: &[u8], extension: &str) -> Result<Option<Format>, String> {
     if starts(&["{", "["]) && (has_lists || ["cx", "cx2", "cyjs"].contains(&extension)) {
         return Err(unread("a JSON graph (node-link or Cytoscape)"));
     }
-    if starts(&["{\"", "{\n", "{\r", "[{", "[\n", "[\r"]) {
+    if is_json(text.as_bytes()) || starts(&["{\n", "{\r", "[\n", "[\r"]) {
         return Ok(Some(Format::Edges));
     }
     let first: Vec<&str> = text.split_whitespace().take(12).collect();
