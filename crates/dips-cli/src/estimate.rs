@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use dips_io::Input;
-use dips_io::table::{Order, Summary};
+use dips_io::table::{Files, Order, Summary, Table};
 use dips_survey::Estimator;
 use serde::Serialize;
 
@@ -18,8 +17,10 @@ use crate::{printable, progress};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  dips estimate sample.csv --value households --by region")]
 pub(crate) struct Estimate {
-    /// A table that "dips sample" wrote, or - for standard input
-    sample: PathBuf,
+    /// A table that "dips sample" wrote, or - for standard input. Several files, or a folder, are
+    /// the parts of one table
+    #[arg(required = true)]
+    sample: Vec<PathBuf>,
     /// The column to estimate, by name or number
     #[arg(long, value_name = "COL")]
     value: String,
@@ -60,8 +61,8 @@ struct Report {
 impl Estimate {
     pub(crate) fn run(self) -> Result<()> {
         let reach = Estimator::reach(self.confidence)?;
-        let (mut groups, summary) =
-            progress::reading(Input::open(&self.sample)?, |input| self.read(input))?;
+        let table = self.reading.open_files(&Files::list(&self.sample)?, &self.value)?;
+        let (mut groups, summary) = progress::gauging(table.progress(), || self.read(table))?;
         if groups.is_empty() && self.by.is_none() {
             // An empty sample is a result: its total is 0.
             groups.insert((None, None), Estimator::default());
@@ -98,18 +99,15 @@ impl Estimate {
         Ok(())
     }
 
-    fn read(&self, input: Input) -> dips_io::Result<(Groups, Summary)> {
-        let table = self.reading.open(input, &self.value)?;
+    fn read(&self, table: Table) -> dips_io::Result<(Groups, Summary)> {
         let (value, probability) = (table.column(&self.value)?, table.column(&self.probability)?);
         let by = self.by.as_ref().map(|name| table.column(name)).transpose()?;
         // The samples of --repeat are each a sample of the whole population.
         let named_draw = table.column(DRAW).ok();
         let draws = named_draw.filter(|&draws| draws == probability + 2);
-        let (mut groups, mut summary) = table.with_fractions(probability).scan(
-            &[value, probability],
-            Order::File,
-            Groups::new,
-            |groups, part| {
+        let table = table.with_only(by.into_iter().chain(draws)).with_fractions(probability);
+        let (mut groups, mut summary) =
+            table.scan(&[value, probability], Order::File, Groups::new, |groups, part| {
                 self.reading.for_each_number(part, value, |row, value| {
                     let refusal = |column, what| {
                         part.error(
@@ -133,8 +131,7 @@ impl Estimate {
                         .add(value, p);
                     Ok(())
                 })
-            },
-        )?;
+            })?;
         if ![None, draws, by, Some(value)].contains(&named_draw) {
             summary.notices.push(format!(
                 "all rows are taken for one sample; if the column {DRAW:?} numbers several, give --by {DRAW}"

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
-use dips_io::table::{Format, Schema, Table, Writer};
-use dips_io::{Input, Output};
+use dips_io::table::{Files, Format, Schema, Summary, Table, Writer};
+use dips_io::{Decimal, Output};
 use dips_survey::{Allocation, Design};
 
 use crate::options::{Threads, parse_size};
@@ -23,8 +23,10 @@ enum AllocationName {
 
 #[derive(clap::Args)]
 pub(crate) struct FrameOptions {
-    /// A table (CSV, TSV, JSON Lines, Parquet or xlsx; gzip, zstd and zip too), or - for standard input
-    pub(crate) file: PathBuf,
+    /// A table (CSV, TSV, JSON Lines, Parquet, Feather or xlsx; gzip, zstd and zip too), or - for
+    /// standard input. Several files, or a folder, are the parts of one table
+    #[arg(value_name = "FILE", required = true)]
+    pub(crate) files: Vec<PathBuf>,
     /// The column of weights, by name or number
     #[arg(long, value_name = "COL")]
     weight: String,
@@ -47,8 +49,11 @@ pub(crate) struct FrameOptions {
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
     /// The output's format [default: by OUT's extension, or else like the input]
-    #[arg(long, value_name = "csv|tsv|jsonl|parquet")]
+    #[arg(long, value_name = "csv|tsv|jsonl|parquet|feather")]
     format: Option<Format>,
+    /// The decimal mark of the added numbers in CSV and TSV [default: point]
+    #[arg(long, value_name = "point|comma")]
+    output_decimal: Option<Decimal>,
     #[command(flatten)]
     pub(crate) threads: Threads,
     #[command(flatten)]
@@ -82,31 +87,48 @@ impl FrameOptions {
         Ok(Design::new(self.size, allocation, self.exact_size)?)
     }
 
-    pub(crate) fn open(&self, input: Input) -> Result<(Table, Columns)> {
-        let table = self.reading.open(input, &self.weight)?;
+    pub(crate) fn open(&self, files: &Files) -> Result<(Table, Columns)> {
+        let table = self.reading.open_files(files, &self.weight)?;
         let strata = self.strata.as_ref().map(|name| table.column(name)).transpose()?;
         let columns = Columns { weight: table.column(&self.weight)?, strata };
         Ok((table, columns))
     }
 
-    /// Checks that the output can be written, before the table is read.
-    pub(crate) fn writer(
-        &self,
-        schema: &Schema,
-        added: &[(&'static str, bool)],
-    ) -> Result<impl FnOnce() -> dips_io::Result<Writer> + use<>> {
+    fn format(&self, schema: &Schema) -> Result<Format> {
         let by_name = self
             .output
             .as_deref()
             .filter(|_| self.format.is_none())
             .map(|path| Format::of_path(path, schema))
             .transpose()?;
-        let format = self.format.or(by_name.flatten()).unwrap_or(Format::like(schema));
-        Ok(Writer::prepare(
-            Output::create(self.output.as_deref(), &[&self.file])?,
-            format,
-            schema,
-            added,
-        )?)
+        Ok(self.format.or(by_name.flatten()).unwrap_or(Format::like(schema)))
+    }
+
+    /// Checks that the output can be written, before the table is read.
+    pub(crate) fn writer(
+        &self,
+        files: &Files,
+        schema: &Schema,
+        added: &[(&'static str, bool)],
+    ) -> Result<impl FnOnce() -> dips_io::Result<Writer> + use<>> {
+        let (format, decimal) = (self.format(schema)?, self.output_decimal.unwrap_or_default());
+        ensure!(
+            decimal == Decimal::Point || matches!(format, Format::Delimited(_)),
+            "--output-decimal comma is for CSV and TSV: the other formats have numbers of their own"
+        );
+        let output = Output::create(self.output.as_deref(), &files.paths())?;
+        Ok(Writer::prepare(output, format, schema, added, decimal)?)
+    }
+
+    /// Adds a notice if the output has two decimal marks, and the user has not asked for that.
+    pub(crate) fn note_decimals(&self, schema: &Schema, summary: &mut Summary) {
+        let is_delimited = matches!(self.format(schema), Ok(Format::Delimited(_)));
+        if summary.decimals[0] == Decimal::Comma && self.output_decimal.is_none() && is_delimited {
+            summary.notices.push(
+                "the weights have a decimal comma, but the added numbers have a point, which a \
+                 spreadsheet may misread; --output-decimal comma gives them a comma"
+                    .to_owned(),
+            );
+        }
     }
 }

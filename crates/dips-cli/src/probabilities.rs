@@ -3,8 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Result, ensure};
-use dips_io::Input;
-use dips_io::table::Order;
+use dips_io::table::{Files, Order};
 use dips_survey::Reservoir;
 
 use crate::frame::{Columns, FrameOptions, PROBABILITY};
@@ -24,12 +23,12 @@ pub(crate) struct Probabilities {
 impl Probabilities {
     pub(crate) fn run(self) -> Result<()> {
         let (frame, design) = (&self.frame, self.frame.design()?);
-        let (input, again) = Input::open(&frame.file)?.twice()?;
-        let gauge = input.progress();
-        let (table, Columns { weight, strata }) = frame.open(input)?;
-        let writer = frame.writer(table.schema(), &[(PROBABILITY, false)])?;
-        let (reservoirs, first) = progress::gauging(gauge, || {
-            table.scan(
+        let files = Files::list(&frame.files)?.rereadable();
+        let (table, Columns { weight, strata }) = frame.open(&files)?;
+        let schema = table.schema().clone();
+        let writer = frame.writer(&files, &schema, &[(PROBABILITY, false)])?;
+        let (reservoirs, mut first) = progress::gauging(table.progress(), || {
+            table.with_only(strata).scan(
                 &[weight],
                 Order::Any(frame.threads.count()),
                 || Reservoir::<()>::new(&design),
@@ -44,7 +43,7 @@ impl Probabilities {
         let (plan, _) = Reservoir::merged(&design, reservoirs).finish()?;
 
         let writer = Mutex::new(writer()?);
-        let (used, second) = frame.open(again()?)?.0.scan(
+        let (used, second) = frame.open(&files)?.0.scan(
             &[weight],
             Order::File,
             || 0,
@@ -59,8 +58,13 @@ impl Probabilities {
                 })
             },
         )?;
-        ensure!(first.rows == second.rows, "{} changed while it was read", frame.file.display());
+        ensure!(
+            first.rows == second.rows,
+            "{} changed while it was read",
+            frame.files[0].display()
+        );
         writer.into_inner().unwrap_or_else(PoisonError::into_inner).finish()?;
+        frame.note_decimals(&schema, &mut first);
         report(&first, used[0], Some((&plan, "")));
         Ok(())
     }

@@ -1,8 +1,8 @@
 //! `dips sample`.
 
 use anyhow::{Result, bail};
-use dips_io::table::{Order, Part, Row, Table, Writer};
-use dips_io::{Input, shortest};
+use dips_io::shortest;
+use dips_io::table::{Files, Order, Part, Places, Row, Schema, Table, Writer};
 use dips_survey::{Design, Frame, Numbers, Reservoir, Unit, repeated_id};
 use rand::SeedableRng;
 
@@ -39,6 +39,7 @@ pub(crate) struct Sample {
 struct Kept {
     cells: Row,
     line: u64,
+    id: Option<String>,
 }
 
 /// An opened table, with all that a pass over it needs.
@@ -49,20 +50,20 @@ struct Pass<'a> {
     id: Option<usize>,
     prn: Option<usize>,
     seed: u64,
-    name: String,
+    schema: Schema,
 }
 
 impl Sample {
     pub(crate) fn run(self) -> Result<()> {
         let design = self.frame.design()?;
         check_repeat(self.repeat.unwrap_or(1), 1.0)?;
-        let input = Input::open(&self.frame.file)?;
-        let (name, gauge) = (input.name().to_owned(), input.progress());
-        let (table, columns) = self.frame.open(input)?;
+        let files = Files::list(&self.frame.files)?;
+        let (table, columns) = self.frame.open(&files)?;
+        let (schema, gauge) = (table.schema().clone(), table.progress());
         let [id, prn] = [&self.id, &self.prn]
             .map(|name| name.as_ref().map(|name| table.column(name)).transpose());
         let writer =
-            self.frame.writer(table.schema(), &ADDED[..2 + usize::from(self.repeat.is_some())])?;
+            self.frame.writer(&files, &schema, &ADDED[..2 + usize::from(self.repeat.is_some())])?;
         let pass = Pass {
             options: &self.frame,
             design,
@@ -70,7 +71,7 @@ impl Sample {
             id: id?,
             prn: prn?,
             seed: self.seed.quietly(),
-            name,
+            schema,
         };
         match self.repeat {
             None => pass.once(table, gauge, writer),
@@ -109,19 +110,18 @@ impl Pass<'_> {
     ) -> Result<()> {
         let (Columns { weight, strata }, numbers) = (self.columns, Numbers::new(self.seed));
         let numeric: Vec<usize> = [weight].into_iter().chain(self.prn).collect();
-        let (order, start) =
-            (Order::Any(self.options.threads.count()), || (Reservoir::new(&self.design), 0));
-        let (states, summary) = progress::gauging(gauge, || {
-            table.scan(&numeric, order, start, |(reservoir, used), part| {
+        let (threads, start) = (self.options.threads.count(), || (Reservoir::new(&self.design), 0));
+        let table = table.with_only(strata.into_iter().chain(self.id));
+        let (states, mut summary) = progress::gauging(gauge, || {
+            table.scan(&numeric, Order::Any(threads), start, |(reservoir, used), part| {
                 self.options.reading.for_each_weight(part, weight, |row, weight| {
                     let unit = Unit {
                         weight,
                         number: self.number(numbers, part, row)?,
                         order: part.first_row + row as u64,
                     };
-                    reservoir.offer(&label(part, row, strata), unit, || Kept {
-                        cells: part.row(row),
-                        line: part.line(row),
+                    reservoir.offer(&label(part, row, strata), unit, || {
+                        (part.handle(row), part.line(row))
                     });
                     *used += 1;
                     Ok(())
@@ -131,10 +131,16 @@ impl Pass<'_> {
         let used = states.iter().map(|state| state.1).sum();
         let (plan, sample) =
             Reservoir::merged(&self.design, states.into_iter().map(|state| state.0)).finish()?;
-        self.check_ids(&sample.iter().map(|sampled| &sampled.item).collect::<Vec<_>>())?;
+        let (handles, (lines, probabilities)): (Vec<_>, (Vec<_>, Vec<_>)) = sample
+            .into_iter()
+            .map(|sampled| (sampled.item.0, (sampled.item.1, sampled.probability)))
+            .unzip();
+        let rows = summary.places.fetch(handles, threads)?.into_iter().zip(lines);
+        let sample: Vec<Kept> = rows.map(|(cells, line)| self.kept(cells, line)).collect();
+        check_ids(&sample.iter().collect::<Vec<_>>(), &summary.places)?;
         let mut writer = writer()?;
-        for sampled in &sample {
-            writer.write(&sampled.item.cells, &[sampled.probability, 1.0 / sampled.probability])?;
+        for (kept, p) in sample.iter().zip(probabilities) {
+            writer.write(&kept.cells, &[p, 1.0 / p])?;
         }
         writer.finish()?;
         let seed = if self.prn.is_some() {
@@ -142,27 +148,13 @@ impl Pass<'_> {
         } else {
             format!("; random seed: {}", self.seed)
         };
+        self.options.note_decimals(&self.schema, &mut summary);
         report(&summary, used, Some((&plan, &format!(", actual size {}{seed}", sample.len()))));
         Ok(())
     }
 
-    fn id_of<'k>(&self, kept: &'k Kept) -> Option<&'k str> {
-        Some(kept.cells[self.id?].text().trim())
-    }
-
-    fn check_ids(&self, rows: &[&Kept]) -> Result<()> {
-        let Some((first, second)) = repeated_id(rows.iter().filter_map(|kept| self.id_of(kept)))
-        else {
-            return Ok(());
-        };
-        bail!(
-            "{}, lines {} and {}: the id {:?} is repeated, which ties these rows together; give --id a column of \
-             distinct ids, or leave it out",
-            self.name,
-            rows[first].line,
-            rows[second].line,
-            self.id_of(rows[first]).unwrap_or_default()
-        )
+    fn kept(&self, cells: Row, line: u64) -> Kept {
+        Kept { id: self.id.map(|column| cells[column].text().trim().to_owned()), cells, line }
     }
 
     fn repeatedly(
@@ -173,11 +165,11 @@ impl Pass<'_> {
         repeat: u64,
     ) -> Result<()> {
         let Columns { weight, strata } = self.columns;
-        let (mut states, summary) = progress::gauging(gauge, || {
+        let (mut states, mut summary) = progress::gauging(gauge, || {
             table.scan(&[weight], Order::File, Vec::new, |rows, part| {
                 self.options.reading.for_each_weight(part, weight, |row, weight| {
                     self.id.map(|column| id(part, row, column)).transpose()?;
-                    let kept = Kept { cells: part.row(row), line: part.line(row) };
+                    let kept = self.kept(part.row(row), part.line(row));
                     rows.push((kept, label(part, row, strata).into_owned(), weight));
                     Ok(())
                 })
@@ -185,8 +177,8 @@ impl Pass<'_> {
         })?;
         let mut rows = states.remove(0);
         // In the order of their ids, the rows give the same samples however the file has them.
-        rows.sort_by(|a, b| self.id_of(&a.0).cmp(&self.id_of(&b.0)));
-        self.check_ids(&rows.iter().map(|row| &row.0).collect::<Vec<_>>())?;
+        rows.sort_by(|a, b| a.0.id.cmp(&b.0.id));
+        check_ids(&rows.iter().map(|row| &row.0).collect::<Vec<_>>(), &summary.places)?;
         let frame = Frame::new(&self.design, rows.iter().map(|row| (row.1.as_str(), row.2)))?;
         check_repeat(repeat, frame.cost())?;
         let (mut writer, mut rng, mut sample, mut written) =
@@ -206,7 +198,26 @@ impl Pass<'_> {
             ", actual size {mean} on average over {repeat} samples; random seed: {}",
             self.seed
         );
+        self.options.note_decimals(&self.schema, &mut summary);
         report(&summary, rows.len() as u64, Some((&frame.plan, &outcome)));
         Ok(())
     }
+}
+
+fn check_ids(rows: &[&Kept], places: &Places) -> Result<()> {
+    let Some((first, second)) = repeated_id(rows.iter().filter_map(|kept| kept.id.as_deref()))
+    else {
+        return Ok(());
+    };
+    let place = match [first, second].map(|at| places.line(rows[at].line)) {
+        [(file, line), (other, later)] if file == other => {
+            format!("{file}, lines {line} and {later}")
+        }
+        [(file, line), (other, later)] => format!("{file}, line {line}, and {other}, line {later}"),
+    };
+    bail!(
+        "{place}: the id {:?} is repeated, which ties these rows together; give --id a column of \
+         distinct ids, or leave it out",
+        rows[first].id.as_deref().unwrap_or_default()
+    )
 }

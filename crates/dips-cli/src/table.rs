@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use anyhow::bail;
-use dips_io::table::{Options, Part, Summary, Table};
+use dips_io::table::{Files, Options, Part, Summary, Table};
 use dips_io::{Input, Result, shortest};
 use dips_survey::Plan;
 
@@ -55,12 +55,19 @@ fn parse_separator(text: &str) -> anyhow::Result<u8> {
 impl Reading {
     /// Opens a table that should have the column `wanted`.
     pub(crate) fn open(&self, input: Input, wanted: &str) -> Result<Table> {
+        Table::open(input, &self.options(), wanted)
+    }
+
+    /// [`Self::open`] for a table in one file or several.
+    pub(crate) fn open_files(&self, files: &Files, wanted: &str) -> Result<Table> {
+        Table::open_files(files, &self.options(), wanted)
+    }
+
+    fn options(&self) -> Options {
         let Self {
             separator, skip, header, rows, decoding: Decoding { encoding, decimal }, ..
         } = *self;
-        let options =
-            Options { separator, skip, header, rows, sheet: self.sheet.clone(), encoding, decimal };
-        Table::open(input, &options, wanted)
+        Options { separator, skip, header, rows, sheet: self.sheet.clone(), encoding, decimal }
     }
 
     /// Visits each row with its number in `column`, the scan's first, unless that is missing.

@@ -1,9 +1,12 @@
 //! Rows as they are read, whatever the format.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
-use super::parquet::{StoredColumn, StoredValue};
-use crate::text::decode;
+use super::arrow::Column;
+use super::joined::{Opened, Take};
+use crate::Result;
+use crate::text::{decode, trim};
 
 /// What a cell's text is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,12 +20,14 @@ pub(super) enum Kind {
 }
 
 /// One cell, as it was read.
-#[derive(Clone, Debug)]
-pub struct Cell {
-    pub(super) text: String,
-    pub(super) kind: Kind,
-    /// The value itself, if it comes from a Parquet file.
-    pub(super) stored: Option<StoredValue>,
+#[derive(Clone)]
+pub struct Cell(Value);
+
+#[derive(Clone)]
+enum Value {
+    Text(String, Kind),
+    /// A row of a column, which stays in memory for as long as the cell does.
+    Stored(Arc<Column>, usize),
 }
 
 /// The cells of one row.
@@ -30,8 +35,50 @@ pub type Row = Vec<Cell>;
 
 impl Cell {
     /// Its text.
-    pub fn text(&self) -> &str {
-        &self.text
+    pub fn text(&self) -> Cow<'_, str> {
+        self.content().0
+    }
+
+    pub(super) fn content(&self) -> (Cow<'_, str>, Kind) {
+        match &self.0 {
+            Value::Text(text, kind) => (Cow::Borrowed(text), *kind),
+            Value::Stored(column, row) => column.cell(*row),
+        }
+    }
+
+    pub(super) fn stored(&self) -> Option<(&Column, usize)> {
+        match &self.0 {
+            Value::Text(..) => None,
+            Value::Stored(column, row) => Some((column, *row)),
+        }
+    }
+}
+
+/// Rows that are stored by columns.
+pub(super) struct Stored {
+    pub(super) slots: Vec<Slot>,
+    pub(super) rows: usize,
+}
+
+/// One of those columns.
+#[derive(Clone)]
+pub(super) enum Slot {
+    Read(Arc<Column>),
+    /// The scan does not need it.
+    Unread,
+    /// One text, or none, for all rows.
+    Same(Option<Arc<str>>),
+}
+
+impl Slot {
+    #[inline]
+    pub(super) fn cell(&self, row: usize) -> (Cow<'_, str>, Kind) {
+        match self {
+            Self::Read(column) => column.cell(row),
+            Self::Unread => (Cow::Borrowed(""), Kind::Absent),
+            Self::Same(Some(text)) => (Cow::Borrowed(text), Kind::Text),
+            Self::Same(None) => (Cow::Borrowed(""), Kind::Null),
+        }
     }
 }
 
@@ -59,14 +106,16 @@ pub(super) struct Batch {
     pub(super) spans: Vec<(u32, u32)>,
     /// Each cell's kind. Empty if all are text.
     pub(super) kinds: Vec<Kind>,
-    /// In place of those three, the columns of a Parquet file.
-    pub(super) columns: Vec<StoredColumn>,
     /// The line on which each row starts, counted from 0, and the number of lines in all.
     pub(super) lines: Vec<u32>,
     pub(super) line_count: u64,
     /// The first line that is not UTF-8.
     pub(super) guessed: Option<u64>,
     pub(super) fault: Option<Fault>,
+    /// In place of the bytes, spans, kinds and lines: the columns of Parquet or Feather.
+    pub(super) stored: Option<Stored>,
+    /// In place of rows: the file that begins here, or why it cannot be read.
+    pub(super) opening: Option<Box<Result<Opened>>>,
 }
 
 impl Batch {
@@ -76,7 +125,28 @@ impl Batch {
 
     #[inline]
     pub(super) fn len(&self) -> usize {
-        self.lines.len()
+        self.stored.as_ref().map_or(self.lines.len(), |stored| stored.rows)
+    }
+
+    /// The line on which a row starts, counted from 0.
+    #[inline]
+    pub(super) fn line(&self, row: usize) -> u64 {
+        if self.stored.is_some() { row as u64 } else { u64::from(self.lines[row]) }
+    }
+
+    pub(super) fn truncate(&mut self, rows: usize) {
+        self.lines.truncate(rows);
+        if let Some(stored) = &mut self.stored {
+            stored.rows = stored.rows.min(rows);
+        }
+    }
+
+    /// A column that was read as an array.
+    pub(super) fn column(&self, column: usize) -> Option<&Arc<Column>> {
+        match &self.stored.as_ref()?.slots[column] {
+            Slot::Read(column) => Some(column),
+            _ => None,
+        }
     }
 
     /// Adds `text` to the bytes, and returns its span.
@@ -89,8 +159,11 @@ impl Batch {
     /// A cell's bytes, which may not be UTF-8, and their kind.
     #[inline]
     pub(super) fn raw(&self, row: usize, column: usize) -> (Cow<'_, [u8]>, Kind) {
-        if let Some(stored) = self.columns.get(column) {
-            return stored.text(row);
+        if let Some(stored) = &self.stored {
+            return match stored.slots[column].cell(row) {
+                (Cow::Borrowed(text), kind) => (Cow::Borrowed(text.as_bytes()), kind),
+                (Cow::Owned(text), kind) => (Cow::Owned(text.into_bytes()), kind),
+            };
         }
         let at = row * self.width + column;
         let (start, end) = self.spans[at];
@@ -100,12 +173,64 @@ impl Batch {
         )
     }
 
-    pub(super) fn row(&self, row: usize) -> Row {
-        let cell = |column| {
-            let (bytes, kind) = self.raw(row, column);
-            let stored = self.columns.get(column).and_then(|stored| stored.value(row));
-            Cell { text: decode(&bytes).into_owned(), kind, stored }
+    /// A cell's text, without space around it.
+    #[inline]
+    pub(super) fn text(&self, row: usize, column: usize) -> Cow<'_, str> {
+        let Some(stored) = &self.stored else {
+            let (start, end) = self.spans[row * self.width + column];
+            return decode(trim(&self.bytes[start as usize..end as usize]));
         };
-        (0..self.width).map(cell).collect()
+        match stored.slots[column].cell(row).0 {
+            Cow::Borrowed(text) => Cow::Borrowed(&text[trimmed(text)]),
+            // A text that had to be made has no space around it.
+            made => made,
+        }
     }
+
+    pub(super) fn row(&self, row: usize) -> Row {
+        let cell = |column| match self.column(column) {
+            Some(column) => Value::Stored(column.clone(), row),
+            None => {
+                let (bytes, kind) = self.raw(row, column);
+                Value::Text(decode(&bytes).into_owned(), kind)
+            }
+        };
+        (0..self.width).map(cell).map(Cell).collect()
+    }
+
+    /// The same rows with the columns of `layout`.
+    pub(super) fn arranged(mut self, layout: &[Take]) -> Self {
+        if let Some(stored) = &mut self.stored {
+            let slot = |take: &Take| match take {
+                Take::Column(column) => stored.slots[*column].clone(),
+                Take::Folder(text) => Slot::Same(text.clone()),
+            };
+            stored.slots = layout.iter().map(slot).collect();
+        } else {
+            let mut folder = |take: &Take| match take {
+                Take::Folder(Some(text)) => (self.store(text.as_bytes()), Kind::Text),
+                _ => ((0, 0), Kind::Null),
+            };
+            let folders: Vec<_> = layout.iter().map(&mut folder).collect();
+            let cell = |row: usize, column: usize| match layout[column] {
+                Take::Column(own) => {
+                    let at = row * self.width + own;
+                    (self.spans[at], self.kinds.get(at).copied().unwrap_or(Kind::Text))
+                }
+                Take::Folder(_) => folders[column],
+            };
+            let cells =
+                (0..self.len()).flat_map(|row| (0..layout.len()).map(move |at| cell(row, at)));
+            (self.spans, self.kinds) = cells.unzip();
+        }
+        Self { width: layout.len(), ..self }
+    }
+}
+
+/// The part of `text` that [`trim`] leaves.
+#[inline]
+fn trimmed(text: &str) -> std::ops::Range<usize> {
+    let left = trim(text.as_bytes());
+    let start = if left.is_empty() { 0 } else { left.as_ptr().addr() - text.as_ptr().addr() };
+    start..start + left.len()
 }

@@ -2,11 +2,17 @@
 //!
 //! A source cuts its file into pieces, one after the other. Any thread turns a piece into a batch of
 //! rows and reads its numbers. The batches then take turns to learn where in the file they stand.
+//! The files of one table follow each other as its pieces do.
 
+mod arrow;
 mod batch;
 mod chunks;
 mod delimited;
+mod feather;
+mod fetch;
+mod files;
 mod head;
+mod joined;
 mod json_lines;
 mod open;
 mod parquet;
@@ -14,8 +20,14 @@ mod scan;
 mod writer;
 mod xlsx;
 
+use std::sync::atomic::AtomicU64;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+pub use arrow::Column;
 use batch::Batch;
 pub use batch::{Cell, Row};
+pub use fetch::{Handle, Places};
+pub use files::Files;
 pub(crate) use open::{Binary, is_json};
 pub use scan::{Order, Part, Summary};
 pub use writer::{Format, Writer};
@@ -24,6 +36,8 @@ use crate::{Decimal, Encoding, Error, Input, Result, columns};
 
 /// The longest record, in bytes.
 const MAX_RECORD: usize = 4 << 20;
+/// More threads than this would only wait for the file.
+const MAX_THREADS: usize = 16;
 
 /// What the user says about the file. The rest is found out.
 #[derive(Clone, Debug, Default)]
@@ -51,8 +65,10 @@ pub struct Schema {
     /// The separator, if the table is delimited text.
     separator: Option<u8>,
     is_json: bool,
-    /// The type of each column of a Parquet file, unless it is nested.
-    stored: Vec<Option<parquet::StoredType>>,
+    /// The file, which knows the columns' types, if it is stored by columns.
+    store: Option<Arc<dyn arrow::Store>>,
+    /// Whether other files follow the one that all this is known from.
+    has_parts: bool,
 }
 
 /// Turns into a batch, on any thread.
@@ -73,19 +89,60 @@ struct Source {
 
 /// A table whose header has been read.
 pub struct Table {
+    /// The first file.
     name: String,
     source: Source,
+    schema: Schema,
+    /// All files, if they are known by their paths.
+    members: Vec<Arc<files::Member>>,
     options: Options,
+    wanted: String,
+    gauge: (Option<u64>, Arc<AtomicU64>),
     fractions: Option<usize>,
+    needed: Option<Vec<usize>>,
 }
 
 impl Table {
-    /// Opens delimited text, JSON Lines, Parquet or xlsx, whichever the content is. The column that
-    /// is `wanted` helps to find the header below a title.
+    /// Opens a table in whichever format the content is. The column that is `wanted` helps to find
+    /// the header below a title.
     pub fn open(input: Input, options: &Options, wanted: &str) -> Result<Self> {
-        let name = input.name().to_owned();
+        let (name, gauge) = (input.name().to_owned(), input.progress());
         let source = open::source(input, options, wanted)?;
-        Ok(Self { name, source, options: options.clone(), fractions: None })
+        Ok(Self {
+            name,
+            schema: source.schema.clone(),
+            source,
+            members: Vec::new(),
+            options: options.clone(),
+            wanted: wanted.to_owned(),
+            gauge,
+            fractions: None,
+            needed: None,
+        })
+    }
+
+    /// Opens the first of `files`. The scan goes on through the others, which must have the same
+    /// columns.
+    pub fn open_files(files: &Files, options: &Options, wanted: &str) -> Result<Self> {
+        let members = files.members.clone();
+        let mut table = Self::open(members[0].open()?, options, wanted)?;
+        table.schema.names = joined::names(&table.source, Some(&members[0]));
+        if members.len() > 1 {
+            let size = members.iter().map(|member| Some(member.stamp?.0)).sum();
+            (table.schema.has_parts, table.gauge) = (true, (size, Arc::default()));
+        }
+        Ok(Self { members, ..table })
+    }
+
+    /// The size of the files as they are stored, if it is known, and a live count of the bytes read.
+    pub fn progress(&self) -> (Option<u64>, Arc<AtomicU64>) {
+        self.gauge.clone()
+    }
+
+    /// Says that the scan looks only at its numbers and at the text of `columns`, and that it takes
+    /// [handles](Part::handle) in place of rows. Parquet and Feather then read no other column.
+    pub fn with_only(self, columns: impl IntoIterator<Item = usize>) -> Self {
+        Self { needed: Some(columns.into_iter().collect()), ..self }
     }
 
     /// Says that the numbers in `column` are at most 1. They have no thousands, so the column shows
@@ -96,14 +153,13 @@ impl Table {
 
     /// The position of a column, by its name or number.
     pub fn column(&self, wanted: &str) -> Result<usize> {
-        columns::find(&self.source.schema.names, wanted)
-            .map_err(|message| Error::at(&self.name, message))
+        columns::find(&self.schema.names, wanted).map_err(|message| Error::at(&self.name, message))
     }
 
     /// The texts of some of the first rows, which are still to be scanned afterwards.
     pub(crate) fn first_rows(&mut self, most: usize) -> Vec<Vec<String>> {
         let Some(batch) = self.source.pieces.next().map(|piece| piece()) else { return Vec::new() };
-        let texts = |row| batch.row(row).iter().map(|cell| cell.text.trim().to_owned()).collect();
+        let texts = |row| batch.row(row).iter().map(|cell| cell.text().trim().to_owned()).collect();
         let rows = (0..batch.len().min(most)).map(texts).collect();
         let rest = std::mem::replace(&mut self.source.pieces, Box::new(std::iter::empty()));
         self.source.pieces = Box::new(std::iter::once(Box::new(|| batch) as Piece).chain(rest));
@@ -117,7 +173,7 @@ impl Table {
 
     /// Its columns.
     pub fn schema(&self) -> &Schema {
-        &self.source.schema
+        &self.schema
     }
 }
 
@@ -126,4 +182,23 @@ impl Schema {
     pub fn names(&self) -> &[String] {
         &self.names
     }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// What `work` gives on each of some threads. If one cannot be had, the others do its share.
+fn on_threads<T: Send>(threads: usize, work: impl Fn() -> T + Sync) -> Vec<T> {
+    std::thread::scope(|scope| {
+        let others: Vec<_> = (1..threads.min(MAX_THREADS))
+            .filter_map(|_| std::thread::Builder::new().spawn_scoped(scope, &work).ok())
+            .collect();
+        let own = work();
+        others
+            .into_iter()
+            .map(|other| other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+            .chain([own])
+            .collect()
+    })
 }

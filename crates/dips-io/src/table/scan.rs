@@ -1,19 +1,22 @@
 //! The pass over a table's rows.
 
 use std::borrow::Cow;
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
+
+use arrow_buffer::ScalarBuffer;
 
 use super::batch::{Batch, Fault, Kind};
-use super::{Piece, Pieces, Row, Table};
-use crate::error::quote;
+use super::fetch::{Handle, Held, Place, Places};
+use super::joined::Opened;
+use super::{Piece, Pieces, Row, Table, lock, on_threads};
 use crate::number::{Clues, is_missing};
-use crate::text::{decode, guess_notice, trim};
+use crate::text::guess_notice;
 use crate::{Decimal, Error, Result};
 
-/// More threads than this would only wait for the file.
-const MAX_THREADS: usize = 16;
 /// The decimal mark is guessed from this many batches.
 const GUESSING_BATCHES: usize = 8;
+/// A row calls itself a total in one of this many columns.
+const LABEL_COLUMNS: usize = 3;
 
 /// The order in which the parts of a table are visited.
 #[derive(Clone, Copy, PartialEq)]
@@ -25,21 +28,25 @@ pub enum Order {
 }
 
 /// What a pass found.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Summary {
     /// The rows after the header.
     pub rows: u64,
     /// What the user should know about how the file was read.
     pub notices: Vec<String>,
+    /// The decimal mark with which each column of numbers was read.
+    pub decimals: Vec<Decimal>,
+    /// Where the rows are.
+    pub places: Places,
 }
 
 /// Some rows of a table, one after the other.
 pub struct Part<'a> {
     scan: &'a Scan<'a>,
+    place: Arc<Place>,
     batch: Batch,
     /// For each column of numbers, each row's; NaN where it is missing.
-    numbers: Vec<Vec<f64>>,
-    clues: Vec<Clues>,
+    numbers: Vec<ScalarBuffer<f64>>,
     first_line: u64,
     /// The number of rows before these.
     pub first_row: u64,
@@ -55,10 +62,7 @@ impl Part<'_> {
     /// A cell's text, without space around it.
     #[inline]
     pub fn text(&self, row: usize, column: usize) -> Cow<'_, str> {
-        match self.batch.raw(row, column).0 {
-            Cow::Borrowed(bytes) => decode(trim(bytes)),
-            Cow::Owned(bytes) => Cow::Owned(decode(trim(&bytes)).into_owned()),
-        }
+        self.batch.text(row, column)
     }
 
     /// The number of rows.
@@ -71,58 +75,72 @@ impl Part<'_> {
         self.batch.raw(row, column).1 == Kind::Json
     }
 
-    /// A copy of a row.
+    /// The cells of a row, unless the scan reads [only some columns](Table::with_only).
     pub fn row(&self, row: usize) -> Row {
+        assert!(!self.scan.is_narrow, "a scan of some columns has only handles");
         self.batch.row(row)
     }
 
-    /// The line on which a row starts, counted from 1.
+    /// What [`Places::fetch`] turns into the cells of a row, after the pass.
+    #[inline]
+    pub fn handle(&self, row: usize) -> Handle {
+        Handle(match self.batch.stored {
+            Some(_) => Held::Number(self.first_row + row as u64),
+            None => Held::Cells(self.batch.row(row)),
+        })
+    }
+
+    /// The line on which a row starts, counted from 1. The count runs on through a table's files;
+    /// [`Places::line`] gives the file and its own.
     pub fn line(&self, row: usize) -> u64 {
-        self.first_line + u64::from(self.batch.lines[row])
+        self.first_line + self.batch.line(row)
     }
 
     /// An error in a cell of a row that, if it is mostly empty, may be a note below the table.
     pub fn error_or_end(&self, row: usize, column: usize, message: &str) -> Error {
-        let filled =
-            (0..self.batch.width).filter(|&column| !self.text(row, column).is_empty()).count();
+        let is_unread =
+            |column| self.batch.stored.is_some() && self.batch.raw(row, column).1 == Kind::Absent;
+        let is_filled = |&column: &usize| is_unread(column) || !self.text(row, column).is_empty();
+        let filled = (0..self.batch.width).filter(is_filled).count();
         let before = if 2 * filled < self.batch.width { self.first_row + row as u64 } else { 0 };
-        self.error(row, column, format!("{message}{}", self.scan.end_hint(before)))
+        self.error(row, column, format!("{message}{}", self.scan.end_hint(&self.place, before)))
     }
 
     /// An error in a cell.
     pub fn error(&self, row: usize, column: usize, message: impl ToString) -> Error {
-        Error::at(self.scan.place(self.line(row), Some(column)), message)
+        Error::at(self.place.of(self.line(row), Some(&self.scan.names[column])), message)
     }
 }
 
-/// How far the batches have come, in the order of the file.
+/// How far the batches have come, in the order of the table.
 #[derive(Default)]
 struct Progress {
     turn: usize,
     rows: u64,
     lines: u64,
     clues: Vec<Clues>,
+    places: Places,
+    notices: Vec<String>,
+    /// The first line of the present file that is not UTF-8.
     guessed: Option<u64>,
-    /// The last row so far, if it calls itself a total: its line.
+    /// The present file's last row so far, if it calls itself a total: its line.
     total: Option<u64>,
+    /// Whether that row lacks some of its columns.
+    is_last_unread: bool,
     is_over: bool,
     /// The error of the earliest batch that has one.
     failure: Option<(usize, Error)>,
 }
 
 struct Scan<'a> {
-    name: &'a str,
     names: &'a [String],
-    line_word: &'static str,
+    has_parts: bool,
+    is_narrow: bool,
     columns: Vec<(usize, Decimal)>,
     most_rows: u64,
     pieces: Mutex<std::iter::Enumerate<Pieces>>,
     progress: Mutex<Progress>,
     turned: Condvar,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Lets the other threads go if this one panics.
@@ -141,23 +159,24 @@ impl Table {
     /// Reads all rows, with the columns `numeric` as numbers, and hands them to `visit`, each time
     /// with a state that `start` has made. The error is the one that comes first in the file.
     pub fn scan<S: Send>(
-        self,
+        mut self,
         numeric: &[usize],
         order: Order,
         start: impl Fn() -> S + Sync,
         visit: impl Fn(&mut S, &Part<'_>) -> Result<()> + Sync,
     ) -> Result<(Vec<S>, Summary)> {
-        let Self { name, mut source, options, fractions } = self;
-        let mut head: Vec<Batch> = Vec::new();
-        while head.len() < GUESSING_BATCHES && head.last().is_none_or(|batch| batch.fault.is_none())
-        {
-            let Some(piece) = source.pieces.next() else { break };
-            head.push(piece());
+        if let Some(needed) = &mut self.needed {
+            needed.extend(numeric);
         }
+        let (schema, options) = (self.schema.clone(), self.options.clone());
+        let (fractions, is_narrow) = (self.fractions, self.needed.is_some());
+        let mut pieces = self.into_pieces();
+        let head = head(&mut pieces, numeric);
         let most_rows = options.rows.unwrap_or(u64::MAX);
         let style = |column: usize| {
             let cells = head
                 .iter()
+                .filter(|batch| !has_numbers(batch, column))
                 .flat_map(|batch| (0..batch.len()).map(move |row| batch.raw(row, column)));
             let texts: Vec<_> = cells
                 .take(most_rows as usize)
@@ -171,85 +190,105 @@ impl Table {
             options.decimal.unwrap_or_else(|| Clues::guess(texts.iter().map(|text| &text[..])))
         };
         let columns = numeric.iter().map(|&column| (column, style(column))).collect();
-        let pieces: Pieces = Box::new(
-            head.into_iter().map(|batch| Box::new(|| batch) as Piece).chain(source.pieces),
-        );
+        let pieces: Pieces =
+            Box::new(head.into_iter().map(|batch| Box::new(|| batch) as Piece).chain(pieces));
         let progress = Progress {
-            lines: source.lines,
             clues: vec![Clues::default(); numeric.len()],
+            places: Places { files: Vec::new(), width: schema.names.len() },
             ..Progress::default()
         };
         let scan = Scan {
-            name: &name,
-            names: &source.schema.names,
-            line_word: source.line_word,
+            names: &schema.names,
+            has_parts: schema.has_parts,
+            is_narrow,
             columns,
             most_rows,
             pieces: Mutex::new(pieces.enumerate()),
             progress: Mutex::new(progress),
             turned: Condvar::new(),
         };
-        let threads =
-            if let Order::Any(threads) = order { threads.clamp(1, MAX_THREADS) } else { 1 };
-        let states = std::thread::scope(|scope| {
-            let work = || scan.work(start(), &visit);
-            // If a thread cannot be had, the others do its share.
-            let others: Vec<_> = (1..threads)
-                .filter_map(|_| std::thread::Builder::new().spawn_scoped(scope, work).ok())
-                .collect();
-            let own = work();
-            others
-                .into_iter()
-                .map(|other| other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-                .chain([own])
-                .collect()
-        });
-        let progress = std::mem::take(&mut *lock(&scan.progress));
+        let threads = if let Order::Any(threads) = order { threads } else { 1 };
+        let states = on_threads(threads, || scan.work(start(), &visit));
+        let mut progress = std::mem::take(&mut *lock(&scan.progress));
         if let Some((_, error)) = progress.failure {
             return Err(error);
         }
         let is_guessed = |column: usize| options.decimal.is_none() && fractions != Some(column);
+        let has_semicolons = progress.places.files.iter().any(|place| place.file.has_semicolons);
         for (clues, &column) in
             progress.clues.iter().zip(numeric).filter(|pair| is_guessed(*pair.1))
         {
-            if let Some((line, message)) = clues.doubt(source.schema.separator == Some(b';')) {
-                return Err(Error::at(scan.place(line, Some(column)), message));
+            if let Some((line, message)) = clues.doubt(has_semicolons) {
+                let place = progress.places.of_line(line).of(line, Some(&schema.names[column]));
+                return Err(Error::at(place, message));
             }
         }
-        let mut notices = source.notices;
-        notices.extend(progress.guessed.map(|line| guess_notice(&scan.place(line, None))));
-        notices.extend(progress.total.map(|line| {
-            format!(
-                "{} looks like a total, but is read as a row; --rows {} leaves it out",
-                scan.place(line, None),
-                progress.rows - 1
-            )
-        }));
-        Ok((states, Summary { rows: progress.rows, notices }))
+        if progress.is_last_unread && !schema.has_parts {
+            progress.total = last_total(&progress.places, progress.rows)?;
+        }
+        scan.end_file(&mut progress);
+        let Progress { rows, notices, places, .. } = progress;
+        let decimals = scan.columns.iter().map(|column| column.1).collect();
+        Ok((states, Summary { rows, notices, decimals, places }))
     }
 }
 
-impl Scan<'_> {
-    fn place(&self, line: u64, column: Option<usize>) -> String {
-        let column = column.map_or(String::new(), |column| {
-            format!(", column {}", quote(self.names[column].as_bytes()))
-        });
-        format!("{}, {} {line}{column}", self.name, self.line_word)
-    }
+fn has_numbers(batch: &Batch, column: usize) -> bool {
+    batch.column(column).is_some_and(|column| column.has_numbers())
+}
 
-    /// Says how to stop after `rows`, unless that is none.
-    fn end_hint(&self, rows: u64) -> String {
-        let hint = format!("; if the table ends above this {}, give --rows {rows}", self.line_word);
-        if rows > 0 { hint } else { String::new() }
+/// The first batches, from which the decimal marks of the columns `numeric` are guessed.
+fn head(pieces: &mut Pieces, numeric: &[usize]) -> Vec<Batch> {
+    let (mut head, mut left) = (Vec::new(), GUESSING_BATCHES);
+    while left > 0 {
+        let Some(batch) = pieces.next().map(|piece| piece()) else { break };
+        let is_typed = batch.stored.is_some() && numeric.iter().all(|&at| has_numbers(&batch, at));
+        left = match batch.opening.as_deref() {
+            Some(Ok(_)) => left,
+            None if batch.fault.is_none() && !is_typed => left - 1,
+            _ => 0,
+        };
+        head.push(batch);
+    }
+    head
+}
+
+fn says_total(batch: &Batch, row: usize) -> bool {
+    let words = ["total", "totals", "grand total", "sum", "total:"];
+    (0..batch.width.min(LABEL_COLUMNS))
+        .any(|column| words.contains(&&*batch.text(row, column).to_lowercase()))
+}
+
+/// Whether the last of these rows calls itself a total. A column of which many cells say so is
+/// about something else.
+fn ends_in_total<'a>(rows: impl DoubleEndedIterator<Item = (&'a Batch, usize)>) -> bool {
+    let mut says = rows.rev().map(|(batch, row)| says_total(batch, row));
+    says.next() == Some(true) && says.next() != Some(true)
+}
+
+/// The line of a total at the end of a file whose labels the pass did not read.
+fn last_total(places: &Places, rows: u64) -> Result<Option<u64>> {
+    let columns: Vec<usize> = (0..places.width.min(LABEL_COLUMNS)).collect();
+    let numbers: Vec<u64> = (rows.saturating_sub(2)..rows).collect();
+    let batches = places.read(&columns, &numbers, 1)?;
+    let last = batches.iter().flat_map(|batch| (0..batch.len()).map(move |row| (batch, row)));
+    Ok(ends_in_total(last).then_some(rows))
+}
+
+impl Scan<'_> {
+    /// Says how to stop after `rows`, unless that is none or would leave out other files.
+    fn end_hint(&self, place: &Place, rows: u64) -> String {
+        let line_word = place.file.line_word;
+        let hint = format!("; if the table ends above this {line_word}, give --rows {rows}");
+        if rows > 0 && !self.has_parts { hint } else { String::new() }
     }
 
     fn work<S>(&self, mut state: S, visit: &impl Fn(&mut S, &Part<'_>) -> Result<()>) -> S {
         let _release = Release(self);
         while !lock(&self.progress).is_over {
             let Some((turn, piece)) = lock(&self.pieces).next() else { break };
-            let mut part = self.read_numbers(piece());
-            let Some(fault) = self.take_turn(turn, &mut part) else { break };
-            if let Some(error) = visit(&mut state, &part).err().or(fault) {
+            let Some((part, fault)) = self.take_turn(turn, piece()) else { break };
+            if let Some(error) = part.and_then(|part| visit(&mut state, &part).err()).or(fault) {
                 let mut progress = lock(&self.progress);
                 if progress.failure.as_ref().is_none_or(|failure| turn < failure.0) {
                     progress.failure = Some((turn, error));
@@ -261,47 +300,72 @@ impl Scan<'_> {
         state
     }
 
-    /// A cell that is no number ends the batch.
-    fn read_numbers(&self, mut batch: Batch) -> Part<'_> {
-        let (mut numbers, mut all_clues) = (Vec::new(), Vec::new());
-        for &(column, style) in &self.columns {
-            let (mut values, mut clues) = (Vec::with_capacity(batch.len()), Clues::default());
-            for row in 0..batch.len() {
-                let line = u64::from(batch.lines[row]);
-                match read_number(&batch, (row, column), style, &mut clues) {
-                    Ok(value) => values.push(value),
-                    Err(message) => {
-                        batch.fault =
-                            Some(Fault { line, column: Some(column), message, may_be_end: false });
-                        batch.lines.truncate(row);
-                        break;
-                    }
-                }
-            }
-            numbers.push(values);
-            all_clues.push(clues);
-        }
-        Part { scan: self, batch, numbers, clues: all_clues, first_line: 0, first_row: 0 }
-    }
-
-    /// Waits for the batches before this one, and places it after them. Returns the error that
-    /// follows its rows, if any; or nothing, if the pass is over.
-    fn take_turn(&self, turn: usize, part: &mut Part<'_>) -> Option<Option<Error>> {
+    /// Reads a batch's numbers, waits for the batches before it, and places it after them. Returns
+    /// its rows and the error that follows them, if any; or nothing, if the pass is over.
+    fn take_turn(
+        &self,
+        turn: usize,
+        mut batch: Batch,
+    ) -> Option<(Option<Part<'_>>, Option<Error>)> {
+        let read = |&(column, style): &(usize, Decimal)| read_numbers(&mut batch, column, style);
+        let (numbers, clues): (Vec<_>, Vec<_>) = self.columns.iter().map(read).unzip();
         let waited = self.turned.wait_while(lock(&self.progress), |progress| {
             progress.turn != turn && !progress.is_over
         });
         let mut progress = Some(waited.unwrap_or_else(PoisonError::into_inner))
             .filter(|progress| !progress.is_over)?;
-        (part.first_row, part.first_line) = (progress.rows, progress.lines + 1);
+        let (part, fault) = match batch.opening.take() {
+            Some(opened) => (None, opened.map(|file| self.begin_file(&mut progress, file)).err()),
+            None => {
+                let place = progress.places.files.last()?.clone();
+                let (first_row, first_line) = (progress.rows, progress.lines + 1);
+                let mut part = Part { scan: self, place, batch, numbers, first_line, first_row };
+                let fault = self.count(&mut progress, &mut part, &clues);
+                (Some(part), fault)
+            }
+        };
+        progress.is_over |= fault.is_some();
+        progress.turn += 1;
+        self.turned.notify_all();
+        Some((part, fault))
+    }
+
+    fn begin_file(&self, progress: &mut Progress, mut file: Opened) {
+        self.end_file(progress);
+        progress.notices.append(&mut file.notices);
+        // The last line of the file before may have no end, and so may not have been counted.
+        let lines = progress.lines + u64::from(!progress.places.files.is_empty());
+        progress.lines = lines + file.lines;
+        progress.places.files.push(Arc::new(Place { file, rows: progress.rows, lines }));
+    }
+
+    fn end_file(&self, progress: &mut Progress) {
+        let Progress { places, notices, guessed, total, rows, .. } = progress;
+        let Some(place) = places.files.last() else { return };
+        notices.extend(guessed.take().map(|line| guess_notice(&place.of(line, None))));
+        notices.extend(total.take().map(|line| {
+            let advice = format!("; --rows {} leaves it out", *rows - 1);
+            let advice = if self.has_parts { "" } else { &advice };
+            format!("{} looks like a total, but is read as a row{advice}", place.of(line, None))
+        }));
+    }
+
+    /// Takes in a part, and returns the error that follows its rows.
+    fn count(
+        &self,
+        progress: &mut Progress,
+        part: &mut Part<'_>,
+        found: &[Clues],
+    ) -> Option<Error> {
         let batch = &mut part.batch;
         let room = self.most_rows - progress.rows;
         let mut end_line = u64::MAX;
         if batch.len() as u64 >= room {
-            batch.lines.truncate(room as usize);
-            end_line = batch.lines.last().map_or(0, |&line| u64::from(line) + 1);
+            batch.truncate(room as usize);
+            end_line = batch.len().checked_sub(1).map_or(0, |last| batch.line(last) + 1);
             (batch.fault, progress.is_over) = (None, true);
         }
-        for (clues, found) in progress.clues.iter_mut().zip(&part.clues) {
+        for (clues, found) in progress.clues.iter_mut().zip(found) {
             clues.merge(found, end_line, part.first_line);
         }
         progress.guessed = progress
@@ -310,25 +374,47 @@ impl Scan<'_> {
         progress.rows += batch.len() as u64;
         progress.lines += batch.line_count;
         if let Some(last) = batch.len().checked_sub(1) {
-            let words = ["total", "totals", "grand total", "sum", "total:"];
-            let is_total = (0..part.batch.width.min(3))
-                .any(|column| words.contains(&&*part.text(last, column).to_lowercase()));
-            // A column of which many cells say so is about something else.
-            let is_only = last == 0
-                || (0..part.batch.width.min(3))
-                    .all(|column| !words.contains(&&*part.text(last - 1, column).to_lowercase()));
-            progress.total = (is_total && is_only).then(|| part.line(last));
+            progress.is_last_unread = self.is_narrow && batch.stored.is_some();
+            let is_total = ends_in_total((0..=last).map(|row| (&part.batch, row)));
+            progress.total = is_total.then(|| part.line(last));
         }
-        let fault =
-            part.batch.fault.take().map(|Fault { line, column, mut message, may_be_end }| {
-                message += &self.end_hint(if may_be_end { progress.rows } else { 0 });
-                Error::at(self.place(part.first_line + line, column), message)
-            });
-        progress.is_over |= fault.is_some();
-        progress.turn += 1;
-        self.turned.notify_all();
-        Some(fault)
+        let Fault { line, column, mut message, may_be_end } = part.batch.fault.take()?;
+        message += &self.end_hint(&part.place, if may_be_end { progress.rows } else { 0 });
+        let column = column.map(|column| &*self.names[column]);
+        Some(Error::at(part.place.of(part.first_line + line, column), message))
     }
+}
+
+/// Each row's number in a column, and what they say about its style. A cell that is no number ends
+/// the batch.
+fn read_numbers(batch: &mut Batch, column: usize, style: Decimal) -> (ScalarBuffer<f64>, Clues) {
+    let (mut clues, mut refusal) = (Clues::default(), None);
+    let numbers = if let Some(numbers) = batch.column(column).and_then(|column| column.numbers()) {
+        let rows = &numbers[..batch.len()];
+        // Without an early end, this looks at several numbers at once.
+        if rows.iter().fold(false, |found, number| found | number.is_infinite()) {
+            let row = rows.iter().position(|number| number.is_infinite());
+            refusal = row.map(|row| (row, format!("{} is not a finite number", rows[row])));
+        }
+        numbers
+    } else {
+        let mut numbers = Vec::with_capacity(batch.len());
+        for row in 0..batch.len() {
+            match read_number(batch, (row, column), style, &mut clues) {
+                Ok(number) => numbers.push(number),
+                Err(message) => {
+                    refusal = Some((row, message));
+                    break;
+                }
+            }
+        }
+        numbers.into()
+    };
+    if let Some((row, message)) = refusal {
+        batch.fault = Some(Fault { column: Some(column), ..Fault::new(batch.line(row), message) });
+        batch.truncate(row);
+    }
+    (numbers, clues)
 }
 
 #[inline]
@@ -338,16 +424,9 @@ fn read_number(
     style: Decimal,
     clues: &mut Clues,
 ) -> Result<f64, String> {
-    if let Some(value) = batch.columns.get(column).and_then(|stored| stored.number(row)) {
-        return if value.is_infinite() {
-            Err(format!("{value} is not a finite number"))
-        } else {
-            Ok(value)
-        };
-    }
     let (text, kind) = batch.raw(row, column);
     let read = match kind {
-        Kind::Text => clues.read(&text, style, u64::from(batch.lines[row])),
+        Kind::Text => clues.read(&text, style, batch.line(row)),
         // A number that the format has as one is in no doubt.
         _ => Clues::default().read(&text, Decimal::Point, 0),
     };

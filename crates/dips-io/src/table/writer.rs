@@ -5,9 +5,43 @@ use std::path::Path;
 use std::str::FromStr;
 
 use super::batch::Kind;
-use super::{Cell, Schema, parquet};
+use super::{Cell, Schema, arrow, feather, parquet};
 use crate::columns::loosely;
-use crate::{Error, Output, Result, shortest};
+use crate::error::guarded;
+use crate::{Decimal, Error, Output, Result, shortest};
+
+/// The formats that are not written: their extensions, their name, and how to get one.
+const UNWRITTEN: [(&[&str], &str, &str); 9] = [
+    (&["dta"], "Stata's format", "write csv, and read that with Stata's import delimited"),
+    (&["sav", "zsav", "por"], "SPSS's format", "write csv, and read that with SPSS's GET DATA"),
+    (&["sas7bdat", "xpt"], "SAS's format", "write csv, and read that with SAS's PROC IMPORT"),
+    (&["rds", "rda", "rdata", "fst", "qs"], "R's format", "write csv, and read that with read.csv"),
+    (
+        &["xlsx", "xlsm", "xlsb", "xls", "ods", "numbers"],
+        "a workbook",
+        "write csv, and open that in the spreadsheet",
+    ),
+    (
+        &["gz", "zst", "zip", "bz2", "xz", "lz4", "br", "7z", "tar", "tgz"],
+        "a packed file",
+        "name a csv, tsv, jsonl or parquet file, and pack it afterwards",
+    ),
+    (
+        &["db", "sqlite", "sqlite3", "duckdb", "mdb", "accdb", "dbf", "gpkg", "shp"],
+        "a database",
+        "write csv or parquet, and import that",
+    ),
+    (
+        &["pkl", "pickle", "h5", "hdf5", "hdf", "nc", "npy", "npz", "mat"],
+        "a file of stored objects",
+        "write parquet, and convert that with pandas",
+    ),
+    (
+        &["orc", "avro", "arrows"],
+        "a format of Apache's",
+        "write parquet, and convert that with pyarrow or Spark",
+    ),
+];
 
 /// A format to write.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,6 +52,8 @@ pub enum Format {
     JsonLines,
     /// Parquet.
     Parquet,
+    /// Feather, which is the file form of Arrow's IPC format.
+    Feather,
 }
 
 impl FromStr for Format {
@@ -29,7 +65,8 @@ impl FromStr for Format {
             "tsv" | "tab" => Ok(Self::Delimited(b'\t')),
             "jsonl" | "ndjson" | "json" => Ok(Self::JsonLines),
             "parquet" | "pq" => Ok(Self::Parquet),
-            _ => Err("expected csv, tsv, jsonl or parquet"),
+            "feather" | "arrow" | "ipc" => Ok(Self::Feather),
+            _ => Err("expected csv, tsv, jsonl, parquet or feather"),
         }
     }
 }
@@ -39,9 +76,8 @@ impl Format {
     /// of its input, as they tell a reader to expect decimal commas.
     pub fn of_path(path: &Path, input: &Schema) -> Result<Option<Self>> {
         let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-        if ["xlsx", "xls", "gz", "zst", "zip", "bz2", "xz"].contains(&&*extension) {
-            let message =
-                format!("{extension} is not written: name a csv, tsv, jsonl or parquet file");
+        if let Some((_, what, advice)) = UNWRITTEN.iter().find(|it| it.0.contains(&&*extension)) {
+            let message = format!("{extension} is not written ({what}): {advice}");
             return Err(Error::at(path.display(), message));
         }
         let has_semicolons = extension == "csv" && input.separator == Some(b';');
@@ -65,20 +101,22 @@ pub struct Writer {
 }
 
 enum Sink {
-    Delimited(Box<csv::Writer<Output>>),
+    /// With the decimal mark of the added numbers.
+    Delimited(Box<csv::Writer<Output>>, Decimal),
     /// With each column's name as JSON.
     JsonLines(Output, Vec<String>),
-    Parquet(Box<parquet::Writer>),
+    Columns(Box<arrow::Writer>),
 }
 
 impl Writer {
     /// Checks the columns, and returns what begins to write. `added` has the names of the new
-    /// columns, and whether each holds whole numbers.
+    /// columns, and whether each holds whole numbers. Delimited text has them with the mark `decimal`.
     pub fn prepare(
         output: Output,
         format: Format,
         schema: &Schema,
         added: &[(&'static str, bool)],
+        decimal: Decimal,
     ) -> Result<impl FnOnce() -> Result<Self> + use<>> {
         let name = output.name().to_owned();
         if let Some((taken, _)) =
@@ -108,7 +146,7 @@ impl Writer {
                     let mut writer =
                         csv::WriterBuilder::new().delimiter(separator).from_writer(output);
                     writer.write_record(names).map_err(|error| failure(&name, plain(error)))?;
-                    Sink::Delimited(Box::new(writer))
+                    Sink::Delimited(Box::new(writer), decimal)
                 }
                 Format::JsonLines => Sink::JsonLines(
                     output,
@@ -117,8 +155,10 @@ impl Writer {
                         .map(|name| serde_json::Value::from(name).to_string())
                         .collect(),
                 ),
-                Format::Parquet => {
-                    Sink::Parquet(Box::new(parquet::Writer::new(output, &schema, &added)))
+                Format::Parquet | Format::Feather => {
+                    let begin =
+                        if format == Format::Parquet { parquet::begin } else { feather::begin };
+                    Sink::Columns(Box::new(arrow::Writer::new(output, begin, &schema, &added)))
                 }
             };
             Ok(Self { name, sink })
@@ -128,16 +168,19 @@ impl Writer {
     /// Writes a row, and its added numbers.
     pub fn write(&mut self, row: &[Cell], added: &[f64]) -> Result<()> {
         let written = match &mut self.sink {
-            Sink::Delimited(writer) => {
-                let cells = row.iter().try_for_each(|cell| writer.write_field(&cell.text));
-                cells
-                    .and_then(|()| {
-                        writer.write_record(added.iter().map(|&number| shortest(number)))
-                    })
-                    .map_err(plain)
+            Sink::Delimited(writer, decimal) => {
+                let text = |&number: &f64| match decimal {
+                    Decimal::Point => shortest(number),
+                    Decimal::Comma => shortest(number).replace('.', ","),
+                };
+                let cells = row.iter().try_for_each(|cell| writer.write_field(&*cell.text()));
+                cells.and_then(|()| writer.write_record(added.iter().map(text))).map_err(plain)
             }
             Sink::JsonLines(output, keys) => write_object(output, keys, row, added),
-            Sink::Parquet(writer) => writer.write(row, added).map_err(io::Error::other),
+            Sink::Columns(writer) => match writer.push(row, added) {
+                true => encoding(|| writer.flush()),
+                false => Ok(()),
+            },
         };
         written.map_err(|error| failure(&self.name, error))
     }
@@ -145,9 +188,11 @@ impl Writer {
     /// Ends the file, and puts it in place.
     pub fn finish(self) -> Result<()> {
         let output = match self.sink {
-            Sink::Delimited(writer) => writer.into_inner().map_err(csv::IntoInnerError::into_error),
+            Sink::Delimited(writer, _) => {
+                writer.into_inner().map_err(csv::IntoInnerError::into_error)
+            }
             Sink::JsonLines(output, _) => Ok(output),
-            Sink::Parquet(writer) => writer.finish().map_err(io::Error::other),
+            Sink::Columns(writer) => encoding(|| writer.finish()),
         };
         output.map_err(|error| failure(&self.name, error))?.finish()
     }
@@ -165,13 +210,27 @@ fn plain(error: csv::Error) -> io::Error {
     }
 }
 
+/// Runs an encoder, which may panic on a type that it lacks. A closed pipe stays known for one.
+fn encoding<T>(encode: impl FnOnce() -> Result<T, arrow::Failure>) -> io::Result<T> {
+    let mut kind = io::ErrorKind::Other;
+    let encoded = guarded(|| {
+        encode().inspect_err(|error| {
+            let mut causes = std::iter::successors(Some(&**error), |cause| cause.source());
+            let cause = causes.find_map(|cause| cause.downcast_ref::<io::Error>());
+            kind = cause.map_or(kind, io::Error::kind);
+        })
+    });
+    encoded.map_err(|message| io::Error::new(kind, message))
+}
+
 fn write_object(out: &mut Output, keys: &[String], row: &[Cell], added: &[f64]) -> io::Result<()> {
     let mut lead = "{";
-    for (key, cell) in keys.iter().zip(row).filter(|pair| pair.1.kind != Kind::Absent) {
+    let cells = keys.iter().zip(row.iter().map(Cell::content));
+    for (key, (text, kind)) in cells.filter(|pair| pair.1.1 != Kind::Absent) {
         write!(out, "{}{key}:", std::mem::replace(&mut lead, ","))?;
-        match cell.kind {
-            Kind::Text => serde_json::to_writer(&mut *out, &cell.text)?,
-            Kind::Json => out.write_all(cell.text.as_bytes())?,
+        match kind {
+            Kind::Text => serde_json::to_writer(&mut *out, &*text)?,
+            Kind::Json => out.write_all(text.as_bytes())?,
             Kind::Null | Kind::Absent => out.write_all(b"null")?,
         }
     }

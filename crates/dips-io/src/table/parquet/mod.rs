@@ -1,26 +1,18 @@
-//! Parquet, column by column. A flat column keeps its type and values when it is written as
-//! Parquet again. A nested one becomes JSON text.
+//! Parquet.
+//!
+//! A column is read by its Parquet type alone, so its text does not depend on the Arrow schema that
+//! the file may hold. That schema is handed on when the column is written as Parquet again.
+//!
+//! The library trusts the sizes that a file claims, so the footer and the pages' headers are read
+//! here first. The headers also tell where each page's rows start, with or without a page index. So
+//! threads share a row group of any size, and pages without a wanted row are never unpacked.
 
+mod footer;
+mod pages;
 mod read;
-mod text;
+mod schema;
+mod thrift;
 mod write;
 
-use parquet::data_type::{ByteArray, FixedLenByteArray, Int96};
-pub(super) use read::{StoredColumn, open};
-pub(super) use write::Writer;
-
-/// The type of a flat column.
-pub(super) type StoredType = parquet::schema::types::TypePtr;
-
-/// A value as the file has it.
-#[derive(Clone, Debug)]
-pub(super) enum StoredValue {
-    Bool(bool),
-    Int32(i32),
-    Int64(i64),
-    Int96(Int96),
-    Float(f32),
-    Double(f64),
-    Bytes(ByteArray),
-    FixedBytes(FixedLenByteArray),
-}
+pub(super) use read::open;
+pub(super) use write::begin;

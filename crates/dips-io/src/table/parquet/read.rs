@@ -1,211 +1,250 @@
-//! Reading Parquet, a few thousand rows at a time.
+//! Reading Parquet in spans: runs of whole pages, which any thread decodes on its own.
 
-use std::borrow::Cow;
-use std::fs::File;
+use std::ops::Range;
+use std::sync::Arc;
 
-use parquet::basic::Repetition;
-use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
-use parquet::data_type::{ByteArray, DataType};
-use parquet::file::reader::{FileReader, SerializedFileReader};
-use parquet::record::Field;
-use parquet::record::reader::{ReaderIter, TreeBuilder};
-use parquet::schema::types::{SchemaDescriptor, Type};
+use arrow_array::RecordBatch;
+use parquet::arrow::FieldLevels;
+use parquet::arrow::arrow_reader::{ParquetRecordBatchReader, RowGroups, RowSelection};
+use parquet::column::page::{PageIterator, PageReader};
+use parquet::errors::ParquetError;
+use parquet::file::metadata::{ParquetMetaData, RowGroupMetaData};
 
-use super::text::Meaning;
-use super::{StoredType, StoredValue};
-use crate::error::guarded;
-use crate::table::batch::{Batch, Kind};
-use crate::table::{Piece, Schema, Source};
+use super::footer;
+use super::pages::Pages;
+use super::schema::{self, Decoding};
+use crate::table::arrow::{self, Failure, MAX_BATCH_ROWS, SharedFile, Store, Types};
+use crate::table::batch::Batch;
+use crate::table::{Piece, Pieces, Source};
 use crate::{Error, Input, Result};
 
-/// About the cells in a batch.
-const BATCH_CELLS: usize = 1 << 15;
+/// A span ends with the first page that brings it to this many rows.
+const SPAN_ROWS: u64 = 100_000;
+/// About the most bytes of a batch.
+const BATCH_BYTES: u64 = 32 << 20;
 
-type Failure = Box<dyn std::error::Error>;
-
-/// One column of a batch.
-pub(in crate::table) struct StoredColumn {
-    meaning: Meaning,
-    values: Vec<Option<StoredValue>>,
+struct Parquet {
+    file: SharedFile,
+    metadata: ParquetMetaData,
+    types: Types,
+    decoding: Decoding,
 }
 
-impl StoredColumn {
-    pub(in crate::table) fn text(&self, row: usize) -> (Cow<'_, [u8]>, Kind) {
-        self.values[row]
-            .as_ref()
-            .map_or((Cow::Borrowed(&[]), Kind::Null), |value| self.meaning.text(value))
-    }
-
-    /// A copy that does not hold on to its page.
-    pub(in crate::table) fn value(&self, row: usize) -> Option<StoredValue> {
-        Some(match self.values[row].as_ref().filter(|_| self.meaning != Meaning::Json)? {
-            StoredValue::Bytes(bytes) => StoredValue::Bytes(bytes.data().to_vec().into()),
-            StoredValue::FixedBytes(bytes) => StoredValue::FixedBytes(bytes.data().to_vec().into()),
-            other => other.clone(),
-        })
-    }
-
-    /// The value, if it is a plain number.
-    pub(in crate::table) fn number(&self, row: usize) -> Option<f64> {
-        match *self.values[row].as_ref().filter(|_| self.meaning == Meaning::Plain)? {
-            StoredValue::Int32(number) => Some(f64::from(number)),
-            StoredValue::Int64(number) => Some(number as f64),
-            StoredValue::Float(number) => Some(f64::from(number)),
-            StoredValue::Double(number) => Some(number),
-            _ => None,
-        }
-    }
+/// Some columns of a file.
+struct Projection {
+    parquet: Arc<Parquet>,
+    columns: Vec<usize>,
+    levels: FieldLevels,
+    leaves: Vec<usize>,
 }
 
-/// Reads one column of a row group.
-enum Cursor {
-    Flat(Box<ColumnReader>, Meaning),
-    Nested(Box<ReaderIter>),
+/// Those columns in one row group.
+struct Group {
+    projection: Arc<Projection>,
+    number: usize,
+    /// The pages of each of the projection's leaves.
+    pages: Vec<Pages>,
 }
 
+/// Rows of one group, which are decoded in turn.
+struct Span {
+    group: Arc<Group>,
+    rows: Vec<Range<usize>>,
+    /// Whether these are a few chosen rows.
+    is_chosen: bool,
+}
+
+/// Goes through a file's spans.
 struct Reader {
-    file: SerializedFileReader<File>,
-    next_group: usize,
-    /// The row group in hand, and its rows that are left.
-    cursors: Vec<Cursor>,
-    left: usize,
-}
-
-fn is_flat(column: &Type) -> bool {
-    column.is_primitive() && column.get_basic_info().repetition() != Repetition::REPEATED
+    projection: Arc<Projection>,
+    chosen: Option<Vec<u64>>,
+    groups: Range<usize>,
+    /// The rows before the next group.
+    rows: u64,
+    spans: std::vec::IntoIter<Span>,
+    /// A span that is longer than a batch, and the number of its rows that are left.
+    long: Option<(Arc<Span>, ParquetRecordBatchReader, usize)>,
 }
 
 pub(in crate::table) fn open(input: Input) -> Result<Source> {
     let name = input.name().to_owned();
     let file = input.into_file(u64::MAX)?;
-    let file = guarded(|| Ok(SerializedFileReader::new(file)?))
-        .map_err(|message| Error::at(name, damaged(&message)))?;
-    let fields: Vec<StoredType> = file.metadata().file_metadata().schema().get_fields().to_vec();
-    let names = fields.iter().map(|field| field.name().to_owned()).collect();
-    let stored = fields.into_iter().map(|field| is_flat(&field).then_some(field)).collect();
-    let mut reader = Some(Reader { file, next_group: 0, cursors: Vec::new(), left: 0 });
-    let pieces = std::iter::from_fn(move || {
-        let mut present = reader.take()?;
-        let batch = match guarded(|| present.next_batch()) {
-            Ok(batch) => batch.inspect(|_| reader = Some(present))?,
-            Err(message) => Batch::failed(damaged(&message)),
-        };
-        Some(Box::new(|| batch) as Piece)
+    let parquet = arrow::decoding(|| {
+        let file = SharedFile::new(file)?;
+        let metadata = footer::read(&file)?;
+        let (types, decoding) = schema::read(metadata.file_metadata())?;
+        Ok(Parquet { file, metadata, types, decoding })
     });
-    Ok(Source {
-        schema: Schema { names, stored, ..Schema::default() },
-        pieces: Box::new(pieces),
-        lines: 0,
-        line_word: "row",
-        notices: Vec::new(),
-    })
+    Ok(arrow::source(Arc::new(parquet.map_err(|message| Error::at(name, message))?)))
 }
 
-fn damaged(message: &str) -> String {
-    format!("the file is cut off, damaged or of a kind that is not read: {message}")
+impl Store for Parquet {
+    fn types(&self) -> &Types {
+        &self.types
+    }
+
+    fn read(self: Arc<Self>, columns: Vec<usize>, mut rows: Option<Vec<u64>>) -> Pieces {
+        let mut reader = None;
+        arrow::pieces(move || {
+            let reader = match &mut reader {
+                Some(reader) => reader,
+                None => reader.insert(Reader::new(self.clone(), columns.clone(), rows.take())?),
+            };
+            reader.next()
+        })
+    }
 }
 
 impl Reader {
-    fn next_batch(&mut self) -> Result<Option<Batch>, Failure> {
-        while self.left == 0 {
-            if self.next_group == self.file.num_row_groups() {
+    fn new(
+        parquet: Arc<Parquet>,
+        columns: Vec<usize>,
+        chosen: Option<Vec<u64>>,
+    ) -> Result<Self, Failure> {
+        let (levels, leaves) = parquet.decoding.of(&columns)?;
+        let groups = 0..parquet.metadata.num_row_groups();
+        let projection = Arc::new(Projection { parquet, columns, levels, leaves });
+        Ok(Self { projection, chosen, groups, rows: 0, spans: Default::default(), long: None })
+    }
+
+    fn next(&mut self) -> Result<Option<Piece>, Failure> {
+        loop {
+            if let Some((span, decoder, left)) = self.long.as_mut().filter(|long| long.2 > 0) {
+                let (span, len) = (span.clone(), span.group.batch_rows().min(*left));
+                let records = decode(decoder, len)?;
+                *left -= len;
+                return Ok(Some(arrow::piece(move || span.batch(&records))));
+            }
+            self.long = None;
+            if let Some(span) = self.spans.next() {
+                let (len, most) = (span.rows.iter().map(Range::len).sum(), span.group.batch_rows());
+                if len <= most {
+                    let batch = move || span.batch(&decode(&mut span.decoder(len)?, len)?);
+                    return Ok(Some(arrow::piece(batch)));
+                }
+                let decoder = span.decoder(most)?;
+                self.long = Some((Arc::new(span), decoder, len));
+            } else if let Some(number) = self.groups.next() {
+                self.spans = self.spans_of(number)?.into_iter();
+            } else {
                 return Ok(None);
             }
-            self.open_group()?;
         }
-        let rows = self.left.min(BATCH_CELLS.div_ceil(self.cursors.len().max(1)));
-        self.left -= rows;
-        let columns = self
-            .cursors
-            .iter_mut()
-            .map(|cursor| cursor.read(rows))
-            .collect::<Result<Vec<_>, _>>()?;
-        if columns.iter().any(|column| column.values.len() != rows) {
-            return Err("a column has fewer values than there are rows".into());
-        }
-        let (lines, line_count) = ((0..rows as u32).collect(), rows as u64);
-        Ok(Some(Batch { width: columns.len(), columns, lines, line_count, ..Batch::default() }))
     }
 
-    fn open_group(&mut self) -> Result<(), Failure> {
-        let group = self.file.get_row_group(self.next_group)?;
-        let schema = group.metadata().schema_descr();
-        let mut first_leaves = vec![0; schema.root_schema().get_fields().len()];
-        (0..schema.num_columns())
-            .rev()
-            .for_each(|leaf| first_leaves[schema.get_column_root_idx(leaf)] = leaf);
-        self.cursors.clear();
-        for (field, leaf) in schema.root_schema().get_fields().iter().zip(first_leaves) {
-            self.cursors.push(if is_flat(field) {
-                Cursor::Flat(Box::new(group.get_column_reader(leaf)?), Meaning::of(field))
-            } else {
-                let alone = Type::group_type_builder(schema.name())
-                    .with_fields(vec![field.clone()])
-                    .build()?;
-                Cursor::Nested(Box::new(
-                    TreeBuilder::new()
-                        .as_iter(SchemaDescriptor::new(alone.into()).into(), &*group)?,
-                ))
-            });
+    fn spans_of(&mut self, number: usize) -> Result<Vec<Span>, Failure> {
+        let Projection { parquet, leaves, .. } = &*self.projection;
+        let group = parquet.metadata.row_group(number);
+        let (first, len) = (self.rows, group.num_rows() as u64);
+        self.rows += len;
+        let chosen = self.chosen.as_deref().map(|rows| arrow::rows_in(rows, first..first + len));
+        if len == 0 || chosen.as_ref().is_some_and(Vec::is_empty) {
+            return Ok(Vec::new());
         }
-        self.left = usize::try_from(group.metadata().num_rows())?;
-        self.next_group += 1;
-        Ok(())
+        let pages = leaves.iter().map(|&leaf| Pages::find(&parquet.file, group.column(leaf), len));
+        let pages = pages.collect::<Result<_, _>>()?;
+        let group = Arc::new(Group { projection: self.projection.clone(), number, pages });
+        let cuts = group.cuts();
+        let spans = cuts.windows(2).map(|ends| {
+            let rows = match &chosen {
+                None => std::iter::once(ends[0] as usize..ends[1] as usize).collect(),
+                Some(chosen) => {
+                    let rows = arrow::rows_in(chosen, ends[0]..ends[1]).into_iter();
+                    rows.map(|row| (ends[0] + row) as usize).map(|row| row..row + 1).collect()
+                }
+            };
+            Span { group: group.clone(), rows, is_chosen: chosen.is_some() }
+        });
+        Ok(spans.filter(|span| !span.rows.is_empty()).collect())
     }
 }
 
-impl Cursor {
-    fn read(&mut self, rows: usize) -> Result<StoredColumn, Failure> {
-        let (reader, meaning) = match self {
-            Self::Flat(reader, meaning) => (reader, *meaning),
-            Self::Nested(records) => {
-                let json = |field: &Field| {
-                    StoredValue::Bytes(ByteArray::from(
-                        field.to_json_value().to_string().into_bytes(),
-                    ))
-                };
-                let values = records.take(rows).map(|record| {
-                    Ok(record?
-                        .get_column_iter()
-                        .map(|column| column.1)
-                        .find(|field| **field != Field::Null)
-                        .map(json))
-                });
-                return Ok(StoredColumn {
-                    meaning: Meaning::Json,
-                    values: values.collect::<Result<_, Failure>>()?,
-                });
-            }
-        };
-        let values = match &mut **reader {
-            ColumnReader::BoolColumnReader(reader) => read_flat(reader, rows, StoredValue::Bool),
-            ColumnReader::Int32ColumnReader(reader) => read_flat(reader, rows, StoredValue::Int32),
-            ColumnReader::Int64ColumnReader(reader) => read_flat(reader, rows, StoredValue::Int64),
-            ColumnReader::Int96ColumnReader(reader) => read_flat(reader, rows, StoredValue::Int96),
-            ColumnReader::FloatColumnReader(reader) => read_flat(reader, rows, StoredValue::Float),
-            ColumnReader::DoubleColumnReader(reader) => {
-                read_flat(reader, rows, StoredValue::Double)
-            }
-            ColumnReader::ByteArrayColumnReader(reader) => {
-                read_flat(reader, rows, StoredValue::Bytes)
-            }
-            ColumnReader::FixedLenByteArrayColumnReader(reader) => {
-                read_flat(reader, rows, StoredValue::FixedBytes)
-            }
-        };
-        Ok(StoredColumn { meaning, values: values? })
+fn decode(decoder: &mut ParquetRecordBatchReader, rows: usize) -> Result<RecordBatch, Failure> {
+    let records = decoder.next().transpose()?.filter(|records| records.num_rows() == rows);
+    Ok(records.ok_or("a column has fewer values than there are rows")?)
+}
+
+impl Span {
+    fn decoder(&self, batch_rows: usize) -> Result<ParquetRecordBatchReader, ParquetError> {
+        let (group, end) = (&*self.group, self.rows.last().map_or(0, |rows| rows.end));
+        let rows = Some(RowSelection::from_consecutive_ranges(self.rows.iter().cloned(), end));
+        let levels = &group.projection.levels;
+        ParquetRecordBatchReader::try_new_with_row_groups(levels, group, batch_rows, rows)
+    }
+
+    fn batch(&self, records: &RecordBatch) -> Result<Batch, Failure> {
+        let Projection { parquet, columns, .. } = &*self.group.projection;
+        match self.is_chosen {
+            true => parquet.types.batch(columns, &arrow::compact(records)?),
+            false => parquet.types.batch(columns, records),
+        }
     }
 }
 
-fn read_flat<T: DataType>(
-    reader: &mut ColumnReaderImpl<T>,
-    rows: usize,
-    wrap: fn(T::T) -> StoredValue,
-) -> Result<Vec<Option<StoredValue>>, Failure> {
-    let (mut levels, mut values) = (Vec::new(), Vec::new());
-    reader.read_records(rows, Some(&mut levels), None, &mut values)?;
-    // A column without nulls has no levels.
-    levels.resize(levels.len().max(values.len()), 1);
-    let mut values = values.into_iter().map(wrap);
-    Ok(levels.into_iter().map(|level| if level > 0 { values.next() } else { None }).collect())
+impl Group {
+    fn data(&self) -> &RowGroupMetaData {
+        self.metadata().row_group(self.number)
+    }
+
+    /// Where the spans start, and where the last one ends. A page that two spans share is unpacked
+    /// by both, so they follow the column with the largest pages.
+    fn cuts(&self) -> Vec<u64> {
+        let (mut cuts, end) = (vec![0], self.num_rows() as u64);
+        let guide =
+            self.pages.iter().max_by_key(|pages| (pages.locations.is_none(), pages.largest));
+        for page in guide.and_then(|pages| pages.locations.as_ref()).into_iter().flatten() {
+            let start = page.first_row_index as u64;
+            if start >= cuts[cuts.len() - 1] + SPAN_ROWS && start + SPAN_ROWS / 2 <= end {
+                cuts.push(start);
+            }
+        }
+        cuts.push(end);
+        cuts
+    }
+
+    /// The most rows that a batch should have.
+    fn batch_rows(&self) -> usize {
+        let rows = self.num_rows() as u64;
+        let leaves = self.projection.leaves.iter().zip(&self.pages);
+        let row_bytes = leaves.map(|(&leaf, pages)| {
+            let chunk = self.data().column(leaf);
+            let values = (chunk.num_values() as u64 / rows).clamp(1, 1 << 20);
+            pages.bytes / rows + values * chunk.column_descr().type_length().max(12) as u64
+        });
+        ((BATCH_BYTES / row_bytes.sum::<u64>().max(1)) as usize).clamp(1, MAX_BATCH_ROWS)
+    }
+}
+
+/// The pages of a column's only chunk.
+struct OneChunk(Option<Box<dyn PageReader>>);
+
+impl Iterator for OneChunk {
+    type Item = Result<Box<dyn PageReader>, ParquetError>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.0.take().map(Ok)
+    }
+}
+
+impl PageIterator for OneChunk {}
+
+impl RowGroups for Group {
+    fn num_rows(&self) -> usize {
+        self.data().num_rows() as usize
+    }
+
+    fn column_chunks(&self, leaf: usize) -> Result<Box<dyn PageIterator>, ParquetError> {
+        let Projection { parquet, leaves, .. } = &*self.projection;
+        let pages = &self.pages[leaves.partition_point(|&other| other < leaf)];
+        let reader = pages.reader(&parquet.file, self.data().column(leaf), self.num_rows())?;
+        Ok(Box::new(OneChunk(Some(reader))))
+    }
+
+    fn row_groups(&self) -> Box<dyn Iterator<Item = &RowGroupMetaData> + '_> {
+        Box::new(std::iter::once(self.data()))
+    }
+
+    fn metadata(&self) -> &ParquetMetaData {
+        &self.projection.parquet.metadata
+    }
 }

@@ -1,183 +1,144 @@
-//! Writing Parquet, a row group at a time.
+//! Writing Parquet, with the logical types and the Arrow schema of the input.
 
 use std::sync::Arc;
 
-use parquet::basic::{Compression, LogicalType, Repetition, Type as Physical};
-use parquet::column::writer::{ColumnWriter, ColumnWriterImpl};
-use parquet::data_type::DataType;
-use parquet::errors::{ParquetError, Result};
+use arrow_array::cast::AsArray;
+use arrow_array::types::{
+    Date32Type, Date64Type, Time32MillisecondType, Time32SecondType, TimestampMillisecondType,
+    TimestampSecondType,
+};
+use arrow_array::{ArrayRef, ArrowNativeTypeOp, RecordBatch};
+use arrow_schema::{ArrowError, DataType, Field, Metadata, Schema, SchemaRef, TimeUnit};
+use parquet::arrow::arrow_writer::ArrowWriterOptions;
+use parquet::arrow::{ArrowSchemaConverter, ArrowWriter, add_encoded_arrow_schema_to_metadata};
+use parquet::basic::{Compression, ConvertedType, LogicalType};
+use parquet::file::metadata::KeyValue;
 use parquet::file::properties::WriterProperties;
-use parquet::file::writer::SerializedFileWriter;
-use parquet::schema::types::Type;
+use parquet::schema::types::TypePtr;
 
-use super::{StoredType, StoredValue};
+use super::schema::{annotated, describe, leaves, map_leaves, width};
 use crate::Output;
-use crate::table::batch::Kind;
-use crate::table::{Cell, Schema};
+use crate::table::arrow::{EXTENSION, Encoder, Failure, Origin, UUID};
 
-/// The cells in a row group.
-const GROUP_CELLS: usize = 500_000;
+/// A row group is held until it has about this many bytes.
+const GROUP_BYTES: usize = 32 << 20;
 
-pub(in crate::table) struct Writer {
-    names: Vec<String>,
-    /// The types that the table gives, or that the first row group shows.
-    types: Vec<Option<StoredType>>,
-    /// The cells of the row group in hand, column by column.
-    columns: Vec<Vec<Cell>>,
-    /// One of the two is there: the file begins with its first row group.
-    output: Option<Output>,
-    file: Option<SerializedFileWriter<Output>>,
+struct Writer {
+    file: ArrowWriter<Output>,
+    /// The types of what is written.
+    schema: SchemaRef,
+    /// The types that Arrow's readers are to make of that, if the input said so.
+    declared: Option<Vec<Field>>,
 }
 
-fn optional(name: &str, physical: Physical) -> Result<StoredType> {
-    let logical = (physical == Physical::BYTE_ARRAY).then_some(LogicalType::String);
-    let builder =
-        Type::primitive_type_builder(name, physical).with_repetition(Repetition::OPTIONAL);
-    builder.with_logical_type(logical).build().map(Arc::new)
+pub(in crate::table) fn begin(
+    output: Output,
+    given: SchemaRef,
+    origin: &Origin<'_>,
+) -> Result<Box<dyn Encoder>, Failure> {
+    let is_kept = |at: usize| origin.is_kept.get(at) == Some(&true);
+    let empty = RecordBatch::new_empty(given.clone());
+    let fields = given.fields().iter().zip(empty.columns()).map(|(field, array)| {
+        Ok((**field).clone().with_data_type(storable(array)?.data_type().clone()))
+    });
+    let schema = Arc::new(Schema::new(fields.collect::<Result<Vec<_>, ArrowError>>()?));
+    let plain = ArrowSchemaConverter::new().convert(&schema)?;
+    let columns = plain.root_schema().get_fields().iter().enumerate().map(|(at, column)| {
+        let original = origin.types.and_then(|types| types.parquet.get(at)).filter(|_| is_kept(at));
+        with_meaning(column, schema.field(at), original)
+    });
+    let columns = describe(columns.collect::<Result<_, _>>()?)?;
+
+    let declared = origin.types.and_then(|types| types.declared.as_ref()).map(|declared| {
+        let field = |(at, given): (usize, &Arc<Field>)| {
+            let declared =
+                declared.get(at).filter(|field| is_kept(at) && field.name() == given.name());
+            // A dictionary is written in the order in which its values come, which says nothing.
+            let field = (**declared.unwrap_or(given)).clone().with_dict_is_ordered(false);
+            field.with_nullable(given.is_nullable())
+        };
+        given.fields().iter().enumerate().map(field).collect()
+    });
+    let properties = WriterProperties::builder()
+        .set_compression(Compression::SNAPPY)
+        .set_max_row_group_bytes(Some(GROUP_BYTES));
+    let options = ArrowWriterOptions::new()
+        .with_properties(properties.build())
+        .with_parquet_schema(columns)
+        .with_skip_arrow_metadata(true);
+    let file = ArrowWriter::try_new_with_options(output, schema.clone(), options)?;
+    Ok(Box::new(Writer { file, schema, declared }))
 }
 
-/// The cell as a value of the `physical` type, if it is exactly one. Text stays text.
-fn convert(cell: &Cell, physical: Physical) -> Option<StoredValue> {
-    let json = Some(&cell.text).filter(|_| cell.kind == Kind::Json);
-    match physical {
-        _ if cell.stored.is_some() => cell.stored.clone(),
-        Physical::BOOLEAN => json?.parse().ok().map(StoredValue::Bool),
-        Physical::INT64 => json?.parse().ok().map(StoredValue::Int64),
-        // A long whole number would lose digits.
-        Physical::DOUBLE => json
-            .filter(|text| text.len() < 16 || text.contains(['.', 'e', 'E']))?
-            .parse()
-            .ok()
-            .map(StoredValue::Double),
-        _ => Some(StoredValue::Bytes(cell.text.as_str().into())),
-    }
-}
-
-fn is_null(cell: &Cell) -> bool {
-    matches!(cell.kind, Kind::Null | Kind::Absent)
-}
-
-impl Writer {
-    pub(in crate::table) fn new(output: Output, schema: &Schema, added: &[(&str, bool)]) -> Self {
-        let (mut names, mut types) = (schema.names.clone(), schema.stored.clone());
-        types.resize(names.len(), None);
-        for &(name, is_whole) in added {
-            names.push(name.to_owned());
-            types.push(
-                optional(name, if is_whole { Physical::INT64 } else { Physical::DOUBLE }).ok(),
-            );
-        }
-        Self {
-            columns: vec![Vec::new(); names.len()],
-            names,
-            types,
-            output: Some(output),
-            file: None,
-        }
-    }
-
-    pub(in crate::table) fn write(&mut self, row: &[Cell], added: &[f64]) -> Result<()> {
-        let added = added.iter().zip(&self.types[row.len()..]).map(|(&number, column)| {
-            let is_whole =
-                column.as_ref().is_some_and(|column| column.get_physical_type() == Physical::INT64);
-            let stored = if is_whole {
-                StoredValue::Int64(number as i64)
-            } else {
-                StoredValue::Double(number)
-            };
-            Cell { text: String::new(), kind: Kind::Json, stored: Some(stored) }
-        });
-        self.columns
-            .iter_mut()
-            .zip(row.iter().cloned().chain(added))
-            .for_each(|(column, cell)| column.push(cell));
-        if self.columns[0].len() * self.columns.len() >= GROUP_CELLS {
-            self.write_group()
-        } else {
-            Ok(())
-        }
-    }
-
-    pub(in crate::table) fn finish(mut self) -> Result<Output> {
-        self.write_group()?;
-        self.file
-            .ok_or_else(|| ParquetError::General("the file did not begin".to_owned()))?
-            .into_inner()
-    }
-
-    fn begin(&mut self, output: Output) -> Result<SerializedFileWriter<Output>> {
-        for ((column, name), cells) in self
-            .types
-            .iter_mut()
-            .zip(&self.names)
-            .zip(&self.columns)
-            .filter(|column| column.0.0.is_none())
+/// Gives `column` the logical types that its Arrow type cannot say, such as UUID and JSON.
+fn with_meaning(
+    column: &TypePtr,
+    field: &Field,
+    original: Option<&TypePtr>,
+) -> parquet::errors::Result<TypePtr> {
+    let Some(original) = original else {
+        let logical = match (field.metadata().get(EXTENSION).map(String::as_str), field.data_type())
         {
-            let values = || cells.iter().filter(|cell| !is_null(cell));
-            let holds_all = |physical: &Physical| {
-                values().next().is_some() && values().all(|cell| convert(cell, *physical).is_some())
-            };
-            let physical =
-                [Physical::BOOLEAN, Physical::INT64, Physical::DOUBLE].into_iter().find(holds_all);
-            *column = Some(optional(name, physical.unwrap_or(Physical::BYTE_ARRAY))?);
-        }
-        let schema = Type::group_type_builder("schema")
-            .with_fields(self.types.iter().flatten().cloned().collect())
-            .build()?;
-        let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
-        SerializedFileWriter::new(output, Arc::new(schema), Arc::new(properties))
-    }
-
-    fn write_group(&mut self) -> Result<()> {
-        if let Some(output) = self.output.take() {
-            self.file = Some(self.begin(output)?);
-        }
-        let Some(file) = self.file.as_mut().filter(|_| !self.columns[0].is_empty()) else {
-            return Ok(());
+            (Some(UUID), DataType::FixedSizeBinary(16)) => LogicalType::Uuid,
+            (Some("arrow.json"), DataType::Utf8) => LogicalType::Json,
+            _ => return Ok(column.clone()),
         };
-        let mut group = file.next_row_group()?;
-        for (cells, column) in self.columns.iter_mut().zip(self.types.iter().flatten()) {
-            let levels: Vec<i16> = cells.iter().map(|cell| i16::from(!is_null(cell))).collect();
-            let values = cells.drain(..).filter(|cell| !is_null(cell)).map(|cell| {
-                convert(&cell, column.get_physical_type()).ok_or_else(|| {
-                    let name = column.name();
-                    ParquetError::General(format!("{:?} is not of the type that column {name:?} had so far: write CSV or JSON Lines", cell.text))
-                })
-            });
-            let values = values.collect::<Result<Vec<_>>>()?;
-            let Some(mut writer) = group.next_column()? else { break };
-            write_column(writer.untyped(), values, &levels)?;
-            writer.close()?;
+        return annotated(column, Some((Some(logical), ConvertedType::NONE)));
+    };
+    let mut originals = leaves(original).into_iter();
+    map_leaves(column, &mut |leaf| {
+        let storage = |leaf: &TypePtr| (leaf.get_physical_type(), width(leaf));
+        let original = originals.next().filter(|original| storage(original) == storage(leaf));
+        match original.map(|original| original.get_basic_info()) {
+            Some(info)
+                if info.converted_type() != ConvertedType::DECIMAL
+                    && !matches!(info.logical_type_ref(), Some(LogicalType::_Unknown { .. })) =>
+            {
+                annotated(leaf, Some((info.logical_type_ref().cloned(), info.converted_type())))
+            }
+            _ => Ok(leaf.clone()),
         }
-        group.close().map(drop)
-    }
+    })
 }
 
-fn write_column(
-    writer: &mut ColumnWriter<'_>,
-    values: Vec<StoredValue>,
-    levels: &[i16],
-) -> Result<()> {
-    fn write<T: DataType>(
-        writer: &mut ColumnWriterImpl<'_, T>,
-        values: Vec<T::T>,
-        levels: &[i16],
-    ) -> Result<()> {
-        writer.write_batch(&values, Some(levels), None).map(drop)
+/// Parquet has no times in seconds and no dates in milliseconds.
+fn storable(array: &ArrayRef) -> Result<ArrayRef, ArrowError> {
+    Ok(match array.data_type() {
+        DataType::Timestamp(TimeUnit::Second, zone) => {
+            let seconds = array.as_primitive::<TimestampSecondType>();
+            let moments =
+                seconds.try_unary::<_, TimestampMillisecondType, _>(|s| s.mul_checked(1000));
+            Arc::new(moments?.with_timezone_opt(zone.clone()))
+        }
+        DataType::Time32(TimeUnit::Second) => {
+            let seconds = array.as_primitive::<Time32SecondType>();
+            Arc::new(seconds.try_unary::<_, Time32MillisecondType, _>(|s| s.mul_checked(1000))?)
+        }
+        DataType::Date64 => {
+            let dates = array.as_primitive::<Date64Type>();
+            Arc::new(dates.unary::<_, Date32Type>(|date| date.div_euclid(86_400_000) as i32))
+        }
+        _ => array.clone(),
+    })
+}
+
+impl Encoder for Writer {
+    fn write(&mut self, records: &RecordBatch) -> Result<(), Failure> {
+        let arrays = records.columns().iter().map(storable).collect::<Result<_, _>>()?;
+        Ok(self.file.write(&RecordBatch::try_new(self.schema.clone(), arrays)?)?)
     }
 
-    macro_rules! dispatch {
-        ($($writer:ident: $value:ident),*) => {
-            match writer {$(
-                ColumnWriter::$writer(writer) => {
-                    let values = values.into_iter().filter_map(|value| if let StoredValue::$value(value) = value { Some(value) } else { None });
-                    write(writer, values.collect(), levels)
-                }
-            )*}
-        };
+    fn finish(mut self: Box<Self>, metadata: Metadata) -> Result<Output, Failure> {
+        let pairs = metadata.iter().map(|(key, value)| KeyValue::new(key.clone(), value.clone()));
+        let mut holder =
+            WriterProperties::builder().set_key_value_metadata(Some(pairs.collect())).build();
+        if let Some(fields) = self.declared {
+            let schema = Schema::new_with_metadata(fields, metadata);
+            add_encoded_arrow_schema_to_metadata(&schema, &mut holder);
+        }
+        for pair in holder.key_value_metadata().into_iter().flatten() {
+            self.file.append_key_value_metadata(pair.clone());
+        }
+        Ok(self.file.into_inner()?)
     }
-    dispatch!(
-        BoolColumnWriter: Bool, Int32ColumnWriter: Int32, Int64ColumnWriter: Int64, Int96ColumnWriter: Int96,
-        FloatColumnWriter: Float, DoubleColumnWriter: Double, ByteArrayColumnWriter: Bytes, FixedLenByteArrayColumnWriter: FixedBytes
-    )
 }

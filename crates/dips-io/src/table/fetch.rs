@@ -1,0 +1,121 @@
+//! Finding rows again after a pass: their places for messages, and their cells.
+
+use std::sync::{Arc, Mutex};
+
+use super::batch::Batch;
+use super::joined::Opened;
+use super::{Piece, Row, lock, on_threads};
+use crate::error::quote;
+use crate::{Error, Result};
+
+/// Stands for a row until [`Places::fetch`] gives its cells. For Parquet and Feather it is only
+/// the row's number. Text cannot be read again in part, so there it is a copy.
+pub struct Handle(pub(super) Held);
+
+pub(super) enum Held {
+    Cells(Row),
+    /// The number of rows before this one.
+    Number(u64),
+}
+
+/// A file, and how much of the table comes before it.
+pub(super) struct Place {
+    pub(super) file: Opened,
+    pub(super) rows: u64,
+    pub(super) lines: u64,
+}
+
+impl Place {
+    /// Names one of the table's lines by this file and its own count.
+    pub(super) fn of(&self, line: u64, column: Option<&str>) -> String {
+        let column =
+            column.map_or(String::new(), |name| format!(", column {}", quote(name.as_bytes())));
+        format!("{}, {} {}{column}", self.file.name, self.file.line_word, line - self.lines)
+    }
+}
+
+/// The files that a pass has read.
+#[derive(Default)]
+pub struct Places {
+    pub(super) files: Vec<Arc<Place>>,
+    pub(super) width: usize,
+}
+
+impl Places {
+    pub(super) fn of_line(&self, line: u64) -> &Place {
+        &self.files[self.files.partition_point(|place| place.lines < line).saturating_sub(1)]
+    }
+
+    /// The file of a [line of the table](super::Part::line), and the line's number in that file.
+    pub fn line(&self, line: u64) -> (&str, u64) {
+        let place = self.of_line(line);
+        (&place.file.name, line - place.lines)
+    }
+
+    /// The cells of rows, in the order of their `handles`.
+    pub fn fetch(&self, handles: Vec<Handle>, threads: usize) -> Result<Vec<Row>> {
+        let numbers = handles.iter().filter_map(|handle| match handle.0 {
+            Held::Number(number) => Some(number),
+            Held::Cells(_) => None,
+        });
+        let mut numbers: Vec<u64> = numbers.collect();
+        numbers.sort_unstable();
+        numbers.dedup();
+        let columns: Vec<usize> = (0..self.width).collect();
+        let batches = self.read(&columns, &numbers, threads)?;
+        // Where each batch's rows start among `numbers`.
+        let starts = batches
+            .iter()
+            .scan(0, |start, batch| Some(std::mem::replace(start, *start + batch.len())));
+        let starts: Vec<usize> = starts.collect();
+        let cells = |handle: Handle| match handle.0 {
+            Held::Cells(cells) => cells,
+            Held::Number(number) => {
+                let at = numbers.partition_point(|&other| other < number);
+                let batch = starts.partition_point(|&start| start <= at) - 1;
+                batches[batch].row(at - starts[batch])
+            }
+        };
+        Ok(handles.into_iter().map(cells).collect())
+    }
+
+    /// Batches that hold some `columns` of just the rows with these ascending `numbers`.
+    pub(super) fn read(
+        &self,
+        columns: &[usize],
+        numbers: &[u64],
+        threads: usize,
+    ) -> Result<Vec<Batch>> {
+        let file_of = |number: u64| self.files.partition_point(|place| place.rows <= number) - 1;
+        let pieces = numbers.chunk_by(|&a, &b| file_of(a) == file_of(b)).flat_map(|numbers| {
+            let place = &*self.files[file_of(numbers[0])];
+            let rows = numbers.iter().map(|number| number - place.rows).collect();
+            let (pieces, failure) = match place.file.read(columns, rows) {
+                Ok(pieces) => (Some(pieces), None),
+                Err(error) => (None, Some(Err(error))),
+            };
+            pieces.into_iter().flatten().map(move |piece| Ok((place, piece))).chain(failure)
+        });
+        let decode = |(place, piece): (&Place, Piece)| {
+            let batch = piece();
+            match batch.fault {
+                Some(fault) => Err(Error::at(&place.file.name, fault.message)),
+                None => Ok(batch),
+            }
+        };
+        let pieces = Mutex::new(pieces.enumerate());
+        let done = on_threads(if numbers.len() > 1 { threads } else { 1 }, || {
+            let next = || lock(&pieces).next();
+            let batches =
+                std::iter::from_fn(next).map(|(turn, piece)| (turn, piece.and_then(decode)));
+            batches.collect::<Vec<_>>()
+        });
+        let mut done: Vec<_> = done.into_iter().flatten().collect();
+        done.sort_unstable_by_key(|batch| batch.0);
+        let batches: Vec<Batch> = done.into_iter().map(|batch| batch.1).collect::<Result<_>>()?;
+        if batches.iter().map(Batch::len).sum::<usize>() != numbers.len() {
+            return Err(Error::at(&self.files[0].file.name, "the table changed while it was read"));
+        }
+        Ok(batches)
+    }
+}

@@ -1,0 +1,214 @@
+//! The files of one table, found from the paths that the user gave.
+
+use std::fs::{self, Metadata};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+use std::time::SystemTime;
+
+use hashbrown::HashMap;
+
+use super::lock;
+use crate::{Error, Input, Result};
+
+/// The value of a `key=value` folder whose rows have none.
+const NULL_VALUE: &str = "__HIVE_DEFAULT_PARTITION__";
+/// Folders whose logs say which of the files beside them still count.
+const LOGS: [(&str, &str); 2] = [("_delta_log", "Delta Lake"), (".hoodie", "Hudi")];
+
+/// The files that hold one table, in order. None is opened until its turn.
+pub struct Files {
+    pub(super) members: Vec<Arc<Member>>,
+}
+
+type Reopen = Box<dyn FnOnce() -> Result<Input> + Send>;
+
+/// One of the files.
+pub(super) struct Member {
+    path: PathBuf,
+    /// The columns that its folders give.
+    pub(super) keys: Vec<(String, Option<Arc<str>>)>,
+    /// The size and the last change of a regular file, when it was listed.
+    pub(super) stamp: Option<Stamp>,
+    /// Whether the file, or a copy of it, stays open; and then what opens it again.
+    held: Mutex<(bool, Option<Reopen>)>,
+}
+
+type Stamp = (u64, Option<SystemTime>);
+
+fn stamp(data: &Metadata) -> Stamp {
+    (data.len(), data.modified().ok())
+}
+
+fn unreadable(path: &Path) -> impl FnOnce(std::io::Error) -> Error {
+    Error::io(format!("cannot read {}", path.display()))
+}
+
+/// What the paths of one file have in common.
+#[cfg(unix)]
+type Identity = (u64, u64);
+#[cfg(not(unix))]
+type Identity = PathBuf;
+
+#[cfg(unix)]
+fn identity(_: &Path, data: &Metadata) -> Identity {
+    use std::os::unix::fs::MetadataExt;
+    (data.dev(), data.ino())
+}
+
+#[cfg(not(unix))]
+fn identity(path: &Path, _: &Metadata) -> Identity {
+    fs::canonicalize(path).unwrap_or_else(|_| path.to_owned())
+}
+
+#[derive(Default)]
+struct Listing {
+    members: Vec<Arc<Member>>,
+    seen: HashMap<Identity, PathBuf>,
+}
+
+impl Files {
+    /// Lists files, `-` for standard input, and the files in and below folders.
+    pub fn list(paths: &[PathBuf]) -> Result<Self> {
+        let mut listing = Listing::default();
+        for (at, path) in paths.iter().enumerate() {
+            if path.as_os_str() == "-" {
+                if paths[..at].contains(path) {
+                    return Err(Error::at("standard input", "it is given twice"));
+                }
+                listing.push(path, &[], None);
+                continue;
+            }
+            let before = listing.members.len();
+            listing.add(path, &fs::metadata(path).map_err(unreadable(path))?, &[])?;
+            if listing.members.len() == before {
+                return Err(Error::at(path.display(), "the folder holds no data file"));
+            }
+        }
+        if listing.members.is_empty() {
+            return Err(Error::at("the table", "no file is given"));
+        }
+        Ok(Self { members: listing.members })
+    }
+
+    /// The paths of the files.
+    pub fn paths(&self) -> Vec<&Path> {
+        self.members.iter().map(|member| &*member.path).collect()
+    }
+
+    /// Whether all are regular files, so that the table can be opened again without a copy.
+    pub fn are_regular(&self) -> bool {
+        self.members.iter().all(|member| member.stamp.is_some())
+    }
+
+    /// Lets the table be opened any number of times, one after the other. A pipe is then copied to
+    /// a temporary file when it is first opened.
+    pub fn rereadable(self) -> Self {
+        for member in &self.members {
+            lock(&member.held).0 = member.stamp.is_none() || self.members.len() == 1;
+        }
+        self
+    }
+}
+
+impl Listing {
+    fn push(&mut self, path: &Path, keys: &[(String, Option<Arc<str>>)], stamp: Option<Stamp>) {
+        let (path, keys) = (path.to_owned(), keys.to_vec());
+        self.members.push(Arc::new(Member { path, keys, stamp, held: Mutex::default() }));
+    }
+
+    fn add(
+        &mut self,
+        path: &Path,
+        data: &Metadata,
+        keys: &[(String, Option<Arc<str>>)],
+    ) -> Result<()> {
+        if let Some(first) = self.seen.insert(identity(path, data), path.to_owned()) {
+            let message = format!("it is given twice, the first time as {}", first.display());
+            return Err(Error::at(path.display(), message));
+        }
+        if !data.is_dir() {
+            self.push(path, keys, data.is_file().then(|| stamp(data)));
+            return Ok(());
+        }
+        let names = fs::read_dir(path).and_then(|entries| {
+            entries.map(|entry| Ok(entry?.file_name())).collect::<std::io::Result<Vec<_>>>()
+        });
+        let mut names = names.map_err(unreadable(path))?;
+        names.sort_unstable();
+        if let Some((_, format)) = LOGS.iter().find(|log| names.iter().any(|name| name == log.0)) {
+            let message = format!(
+                "this is a {format} table, whose files may hold deleted rows: export it as Parquet"
+            );
+            return Err(Error::at(path.display(), message));
+        }
+        for name in names {
+            let (path, name) = (path.join(&name), name.to_string_lossy());
+            if is_litter(&name) {
+                continue;
+            }
+            let (data, mut keys) = (fs::metadata(&path).map_err(unreadable(&path))?, keys.to_vec());
+            if let Some((key, value)) = name.split_once('=').filter(|_| data.is_dir()) {
+                let key = unescape(key, &path)?;
+                if keys.iter().any(|other| other.0 == key) {
+                    return Err(Error::at(path.display(), format!("two folders give {key:?}")));
+                }
+                let value = (value != NULL_VALUE).then(|| unescape(value, &path)).transpose()?;
+                keys.push((key, value.map(Arc::from)));
+            }
+            // A writer that had no rows for a part may leave an empty file.
+            if data.is_dir() || (data.is_file() && data.len() > 0) {
+                self.add(&path, &data, &keys)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Whether a name is hidden, or is what writers and file managers leave beside the data.
+fn is_litter(name: &str) -> bool {
+    let name = name.to_lowercase();
+    name.starts_with('.')
+        || (name.starts_with('_') && !name.contains('='))
+        || name.ends_with(".crc")
+        || ["thumbs.db", "desktop.ini"].contains(&&*name)
+        || ["readme", "readme.md", "readme.txt", "license", "licence"].contains(&&*name)
+}
+
+/// Decodes `%20` and the like.
+fn unescape(text: &str, path: &Path) -> Result<String> {
+    let (mut bytes, mut rest) = (Vec::new(), text.as_bytes());
+    while let [first, after @ ..] = rest {
+        let digit = |at: usize| char::from(*after.get(at)?).to_digit(16);
+        let (byte, len) = match (first, digit(0), digit(1)) {
+            (b'%', Some(high), Some(low)) => ((16 * high + low) as u8, 3),
+            _ => (*first, 1),
+        };
+        bytes.push(byte);
+        rest = &rest[len..];
+    }
+    let text = String::from_utf8(bytes).ok().filter(|_| !text.contains('\u{fffd}'));
+    text.ok_or_else(|| Error::at(path.display(), "the folder's name is not UTF-8"))
+}
+
+impl Member {
+    pub(super) fn open(&self) -> Result<Input> {
+        let (is_held, reopen) = &mut *lock(&self.held);
+        self.check_unchanged()?;
+        let input = reopen.take().map_or_else(|| Input::open(&self.path), |reopen| reopen())?;
+        if !*is_held {
+            return Ok(input);
+        }
+        let (input, again) = input.twice()?;
+        *reopen = Some(Box::new(again));
+        Ok(input)
+    }
+
+    /// What is read of a file a second time must belong with what was read before.
+    pub(super) fn check_unchanged(&self) -> Result<()> {
+        let Some(listed) = self.stamp else { return Ok(()) };
+        match stamp(&fs::metadata(&self.path).map_err(unreadable(&self.path))?) == listed {
+            true => Ok(()),
+            false => Err(Error::at(self.path.display(), "the file changed while it was read")),
+        }
+    }
+}

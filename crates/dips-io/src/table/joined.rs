@@ -1,0 +1,167 @@
+//! The pieces of a table's files, one file after the other, with the columns of the first.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use super::arrow::Store;
+use super::batch::Batch;
+use super::files::Member;
+use super::{Options, Piece, Pieces, Source, Table, open};
+use crate::error::quote;
+use crate::{Error, Result};
+
+/// Where a file has one of the table's columns.
+#[derive(Clone, PartialEq)]
+pub(super) enum Take {
+    Column(usize),
+    /// In the name of a folder.
+    Folder(Option<Arc<str>>),
+}
+
+/// A file whose rows are in the table.
+pub(super) struct Opened {
+    pub(super) name: String,
+    pub(super) line_word: &'static str,
+    pub(super) notices: Vec<String>,
+    pub(super) has_semicolons: bool,
+    /// The lines before its first piece.
+    pub(super) lines: u64,
+    member: Option<Arc<Member>>,
+    layout: Arc<[Take]>,
+    /// The file, if it is stored by columns and is not to be opened again.
+    store: Option<Arc<dyn Store>>,
+}
+
+/// The names of a file's own columns, and then those that only its folders give.
+pub(super) fn names(source: &Source, member: Option<&Member>) -> Vec<String> {
+    let own = &source.schema.names;
+    let keys = member.iter().flat_map(|member| &member.keys).map(|key| &key.0);
+    own.iter().chain(keys.filter(|key| !own.contains(key))).cloned().collect()
+}
+
+/// Where `source` has each of the `wanted` columns, which are those of the file called `first`.
+fn layout(
+    source: &Source,
+    member: Option<&Member>,
+    (first, wanted): (&str, &[String]),
+) -> Result<Vec<Take>, String> {
+    let found = names(source, member);
+    let take = |at: usize| {
+        let mut keys = member.iter().flat_map(|member| &member.keys);
+        let is_own = at < source.schema.names.len();
+        let key = keys.find(|key| !is_own && key.0 == found[at]);
+        key.map_or(Take::Column(at), |key| Take::Folder(key.1.clone()))
+    };
+    if found == wanted {
+        return Ok((0..found.len()).map(take).collect());
+    }
+    let places: hashbrown::HashMap<_, _> = found.iter().zip(0..).collect();
+    let known: hashbrown::HashSet<_> = wanted.iter().collect();
+    let mismatch = if let Some(name) = wanted.iter().find(|name| !places.contains_key(name)) {
+        format!("it lacks the column {}, which {first} has", quote(name.as_bytes()))
+    } else if let Some(name) = found.iter().find(|name| !known.contains(name)) {
+        format!("it has a column {}, which {first} lacks", quote(name.as_bytes()))
+    } else if places.len() < found.len().max(wanted.len()) {
+        format!("its columns cannot be matched with those of {first}, as two have one name")
+    } else {
+        return Ok(wanted.iter().map(|name| take(places[name])).collect());
+    };
+    Err(format!("{mismatch}; the files of one table need the same columns"))
+}
+
+impl Opened {
+    /// The file's own columns among the table's `columns`, in its order.
+    fn own(&self, columns: &[usize]) -> Vec<usize> {
+        let own = columns.iter().filter_map(|&column| match self.layout[column] {
+            Take::Column(own) => Some(own),
+            Take::Folder(_) => None,
+        });
+        let mut own: Vec<_> = own.collect();
+        own.sort_unstable();
+        own.dedup();
+        // It takes a column to count the rows.
+        if own.is_empty() { vec![0] } else { own }
+    }
+
+    fn arranged(&self, pieces: Pieces) -> Pieces {
+        if self.layout.iter().enumerate().all(|(at, take)| *take == Take::Column(at)) {
+            return pieces;
+        }
+        let layout = self.layout.clone();
+        Box::new(pieces.map(move |piece| {
+            let layout = layout.clone();
+            Box::new(move || piece().arranged(&layout)) as Piece
+        }))
+    }
+
+    /// Reads some of the table's `columns` again, for `rows` of this file, which is stored by
+    /// columns.
+    pub(super) fn read(&self, columns: &[usize], rows: Vec<u64>) -> Result<Pieces> {
+        let store = match (&self.store, &self.member) {
+            (None, Some(member)) => {
+                open::source(member.open()?, &Options::default(), "")?.schema.store
+            }
+            (store, member) => {
+                member.as_deref().map(Member::check_unchanged).transpose()?;
+                store.clone()
+            }
+        };
+        let store =
+            store.ok_or_else(|| Error::at(&self.name, "the file changed while it was read"))?;
+        Ok(self.arranged(store.read(self.own(columns), Some(rows))))
+    }
+}
+
+/// The pieces of one file. The first has no rows, and tells of the file.
+fn file_pieces(
+    (name, source, member): (String, Source, Option<Arc<Member>>),
+    table: (&str, &[String]),
+    needed: Option<&[usize]>,
+    is_alone: bool,
+) -> Result<Pieces> {
+    let layout = layout(&source, member.as_deref(), table).map_err(|m| Error::at(&name, m))?;
+    let Source { schema, pieces, lines, line_word, notices } = source;
+    let is_held = is_alone || member.as_ref().is_none_or(|member| member.stamp.is_none());
+    let opened = Opened {
+        name,
+        line_word,
+        notices,
+        has_semicolons: schema.separator == Some(b';'),
+        lines,
+        member,
+        layout: layout.into(),
+        store: schema.store.clone().filter(|_| is_held),
+    };
+    let pieces = opened.arranged(match schema.store.zip(needed) {
+        Some((store, needed)) => store.read(opened.own(needed), None),
+        None => pieces,
+    });
+    Ok(Box::new(opening(Ok(opened)).chain(pieces)))
+}
+
+fn opening(opened: Result<Opened>) -> Pieces {
+    let batch = Batch { opening: Some(Box::new(opened)), ..Batch::default() };
+    Box::new(std::iter::once(Box::new(|| batch) as Piece))
+}
+
+impl Table {
+    /// The pieces of all files. Each is opened when the one before it is at its end.
+    pub(super) fn into_pieces(self) -> Pieces {
+        let Self { name, source, schema, members, options, wanted, needed, gauge, .. } = self;
+        let (is_alone, mut members) = (!schema.has_parts, members.into_iter());
+        let first = (name.clone(), source, members.next());
+        let mut read = first.2.as_ref().and_then(|member| member.stamp).map_or(0, |stamp| stamp.0);
+        let others = members.map(move |member| {
+            gauge.1.store(read, Ordering::Relaxed);
+            read += member.stamp.map_or(0, |stamp| stamp.0);
+            let input = member.open()?;
+            Ok((input.name().to_owned(), open::source(input, &options, &wanted)?, Some(member)))
+        });
+        Box::new(std::iter::once(Ok(first)).chain(others).flat_map(move |file| {
+            file.and_then(|file| {
+                file_pieces(file, (&name, &schema.names), needed.as_deref(), is_alone)
+            })
+            .unwrap_or_else(|error| opening(Err(error)))
+        }))
+    }
+}
