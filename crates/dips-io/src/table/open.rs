@@ -1,12 +1,13 @@
 //! Telling a table's format from its content.
 
-use super::{Options, Source, delimited, head, json_lines, parquet, xlsx};
+use super::{Options, Source, delimited, feather, head, json_lines, parquet, xlsx};
 use crate::{Error, Input, Result};
 
 /// A format that is not text.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Binary {
     Parquet,
+    Feather,
     Xlsx,
     Xls,
 }
@@ -15,6 +16,9 @@ impl Binary {
     pub(crate) fn of(input: &mut Input) -> Result<Option<Self>> {
         Ok(match &input.peek(8)?[..] {
             [b'P', b'A', b'R', b'1', ..=0x20, ..] => Some(Self::Parquet),
+            [b'A', b'R', b'R', b'O', b'W', b'1', 0, 0]
+            | [0xff, 0xff, 0xff, 0xff, _, _, _, 0]
+            | [b'F', b'E', b'A', b'1', 0, ..] => Some(Self::Feather),
             [b'P', b'K', 3, 4, ..] => Some(Self::Xlsx),
             [0xd0, 0xcf, 0x11, 0xe0, ..] => Some(Self::Xls),
             _ => None,
@@ -37,6 +41,7 @@ pub(super) fn source(mut input: Input, options: &Options, wanted: &str) -> Resul
     let name = input.name().to_owned();
     Ok(match Binary::of(&mut input)? {
         Some(Binary::Parquet) => parquet::open(input)?,
+        Some(Binary::Feather) => feather::open(input)?,
         Some(Binary::Xlsx) => xlsx::open(input, options, wanted)?,
         Some(Binary::Xls) => {
             return Err(Error::at(
