@@ -87,6 +87,16 @@ fn a_range_index_is_kept_only_with_all_its_rows() {
 }
 
 #[test]
+fn ordered_categories_keep_their_order() {
+    let scratch = Scratch::new();
+    let copy = scratch.path("copy.parquet");
+    convert(&fixture("pandas.parquet"), &copy);
+    assert!(has(&fs::read(&copy).unwrap(), "\x03\0\0\0low\x03\0\0\0mid\x04\0\0\0high"));
+    let all = dips_on("sample {} --weight w --size 3", &[&copy], "").ok();
+    assert_eq!(all.column::<String>("size"), ["high", "low", "high"]);
+}
+
+#[test]
 fn a_stream_may_replace_its_dictionary() {
     let stream = fs::read(fixture("stream.arrows")).unwrap();
     let run = dips("probabilities - --weight w --size 1", &stream).ok();

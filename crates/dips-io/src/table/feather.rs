@@ -203,6 +203,10 @@ impl Store for Feather {
         &self.types
     }
 
+    fn categories(self: Arc<Self>, column: usize) -> Option<Vec<String>> {
+        self.read(vec![column], Some(vec![0])).next()?().column(column)?.categories()
+    }
+
     fn read(self: Arc<Self>, columns: Vec<usize>, rows: Option<Vec<u64>>) -> Pieces {
         let columns: Arc<[usize]> = columns.into();
         let (mut messages, mut next_row) = (0..self.messages.len(), 0);
@@ -262,7 +266,7 @@ impl Store for Feather {
 pub(super) fn begin(
     output: Output,
     schema: SchemaRef,
-    _: &Origin<'_>,
+    _: &Origin,
 ) -> Result<Box<dyn Encoder>, Failure> {
     let options =
         IpcWriteOptions::default().try_with_compression(Some(CompressionType::LZ4_FRAME))?;

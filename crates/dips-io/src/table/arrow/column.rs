@@ -118,6 +118,13 @@ impl Column {
         &self.array
     }
 
+    /// The texts of all values of a dictionary, whether they occur or not.
+    pub(in crate::table) fn categories(&self) -> Option<Vec<String>> {
+        let Texts::Keyed(_, values) = &self.texts else { return None };
+        let present = (0..values.array.len()).filter(|&at| !values.is_null(at));
+        Some(present.map(|at| values.text(at).into_owned()).collect())
+    }
+
     pub(in crate::table) fn has_numbers(&self) -> bool {
         match &self.texts {
             Texts::Keyed(_, values) => values.has_numbers(),

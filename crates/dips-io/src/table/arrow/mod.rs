@@ -44,6 +44,9 @@ pub(super) trait Store: Send + Sync {
 
     /// Reads some `columns`, of all rows or only of `rows`. Both lists ascend.
     fn read(self: Arc<Self>, columns: Vec<usize>, rows: Option<Vec<u64>>) -> Pieces;
+
+    /// The values of a column's first dictionary, in its order, if it has one.
+    fn categories(self: Arc<Self>, column: usize) -> Option<Vec<String>>;
 }
 
 pub(super) fn source(store: Arc<dyn Store>) -> Source {

@@ -13,12 +13,12 @@ use arrow_select::concat::concat;
 use arrow_select::take::take;
 use serde_json::Value;
 
-use super::{Failure, Store, Types};
+use super::{Failure, Store};
 use crate::Output;
 use crate::table::batch::Kind;
 use crate::table::{Cell, Schema};
 
-/// The cells in a batch.
+/// The cells in a batch, which is a row group in Parquet.
 const BATCH_CELLS: usize = 500_000;
 /// The beginnings of metadata keys that list the input's columns, and would hide the added ones.
 const STALE_KEYS: [&str; 5] =
@@ -32,13 +32,13 @@ pub(in crate::table) trait Encoder: Send {
     fn finish(self: Box<Self>, metadata: Metadata) -> Result<Output, Failure>;
 }
 
-/// The types of the input, and which columns keep them.
-pub(in crate::table) struct Origin<'a> {
-    pub(in crate::table) types: Option<&'a Types>,
+/// The input, if it has types, and which columns keep them.
+pub(in crate::table) struct Origin {
+    pub(in crate::table) store: Option<Arc<dyn Store>>,
     pub(in crate::table) is_kept: Vec<bool>,
 }
 
-type Begin = fn(Output, SchemaRef, &Origin<'_>) -> Result<Box<dyn Encoder>, Failure>;
+type Begin = fn(Output, SchemaRef, &Origin) -> Result<Box<dyn Encoder>, Failure>;
 
 pub(in crate::table) struct Writer {
     names: Vec<String>,
@@ -86,9 +86,11 @@ impl Writer {
 
     pub(in crate::table) fn flush(&mut self) -> Result<(), Failure> {
         if let Some((output, begin)) = self.waiting.take() {
-            let types = self.store.as_deref().map(Store::types);
             let kept: Vec<_> = (0..self.names.len()).map(|at| self.kept_field(at)).collect();
-            let origin = Origin { types, is_kept: kept.iter().map(Option::is_some).collect() };
+            let origin = Origin {
+                store: self.store.clone(),
+                is_kept: kept.iter().map(Option::is_some).collect(),
+            };
             let fields =
                 kept.into_iter().zip(&self.names).zip(&self.cells).map(|((kept, name), cells)| {
                     Arc::new(kept.unwrap_or_else(|| Field::new(name, shown_type(cells), true)))
@@ -129,7 +131,10 @@ impl Writer {
         let field = self.store.as_ref()?.types().schema.fields().get(at)?;
         let is_kept = is_string(field.data_type())
             || self.cells[at].iter().all(|cell| fits(cell, field) || is_null(cell));
-        is_kept.then(|| (**field).clone().with_nullable(field.is_nullable() || self.has_parts))
+        // Later parts may have nulls, and the dictionaries of several are merged in no order.
+        let is_ordered = field.dict_is_ordered() == Some(true) && !self.has_parts;
+        let field = (**field).clone().with_nullable(field.is_nullable() || self.has_parts);
+        is_kept.then(|| field.with_dict_is_ordered(is_ordered))
     }
 
     /// What holds of the input's metadata for an output of this many of its `rows`.

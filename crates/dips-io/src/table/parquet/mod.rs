@@ -7,6 +7,7 @@
 //! here first. The headers also tell where each page's rows start, with or without a page index. So
 //! threads share a row group of any size, and pages without a wanted row are never unpacked.
 
+mod categories;
 mod footer;
 mod pages;
 mod read;

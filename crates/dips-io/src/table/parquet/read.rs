@@ -10,9 +10,9 @@ use parquet::column::page::{PageIterator, PageReader};
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{ParquetMetaData, RowGroupMetaData};
 
-use super::footer;
 use super::pages::Pages;
 use super::schema::{self, Decoding};
+use super::{categories, footer};
 use crate::table::arrow::{self, Failure, MAX_BATCH_ROWS, SharedFile, Store, Types};
 use crate::table::batch::Batch;
 use crate::table::{Piece, Pieces, Source};
@@ -81,6 +81,16 @@ pub(in crate::table) fn open(input: Input) -> Result<Source> {
 impl Store for Parquet {
     fn types(&self) -> &Types {
         &self.types
+    }
+
+    fn categories(self: Arc<Self>, column: usize) -> Option<Vec<String>> {
+        let group = self.metadata.row_groups().iter().find(|group| group.num_rows() > 0)?;
+        let page = arrow::decoding(|| {
+            let (chunk, rows) = (group.column(self.decoding.of(&[column])?.1[0]), group.num_rows());
+            let pages = Pages::find(&self.file, chunk, rows as u64)?;
+            Ok(pages.reader(&self.file, chunk, rows as usize)?.get_next_page()?)
+        });
+        categories::read(&page.ok()??)
     }
 
     fn read(self: Arc<Self>, columns: Vec<usize>, mut rows: Option<Vec<u64>>) -> Pieces {

@@ -70,7 +70,7 @@ pub(super) fn read(file: &FileMetaData) -> Result<(Types, Decoding)> {
     Ok((types, Decoding { schema, fields: decoded.into() }))
 }
 
-fn is_string(column: &Type) -> bool {
+pub(super) fn is_string(column: &Type) -> bool {
     use ConvertedType::{ENUM, JSON, UTF8};
 
     let info = column.get_basic_info();

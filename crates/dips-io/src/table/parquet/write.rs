@@ -9,22 +9,27 @@ use arrow_array::types::{
 };
 use arrow_array::{ArrayRef, ArrowNativeTypeOp, RecordBatch};
 use arrow_schema::{ArrowError, DataType, Field, Metadata, Schema, SchemaRef, TimeUnit};
-use parquet::arrow::arrow_writer::ArrowWriterOptions;
+use parquet::arrow::arrow_writer::{
+    ArrowRowGroupWriterFactory, ArrowWriterOptions, compute_leaves,
+};
 use parquet::arrow::{ArrowSchemaConverter, ArrowWriter, add_encoded_arrow_schema_to_metadata};
 use parquet::basic::{Compression, ConvertedType, LogicalType};
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::WriterProperties;
+use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::TypePtr;
 
-use super::schema::{annotated, describe, leaves, map_leaves, width};
+use super::categories::Categories;
+use super::schema::{annotated, describe, is_string, leaves, map_leaves, width};
 use crate::Output;
+use crate::table::Column;
 use crate::table::arrow::{EXTENSION, Encoder, Failure, Origin, UUID};
 
-/// A row group is held until it has about this many bytes.
-const GROUP_BYTES: usize = 32 << 20;
-
 struct Writer {
-    file: ArrowWriter<Output>,
+    file: SerializedFileWriter<Output>,
+    encoders: ArrowRowGroupWriterFactory,
+    /// For each column, its categories if they are ordered.
+    categories: Vec<Option<Categories>>,
     /// The types of what is written.
     schema: SchemaRef,
     /// The types that Arrow's readers are to make of that, if the input said so.
@@ -34,8 +39,9 @@ struct Writer {
 pub(in crate::table) fn begin(
     output: Output,
     given: SchemaRef,
-    origin: &Origin<'_>,
+    origin: &Origin,
 ) -> Result<Box<dyn Encoder>, Failure> {
+    let types = origin.store.as_deref().map(|store| store.types());
     let is_kept = |at: usize| origin.is_kept.get(at) == Some(&true);
     let empty = RecordBatch::new_empty(given.clone());
     let fields = given.fields().iter().zip(empty.columns()).map(|(field, array)| {
@@ -44,30 +50,33 @@ pub(in crate::table) fn begin(
     let schema = Arc::new(Schema::new(fields.collect::<Result<Vec<_>, ArrowError>>()?));
     let plain = ArrowSchemaConverter::new().convert(&schema)?;
     let columns = plain.root_schema().get_fields().iter().enumerate().map(|(at, column)| {
-        let original = origin.types.and_then(|types| types.parquet.get(at)).filter(|_| is_kept(at));
+        let original = types.and_then(|types| types.parquet.get(at)).filter(|_| is_kept(at));
         with_meaning(column, schema.field(at), original)
     });
     let columns = describe(columns.collect::<Result<_, _>>()?)?;
 
-    let declared = origin.types.and_then(|types| types.declared.as_ref()).map(|declared| {
+    let declared = types.and_then(|types| types.declared.as_ref()).map(|declared| {
         let field = |(at, given): (usize, &Arc<Field>)| {
             let declared =
                 declared.get(at).filter(|field| is_kept(at) && field.name() == given.name());
-            // A dictionary is written in the order in which its values come, which says nothing.
-            let field = (**declared.unwrap_or(given)).clone().with_dict_is_ordered(false);
-            field.with_nullable(given.is_nullable())
+            (**declared.unwrap_or(given)).clone().with_nullable(given.is_nullable())
         };
-        given.fields().iter().enumerate().map(field).collect()
+        given.fields().iter().enumerate().map(field).collect::<Vec<_>>()
     });
-    let properties = WriterProperties::builder()
-        .set_compression(Compression::SNAPPY)
-        .set_max_row_group_bytes(Some(GROUP_BYTES));
+    let categories = columns.root_schema().get_fields().iter().enumerate().map(|(at, column)| {
+        let is_ordered = declared.as_ref()?[at].dict_is_ordered()? && is_string(column);
+        let store = origin.store.clone().filter(|_| is_ordered)?;
+        Some(Categories::new(&store.categories(at).unwrap_or_default()))
+    });
+    let categories = categories.collect();
+    let properties = WriterProperties::builder().set_compression(Compression::SNAPPY);
     let options = ArrowWriterOptions::new()
         .with_properties(properties.build())
         .with_parquet_schema(columns)
         .with_skip_arrow_metadata(true);
     let file = ArrowWriter::try_new_with_options(output, schema.clone(), options)?;
-    Ok(Box::new(Writer { file, schema, declared }))
+    let (file, encoders) = file.into_serialized_writer()?;
+    Ok(Box::new(Writer { file, encoders, categories, schema, declared }))
 }
 
 /// Gives `column` the logical types that its Arrow type cannot say, such as UUID and JSON.
@@ -124,8 +133,27 @@ fn storable(array: &ArrayRef) -> Result<ArrayRef, ArrowError> {
 
 impl Encoder for Writer {
     fn write(&mut self, records: &RecordBatch) -> Result<(), Failure> {
-        let arrays = records.columns().iter().map(storable).collect::<Result<_, _>>()?;
-        Ok(self.file.write(&RecordBatch::try_new(self.schema.clone(), arrays)?)?)
+        let encoders = self.encoders.create_column_writers(self.file.flushed_row_groups().len())?;
+        let leaves = self.file.schema_descr().columns().to_vec();
+        let (mut encoders, mut group) =
+            (encoders.into_iter().zip(leaves), self.file.next_row_group()?);
+        let columns = self.schema.fields().iter().zip(records.columns());
+        for ((field, array), categories) in columns.zip(&mut self.categories) {
+            for (values, (mut encoder, leaf)) in
+                compute_leaves(field, &storable(array)?)?.iter().zip(&mut encoders)
+            {
+                if let Some(categories) = categories {
+                    let column = Column::new(field, array.clone())?;
+                    let (bytes, close) = categories.chunk(leaf, &column, array.len())?;
+                    group.append_column(&bytes, close)?;
+                } else {
+                    encoder.write(values)?;
+                    encoder.close()?.append_to_row_group(&mut group)?;
+                }
+            }
+        }
+        group.close()?;
+        Ok(())
     }
 
     fn finish(mut self: Box<Self>, metadata: Metadata) -> Result<Output, Failure> {
@@ -133,7 +161,10 @@ impl Encoder for Writer {
         let mut holder =
             WriterProperties::builder().set_key_value_metadata(Some(pairs.collect())).build();
         if let Some(fields) = self.declared {
-            let schema = Schema::new_with_metadata(fields, metadata);
+            let fields = fields.into_iter().zip(&self.categories).map(|(field, categories)| {
+                field.with_dict_is_ordered(categories.as_ref().is_some_and(Categories::are_ordered))
+            });
+            let schema = Schema::new_with_metadata(fields.collect::<Vec<_>>(), metadata);
             add_encoded_arrow_schema_to_metadata(&schema, &mut holder);
         }
         for pair in holder.key_value_metadata().into_iter().flatten() {
