@@ -18,6 +18,7 @@ use crate::engine::table::bucketed::Bucketed;
 use crate::engine::table::lookup::{Lookup, MISS};
 use crate::engine::table::plan::TablePlan;
 use crate::engine::table::thinning::QuickTest;
+use crate::engine::update::engine::{Engine, FLAT_IDS};
 use crate::{Design, Error, Samples};
 
 /// The room for a block's hits, and for its queries.
@@ -269,6 +270,12 @@ impl<'a> Queries<'a> {
         naming: N,
         rng: &mut R,
     ) -> Result<Samples<N::Item>, Error> {
+        if self.tree.is_some() && self.next_id() > FLAT_IDS && count > 300 + self.next_id() {
+            // Buckets answer a batch faster than a tree does, and one this long repays making them.
+            let mut copy = Engine { slots: self.slots.clone(), ..Engine::with_capacity(0) };
+            copy.build_buckets();
+            return Queries(&copy).sample_many(design, count, naming, rng);
+        }
         let scale = self.quick_scale(design);
         let mut samples = self.room_for(design, &scale, count)?;
         let Some((bucketed, plan)) = self.batch_plan(&scale).filter(|_| count >= MIN_BATCH) else {

@@ -25,9 +25,17 @@ pub(crate) struct Entries {
 }
 
 impl Entries {
-    /// An empty list for about `len` entries.
-    pub(crate) fn expecting(len: usize) -> Self {
-        Self { full: Box::default(), open: Vec::with_capacity(PAGE.min(len + len / 8 + SPARE)) }
+    /// A list of `len` entries that are still to be written, with a little room to grow.
+    pub(crate) fn blank(len: usize) -> Self {
+        let blank = Entry { id: 0, fill: 0 };
+        let page = |_| vec![blank; PAGE].try_into().expect("it has the length of a page");
+        let mut open = Vec::with_capacity(PAGE.min(len % PAGE + len / 8 + SPARE));
+        open.resize(len % PAGE, blank);
+        Self { full: (0..len / PAGE).map(page).collect(), open }
+    }
+
+    pub(crate) fn pages_mut(&mut self) -> impl Iterator<Item = &mut [Entry]> {
+        self.full.iter_mut().map(|page| &mut page[..]).chain([&mut self.open[..]])
     }
 
     #[inline(always)]

@@ -8,5 +8,6 @@
 pub(crate) mod buckets;
 pub(crate) mod entries;
 pub(crate) mod extremes;
+pub(crate) mod filing;
 pub(crate) mod key_set;
 pub(crate) mod slots;

@@ -127,18 +127,6 @@ impl Slots {
         })
     }
 
-    /// Sets the position of each element of positive weight to what `place` returns for it.
-    #[inline]
-    pub(crate) fn place_each(&mut self, mut place: impl FnMut(usize, f64) -> u32) {
-        for (number, page) in self.pages.iter_mut().enumerate() {
-            for (id, slot) in (number * PAGE..).zip(page.slots.iter_mut()) {
-                if slot.weight > 0.0 {
-                    slot.position = place(id, slot.weight);
-                }
-            }
-        }
-    }
-
     /// The slots of the ids handed out in the first page, occupied or not.
     #[inline]
     pub(crate) fn first_page(&self) -> &[Slot] {

@@ -9,7 +9,8 @@ use crate::engine::numbers::extended::{Extended, Key, pow2, times_pow2};
 use crate::engine::numbers::poisson::{MAX_MEAN, Poisson};
 use crate::engine::numbers::scale::Scale;
 use crate::engine::store::buckets::{Buckets, Handle};
-use crate::engine::store::entries::{Entries, Entry};
+use crate::engine::store::entries::Entry;
+use crate::engine::store::filing::file_all;
 use crate::engine::store::slots::{Slot, Slots};
 
 /// A query that would need more hits than this walks the buckets instead.
@@ -28,41 +29,10 @@ pub(crate) struct Bucketed {
 
 impl Bucketed {
     /// Files every element of positive weight, and notes its position in its slot. Also returns
-    /// their total and their number. It takes two passes over the slots.
+    /// their total and their number.
     pub(crate) fn build(slots: &mut Slots) -> (Self, ExactSum, usize) {
-        let mut bucketed =
-            Self { buckets: Buckets::new(), table: Table::new(), standing: StandingPlan::new() };
-        // By key, the number of the weights and the sum of their significands. Few weights span few keys.
-        let key = |slot: &Slot| (slot.weight > 0.0).then(|| Extended::new(slot.weight).key().0);
-        let keys = || slots.first_page().iter().filter_map(key);
-        let (first, end) = match slots.pages.len() {
-            1 => {
-                keys().fold((Key::END.0, 0), |(first, end), key| (first.min(key), end.max(key + 1)))
-            }
-            _ => (0, Key::END.0),
-        };
-        let mut census = vec![(0usize, 0u128); usize::from(end.saturating_sub(first))];
-        let mut total = ExactSum::ZERO;
-        for weight in slots.pages.iter().flat_map(|page| &page.slots).map(|slot| slot.weight) {
-            if weight >= f64::MIN_POSITIVE {
-                let weight = Extended::normal(weight);
-                let (count, sum) = &mut census[usize::from(weight.key().0 - first)];
-                (*count, *sum) = (*count + 1, *sum + u128::from(weight.significand()));
-            } else if weight > 0.0 {
-                census[usize::from(Extended::new(weight).key().0 - first)].0 += 1;
-                total.add(weight);
-            }
-        }
-        let mut elements = 0;
-        for (key, &(count, sum)) in
-            (first..).map(Key).zip(&census).filter(|(_, counted)| counted.0 > 0)
-        {
-            let handle = bucketed.buckets.handle_or_open(key);
-            bucketed.buckets.get_mut(handle).entries = Entries::expecting(count);
-            total.add_significands(sum, key.least());
-            elements += count;
-        }
-        slots.place_each(|id, weight| bucketed.put_in(id, weight).1);
+        let (buckets, total, elements) = file_all(slots);
+        let mut bucketed = Self { buckets, table: Table::new(), standing: StandingPlan::new() };
         bucketed.table.lay_out(&mut bucketed.buckets, slots, &total, elements);
         bucketed.renew_plan(slots, &total, elements);
         (bucketed, total, elements)

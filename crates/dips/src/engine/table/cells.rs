@@ -109,18 +109,25 @@ impl Table {
 
     fn fit_cells(&mut self, buckets: &mut Buckets, handle: Handle) {
         let bucket = buckets.get_mut(handle);
+        let len = bucket.entries.len() as u64;
+        // Updates move a length to and fro by about its root. A bucket that they have reached gets
+        // that much room above, and every bucket keeps its cells until it has lost as much.
+        let play = len.isqrt().min(len / 3);
+        let room = if bucket.share.step == 0 { 0 } else { play };
         if bucket.share.step == 0 {
             bucket.share.step = self.step(bucket.key);
         }
         let step = bucket.share.step;
-        let needed = ((bucket.entries.len() as u64) << POINT).div_ceil(step);
+        let needed = ((len + room) << POINT).div_ceil(step);
         self.is_restless |= needed.abs_diff(u64::from(bucket.share.cells)) >= MANY_CELLS;
         let covered = |halves: u64| {
             let slots = (u128::from(halves) * u128::from(step)) >> (POINT + 1);
             slots.min(u128::from(u32::MAX)) as u32
         };
         // Half a cell of play, so that a length on the edge does not add and drop a cell in turn.
-        bucket.share.least = covered((2 * needed).saturating_sub(3)).saturating_add(1);
+        bucket.share.least = covered((2 * needed).saturating_sub(3))
+            .saturating_add(1)
+            .min((len - play).max(1) as u32);
         bucket.share.most = covered(2 * needed);
         while u64::from(bucket.share.cells) < needed {
             self.add_cell(&mut bucket.share, handle);

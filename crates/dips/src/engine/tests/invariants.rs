@@ -112,7 +112,8 @@ impl Engine {
                 assert!(step <= slots * (1.0 + 1e-15) && step >= slots * (1.0 - 1.0 / 262_144.0));
                 let covered = u64::from(share.cells) * share.step;
                 assert!(covered >= u64::from(share.most) << POINT);
-                assert!(f64::from(share.cells) <= len as f64 / step + 1.5);
+                let spare = (len as f64).min(2.0 * (len as f64).sqrt() + 4.0);
+                assert!(f64::from(share.cells) <= (len as f64 + spare) / step + 1.5);
             }
         }
         assert!(outsiders == table.outsiders && outsiders <= MAX_OUTSIDERS);
