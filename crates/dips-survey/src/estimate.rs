@@ -1,18 +1,46 @@
-//! Horvitz–Thompson totals and Hájek means, with the variances of Poisson sampling.
+//! Horvitz–Thompson totals and Hájek means, with their variances.
 
-use serde::Serialize;
-use statrs::distribution::{ContinuousCDF, Normal};
+use std::collections::BTreeMap;
+
+use hashbrown::HashMap;
+use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
 use crate::Error;
+use crate::label::shown;
 
-/// Running sums over the sampled rows of one group.
+/// Under Poisson sampling, a group of fewer rows that are not take-all gets Student's quantiles.
+const MANY_ROWS: f64 = 30.0;
+
+/// Running sums over the rows of one sample, by group.
+#[derive(Clone, Debug)]
+pub struct Estimator<G> {
+    is_fixed: bool,
+    /// The rows without a value.
+    skipped: u64,
+    positions: HashMap<String, usize>,
+    strata: Vec<Stratum>,
+    /// For each group, its sums in each stratum where it has a row.
+    groups: BTreeMap<G, BTreeMap<usize, Sums>>,
+}
+
+/// The number of a stratum's rows that are not take-all, and their sum of 1 − p.
+#[derive(Clone, Copy, Debug, Default)]
+struct Stratum {
+    uncertain: u64,
+    spare: f64,
+}
+
 #[derive(Clone, Debug, Default)]
-pub struct Estimator {
+struct Sums {
     rows: u64,
-    /// The estimates of the total, of its variance, and of the number of rows in the population.
+    uncertain: u64,
+    /// The sums of y/p and of 1/p, and the same with each row's term times 1 − p.
     total: f64,
-    variance: f64,
     population: f64,
+    spare_total: f64,
+    spare_population: f64,
+    /// The sum of the squares of the terms of `spare_population`.
+    spare_squares: f64,
     /// With a = (1 − p)/p² for each row: the sum of a, the mean of the values weighted by a, and the
     /// weighted squares around that mean (West's update, which does not cancel).
     weight: f64,
@@ -20,8 +48,8 @@ pub struct Estimator {
     scatter: f64,
 }
 
-/// An estimate with its normal confidence interval.
-#[derive(Clone, Copy, Debug, Serialize)]
+/// An estimate with its confidence interval.
+#[derive(Clone, Copy, Debug)]
 pub struct Interval {
     /// The estimate.
     pub value: f64,
@@ -32,50 +60,179 @@ pub struct Interval {
 }
 
 /// What a group's rows say of the population.
-#[derive(Clone, Copy, Debug, Serialize)]
+#[derive(Clone, Copy, Debug)]
 pub struct Estimate {
     /// The sampled rows.
     pub rows: u64,
-    /// Σ y/p, which is unbiased, as is the square of its standard error.
+    /// Σ y/p, which is unbiased.
     pub total: Interval,
-    /// The total divided by Σ 1/p, with a linearised standard error. NaN without rows.
+    /// The total divided by Σ 1/p, with a linearised standard error. It is NaN without rows, and
+    /// its standard error is NaN with one row.
     pub mean: Interval,
 }
 
-impl Estimator {
-    /// Takes in a sampled row, whose probability is above 0 and at most 1.
-    pub fn add(&mut self, value: f64, probability: f64) {
+impl Sums {
+    fn add(&mut self, value: f64, probability: f64) {
         let (expanded, spare) = (value / probability, 1.0 - probability);
         self.rows += 1;
         self.total += expanded;
-        self.variance += spare * expanded * expanded;
         self.population += 1.0 / probability;
         if spare > 0.0 {
             let (weight, distance) = (spare / (probability * probability), value - self.centre);
+            self.uncertain += 1;
+            self.spare_total += spare * expanded;
+            self.spare_population += spare / probability;
+            self.spare_squares += spare * weight;
             self.weight += weight;
             self.centre += distance * (weight / self.weight);
             self.scatter += weight * distance * (value - self.centre);
         }
     }
 
-    /// How many standard errors an interval of this `confidence` reaches either way.
-    pub fn reach(confidence: f64) -> Result<f64, Error> {
-        let is_valid = confidence > 0.0 && confidence < 1.0;
-        is_valid
-            .then(|| -Normal::standard().inverse_cdf((1.0 - confidence) / 2.0))
-            .ok_or(Error::Confidence(confidence))
+    /// The variance of the total of y − `shift`, in a stratum of a `fixed` size or not. A single
+    /// uncertain row shows no variance of the first kind, and gets the second, which is larger.
+    fn variance(&self, shift: f64, fixed: Option<Stratum>) -> f64 {
+        let squares = self.scatter.max(0.0) + self.weight * (self.centre - shift).powi(2);
+        let Some(Stratum { uncertain: rows @ 2.., spare }) = fixed else { return squares };
+        let around_mean =
+            squares - (self.spare_total - shift * self.spare_population).powi(2) / spare;
+        // Values in proportion to the weights leave only rounding.
+        if around_mean < 1e-13 * squares {
+            0.0
+        } else {
+            around_mean * rows as f64 / (rows - 1) as f64
+        }
+    }
+}
+
+impl<G: Ord> Estimator<G> {
+    /// For a sample whose size `is_fixed` in each stratum, or else for a Poisson sample.
+    pub fn new(is_fixed: bool) -> Self {
+        Self { is_fixed, skipped: 0, positions: HashMap::new(), strata: Vec::new(), groups: BTreeMap::new() }
     }
 
-    /// The estimates, with intervals of this [`reach`](Self::reach).
-    pub fn estimate(&self, reach: f64) -> Estimate {
-        let interval = |value: f64, standard_error: f64| Interval {
-            value,
-            standard_error,
-            ends: [value - reach * standard_error, value + reach * standard_error],
-        };
-        let mean = self.total / self.population;
-        let squares = self.scatter.max(0.0) + self.weight * (self.centre - mean).powi(2);
-        let total = interval(self.total, self.variance.sqrt());
-        Estimate { rows: self.rows, total, mean: interval(mean, squares.sqrt() / self.population) }
+    /// Makes a group that has an estimate even without rows.
+    pub fn expect(&mut self, group: G) {
+        self.groups.entry(group).or_default();
+    }
+
+    /// Takes in a sampled row, whose probability is above 0 and at most 1. One whose value is NaN
+    /// belongs to no group, but still counts toward its stratum's size.
+    pub fn add(&mut self, stratum: &str, group: G, value: f64, probability: f64) {
+        let position = *self.positions.entry_ref(stratum).or_insert_with(|| {
+            self.strata.push(Stratum::default());
+            self.strata.len() - 1
+        });
+        self.strata[position].uncertain += u64::from(probability < 1.0);
+        self.strata[position].spare += 1.0 - probability;
+        self.skipped += u64::from(value.is_nan());
+        if !value.is_nan() {
+            let sums = self.groups.entry(group).or_default().entry(position).or_default();
+            sums.add(value, probability);
+        }
+    }
+
+    /// What the user should know about the standard errors.
+    pub fn notices(&self) -> Vec<String> {
+        let mut notices = Vec::from_iter((self.skipped > 0).then(|| {
+            format!(
+                "{} rows have no value: the total leaves out the units that they stand for, and is \
+                 not that of the whole population",
+                self.skipped
+            )
+        }));
+        let rows =
+            |group: &&BTreeMap<usize, Sums>| group.values().map(|sums| sums.rows).sum::<u64>();
+        if self.groups.values().any(|group| rows(&group) == 1) {
+            notices.push("the mean of one row has no interval: it shows no variation".to_owned());
+        }
+        let lonely = self.positions.iter().filter(|pair| self.strata[*pair.1].uncertain == 1);
+        if let Some((name, _)) = lonely.min().filter(|_| self.is_fixed) {
+            let place = match self.strata.len() {
+                1 => "the sample".to_owned(),
+                _ => format!("a stratum, such as {},", shown(name)),
+            };
+            notices.push(format!(
+                "{place} has just one row that is not take-all: its variance is taken as under \
+                 Poisson sampling, which is too large"
+            ));
+        }
+        notices
+    }
+
+    /// The estimates of each group, in their order, with intervals of this `confidence`.
+    pub fn estimates(self, confidence: f64) -> Result<Vec<(G, Estimate)>, Error> {
+        if !(confidence > 0.0 && confidence < 1.0) {
+            return Err(Error::Confidence(confidence));
+        }
+        let Self { is_fixed, strata, groups, .. } = self;
+        let mut quantiles = Quantiles { confidence, known: HashMap::new() };
+        let estimates = groups.into_iter().map(|(group, parts)| {
+            let parts = parts.into_iter().map(|(at, sums)| (sums, is_fixed.then(|| strata[at])));
+            (group, estimate(&parts.collect::<Vec<_>>(), is_fixed, &mut quantiles))
+        });
+        Ok(estimates.collect())
+    }
+}
+
+/// That of a group, from its sums in each stratum.
+fn estimate(
+    parts: &[(Sums, Option<Stratum>)],
+    is_fixed: bool,
+    quantiles: &mut Quantiles,
+) -> Estimate {
+    let sum = |term: &dyn Fn(&Sums, Option<Stratum>) -> f64| {
+        parts.iter().fold(0.0, |sum, (sums, stratum)| sum + term(sums, *stratum))
+    };
+    let (total, population) = (sum(&|sums, _| sums.total), sum(&|sums, _| sums.population));
+    let (mean, rows) = (total / population, parts.iter().map(|part| part.0.rows).sum());
+    let variance = |shift: f64| sum(&|sums, stratum| sums.variance(shift, stratum));
+    let (of_total, of_mean) = (variance(0.0), if rows == 1 { f64::NAN } else { variance(mean) });
+
+    let uncertain = sum(&|sums, _| sums.uncertain as f64);
+    // Satterthwaite's degrees of freedom for the total, and Kish's effective rows for the mean.
+    let share = |sums: &Sums, stratum| {
+        (sums.variance(0.0, stratum) / of_total).powi(2) / (sums.uncertain as f64 - 1.0).max(1.0)
+    };
+    let freedom = if is_fixed { 1.0 / sum(&share) } else { uncertain };
+    let effective =
+        sum(&|sums, _| sums.spare_population).powi(2) / sum(&|sums, _| sums.spare_squares);
+    let reaches = match is_fixed || uncertain < MANY_ROWS {
+        true => {
+            let left = (effective - 1.0).max(1.0);
+            // The variance around an estimated mean falls short by about one row's share.
+            [quantiles.get(freedom), quantiles.get(left) * (effective / left).max(1.0).sqrt()]
+        }
+        false => [quantiles.get(f64::INFINITY); 2],
+    };
+    let interval = |value: f64, standard_error: f64, reach: f64| {
+        let ends = [value - reach * standard_error, value + reach * standard_error];
+        Interval { value, standard_error, ends }
+    };
+    Estimate {
+        rows,
+        total: interval(total, of_total.sqrt(), reaches[0]),
+        mean: interval(mean, of_mean.sqrt() / population, reaches[1]),
+    }
+}
+
+/// How many standard errors an interval reaches either way, by degrees of freedom.
+struct Quantiles {
+    confidence: f64,
+    /// By hundredths of a degree, since each takes long to find.
+    known: HashMap<u64, f64>,
+}
+
+impl Quantiles {
+    /// Student's quantile for at least one degree of `freedom`; the normal one for very many.
+    fn get(&mut self, freedom: f64) -> f64 {
+        let (hundredths, tail) =
+            ((100.0 * freedom.max(1.0)).round(), (1.0 - self.confidence) / 2.0);
+        *self.known.entry(hundredths as u64).or_insert_with(|| {
+            match StudentsT::new(0.0, 1.0, hundredths / 100.0).ok().filter(|_| freedom < 1e5) {
+                Some(law) => -law.inverse_cdf(tail),
+                None => -Normal::standard().inverse_cdf(tail),
+            }
+        })
     }
 }

@@ -12,7 +12,7 @@ pub struct Numbers {
 
 /// The top 52 bits, as the middle of their interval: never 0 or 1.
 #[inline]
-pub(crate) fn unit(word: u64) -> f64 {
+fn unit(word: u64) -> f64 {
     ((word >> 12) as i64 as f64 + 0.5) * f64::EPSILON
 }
 
@@ -20,6 +20,11 @@ impl Numbers {
     /// For a random seed.
     pub fn new(seed: u64) -> Self {
         Self { seed, start: SipHasher24::new_with_keys(seed, 1).hash(&[]) }
+    }
+
+    /// Numbers for rows that are independent of these.
+    pub(crate) fn further(self) -> Self {
+        Self { start: SipHasher24::new_with_keys(self.seed, 2).hash(&[]), ..self }
     }
 
     /// The permanent random number of `id`: SipHash-2-4 of its UTF-8, with the key (seed, 0).

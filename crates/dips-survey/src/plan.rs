@@ -19,6 +19,13 @@ pub struct Unit {
 pub(crate) type Rank = (Extended, u64);
 
 impl Unit {
+    /// Whether its number may be below its probability under this `scale` or a lower one.
+    #[inline]
+    pub(crate) fn may_be_below(&self, scale: &Scale) -> bool {
+        // The margin covers the rounding of both scales.
+        self.number <= scale.times(Extended::new(self.weight)) * (1.0 + 1e-12)
+    }
+
     /// `number / weight`, for a positive weight, up to a common factor.
     #[inline]
     pub(crate) fn rank(&self) -> Rank {
@@ -56,7 +63,11 @@ pub struct Plan {
     pub expected_size: f64,
     /// The rows of probability 1.
     pub take_all: u64,
-    /// What the user should know: sizes that could not be had.
+    /// The rows of weight 0.
+    pub zeros: u64,
+    /// The weight of the heaviest row, if it is the sum of all others, as that of a total is.
+    pub sum_of_others: Option<f64>,
+    /// What the user should know: sizes that could not be had, and strata that look wrong.
     pub notices: Vec<String>,
 }
 
@@ -66,7 +77,8 @@ impl Plan {
         self.rules.get(stratum).map_or(0.0, |rule| rule.scale.probability(weight))
     }
 
-    /// The inclusion probability of a row, if it is in the sample.
+    /// The inclusion probability of a row, if it is in the sample. It cannot tell under
+    /// [`Method::Exact`](crate::Method::Exact).
     pub fn sample(&self, stratum: &str, unit: &Unit) -> Option<f64> {
         self.rules.get(stratum)?.sample(unit)
     }

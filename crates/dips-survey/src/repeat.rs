@@ -1,12 +1,15 @@
-//! Many independent samples of one table, through an index of its inclusion probabilities.
+//! Many independent samples of one table, through an index.
+
+use std::collections::BTreeMap;
 
 use dips::PpsIndex;
-use hashbrown::HashMap;
-use rand::Rng;
+use rand::SeedableRng;
+use rand::rngs::Xoshiro256PlusPlus;
 
-use crate::numbers::unit;
-use crate::stratum::nth_rank;
-use crate::{Design, Error, Plan, Reservoir, Unit};
+use crate::{Design, Error, Plan, Reservoir};
+
+/// The most samples, and the most expected rows, in the answer to one request.
+pub const MAX_REPEATED: f64 = 1e10;
 
 /// A whole table's inclusion probabilities. Rows are known by their positions.
 pub struct Frame {
@@ -14,84 +17,61 @@ pub struct Frame {
     pub plan: Plan,
     /// Each row's inclusion probability.
     pub probabilities: Vec<f64>,
-    sampler: Sampler,
+    parts: Vec<Part>,
 }
 
-enum Sampler {
-    Poisson(Box<PpsIndex>),
-    /// For each stratum, its rows of positive probability and how many of them to take.
-    Exact(Vec<(Vec<usize>, usize)>),
+/// Some rows, and an index of their probabilities: a stratum of a fixed size, or else all rows.
+struct Part {
+    rows: Vec<usize>,
+    index: PpsIndex,
+    size: Option<usize>,
 }
 
 impl Frame {
-    /// For the stratum and the weight of each row.
+    /// For the id, the stratum and the weight of each row. Rows with distinct ids give the same
+    /// samples in any order.
     pub fn new<'a>(
         design: &Design,
-        rows: impl Iterator<Item = (&'a str, f64)> + Clone,
+        rows: impl Iterator<Item = (&'a str, &'a str, f64)>,
     ) -> Result<Self, Error> {
-        let mut reservoir = Reservoir::<()>::new(design);
-        rows.clone().for_each(|(stratum, weight)| reservoir.count(stratum, weight));
-        let (plan, _) = reservoir.finish()?;
+        let rows: Vec<_> = rows.collect();
+        let count = |design: &Design| {
+            let mut reservoir = Reservoir::<()>::new(design);
+            rows.iter().for_each(|&(_, stratum, weight)| reservoir.count(stratum, weight));
+            reservoir
+        };
+        let (plan, _) = count(&count(&Design::census()).settle(design)?).finish()?;
         let probabilities: Vec<f64> =
-            rows.clone().map(|(stratum, weight)| plan.probability(stratum, weight)).collect();
-        let sampler = if design.is_exact {
-            let mut strata: HashMap<&str, Vec<usize>> = HashMap::new();
-            for (row, (stratum, _)) in rows.enumerate().filter(|&(row, _)| probabilities[row] > 0.0)
-            {
-                strata.entry(stratum).or_default().push(row);
-            }
-            let size = |rows: &[usize]| {
-                rows.iter().map(|&row| probabilities[row]).sum::<f64>().round() as usize
-            };
-            let mut strata: Vec<(Vec<usize>, usize)> =
-                strata.into_values().map(|rows| (rows.clone(), size(&rows))).collect();
-            strata.sort_unstable();
-            Sampler::Exact(strata)
-        } else {
-            Sampler::Poisson(Box::new(PpsIndex::from_weights(probabilities.iter().copied())?))
-        };
-        Ok(Self { plan, probabilities, sampler })
+            rows.iter().map(|&(_, stratum, weight)| plan.probability(stratum, weight)).collect();
+        let mut parts: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
+        for (row, &(_, stratum, _)) in rows.iter().enumerate() {
+            parts.entry(if design.is_fixed() { stratum } else { "" }).or_default().push(row);
+        }
+        let parts = parts.into_values().map(|mut members| {
+            members.sort_by_key(|&row| rows[row].0);
+            let index = PpsIndex::from_weights(members.iter().map(|&row| probabilities[row]))?;
+            let size = design.is_fixed().then(|| index.total_weight().round() as usize);
+            Ok(Part { rows: members, index, size })
+        });
+        let parts = parts.collect::<Result<_, Error>>()?;
+        Ok(Self { plan, probabilities, parts })
     }
 
-    /// The work of one sample, in rows.
-    pub fn cost(&self) -> f64 {
-        match self.sampler {
-            Sampler::Poisson(_) => self.plan.expected_size,
-            Sampler::Exact(_) => self.probabilities.len() as f64,
-        }
-    }
-
-    /// Clears `rows`, and fills it with a sample, in no order.
-    pub fn sample(&self, rng: &mut impl Rng, rows: &mut Vec<usize>) {
-        let strata = match &self.sampler {
-            Sampler::Poisson(index) => {
-                return index.sample_into(
-                    dips::Design::scaled(1.0).expect("1 is a scale"),
-                    rng,
-                    rows,
-                );
+    /// The samples of a random seed, without end. Each has its rows in their order.
+    pub fn samples(&self, seed: u64) -> impl Iterator<Item = Vec<usize>> {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let as_they_are = dips::Design::scaled(1.0).expect("1 is a scale");
+        std::iter::repeat_with(move || {
+            let mut sample = Vec::new();
+            for Part { rows, index, size } in &self.parts {
+                let ids = match *size {
+                    Some(size) => index.sample_exact(size, &mut rng).expect("it has the rows"),
+                    None => index.sample(as_they_are, &mut rng),
+                };
+                sample.extend(ids.into_iter().map(|id| rows[id]));
             }
-            Sampler::Exact(strata) => strata,
-        };
-        rows.clear();
-        for (members, size) in strata {
-            let (before, p) = (rows.len(), &self.probabilities);
-            rows.extend(members.iter().filter(|&&row| p[row] == 1.0));
-            let others = members.iter().filter(|&&row| p[row] < 1.0);
-            let units: Vec<Unit> = others
-                .map(|&row| Unit {
-                    weight: p[row],
-                    number: unit(rng.next_u64()),
-                    order: row as u64,
-                })
-                .collect();
-            let last = nth_rank(units.iter().copied(), size.saturating_sub(rows.len() - before));
-            rows.extend(
-                units
-                    .iter()
-                    .filter(|unit| Some(unit.rank()) <= last)
-                    .map(|unit| unit.order as usize),
-            );
-        }
+            sample.sort_unstable();
+            sample
+        })
     }
 }

@@ -5,15 +5,15 @@ use serde::{Deserialize, Serialize};
 
 use crate::design::Extent;
 use crate::stratum::Stratum;
-use crate::{Design, Error, Plan, Unit};
+use crate::{Design, Error, Plan, Unit, notices};
 
-/// The most notices about single strata.
-const MAX_NOTICES: usize = 5;
+/// A pass that may have to keep more rows than this is better off after a census.
+const MANY_ROWS: f64 = 20_000.0;
 
 /// Keeps an item `T` for each row that may yet be sampled: O(size) for each stratum.
 ///
 /// Its sums are exact, so the result depends neither on the order of the rows nor on how they are
-/// split among reservoirs. A table without strata has one, named `""`.
+/// split among reservoirs, unless the design [is in order](Design::is_in_order). A table without strata has one, named `""`.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Reservoir<T> {
     design: Design,
@@ -55,7 +55,7 @@ impl<T> Reservoir<T> {
     #[cold]
     fn open(&mut self, name: &str) -> usize {
         let position = self.strata.len();
-        self.strata.push(Stratum::new(self.design.largest_size(name), self.design.is_exact));
+        self.strata.push(Stratum::new(self.design.largest_size(name), self.design.method));
         self.positions.insert(name.to_owned(), position);
         self.unnamed = self.positions.get("").copied();
         position
@@ -82,6 +82,27 @@ impl<T> Reservoir<T> {
         whole
     }
 
+    /// Its design.
+    pub fn design(&self) -> &Design {
+        &self.design
+    }
+
+    /// The places of the rows that it keeps an item for.
+    pub fn kept(&self) -> impl Iterator<Item = u64> {
+        self.strata.iter().flat_map(Stratum::kept).map(|unit| unit.order)
+    }
+
+    /// Whether it holds many times the sample's size, which a census would spare it.
+    pub fn is_crowded(&self) -> bool {
+        let others = self.strata.len().saturating_sub(1) as f64;
+        self.design.is_open() && others * self.design.largest_size("") > MANY_ROWS
+    }
+
+    /// The `design` with each stratum's size settled, after a pass under [`Design::census`].
+    pub fn settle(self, design: &Design) -> Result<Design, Error> {
+        design.settled(&extents(&self.into_strata()))
+    }
+
     /// Drops what can no longer matter, as before it is sent away.
     pub fn sweep(&mut self) {
         self.strata.iter_mut().for_each(Stratum::sweep);
@@ -100,45 +121,30 @@ impl<T> Reservoir<T> {
     pub fn finish(self) -> Result<(Plan, Vec<Sampled<T>>), Error> {
         let design = self.design.clone();
         let strata = self.into_strata();
-        let extents = strata.iter().map(|(name, stratum)| {
-            let total = if stratum.rows > 0 { stratum.total.approximate() } else { (0.0, 0) };
-            Extent { name, rows: stratum.rows, total }
-        });
-        let sizes = design.allocate(&extents.collect::<Vec<_>>())?;
-        let (mut plan, mut sample, mut rows, mut short) = (Plan::default(), Vec::new(), 0, 0);
+        let extents = extents(&strata);
+        let sizes = design.allocate(&extents)?;
+        let mut plan = notices::survey(&design, &strata, &sizes, design.total(&extents));
+        let mut sample = Vec::new();
         for ((name, mut stratum), size) in strata.into_iter().zip(sizes) {
-            let (rule, take_all) = stratum.rule(size);
+            let ((rule, take_all), before) = (stratum.rule(size), sample.len());
             plan.take_all += take_all;
-            plan.expected_size += size.min(stratum.rows as f64);
-            rows += stratum.rows;
-            if size > stratum.rows as f64 && design.total().is_none() {
-                short += 1;
-                plan.notices.extend((short <= MAX_NOTICES).then(|| shortfall(&name, stratum.rows)));
-            }
-            let kept = stratum.candidates.into_iter();
-            sample.extend(kept.filter_map(|(unit, item)| {
-                Some(Sampled { order: unit.order, probability: rule.sample(&unit)?, item })
-            }));
             plan.rules.insert(name, rule);
-        }
-        plan.notices.extend(
-            (short > MAX_NOTICES)
-                .then(|| format!("{} more strata have too few rows", short - MAX_NOTICES)),
-        );
-        if let Some(total) = design.total() {
-            plan.expected_size = total.min(rows as f64);
-        }
-        if plan.rules.is_empty() || design.total().is_some_and(|total| total > rows as f64) {
-            plan.notices.push(shortfall("", rows));
+            sample.extend(stratum.into_sample(rule).map(|(unit, probability, item)| Sampled {
+                order: unit.order,
+                probability,
+                item,
+            }));
+            if design.is_fixed() && (sample.len() - before) as f64 > size {
+                return Err(Error::Tie);
+            }
         }
         sample.sort_unstable_by_key(|sampled| sampled.order);
         Ok((plan, sample))
     }
 }
 
-fn shortfall(stratum: &str, rows: u64) -> String {
-    let place = if stratum.is_empty() { String::new() } else { format!("stratum {stratum:?}: ") };
-    format!("{place}only {rows} rows can be had: no more have a weight above 0")
+fn extents<T>(strata: &[(String, Stratum<T>)]) -> Vec<Extent<'_>> {
+    strata.iter().map(|(name, stratum)| stratum.extent(name)).collect()
 }
 
 /// The positions of two equal `ids`. Rows with one id have one random number, so if both are in a

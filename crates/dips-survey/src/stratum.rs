@@ -3,10 +3,13 @@
 //! The scale only falls as rows arrive, so a row that misses the sample now misses it for good. And
 //! the scale follows from the total and the heaviest ⌈size⌉ weights, as no other can be take-all.
 
-use dips::internal::{ExactSum, Extended, Scale};
+use dips::internal::{ExactSum, Scale};
 use serde::{Deserialize, Serialize};
 
+use crate::Method;
+use crate::design::Extent;
 use crate::plan::{Rank, Rule, Unit};
+use crate::var_opt::VarOpt;
 
 /// The lists are swept when they have doubled, and grown by this many more.
 const SLACK: usize = 16;
@@ -15,7 +18,8 @@ const SLACK: usize = 16;
 pub(crate) struct Stratum<T> {
     /// The most that the size can turn out to be.
     size: f64,
-    is_exact: bool,
+    is_sequential: bool,
+    pub(crate) zeros: u64,
     /// The number and the sum of the positive weights.
     pub(crate) rows: u64,
     pub(crate) total: ExactSum,
@@ -23,19 +27,26 @@ pub(crate) struct Stratum<T> {
     heaviest: Vec<f64>,
     floor: f64,
     /// The rows that may yet be in the sample, by the scale and the last rank as last swept.
-    pub(crate) candidates: Vec<(Unit, T)>,
+    candidates: Vec<(Unit, T)>,
     scale: Scale,
     last: Option<Rank>,
     swept: usize,
+    /// In place of the candidates, under [`Method::Exact`].
+    exact: Option<Box<VarOpt<T>>>,
 }
 
 impl<T> Stratum<T> {
-    pub(crate) fn new(size: f64, is_exact: bool) -> Self {
+    pub(crate) fn new(size: f64, method: Method) -> Self {
+        let exact = match method {
+            Method::Exact(numbers) => Some(Box::new(VarOpt::new(size as usize, numbers))),
+            _ => None,
+        };
         let (heaviest, candidates) = (Vec::new(), Vec::new());
         let (total, scale) = (ExactSum::ZERO, Scale::TAKE_ALL);
         Self {
             size,
-            is_exact,
+            is_sequential: matches!(method, Method::Sequential),
+            zeros: 0,
             rows: 0,
             total,
             heaviest,
@@ -44,6 +55,7 @@ impl<T> Stratum<T> {
             scale,
             last: None,
             swept: 0,
+            exact,
         }
     }
 
@@ -63,6 +75,8 @@ impl<T> Stratum<T> {
                     self.sweep_heaviest();
                 }
             }
+        } else {
+            self.zeros += 1;
         }
     }
 
@@ -70,7 +84,12 @@ impl<T> Stratum<T> {
     #[inline]
     pub(crate) fn offer(&mut self, unit: Unit, item: impl FnOnce() -> T) {
         self.count(unit.weight);
-        if unit.weight > 0.0 && may_be_sampled(&unit, &self.scale, self.last) {
+        if unit.weight == 0.0 {
+            return;
+        }
+        if let Some(exact) = &mut self.exact {
+            exact.offer(unit, item);
+        } else if may_be_sampled(&unit, &self.scale, self.last) {
             self.candidates.push((unit, item()));
             if self.candidates.len() > 2 * self.swept + SLACK {
                 self.sweep();
@@ -79,7 +98,16 @@ impl<T> Stratum<T> {
     }
 
     pub(crate) fn merge(&mut self, mut other: Self) {
+        if self.rows + self.zeros == 0 {
+            *self = other;
+            return self.sweep();
+        }
+        assert!(
+            other.exact.is_none() || other.kept().count() == 0,
+            "rows in order have one reservoir"
+        );
         self.rows += other.rows;
+        self.zeros += other.zeros;
         self.total.merge(&other.total);
         self.heaviest.append(&mut other.heaviest);
         self.candidates.append(&mut other.candidates);
@@ -97,7 +125,7 @@ impl<T> Stratum<T> {
     /// Drops what can no longer matter.
     pub(crate) fn sweep(&mut self) {
         self.scale = self.scale_for(self.size);
-        if self.is_exact {
+        if self.is_sequential {
             self.last =
                 nth_rank(self.candidates.iter().map(|candidate| candidate.0), self.most_rows());
         }
@@ -116,7 +144,7 @@ impl<T> Stratum<T> {
         let scale = self.scale_for(size);
         let is_take_all = |weight: f64| scale.probability(weight) == 1.0;
         let take_all = self.heaviest.iter().filter(|&&weight| is_take_all(weight)).count();
-        let last = self.is_exact.then(|| {
+        let last = self.is_sequential.then(|| {
             let others = self
                 .candidates
                 .iter()
@@ -126,18 +154,41 @@ impl<T> Stratum<T> {
         });
         (Rule { scale, last }, take_all as u64)
     }
+
+    pub(crate) fn kept(&self) -> impl Iterator<Item = &Unit> {
+        let exact = self.exact.iter().flat_map(|exact| exact.kept());
+        exact.chain(self.candidates.iter().map(|(unit, _)| unit))
+    }
+
+    /// The rows of the sample under the stratum's `rule`, with their probabilities.
+    pub(crate) fn into_sample(self, rule: Rule) -> impl Iterator<Item = (Unit, f64, T)> {
+        let kept = self.exact.into_iter().flat_map(|exact| exact.into_sample());
+        let kept = kept.map(move |(unit, item)| (unit, rule.scale.probability(unit.weight), item));
+        let candidates = self.candidates.into_iter();
+        kept.chain(
+            candidates.filter_map(move |(unit, item)| Some((unit, rule.sample(&unit)?, item))),
+        )
+    }
+
+    pub(crate) fn extent<'a>(&self, name: &'a str) -> Extent<'a> {
+        let total = if self.rows > 0 { self.total.approximate() } else { (0.0, 0) };
+        Extent { name, rows: self.rows, total, zeros: self.zeros }
+    }
+
+    /// The largest weight, or 0.
+    pub(crate) fn max_weight(&self) -> f64 {
+        self.heaviest.iter().copied().fold(0.0, f64::max)
+    }
 }
 
 /// While there are fewer rows than the size, there is no last rank, and the scale takes all.
 #[inline]
 fn may_be_sampled(unit: &Unit, scale: &Scale, last: Option<Rank>) -> bool {
-    // The margin covers the rounding of this scale and of the final one.
-    unit.number <= scale.times(Extended::new(unit.weight)) * (1.0 + 1e-12)
-        || last.is_some_and(|last| unit.rank() <= last)
+    unit.may_be_below(scale) || last.is_some_and(|last| unit.rank() <= last)
 }
 
 /// The `n`th least rank, counted from 1.
-pub(crate) fn nth_rank(units: impl Iterator<Item = Unit>, n: usize) -> Option<Rank> {
+fn nth_rank(units: impl Iterator<Item = Unit>, n: usize) -> Option<Rank> {
     let mut ranks: Vec<Rank> = units.map(|unit| unit.rank()).collect();
     (1..=ranks.len()).contains(&n).then(|| *ranks.select_nth_unstable(n - 1).1)
 }

@@ -1,49 +1,13 @@
 //! The one-pass sample against the index, against sorting, and against independent coins.
 
-use std::collections::BTreeMap;
-
 use dips::PpsIndex;
-use dips_survey::{Allocation, Design, Error, Estimator, Frame, Numbers, Plan, Reservoir, Unit};
-use dips_testkit::{
-    Joint, assert_close, check_counts, check_mean, real_data, reference_probabilities,
-};
+use dips_survey::{Allocation, Design, Error, Frame, Method, Numbers, Reservoir};
+use dips_testkit::{Joint, check_counts, reference_probabilities};
 use rand::rngs::Xoshiro256PlusPlus as Generator;
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 
-fn design(size: f64, is_exact: bool) -> Design {
-    Design::new(size, Allocation::Each(BTreeMap::new()), is_exact).unwrap()
-}
-
-/// Deals the rows out to `parts` reservoirs, and merges those.
-fn run<'a>(
-    design: &Design,
-    parts: usize,
-    rows: impl Iterator<Item = (&'a str, f64, f64, usize)>,
-) -> (Plan, Vec<usize>) {
-    let mut reservoirs = vec![Reservoir::new(design); parts];
-    for (turn, (stratum, weight, number, row)) in rows.enumerate() {
-        reservoirs[turn / 7 % parts].offer(
-            stratum,
-            Unit { weight, number, order: row as u64 },
-            || row,
-        );
-    }
-    let (plan, sample) = Reservoir::merged(design, reservoirs).finish().unwrap();
-    (plan, sample.into_iter().map(|sampled| sampled.item).collect())
-}
-
-fn by_row(design: &Design, weights: &[f64], seed: u64) -> (Plan, Vec<usize>) {
-    let numbers = Numbers::new(seed);
-    run(
-        design,
-        2,
-        weights
-            .iter()
-            .enumerate()
-            .map(|(row, &weight)| ("", weight, numbers.of_row(row as u64), row)),
-    )
-}
+use crate::{by_row, design, run, stratified};
 
 #[test]
 fn any_order_and_partition_gives_the_sample_of_the_definition() {
@@ -146,7 +110,7 @@ fn permanent_random_numbers_are_permanent() {
 }
 
 fn strata_sizes(design: &Design, rows: &[(&str, f64)]) -> Result<Vec<f64>, Error> {
-    let frame = Frame::new(design, rows.iter().copied())?;
+    let frame = Frame::new(design, rows.iter().map(|row| ("", row.0, row.1)))?;
     let sum = |name| {
         rows.iter()
             .zip(&frame.probabilities)
@@ -163,7 +127,7 @@ fn sizes_are_allocated_to_strata() {
         [vec![("a", 1.0); 90], vec![("b", 0.1); 100], vec![("c", 50.0); 2], vec![("z", 0.0)]]
             .concat();
     let proportional = |size, is_exact| {
-        strata_sizes(&Design::new(size, Allocation::Proportional, is_exact)?, &rows)
+        strata_sizes(&stratified(size, Allocation::Proportional, is_exact)?, &rows)
     };
     assert_eq!(proportional(2.0, false), Ok(vec![0.9, 0.1, 1.0, 0.0]));
     assert_eq!(proportional(22.0, false), Ok(vec![18.0, 2.0, 2.0, 0.0]));
@@ -176,7 +140,7 @@ fn sizes_are_allocated_to_strata() {
     assert_eq!(proportional(2.5, true), Err(Error::Fraction(2.5)));
     let each = |name: &str| {
         strata_sizes(
-            &Design::new(5.0, Allocation::Each([(name.to_owned(), 9.0)].into()), false)?,
+            &stratified(5.0, Allocation::Each([(name.to_owned(), 9.0)].into()), false)?,
             &rows,
         )
     };
@@ -191,7 +155,7 @@ fn sizes_are_allocated_to_strata() {
         ("c", 1.5e-323),
     ];
     assert_eq!(
-        strata_sizes(&Design::new(3.0, Allocation::Proportional, false).unwrap(), &extremes),
+        strata_sizes(&stratified(3.0, Allocation::Proportional, false).unwrap(), &extremes),
         Ok(vec![2.0, 0.25, 0.75, 0.0])
     );
 }
@@ -202,10 +166,11 @@ fn stratified_samples_have_the_joint_distribution_in_one_pass_and_repeated() {
     let mut rows: Vec<(&str, f64)> =
         (0..200).map(|row| (["a", "b"][row % 2], (1 + row % 9) as f64)).collect();
     rows.push(("a", 4000.0));
-    let design = Design::new(10.0, Allocation::Proportional, false).unwrap();
-    let frame = Frame::new(&design, rows.iter().copied()).unwrap();
+    let design = stratified(10.0, Allocation::Proportional, false).unwrap();
+    let frame = Frame::new(&design, rows.iter().map(|row| ("", row.0, row.1))).unwrap();
     let (joint, mut rng) = (Joint::new(&frame.probabilities), Generator::seed_from_u64(2));
-    joint.check(200_000, |out| frame.sample(&mut rng, out)).unwrap();
+    let mut samples = frame.samples(2);
+    joint.check(200_000, |out| *out = samples.next().unwrap()).unwrap();
     let one_pass = |out: &mut Vec<usize>| {
         *out =
             run(&design, 2, rows.iter().zip(0..).map(|(row, at)| (row.0, row.1, rng.random(), at)))
@@ -215,84 +180,40 @@ fn stratified_samples_have_the_joint_distribution_in_one_pass_and_repeated() {
 }
 
 #[test]
-fn exact_samples_have_the_distribution_of_sequential_poisson_sampling() {
+fn sequential_samples_have_the_distribution_of_sequential_poisson_sampling() {
     // The first row is take-all. Of weights 1, 2, 4, each is least in number / weight with the
     // chance 5/48, 11/48 and 2/3, which are not the nominal 1/7, 2/7 and 4/7.
     let (weights, law) = ([99.0, 1.0, 2.0, 4.0], [0.0, 5.0 / 48.0, 11.0 / 48.0, 2.0 / 3.0]);
-    let design = design(2.0, true);
-    let frame = Frame::new(&design, weights.iter().map(|&weight| ("", weight))).unwrap();
-    let (mut rng, mut repeated, mut counts) =
-        (Generator::seed_from_u64(3), Vec::new(), [[0; 4]; 2]);
+    let (design, mut counts) = (design(2.0, true), [0; 4]);
     for seed in 0..300_000 {
-        frame.sample(&mut rng, &mut repeated);
-        for (sample, counts) in
-            [&by_row(&design, &weights, seed).1, &repeated].into_iter().zip(&mut counts)
-        {
-            assert!(sample.len() == 2 && sample[0] == 0);
-            counts[sample[1]] += 1;
-        }
+        let sample = by_row(&design, &weights, seed).1;
+        assert!(sample.len() == 2 && sample[0] == 0);
+        counts[sample[1]] += 1;
     }
-    counts.iter().for_each(|counts| check_counts("samples", counts, &law).unwrap());
+    check_counts("samples", &counts, &law).unwrap();
 }
 
 #[test]
-fn an_estimate_by_hand() {
-    let mut estimator = Estimator::default();
-    [(10.0, 1.0), (3.0, 0.5), (1.0, 0.25)]
-        .into_iter()
-        .for_each(|(value, p)| estimator.add(value, p));
-    let estimate = estimator.estimate(Estimator::reach(0.95).unwrap());
-    assert_close(estimate.total.ends[1], 20.0 + 1.959964 * (18.0f64 + 12.0).sqrt(), 1e-6);
-    assert_close(estimate.mean.value, 20.0 / 7.0, 1e-15);
-    assert_close(
-        estimate.mean.standard_error,
-        (2.0 / 49.0 + 12.0 * 169.0 / 49.0f64).sqrt() / 7.0,
-        1e-14,
-    );
-}
-
-#[test]
-fn estimates_on_real_frames_are_unbiased_and_have_the_exact_variance() {
-    let read = |name: &str| {
-        let bytes = std::fs::read(real_data(&format!("frames/{name}.csv"))?).unwrap();
-        let text = String::from_utf8_lossy(&bytes).replace('"', "");
-        Some(
-            text.lines()
-                .filter(|line| !line.starts_with("040,"))
-                .map(|line| line.split(',').map(str::to_owned).collect())
-                .collect::<Vec<Vec<_>>>(),
-        )
+fn a_census_leaves_the_sample_as_it_is_and_gives_shares_their_size() {
+    let (numbers, names) = (Numbers::new(1), ["a", "b", "c"]);
+    let rows = || {
+        (0..3000)
+            .map(|row| (names[row % 7 % 3], (row % 50) as f64, numbers.of_row(row as u64), row))
     };
-    let Some(designs) = read("designs") else { return };
-    for row in &designs[1..] {
-        let frame = read(&row[0]).unwrap();
-        let column = |name: &String| {
-            let from_end = frame[0].iter().rev().position(|cell| cell == name).unwrap();
-            frame[1..]
-                .iter()
-                .map(|cells| cells[cells.len() - 1 - from_end].parse().unwrap())
-                .collect::<Vec<f64>>()
-        };
-        let (weights, values) = (column(&row[1]), column(&row[9]));
-        let [size, take_all, truth, variance] =
-            [2, 4, 10, 11].map(|at| row[at].parse::<f64>().unwrap());
-        let (design, runs) = (design(size, false), 2000);
-        let estimates = (0..runs).map(|seed| {
-            let ((plan, sample), mut estimator) =
-                (by_row(&design, &weights, seed), Estimator::default());
-            assert_eq!(plan.take_all as f64, take_all);
-            sample
-                .into_iter()
-                .for_each(|row| estimator.add(values[row], plan.probability("", weights[row])));
-            estimator.estimate(1.0).total
-        });
-        let (totals, variances): (Vec<f64>, Vec<f64>) =
-            estimates.map(|total| (total.value, total.standard_error.powi(2))).unzip();
-        check_mean("totals", totals.iter().sum(), runs as f64 * truth, runs as f64 * variance)
-            .unwrap();
-        for squares in [totals.iter().map(|total| (total - truth).powi(2)).collect(), variances] {
-            let scatter = squares.iter().map(|square: &f64| (square - variance).powi(2)).sum();
-            check_mean("variances", squares.iter().sum(), runs as f64 * variance, scatter).unwrap();
-        }
+    let settled = |design: &Design| {
+        let mut census = Reservoir::<()>::new(&Design::census());
+        rows().for_each(|(stratum, weight, ..)| census.count(stratum, weight));
+        census.settle(design).unwrap()
+    };
+    for is_sequential in [false, true] {
+        let design = stratified(90.0, Allocation::Proportional, is_sequential).unwrap();
+        assert_eq!(run(&design, 2, rows()).1, run(&settled(&design), 2, rows()).1);
+    }
+    // The strata have 1286, 857 and 857 rows, of which 60 weigh 0.
+    for (allocation, size) in [(Allocation::Proportional, 75), (Allocation::Each([].into()), 74)] {
+        let design =
+            Design::new("2.5%".parse().ok(), Some(allocation), Method::Sequential).unwrap();
+        let (plan, sample) = run(&settled(&design), 2, rows());
+        assert_eq!((sample.len(), plan.zeros), (size, 60));
     }
 }

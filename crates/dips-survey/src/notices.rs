@@ -1,0 +1,92 @@
+//! What a pass has to tell of a table, beside its sample.
+
+use dips::internal::ExactSum;
+
+use crate::label::{has_empty_value, shown};
+use crate::stratum::Stratum;
+use crate::{Design, Plan};
+
+/// What to know before a sample is sampled again.
+pub const SECOND_PHASE: &str = "If this is a second phase, use another random seed than in the \
+    first, or the same rows are favoured again; and multiply the two probabilities to estimate";
+
+/// The most notices about single strata.
+const MAX_NOTICES: usize = 5;
+
+/// A plan without rules for `strata` of these `sizes`, which are shares of a `total` or not.
+pub(crate) fn survey<T>(
+    design: &Design,
+    strata: &[(String, Stratum<T>)],
+    sizes: &[f64],
+    total: Option<f64>,
+) -> Plan {
+    let (mut plan, mut rows, mut sum, mut heaviest) = (Plan::default(), 0, ExactSum::ZERO, 0f64);
+    let mut short = Vec::new();
+    for ((name, stratum), &size) in strata.iter().zip(sizes) {
+        plan.expected_size += size.min(stratum.rows as f64);
+        plan.zeros += stratum.zeros;
+        rows += stratum.rows;
+        sum.merge(&stratum.total);
+        heaviest = heaviest.max(stratum.max_weight());
+        short.extend((size > stratum.rows as f64 && total.is_none()).then_some((name, stratum)));
+    }
+    plan.sum_of_others = is_sum_of_others(heaviest, &sum, rows).then_some(heaviest);
+    plan.notices.extend(
+        short.iter().take(MAX_NOTICES).map(|(name, stratum)| shortfall(name, stratum.rows)),
+    );
+    if short.len() > MAX_NOTICES {
+        plan.notices.push(format!("{} more strata have too few rows", short.len() - MAX_NOTICES));
+    }
+    if let Some(total) = total {
+        plan.expected_size = total.min(rows as f64);
+    }
+    if strata.is_empty() || total.is_some_and(|total| total > rows as f64) {
+        plan.notices.push(shortfall("", rows));
+    }
+    if design.strata.is_some() {
+        plan.notices.extend(empty_cells(strata));
+        plan.notices.extend(subtotals(strata).filter(|_| strata.len() > 1));
+    }
+    plan
+}
+
+fn shortfall(stratum: &str, rows: u64) -> String {
+    let place =
+        if stratum.is_empty() { String::new() } else { format!("stratum {}: ", shown(stratum)) };
+    format!("{place}only {rows} rows can be had: no more have a weight above 0")
+}
+
+/// Published figures are rounded one by one, so many of them may miss their total a little.
+fn is_sum_of_others(weight: f64, total: &ExactSum, rows: u64) -> bool {
+    let tolerance = if rows < 10 { 1e-9 } else { 1e-3 };
+    rows >= 3 && (total.to_f64() / weight - 2.0).abs() <= tolerance
+}
+
+fn empty_cells<T>(strata: &[(String, Stratum<T>)]) -> Option<String> {
+    let empty = strata.iter().filter(|(name, _)| has_empty_value(name));
+    let rows: u64 = empty.map(|(_, stratum)| stratum.rows + stratum.zeros).sum();
+    (rows > 0).then(|| {
+        format!(
+            "{rows} rows have an empty cell for their stratum, which counts as one more value; if \
+             these are merged cells, or stand for the value above, fill them in"
+        )
+    })
+}
+
+/// Among many small strata a few have such a row by chance, so most must have one.
+fn subtotals<T>(strata: &[(String, Stratum<T>)]) -> Option<String> {
+    let large = || strata.iter().filter(|(_, stratum)| stratum.rows >= 3);
+    let summed = || {
+        large().filter(|(_, stratum)| {
+            is_sum_of_others(stratum.max_weight(), &stratum.total, stratum.rows)
+        })
+    };
+    let (count, (name, _)) = (summed().count(), summed().next()?);
+    (2 * count > large().count()).then(|| {
+        format!(
+            "in {count} strata, such as {}, one row's weight is the sum of the others': if those \
+             rows are subtotals, take them out",
+            shown(name)
+        )
+    })
+}

@@ -1,0 +1,122 @@
+//! A sample of a fixed size with exact probabilities, in one pass (Chao 1982; Cohen et al. 2009).
+//!
+//! After each row it holds a sample of the rows so far. With a new one there is one too many, and
+//! each is dropped with the share of its probability that it has just lost. Most new rows are that
+//! one themselves, which their own random number shows at once.
+
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+
+use dips::internal::{ExactSum, Scale};
+use serde::{Deserialize, Serialize};
+
+use crate::{Numbers, Unit};
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct VarOpt<T> {
+    size: usize,
+    numbers: Numbers,
+    /// The rows that were take-all when the scale was found, and the others of the sample.
+    heavy: BinaryHeap<Heavy<T>>,
+    light: Vec<(Unit, T)>,
+    /// The sum of all weights so far but the heavy ones.
+    rest: ExactSum,
+    /// No later scale is higher.
+    scale: Scale,
+}
+
+/// The lightest is the greatest.
+#[derive(Clone, Serialize, Deserialize)]
+struct Heavy<T>(Unit, T);
+
+impl<T> Ord for Heavy<T> {
+    fn cmp(&self, other: &Self) -> Ordering {
+        other.0.weight.total_cmp(&self.0.weight).then(other.0.order.cmp(&self.0.order))
+    }
+}
+
+impl<T> PartialOrd for Heavy<T> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl<T> PartialEq for Heavy<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl<T> Eq for Heavy<T> {}
+
+impl<T> VarOpt<T> {
+    pub(crate) fn new(size: usize, numbers: Numbers) -> Self {
+        let (heavy, light, rest) = (BinaryHeap::new(), Vec::new(), ExactSum::ZERO);
+        Self { size, numbers: numbers.further(), heavy, light, rest, scale: Scale::TAKE_ALL }
+    }
+
+    pub(crate) fn kept(&self) -> impl Iterator<Item = &Unit> {
+        self.heavy.iter().map(|row| &row.0).chain(self.light.iter().map(|row| &row.0))
+    }
+
+    /// Takes in a row of positive weight. `item` is called only if the row may be in the sample.
+    #[inline]
+    pub(crate) fn offer(&mut self, unit: Unit, item: impl FnOnce() -> T) {
+        if unit.may_be_below(&self.scale) {
+            self.consider(Heavy(unit, item()));
+        } else {
+            self.rest.add(unit.weight);
+        }
+    }
+
+    #[inline(never)]
+    fn consider(&mut self, row: Heavy<T>) {
+        if self.heavy.len() + self.light.len() < self.size {
+            return self.heavy.push(row);
+        }
+        // The rows that were dropped at once have lowered the scale too.
+        if self.rest != ExactSum::ZERO {
+            self.rescale();
+        }
+        let (unit, old) = (row.0, self.light.len());
+        self.heavy.push(row);
+        self.rescale();
+        let (scale, stays) = (self.scale, self.scale.probability(unit.weight));
+        let own = (old..self.light.len()).find(|&at| self.light[at].0.order == unit.order);
+        let dropped = own.filter(|_| unit.number >= stays).unwrap_or_else(|| {
+            // The others' chances to be dropped sum to the new row's chance to stay. The rows that
+            // were light before share what the newly light ones leave.
+            let [first, second] = [0, 1].map(|draw| self.numbers.of_row(2 * unit.order + draw));
+            let mut point = first * stays;
+            let mut newly_light = (old..self.light.len()).filter(|&at| Some(at) != own);
+            let found = newly_light.find(|&at| {
+                point -= 1.0 - scale.probability(self.light[at].0.weight);
+                point < 0.0
+            });
+            // Without an old one, only rounding gets here, and the lightest row goes.
+            found.unwrap_or((second * old as f64) as usize)
+        });
+        self.light.swap_remove(dropped);
+    }
+
+    /// Finds the scale, and moves the rows that it leaves short of 1 to the end of the light ones.
+    fn rescale(&mut self) {
+        loop {
+            let room = self.size.saturating_sub(self.heavy.len());
+            if room > 0 {
+                self.scale = Scale::share(room as f64, &self.rest);
+                let is_take_all = |row: &Heavy<T>| self.scale.probability(row.0.weight) == 1.0;
+                if self.heavy.peek().is_none_or(is_take_all) {
+                    return;
+                }
+            }
+            let Some(Heavy(unit, item)) = self.heavy.pop() else { return };
+            self.rest.add(unit.weight);
+            self.light.push((unit, item));
+        }
+    }
+
+    pub(crate) fn into_sample(self) -> impl Iterator<Item = (Unit, T)> {
+        self.heavy.into_iter().map(|Heavy(unit, item)| (unit, item)).chain(self.light)
+    }
+}
