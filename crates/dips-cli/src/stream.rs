@@ -19,6 +19,7 @@ const EXAMPLE: &str = r#"Operations, one a line:
   {"op":"update","key":"a","weight":7}
   {"op":"delete","key":"a"}
   {"op":"sample","size":1,"repeat":3}
+  {"op":"sample","size":2,"exact_size":true}
   {"op":"stats"}
   {"op":"dump"}
 
@@ -50,7 +51,7 @@ enum Operation {
     Insert { key: Name, weight: f64 },
     Update { key: Name, weight: f64 },
     Delete { key: Name },
-    Sample { size: Option<f64>, repeat: Option<u64> },
+    Sample { size: Option<f64>, repeat: Option<u64>, exact_size: Option<bool> },
     Stats {},
     Dump {},
 }
@@ -120,8 +121,9 @@ fn apply(
         Operation::Delete { key: Name(key) } => {
             ensure!(map.remove(&key).is_some(), "key {key:?} is unknown");
         }
-        Operation::Sample { size, repeat } => {
-            sample(map, rng, size.unwrap_or(1.0), repeat.unwrap_or(1), replies)?;
+        Operation::Sample { size, repeat, exact_size } => {
+            let size = (size.unwrap_or(1.0), exact_size.unwrap_or(false));
+            sample(map, rng, size, repeat.unwrap_or(1), replies)?;
         }
         Operation::Stats {} => {
             replies.send(&Reply::Stats { len: map.len(), total_weight: map.total_weight() })?;
@@ -138,19 +140,26 @@ fn apply(
 fn sample(
     map: &PpsMap<String>,
     rng: &mut Lookahead<Generator>,
-    size: f64,
+    (asked, is_exact): (f64, bool),
     repeat: u64,
     replies: &mut Replies,
 ) -> Result<()> {
-    let design = Design::expected_size(size)?;
-    let size = size.min(map.len() as f64);
+    let design = Design::expected_size(asked)?;
+    ensure!(!is_exact || asked.fract() == 0.0, dips_survey::Error::Fraction(asked));
+    let size = asked.min(map.len() as f64);
     ensure!(repeat > 0, "repeat must be 1 or more");
     check_repeat(repeat, size)?;
-    if repeat == 1 {
+    if is_exact || repeat == 1 {
         let mut keys = Vec::new();
-        rng.sample_into(map, design, &mut keys);
-        let probabilities = map.probabilities_of(keys.iter().copied(), design).flatten().collect();
-        return Ok(replies.send(&Reply::Sample { keys: &keys, probabilities })?);
+        for _ in 0..repeat {
+            match is_exact {
+                true => keys = map.sample_exact(asked as usize, rng)?,
+                false => rng.sample_into(map, design, &mut keys),
+            }
+            let probabilities = map.probabilities_of(keys.iter().copied(), design).flatten();
+            replies.send(&Reply::Sample { keys: &keys, probabilities: probabilities.collect() })?;
+        }
+        return Ok(());
     }
     for batch in batches(repeat, size) {
         let samples = map.try_sample_many(design, batch, rng)?;

@@ -3,7 +3,10 @@
 //! A column is read in one style. Each number may say something about which is right, and
 //! [`Clues`] checks at the end that they agree and leave no doubt.
 
+use std::ops::Range;
 use std::str::FromStr;
+
+use wide::i8x16;
 
 use crate::error::quote;
 use crate::text::{decode, trim};
@@ -125,25 +128,43 @@ impl Clues {
     /// what is wrong with it.
     #[inline]
     pub(crate) fn read(&mut self, text: &[u8], style: Decimal, line: u64) -> Result<f64, String> {
-        if let Some((value, point)) = read_plain(text)
-            && (style == Decimal::Point || point.is_none())
-        {
-            if let Some(at) = point {
-                let could_group = (1..=3).contains(&at) && text.len() == at + 4 && text[0] != b'0';
-                self.note(
-                    if could_group { Clue::EitherWithPoint } else { Clue::OnlyPoint },
-                    line,
-                    text,
-                );
-            } else {
-                self.note(Clue::bare(value), line, text);
-            }
+        self.read_at(text, 0..text.len(), style, line)
+    }
+
+    /// [`Self::read`] for the `cell` of a longer text, which is quicker.
+    #[inline(always)]
+    pub(crate) fn read_at(
+        &mut self,
+        bytes: &[u8],
+        cell: Range<usize>,
+        style: Decimal,
+        line: u64,
+    ) -> Result<f64, String> {
+        let text = &bytes[cell.clone()];
+        if let Some((value, decimals)) = read_plain(&bytes[..cell.end], text.len(), style) {
+            let clue = match (decimals, style) {
+                (None, _) => Clue::bare(value),
+                (Some(3), _) if (5..=7).contains(&text.len()) && text[0] != b'0' => {
+                    [Clue::EitherWithPoint, Clue::EitherWithComma][style as usize]
+                }
+                _ => [Clue::OnlyPoint, Clue::OnlyComma][style as usize],
+            };
+            self.note(clue, line, text);
             return Ok(value);
         }
         self.read_any(trim(text), style, line)
     }
 
+    #[inline(never)]
     fn read_any(&mut self, text: &[u8], style: Decimal, line: u64) -> Result<f64, String> {
+        // Once the style is settled, long numbers, signs and exponents need no second reading.
+        if style == Decimal::Point
+            && self.first(Clue::OnlyPoint).is_some()
+            && let Some(value) = str::from_utf8(text).ok().and_then(|text| text.parse().ok())
+            && f64::is_normal(value)
+        {
+            return Ok(value);
+        }
         let (by_point, by_comma) = (read(text, Decimal::Point), read(text, Decimal::Comma));
         match (by_point, by_comma) {
             (None, None) => return Err(format!("{} is not a finite number", quote(text))),
@@ -219,26 +240,46 @@ impl Clues {
     }
 }
 
-/// The value of digits with at most one point, and where that point is.
-#[inline]
-fn read_plain(text: &[u8]) -> Option<(f64, Option<usize>)> {
+/// The value of the last `len` of the `bytes`, if they are up to 16 digits and at most one decimal
+/// mark; and the number of decimals. It has no branch on the length.
+#[inline(always)]
+fn read_plain(bytes: &[u8], len: usize, style: Decimal) -> Option<(f64, Option<usize>)> {
     const TENS: [f64; 16] =
         [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
-    let (mut digits, mut point) = (0u64, None);
-    for (at, &byte) in text.iter().enumerate() {
-        match byte {
-            b'0'..=b'9' => digits = digits.wrapping_mul(10).wrapping_add(u64::from(byte - b'0')),
-            b'.' if point.is_none() => point = Some(at),
-            _ => return None,
+    /// For each count, the digit's bits of so many last bytes.
+    const LAST: [u128; 17] = {
+        let (mut masks, mut count) = ([0; 17], 1);
+        while count <= 16 {
+            masks[count] = (u128::MAX / 255 * 15) << (128 - 8 * count);
+            count += 1;
         }
-    }
-    let value = match text.len() - usize::from(point.is_some()) {
-        // Both numbers are exact, so their quotient is correctly rounded.
-        1..=15 => digits as i64 as f64 / TENS[point.map_or(0, |at| text.len() - 1 - at)],
-        16..=100 => str::from_utf8(text).ok()?.parse().ok()?,
-        _ => return None,
+        masks
     };
-    Some((value, point))
+    let cell = *LAST.get(len)?;
+    let window = bytes.last_chunk().copied().unwrap_or_else(|| {
+        let mut window = [0; 16];
+        window[16 - bytes.len()..].copy_from_slice(bytes);
+        window
+    });
+    let (letters, splat) = (i8x16::from_array(window.map(u8::cast_signed)), i8x16::splat);
+    let bits = |test: i8x16| test.to_bitmask() as u16 as u32 >> (16 - len);
+    let digits = bits(letters.simd_gt(splat(b'/' as i8)) & letters.simd_lt(splat(b':' as i8)));
+    let marks = bits(letters.simd_eq(splat(b".,"[style as usize].cast_signed())));
+    if digits == 0 || digits | marks != (1 << len) - 1 || marks & marks.wrapping_sub(1) != 0 {
+        return None;
+    }
+    let decimals = (marks != 0).then(|| len - 1 - marks.trailing_zeros() as usize);
+    // The digits before the mark move up into its place.
+    let (word, kept) = (u128::from_le_bytes(window) & cell, LAST[decimals.unwrap_or(16)]);
+    let word = word & kept | word << 8 & !kept;
+    let eight = |digits: u64| {
+        let pairs = digits.wrapping_mul(10 << 8 | 1) >> 8 & 0x00ff_00ff_00ff_00ff;
+        let fours = pairs.wrapping_mul(100 << 16 | 1) >> 16 & 0x0000_ffff_0000_ffff;
+        fours.wrapping_mul(10_000 << 32 | 1) >> 32
+    };
+    let whole = eight(word as u64) * 100_000_000 + eight((word >> 64) as u64);
+    // With decimals both numbers are exact, so their quotient is correctly rounded.
+    Some((whole as i64 as f64 / TENS[decimals.unwrap_or(0) % 16], decimals))
 }
 
 #[cfg(test)]
@@ -284,6 +325,24 @@ mod tests {
         }
         for cell in ["-1", ".5", ":30", "1:2", "-.", "x", "Nancy", "inf"] {
             assert!(!is_missing(cell.as_bytes()), "{cell}");
+        }
+    }
+
+    #[test]
+    fn plain_numbers_of_every_length_are_read_as_the_general_reader_reads_them() {
+        let digits = "90071992547409931234";
+        for (start, len) in (0..3).flat_map(|start| (0..=17).map(move |len| (start, len))) {
+            for (at, mark) in (0..=len).flat_map(|at| ["", ".", ",", "..", "/"].map(|mark| (at, mark))) {
+                let (whole, rest) = digits[start..start + len].split_at(at);
+                let text = format!("{whole}{mark}{rest}");
+                for (style, before) in [(Decimal::Point, ""), (Decimal::Comma, "1.2,345678901234567")] {
+                    let (mut quick, mut general) = (Clues::default(), Clues::default());
+                    let line = format!("{before}{text}");
+                    let found = quick.read_at(line.as_bytes(), before.len()..line.len(), style, 0);
+                    assert_eq!(found, general.read_any(text.as_bytes(), style, 0));
+                    assert_eq!(quick.doubt(true), general.doubt(true), "{text}");
+                }
+            }
         }
     }
 

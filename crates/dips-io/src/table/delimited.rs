@@ -1,14 +1,13 @@
-//! CSV and its kin. Rows without quotes are cut sixteen bytes at a time; the others go through the
-//! CSV parser.
+//! CSV and its kin. Regular rows are cut many at a time; the others go through the CSV parser.
 
 use std::io::{self, Read};
 
 use csv_core::ReadFieldResult;
-use wide::i8x16;
 
 use super::batch::{Batch, Fault};
 use super::chunks::{self, count_lines, first_guess, too_long};
 use super::head::{self, Record};
+use super::regular::Cutter;
 use super::{MAX_RECORD, Options, Schema, Source, r_table};
 use crate::number::{Clues, is_number};
 use crate::text::{decode, guess_notice, trim};
@@ -158,34 +157,21 @@ struct Parser {
     len: usize,
     next: usize,
     separator: u8,
-    quoted: csv_core::Reader,
+    /// Made when first needed, as that takes long.
+    quoted: Option<Box<csv_core::Reader>>,
     field: Vec<u8>,
-}
-
-/// A bit for each of 64 bytes that is a separator, a quote, or half of a line end.
-#[inline(always)]
-fn marks(block: &[u8], separator: u8) -> u64 {
-    let mut marks = 0;
-    for (part, bytes) in block[..64].as_chunks::<16>().0.iter().enumerate() {
-        let bytes = i8x16::from_array(bytes.map(u8::cast_signed));
-        let is = |byte: u8| bytes.simd_eq(i8x16::splat(byte.cast_signed()));
-        marks |= u64::from((is(separator) | is(b'"') | is(b'\n') | is(b'\r')).to_bitmask() as u16)
-            << (16 * part);
-    }
-    marks
 }
 
 impl Parser {
     fn new(mut bytes: Vec<u8>, separator: u8) -> Self {
         let (len, guessed) = (bytes.len(), first_guess(&bytes));
         bytes.resize(len + 64, b'\n');
-        let quoted = csv_core::ReaderBuilder::new().delimiter(separator).build();
         Self {
             batch: Batch { bytes, guessed, ..Batch::default() },
             len,
             next: 0,
             separator,
-            quoted,
+            quoted: None,
             field: Vec::new(),
         }
     }
@@ -204,8 +190,9 @@ impl Parser {
         self.batch.width = width;
         self.batch.spans.reserve(self.len / 6);
         self.batch.lines.reserve(self.len / 6 / width);
+        let mut cutter = Cutter::new(self.separator);
         while self.batch.fault.is_none() {
-            self.plain_rows();
+            self.next = cutter.cut(&mut self.batch, self.next..self.len);
             if self.next >= self.len {
                 break;
             }
@@ -216,40 +203,6 @@ impl Parser {
                 .map(|message| Fault { may_be_end: true, ..Fault::new(line, message) });
         }
         self.batch
-    }
-
-    /// Reads rows for as long as they have no quote, the right width and a plain first character.
-    fn plain_rows(&mut self) {
-        let Batch { bytes, spans, lines, line_count, width, .. } = &mut self.batch;
-        let (mut start, mut row_end) = (self.next, spans.len() + *width);
-        'blocks: for block in (self.next..self.len).step_by(64) {
-            let mut marks = marks(&bytes[block..], self.separator);
-            while marks != 0 {
-                let at = block + marks.trailing_zeros() as usize;
-                marks &= marks - 1;
-                if at < start {
-                    continue; // The LF of a CRLF.
-                }
-                spans.push((start as u32, at as u32));
-                start = at + 1;
-                let mark = bytes[at];
-                if mark != self.separator {
-                    let first = bytes[self.next];
-                    let is_filled = first.is_ascii_graphic() && first != self.separator;
-                    if mark == b'"'
-                        || spans.len() != row_end
-                        || !is_filled
-                        || at - self.next > MAX_RECORD
-                    {
-                        break 'blocks;
-                    }
-                    start += usize::from(mark == b'\r' && bytes[start] == b'\n');
-                    lines.push(*line_count as u32);
-                    (*line_count, self.next, row_end) = (*line_count + 1, start, row_end + *width);
-                }
-            }
-        }
-        spans.truncate(row_end - *width);
     }
 
     /// Reads the next record as a row, or passes over it if it is empty.
@@ -301,9 +254,11 @@ impl Parser {
     fn quoted_field(&mut self) -> Result<((u32, u32), usize), String> {
         let rest = &self.batch.bytes[self.next..=self.len];
         self.field.resize(self.len + 1, 0);
-        self.quoted.reset();
+        let build = || csv_core::ReaderBuilder::new().delimiter(self.separator).build().into();
+        let quoted = self.quoted.get_or_insert_with(build);
+        quoted.reset();
         let (ReadFieldResult::Field { .. }, read, written) =
-            self.quoted.read_field(rest, &mut self.field)
+            quoted.read_field(rest, &mut self.field)
         else {
             return Err("a quote is not closed".to_owned());
         };
@@ -322,6 +277,46 @@ impl Parser {
             Err("a quote is not closed on its line".to_owned())
         } else {
             Ok((span, len))
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The lines and the cells of the rows, and the fault that ends them.
+    fn content(batch: &Batch) -> (Vec<u32>, Vec<Vec<Vec<u8>>>, u64, bool) {
+        let cells = |row| (0..batch.width).map(|at| batch.raw(row, at).0.into_owned()).collect();
+        let rows: Vec<Vec<Vec<u8>>> = (0..batch.len()).map(cells).collect();
+        (batch.lines.clone(), rows, batch.line_count, batch.fault.is_some())
+    }
+
+    #[test]
+    fn regular_rows_are_cut_as_the_parser_reads_them() {
+        let mut state = 1u64;
+        let mut below = |bound: usize| {
+            state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+            (state >> 33) as usize % bound
+        };
+        let long = "x".repeat(300);
+        let plain = ["1", "", "abc", "12345.678", " ", "é", "\"a,b\"", "\"\"", "\" \"", &long];
+        let odd = ["\"a\"\"b\"", "\"a\nb\"", "5\"", "\"a\"b", " \"a\"", "\"", "\n", "\r", "a,", "\n\r\n"];
+        for case in 0..6000 {
+            let (width, rarity) = (1 + below([3, 40][case % 2]), [5, 200, 5000][below(3)]);
+            let (kinds, mut text) = (1 + below(plain.len()), String::new());
+            for cell in 1..=width * below(120) {
+                text += if below(rarity) == 0 { odd[below(odd.len())] } else { plain[below(kinds)] };
+                text += if cell % width > 0 { "," } else { ["\n", "\r\n", "\r"][case % 3] };
+            }
+            (0..below(3)).for_each(|_| _ = text.pop());
+            let mut parser = Parser::new(text.clone().into_bytes(), b',');
+            parser.batch.width = width;
+            while parser.next < parser.len && parser.batch.fault.is_none() {
+                parser.batch.fault = parser.any_row().err().map(|message| Fault::new(0, message));
+            }
+            let found = Parser::new(text.clone().into_bytes(), b',').rows(width);
+            assert_eq!(content(&found), content(&parser.batch), "{text:?}");
         }
     }
 }

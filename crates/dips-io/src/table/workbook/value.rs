@@ -19,6 +19,10 @@ pub(super) fn text(value: Data) -> Option<(String, Kind)> {
         Data::Bool(truth) => (truth.to_string(), Kind::Json),
         Data::String(text) => (text, Kind::Text),
         Data::Error(error) => (error.to_string(), Kind::Text),
+        // In days, so that it can be a weight.
+        Data::DateTime(time) if time.is_duration() && time.as_f64().is_finite() => {
+            (shortest(time.as_f64()), Kind::Json)
+        }
         Data::DateTime(time) => (serial(time), Kind::Text),
         Data::DateTimeIso(text) => (text.trim_end_matches("T00:00:00").to_owned(), Kind::Text),
         Data::DurationIso(text) => (seconds(&text).map_or(text, clock), Kind::Text),
@@ -28,7 +32,7 @@ pub(super) fn text(value: Data) -> Option<(String, Kind)> {
 
 /// Excel counts days, so a time of day is a date before its first one.
 fn serial(time: ExcelDateTime) -> String {
-    if time.is_duration() || time.as_f64() < 1.0 {
+    if time.as_f64() < 1.0 {
         return clock(time.as_f64() * DAY);
     }
     let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();
