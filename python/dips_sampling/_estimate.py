@@ -1,6 +1,5 @@
 """Estimating from a sample."""
 
-import warnings
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, overload
@@ -8,13 +7,18 @@ from typing import Any, overload
 import numpy as np
 
 from . import _native
-from ._sample import PROBABILITY, Missing
-from ._tables import check_missing, refuse_first, wrap
+from ._arguments import Floats
+from ._streams import whole
+from ._survey import DRAW, PROBABILITY, Missing, Names, as_names, warn
+from ._tables import Table, check_missing, refuse_first
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """The Horvitz–Thompson total and the Hájek mean, from `rows` sampled rows."""
+    """The Horvitz–Thompson total and the Hájek mean, from `rows` sampled rows.
+
+    The mean of one row has NaN for its standard error and interval.
+    """
 
     rows: int
     total: float
@@ -25,13 +29,37 @@ class Estimate:
     mean_interval: tuple[float, float]
 
 
+def _check_one_sample(table: Table, named: list[Hashable], probability: Hashable) -> None:
+    if DRAW in table.names and DRAW not in named and len(set(table.values(DRAW))) > 1:
+        if probability in table.names[-3:-1] and table.names[-1] == DRAW:
+            raise ValueError('the table holds several samples: pick one, or give by="draw"')
+        warn('if the column "draw" numbers several samples, give by="draw"')
+
+
+def _chances(table: Table, probability: Hashable, weight: Hashable) -> Floats:
+    if weight is None:
+        chances = table.numbers(probability)
+        rule = "is not a sampled row's probability, above 0 and at most 1"
+        refuse_first(~((chances > 0) & (chances <= 1)), chances, probability, rule)
+        return chances
+    if probability != PROBABILITY:
+        raise TypeError("give probability or weight, not both")
+    weights = table.numbers(weight)
+    rule = "is not a design weight, a finite number from 1 up"
+    refuse_first(~((weights >= 1) & (weights < np.inf)), weights, weight, rule)
+    return 1 / weights
+
+
 @overload
 def estimate(
     sample: Any,
     *,
-    value: Hashable,
+    value: Hashable = None,
     by: None = None,
     probability: Hashable = PROBABILITY,
+    weight: Hashable = None,
+    exact_size: bool = False,
+    strata: Names = None,
     confidence: float = 0.95,
     missing: Missing = "error",
 ) -> Estimate: ...
@@ -39,46 +67,65 @@ def estimate(
 def estimate(
     sample: Any,
     *,
-    value: Hashable,
-    by: str | int,
+    value: Hashable = None,
+    by: str | int | list[Any],
     probability: Hashable = PROBABILITY,
+    weight: Hashable = None,
+    exact_size: bool = False,
+    strata: Names = None,
     confidence: float = 0.95,
     missing: Missing = "error",
 ) -> dict[Any, Estimate]: ...
 def estimate(
     sample: Any,
     *,
-    value: Hashable,
-    by: str | int | None = None,
+    value: Hashable = None,
+    by: str | int | list[Any] | None = None,
     probability: Hashable = PROBABILITY,
+    weight: Hashable = None,
+    exact_size: bool = False,
+    strata: Names = None,
     confidence: float = 0.95,
     missing: Missing = "error",
 ) -> Estimate | dict[Any, Estimate]:
     """Estimate the population's total and mean of the column `value`, from one sample.
 
-    With `by`, the result has an estimate for each value of that column.
+    Args:
+        value: Without one, the total is the number of units.
+        by: A column: the result has an estimate for each of its values. With a list of columns,
+            for each tuple of values.
+        weight: A column of design weights, in place of the probabilities.
+        exact_size: Whether the sample had a fixed size, in each of the `strata`. If it had and this
+            is not given, the standard errors are too large.
 
     >>> import pyarrow as pa
     >>> found = estimate(pa.table({"y": [10, 4], "inclusion_probability": [1, 0.5]}), value="y")
     >>> found.total, round(found.standard_error, 2)
     (18.0, 5.66)
     """
-    table = wrap(sample)
-    if "draw" in table.names and "draw" not in (by, value) and len(set(table.values("draw"))) > 1:
-        if table.names[-3::2] == [probability, "draw"]:
-            raise ValueError('the table holds several samples: pick one, or give by="draw"')
-        warnings.warn('if the column "draw" numbers several samples, give by="draw"', stacklevel=2)
-    values, chances = table.numbers(value), table.numbers(probability)
+    table, groups, layers = whole(sample), as_names(by), as_names(strata)
+    if layers and not exact_size:
+        raise TypeError("strata matter only with exact_size=True; by gives an estimate for each")
+    _check_one_sample(table, [*groups, value], probability)
+    values = np.ones(len(table)) if value is None else table.numbers(value)
+    chances = _chances(table, probability, weight)
     check_missing(values, value, missing)
     refuse_first(np.isinf(values), values, value, "is not a finite number")
-    rule = "is not a sampled row's probability, above 0 and at most 1"
-    refuse_first(~((chances > 0) & (chances <= 1)), chances, probability, rule)
-    rows = np.flatnonzero(~np.isnan(values))
-    positions: dict[Any, int] = {None: 0} if by is None else {}
-    labels = [None] * len(values) if by is None else table.values(by)
     # NaN is not equal to itself, and is missing as None is.
-    known = (label if label == label else None for label in map(labels.__getitem__, rows))
-    groups = [positions.setdefault(label, len(positions)) for label in known]
-    figures = _native.estimate(values[rows], chances[rows], groups, len(positions), confidence)
-    estimates = {label: Estimate(*found) for label, found in zip(positions, figures, strict=True)}
-    return estimates[None] if by is None else estimates
+    columns = [[key if key == key else None for key in table.values(name)] for name in groups]
+    keys = list(zip(*columns, strict=True)) if groups else [()] * len(table)
+    positions: dict[Any, int] = {} if groups else {(): 0}
+    numbers = [positions.setdefault(key, len(positions)) for key in keys]
+    # Each of several samples has a size of its own.
+    if DRAW in groups:
+        layers.append(DRAW)
+    labels = [table.labels(name) for name in layers]
+    figures, notices = _native.estimate(
+        (values, chances), numbers, bool(groups), labels if exact_size else None, confidence
+    )
+    for notice in notices:
+        warn(notice)
+    found = {key: figures[position] for key, position in positions.items() if position in figures}
+    if by is None:
+        return Estimate(*found[()])
+    return {key if isinstance(by, list) else key[0]: Estimate(*one) for key, one in found.items()}

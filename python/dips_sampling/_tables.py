@@ -19,6 +19,9 @@ class Table(ABC):
         self._table = table
         self.names = names
 
+    def __len__(self) -> int:
+        return len(self._table)
+
     def _column(self, name: Hashable) -> Any:
         require_column(self.names, name)
         return self._table[name]
@@ -32,8 +35,31 @@ class Table(ABC):
         """A column as Python's own values, with None where one is missing."""
 
     @abstractmethod
-    def take(self, rows: Ids, added: dict[str, Floats]) -> Any:
+    def ids(self, name: Hashable) -> Any:
+        """A column from which the native module gets the text that the command would read.
+
+        That is an Arrow stream of one column, or values whose `str` is that text.
+        """
+
+    @abstractmethod
+    def labels(self, name: Hashable) -> Any:
+        """The same for strata. Their text is that of `values`, as are the keys of their sizes."""
+
+    @abstractmethod
+    def take(self, rows: Ids, added: dict[str, Any]) -> Any:
         """A table of the same kind, of these rows, with columns added."""
+
+
+class Batch(Table):
+    """A kind of table in which streams come."""
+
+    @abstractmethod
+    def copy_of(self, rows: Ids) -> "Batch":
+        """These rows, which hold on to no memory of the others."""
+
+    @abstractmethod
+    def followed_by(self, others: "list[Batch]") -> "Batch":
+        """All rows of this and of the `others`."""
 
 
 def require_column(names: list[Any], name: Hashable) -> None:
@@ -66,14 +92,34 @@ class _Pandas(Table):
             values[row] = None
         return values
 
-    def take(self, rows: Ids, added: dict[str, Floats]) -> Any:
+    def ids(self, name: Hashable) -> Any:
+        column, pandas = self._column(name), sys.modules["pandas"]
+        kinds = column.cat.categories if column.dtype == "category" else column
+        kind = pandas.api.types.infer_dtype(kinds)
+        is_narrow = kinds.dtype.kind == "f" and kinds.dtype.itemsize < 8
+        is_odd = is_narrow or kind.startswith(("time", "datetime", "bytes", "period", "interval"))
+        if not (is_odd or isinstance(column.array, pandas.arrays.ArrowExtensionArray)):
+            return self.labels(name)
+        try:
+            import pyarrow as pa
+        except ImportError as error:
+            raise TypeError(
+                f"column {name!r}: ids of the type {kinds.dtype} need pyarrow"
+            ) from error
+        return pa.Table.from_pandas(column.to_frame(str(name)), preserve_index=False)
+
+    def labels(self, name: Hashable) -> Any:
+        column = self._column(name)
+        return column.to_numpy() if column.dtype == np.int64 else self.values(name)
+
+    def take(self, rows: Ids, added: dict[str, Any]) -> Any:
         return self._table.iloc[rows].assign(**added)
 
 
-class _Polars(Table):
+class _Polars(Batch):
     def numbers(self, name: Hashable) -> Floats:
         column = self._column(name)
-        if not column.dtype.is_numeric():
+        if not (column.dtype.is_numeric() or column.dtype == sys.modules["polars"].Boolean):
             raise _not_numbers(name, column.dtype)
         return as_vector(column.cast(float).to_numpy())
 
@@ -81,59 +127,127 @@ class _Polars(Table):
         values: list[Any] = self._column(name).to_list()
         return values
 
-    def take(self, rows: Ids, added: dict[str, Floats]) -> Any:
+    def ids(self, name: Hashable) -> Any:
+        column = self._column(name)
+        is_foreign = str(column.dtype) in ("Object", "Int128", "UInt128")
+        return self.values(name) if is_foreign else column.to_frame()
+
+    def labels(self, name: Hashable) -> Any:
+        kind = self._column(name).dtype
+        is_text = str(kind.base_type()) in ("String", "Categorical", "Enum")
+        return self.ids(name) if is_text or kind.is_integer() else self.values(name)
+
+    def take(self, rows: Ids, added: dict[str, Any]) -> Any:
         series = sys.modules["polars"].Series
         return self._table[rows].with_columns([series(*pair) for pair in added.items()])
 
+    def copy_of(self, rows: Ids) -> Batch:
+        return _Polars(self._table[rows].shrink_to_fit(), self.names)
 
-class _Arrow(Table):
+    def followed_by(self, others: list[Batch]) -> Batch:
+        frames = [table._table for table in [self, *others]]
+        return _Polars(sys.modules["polars"].concat(frames), self.names)
+
+
+def _without_views(kind: Any) -> Any:
+    """An Arrow type with plain strings for views, of which pyarrow can take rows."""
+    pa = sys.modules["pyarrow"]
+    fields = map(kind.field, range(kind.num_fields))
+    inner = [field.with_type(_without_views(field.type)) for field in fields]
+    if pa.types.is_struct(kind):
+        return pa.struct(inner)
+    if pa.types.is_list(kind):
+        return pa.list_(inner[0])
+    if pa.types.is_large_list(kind):
+        return pa.large_list(inner[0])
+    if pa.types.is_fixed_size_list(kind):
+        return pa.list_(inner[0], kind.list_size)
+    return {"string_view": pa.large_string(), "binary_view": pa.large_binary()}.get(str(kind), kind)
+
+
+class _Arrow(Batch):
     def numbers(self, name: Hashable) -> Floats:
         column, types = self._column(name), sys.modules["pyarrow"].types
-        kind = column.type
-        if not (types.is_integer(kind) or types.is_floating(kind) or types.is_decimal(kind)):
-            raise _not_numbers(name, kind)
+        tests = (types.is_integer, types.is_floating, types.is_decimal, types.is_boolean)
+        if not any(test(column.type) for test in tests):
+            raise _not_numbers(name, column.type)
         return as_vector(column.cast("float64", safe=False).to_numpy(zero_copy_only=False))
 
     def values(self, name: Hashable) -> list[Any]:
         values: list[Any] = self._column(name).to_pylist()
         return values
 
-    def take(self, rows: Ids, added: dict[str, Floats]) -> Any:
-        table = self._table.take(rows)
+    def ids(self, name: Hashable) -> Any:
+        require_column(self.names, name)
+        return self._table.select([name])
+
+    def labels(self, name: Hashable) -> Any:
+        kind = self._column(name).type
+        kind = kind.value_type if sys.modules["pyarrow"].types.is_dictionary(kind) else kind
+        is_text = str(kind) in ("string", "large_string", "string_view")
+        is_plain = is_text or sys.modules["pyarrow"].types.is_integer(kind)
+        return self.ids(name) if is_plain else self.values(name)
+
+    def take(self, rows: Ids, added: dict[str, Any]) -> Any:
+        pa, table = sys.modules["pyarrow"], self._table
+        plain = pa.schema([field.with_type(_without_views(field.type)) for field in table.schema])
+        if plain.equals(table.schema):
+            table = table.take(rows)
+        else:
+            table = table.cast(plain).take(rows).cast(table.schema)
         for name, column in added.items():
-            table = table.append_column(name, sys.modules["pyarrow"].array(column))
+            table = table.append_column(name, pa.array(column))
         return table
+
+    def copy_of(self, rows: Ids) -> Batch:
+        return _Arrow(self.take(rows, {}), self.names)
+
+    def followed_by(self, others: list[Batch]) -> Batch:
+        tables = [table._table for table in [self, *others]]
+        return _Arrow(sys.modules["pyarrow"].concat_tables(tables), self.names)
+
+
+def is_a(value: Any, module: str, *names: str) -> bool:
+    """Whether `value` is of one of these classes. It cannot be, if the module is not imported."""
+    found = sys.modules.get(module)
+    return found is not None and isinstance(value, tuple(getattr(found, name) for name in names))
+
+
+def is_table(value: Any) -> bool:
+    """Whether `value` is a table in memory."""
+    is_frame = is_a(value, "pandas", "DataFrame") or is_a(value, "polars", "DataFrame")
+    return is_frame or is_a(value, "pyarrow", "Table", "RecordBatch")
+
+
+def wrap_batch(table: Any) -> Batch:
+    """The reader for a table of Polars or Arrow."""
+    if is_a(table, "polars", "DataFrame"):
+        return _Polars(table, table.columns)
+    return _Arrow(table, table.schema.names)
 
 
 def wrap(table: Any) -> Table:
     """The reader for a table of any of the three libraries."""
-
-    def is_a(module: str, *names: str) -> bool:
-        found = sys.modules.get(module)
-        return found is not None and isinstance(table, tuple(getattr(found, n) for n in names))
-
-    if is_a("pandas", "DataFrame"):
+    if not is_table(table):
+        raise TypeError(f"expected a pandas, Polars or Arrow table, not {type(table).__name__}")
+    if is_a(table, "pandas", "DataFrame"):
         return _Pandas(table, list(table.columns))
-    if is_a("polars", "DataFrame"):
-        return _Polars(table, table.columns)
-    if is_a("pyarrow", "Table", "RecordBatch"):
-        return _Arrow(table, table.schema.names)
-    raise TypeError(f"expected a pandas, Polars or Arrow table, not {type(table).__name__}")
+    return wrap_batch(table)
 
 
 def refuse_first(
-    is_bad: Any, values: Floats, name: Hashable, rule: str, numbered: bool = True
+    is_bad: Any, values: Floats, name: Hashable, rule: str, first_row: int | None = 0
 ) -> None:
-    """Raise for the first row that `is_bad`, with its position if the rows are `numbered`."""
+    """Raise for the first row that `is_bad`, with its position if the rows have an order."""
     for row in np.flatnonzero(is_bad)[:1]:
-        place = f"row {row}, " if numbered else ""
+        place = "" if first_row is None else f"row {first_row + row}, "
         raise ValueError(f"{place}column {name!r}: {values[row]} {rule}")
 
 
-def check_missing(values: Floats, name: Hashable, missing: str, numbered: bool = True) -> None:
+def check_missing(values: Floats, name: Hashable, missing: str, first_row: int | None = 0) -> None:
     """Raise for a missing number, unless such rows are to be skipped."""
     if missing not in ("error", "skip"):
         raise ValueError(f'missing must be "error" or "skip", not {missing!r}')
     if missing == "error":
         rule = 'is a missing number; missing="skip" leaves such rows out'
-        refuse_first(np.isnan(values), values, name, rule, numbered)
+        refuse_first(np.isnan(values), values, name, rule, first_row)

@@ -1,12 +1,12 @@
 """Sampling a Spark DataFrame. It needs `pip install dips-sampling[spark]`, on executors too."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from . import _native
-from ._arguments import choose_seed
-from ._sample import DESIGN_WEIGHT, PROBABILITY, Allocation, Missing, Survey, sample_columns, warn
+from ._arguments import Seed, choose_seed
+from ._survey import DESIGN_WEIGHT, PROBABILITY, Allocation, Missing, Survey, sample_columns
 from ._tables import wrap
 
 if TYPE_CHECKING:
@@ -27,87 +27,120 @@ def _summary(reservoir: _native.Reservoir, error: str | None) -> Any:
     return pa.record_batch(columns, names=["summary", "error"])
 
 
-def _summarise(survey: Survey, batches: Iterable[Any]) -> Iterator[Any]:
+def _start(survey: Survey, counting: bool) -> _native.Reservoir:
+    return _native.Reservoir.census() if counting else survey.reservoir()
+
+
+def _summarise(
+    survey: Survey, counting: bool, names: list[str], batches: Iterable[Any]
+) -> Iterator[Any]:
     """A partition's one summary. Bad data is reported in it, since a retry would not mend it."""
-    reservoir = survey.reservoir()
+    reservoir = _start(survey, counting)
+    take_in: Callable[[Any], object] = reservoir.count if counting else reservoir.add
     try:
         for batch in batches:
-            reservoir.add(survey.columns(wrap(batch), is_whole=False))
+            take_in(survey.columns(wrap(batch.rename_columns(names)), None, counting=counting))
     except ValueError as error:
-        yield _summary(survey.reservoir(), str(error))
+        yield _summary(_start(survey, counting), str(error))
     else:
         yield _summary(reservoir, None)
 
 
-def _merged(survey: Survey, rows: Iterable[Any]) -> tuple[_native.Reservoir, str | None]:
-    reservoir, error = survey.reservoir(), None
+def _merged(
+    survey: Survey, counting: bool, rows: Iterable[Any]
+) -> tuple[_native.Reservoir, str | None]:
+    reservoir, error = _start(survey, counting), None
     for row in rows:
         reservoir.merge(bytes(row["summary"]))
         error = error or row["error"]
     return reservoir, error
 
 
-def _merge(survey: Survey, batches: Iterable[Any]) -> Iterator[Any]:
-    yield _summary(*_merged(survey, (row for batch in batches for row in batch.to_pylist())))
+def _merge(survey: Survey, counting: bool, batches: Iterable[Any]) -> Iterator[Any]:
+    rows = (row for batch in batches for row in batch.to_pylist())
+    yield _summary(*_merged(survey, counting, rows))
 
 
-def _pick(survey: Survey, dumped: bytes, batches: Iterable[Any]) -> Iterator[Any]:
+def _pass(survey: Survey, counting: bool, df: "DataFrame", names: list[str]) -> _native.Reservoir:
+    """The state after all rows of `df`, whose columns stand for these `names`."""
+    summaries = df.mapInArrow(partial(_summarise, survey, counting, names), _SUMMARY)
+    merged = summaries.repartition(_MERGERS).mapInArrow(partial(_merge, survey, counting), _SUMMARY)
+    reservoir, error = _merged(survey, counting, merged.collect())
+    if error is not None:
+        raise ValueError(error)
+    return reservoir
+
+
+def _pick(survey: Survey, dumped: bytes, names: list[str], batches: Iterable[Any]) -> Iterator[Any]:
     plan = _native.Plan.load(dumped)
-    for table in map(wrap, batches):
-        rows, found = plan.pick(survey.columns(table, is_whole=False), False)
-        yield table.take(rows, sample_columns(found))
+    for batch in batches:
+        rows, found = plan.pick(survey.columns(wrap(batch.rename_columns(names)), None), False)
+        yield wrap(batch).take(rows, sample_columns(found))
+
+
+def _check_types(survey: Survey, kinds: dict[Any, Any]) -> None:
+    from pyspark.sql import types
+
+    for name in (survey.weight, survey.prn):
+        if name is not None and not isinstance(kinds[name], types.NumericType | types.BooleanType):
+            raise TypeError(f"column {name!r} must hold numbers, not {kinds[name]}")
+    # Spark gives every timestamp a zone, whether or not its file has one.
+    unsure = (types.TimestampType, types.BinaryType, types.DayTimeIntervalType)
+    for name in survey.id:
+        if isinstance(kinds[name], (*unsure, types.ArrayType, types.MapType, types.StructType)):
+            raise TypeError(
+                f"column {name!r}: ids of the type {kinds[name].simpleString()} would not pick the "
+                "same rows everywhere; cast them to a string"
+            )
 
 
 def sample(
     df: "DataFrame",
     *,
-    weight: str,
-    size: float,
-    id: str | None = None,
+    weight: str | None = None,
+    size: float | str | None = None,
+    id: str | list[str] | None = None,
     prn: str | None = None,
-    strata: str | None = None,
+    strata: str | list[str] | None = None,
     allocation: Allocation = "each",
-    stratum_sizes: Mapping[Any, float] | None = None,
+    stratum_sizes: Any = None,
     exact_size: bool = False,
     missing: Missing = "error",
-    seed: int | None = None,
+    seed: Seed = None,
 ) -> "DataFrame":
     """Sample a DataFrame, with the options of `dips_sampling.sample` and the same rows.
 
-    Rows have no fixed order in Spark, so `id` or `prn` is needed. The call makes one pass over the
-    columns that it needs. The result is lazy, and makes a second pass: `df` must give the same rows
-    both times.
+    Rows have no fixed order in Spark, so `id` or `prn` is needed, and `exact_size` gives
+    approximate probabilities. The call makes one pass over the columns that it needs, or two for a
+    size in per cent. The result is lazy, and makes another: `df` must give the same rows each time.
     """
-    from pyspark.sql.types import DoubleType, NumericType, StructField, StructType
+    from pyspark.sql.types import DoubleType, StructField, StructType
 
     if id is None and prn is None:
         raise TypeError("give id or prn: only then does a row get the same random number each time")
     survey = Survey(
-        weight,
-        size,
-        strata,
-        allocation,
-        stratum_sizes,
-        exact_size,
-        missing,
-        id,
-        prn,
-        choose_seed(seed),
+        weight=weight,
+        size=size,
+        strata=strata,
+        allocation=allocation,
+        stratum_sizes=stratum_sizes,
+        exact_size=exact_size,
+        missing=missing,
+        id=id,
+        prn=prn,
+        seed=choose_seed(seed),
     )
-    needed = survey.check(df.columns, [PROBABILITY, DESIGN_WEIGHT])
-    # A bad size is refused here, and not on every executor.
-    survey.reservoir()
-    for name in (weight, prn):
-        if name is not None and not isinstance(df.schema[name].dataType, NumericType):
-            raise TypeError(f"column {name!r} must hold numbers, not {df.schema[name].dataType}")
+    names, added = df.columns, [PROBABILITY, DESIGN_WEIGHT]
+    needed = [str(name) for name in survey.check(names, added)]
+    _check_types(survey, {field.name: field.dataType for field in df.schema})
 
-    quoted = ["`" + str(name).replace("`", "``") + "`" for name in needed]
-    summaries = df.select(*quoted).mapInArrow(partial(_summarise, survey), _SUMMARY)
-    merged = summaries.repartition(_MERGERS).mapInArrow(partial(_merge, survey), _SUMMARY)
-    reservoir, error = _merged(survey, merged.collect())
-    if error is not None:
-        raise ValueError(error)
-    plan, _ = reservoir.finish()
-    warn(plan)
-    added = [StructField(name, DoubleType()) for name in (PROBABILITY, DESIGN_WEIGHT)]
-    return df.mapInArrow(partial(_pick, survey, plan.dump()), StructType([*df.schema, *added]))
+    # Spark reads dots and backticks in a name as its own syntax, so it gets plain ones.
+    plain = df.toDF(*(f"c{position}" for position in range(len(names))))
+    narrow = plain.select(*(f"c{names.index(name)}" for name in needed))
+    if survey.reservoir().needs_census():
+        survey.settle(_pass(survey, True, narrow, needed))
+    plan, _ = _pass(survey, False, narrow, needed).finish()
+    survey.warn(plan)
+    schema = StructType([*plain.schema, *(StructField(name, DoubleType()) for name in added)])
+    picked = plain.mapInArrow(partial(_pick, survey, plan.dump(), names), schema)
+    return picked.toDF(*names, *added)

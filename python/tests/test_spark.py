@@ -1,12 +1,15 @@
 """On a real Spark with two executor processes, on loopback only."""
 
+import math
 import os
 import shutil
 import sys
 import tempfile
 
 import pytest
+from scipy.stats import chisquare
 
+from dips_sampling import sample as local
 from dips_sampling.spark import sample
 
 
@@ -91,3 +94,48 @@ def test_bad_requests_and_data_are_plain_errors(table):
         sample(table.withColumn("pop", table["pop"] - 1), id="code", **options)
     with pytest.raises(ValueError, match="is repeated"):
         sample(table.union(table), id="code", **options)
+
+
+def test_several_columns_shares_and_odd_names_give_the_local_rows(table, frame):
+    names = {"code": "a.code", "pop": "`pop`.2020", "u": "u v.w"}
+    options = {"weight": names["pop"], "size": "0.5%", "id": ["region", "a.code"], "seed": 3}
+    options |= {"strata": ["region"], "exact_size": True}
+    renamed = table.repartition(3).toDF(*(names.get(name, name) for name in table.columns))
+    found, due = sample(renamed, **options), local(frame.rename(columns=names), **options)
+    assert found.columns == list(due.columns)
+    assert sorted(map(tuple, found.collect())) == sorted(due.itertuples(index=False, name=None))
+
+
+def test_strata_are_independent_samples_of_independent_coins(spark):
+    weights, strata = [1.0, 2.0, 5.0], 600
+    rows = [(group, row, weights[row]) for group in range(strata) for row in range(3)]
+    df = spark.createDataFrame(rows, "stratum int, row int, w double").repartition(3)
+    found = sample(df, weight="w", size=1.5, strata="stratum", id=["stratum", "row"], seed=1)
+    subsets = [0] * strata
+    for row in found.select("stratum", "row").collect():
+        subsets[row["stratum"]] |= 1 << row["row"]
+    p = [1.5 * weight / 8 for weight in weights]
+    law = [math.prod(p[i] if s >> i & 1 else 1 - p[i] for i in range(3)) for s in range(8)]
+    seen = [subsets.count(subset) for subset in range(8)]
+    assert chisquare(seen, [strata * chance for chance in law]).pvalue > 1e-7
+
+
+def test_typed_ids_give_the_local_rows_or_are_refused(table):
+    typed = table.selectExpr(
+        "code",
+        "cast(number / 10 as float) as narrow",
+        "cast(timestamp_seconds(number) as timestamp_ntz) as naive",
+        "timestamp_seconds(number) as zoned",
+    ).limit(1000)
+    for id in ("narrow", "naive"):
+        due = local(typed.toArrow(), size=30, id=id, seed=1)["code"].to_pylist()
+        assert sorted(picked(sample(typed, size=30, id=id, seed=1))) == sorted(due)
+    with pytest.raises(TypeError, match="'zoned': ids of the type timestamp"):
+        sample(typed, size=30, id="zoned")
+
+
+def test_a_tie_for_the_last_place_of_an_exact_size_is_an_error(spark):
+    tied = spark.range(100).selectExpr("(id % 10) / 10 as u")
+    with pytest.raises(ValueError, match="tie for the last place"):
+        sample(tied, size=5, prn="u", exact_size=True)
+    assert sample(tied, size=10, prn="u", exact_size=True).count() == 10

@@ -2,166 +2,190 @@
 
 use std::collections::BTreeMap;
 
-use dips_survey::{Allocation, Design, Estimator, Numbers, Unit, repeated_id};
+use dips_survey::{
+    Allocation, Design, Estimate, Estimator, Frame, Method, Numbers, Size, repeated_id, shown,
+};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
 
 use crate::labels::Labels;
+use crate::rows::{Columns, Rows};
 use crate::{from_bytes, to_bytes, value_error};
 
+type Positions<'py> = Bound<'py, PyArray1<i64>>;
 /// Positions of rows, and their inclusion probabilities.
-type Picked<'py> = (Bound<'py, PyArray1<i64>>, Bound<'py, PyArray1<f64>>);
+type Picked<'py> = (Positions<'py>, Bound<'py, PyArray1<f64>>);
+/// It keeps the ids of the rows that may be sampled.
+type State = dips_survey::Reservoir<String>;
 
-fn picked(py: Python<'_>, rows: Vec<(i64, f64)>) -> Picked<'_> {
-    let (positions, probabilities): (Vec<_>, Vec<_>) = rows.into_iter().unzip();
+fn picked(py: Python<'_>, rows: impl IntoIterator<Item = (u64, f64)>) -> Picked<'_> {
+    let (positions, probabilities): (Vec<_>, Vec<_>) =
+        rows.into_iter().map(|(row, p)| (row as i64, p)).unzip();
     (positions.into_pyarray(py), probabilities.into_pyarray(py))
 }
 
-/// The columns of some rows, as Python has them.
-#[derive(FromPyObject)]
-pub(crate) struct Columns<'py> {
-    /// NaN where missing.
-    weights: PyReadonlyArray1<'py, f64>,
-    ids: Option<Bound<'py, PyAny>>,
-    strata: Option<Bound<'py, PyAny>>,
-    numbers: Option<PyReadonlyArray1<'py, f64>>,
-    seed: u64,
-    /// Whether the rows are a whole table, so that their positions mean something.
-    is_whole: bool,
+fn check_ids<'a>(ids: impl Iterator<Item = &'a str> + Clone) -> PyResult<()> {
+    let mut ids = ids.filter(|id| !id.is_empty());
+    let repeated = repeated_id(ids.clone()).and_then(|(first, _)| ids.nth(first));
+    repeated.map_or(Ok(()), |id| {
+        Err(value_error(format!("the id {} is repeated, which ties sampled rows together", shown(id))))
+    })
 }
 
-/// A copy of [`Columns`] that needs no GIL.
-struct Rows {
-    weights: Vec<f64>,
-    ids: Option<Labels>,
-    strata: Labels,
-    own_numbers: Option<Vec<f64>>,
-    numbers: Numbers,
-    is_whole: bool,
-}
-
-impl Rows {
-    fn new(columns: Columns<'_>) -> PyResult<Self> {
-        Ok(Self {
-            weights: columns.weights.as_array().to_vec(),
-            ids: columns.ids.map(|ids| Labels::new(Some(&ids))).transpose()?,
-            strata: Labels::new(columns.strata.as_ref())?,
-            own_numbers: columns.numbers.map(|numbers| numbers.as_array().to_vec()),
-            numbers: Numbers::new(columns.seed),
-            is_whole: columns.is_whole,
-        })
-    }
-
-    fn id(&self, row: usize) -> &str {
-        self.ids.as_ref().map_or("", |ids| ids.get(row))
-    }
-
-    /// Visits each row that has a weight, with its stratum.
-    fn visit(&self, mut visit: impl FnMut(usize, &str, Unit)) -> PyResult<()> {
-        for (row, &weight) in self.weights.iter().enumerate().filter(|(_, weight)| !weight.is_nan())
-        {
-            let number = match (&self.ids, &self.own_numbers) {
-                (Some(ids), _) => Some(ids.get(row))
-                    .filter(|id| !id.is_empty())
-                    .map(|id| self.numbers.of_id(id))
-                    .ok_or("the id is missing"),
-                (_, Some(own)) => own
-                    .get(row)
-                    .copied()
-                    .filter(|number| (0.0..1.0).contains(number))
-                    .ok_or("the random number is not from 0 to below 1"),
-                _ => Ok(self.numbers.of_row(row as u64)),
-            };
-            let place = || {
-                if self.is_whole {
-                    format!("row {row}")
-                } else {
-                    format!("a row of weight {weight}")
-                }
-            };
-            let number = number.map_err(|cause| value_error(format!("{}: {cause}", place())))?;
-            visit(
-                row,
-                self.strata.get(row),
-                Unit { weight, number, order: if self.is_whole { row as u64 } else { 0 } },
-            );
-        }
-        Ok(())
-    }
-}
-
-/// The state of a pass. It keeps the ids of the rows that may be sampled.
+/// The state of a pass.
 #[pyclass(module = "dips_sampling._native")]
-pub(crate) struct Reservoir {
-    design: Design,
-    state: dips_survey::Reservoir<String>,
-}
+pub(crate) struct Reservoir(State);
 
 impl Reservoir {
-    fn take(&mut self) -> dips_survey::Reservoir<String> {
-        std::mem::replace(&mut self.state, dips_survey::Reservoir::new(&self.design))
+    fn take(&mut self) -> State {
+        let blank = State::new(self.0.design());
+        std::mem::replace(&mut self.0, blank)
+    }
+
+    fn merge_all(&mut self, parts: Vec<State>) {
+        let own = self.take();
+        self.0 = State::merged(self.0.design(), [own].into_iter().chain(parts));
+    }
+
+    fn sorted_rows(&self) -> Vec<i64> {
+        let mut rows: Vec<i64> = self.0.kept().map(|row| row as i64).collect();
+        rows.sort_unstable();
+        rows
     }
 }
 
 #[pymethods]
 impl Reservoir {
+    /// There is an `allocation` if there are strata, and a `seed` unless the rows bring their numbers.
     #[new]
     fn new(
-        size: f64,
-        own_sizes: Vec<Bound<'_, PyAny>>,
-        is_proportional: bool,
-        is_exact: bool,
+        size: Option<Bound<'_, PyAny>>,
+        allocation: Option<&str>,
+        own_sizes: Vec<(Bound<'_, PyAny>, f64)>,
+        is_fixed: bool,
+        seed: Option<u64>,
     ) -> PyResult<Self> {
-        let own = own_sizes.iter().map(|pair| {
-            Ok((Labels::new(Some(pair))?.get(0).to_owned(), pair.get_item(1)?.extract()?))
+        let size = size.map(|size| match size.extract::<&str>() {
+            Ok(text) => text.parse().map_err(value_error),
+            Err(_) => size.extract().map(Size::Rows),
         });
-        let own = own.collect::<PyResult<BTreeMap<String, f64>>>()?;
-        let allocation =
-            if is_proportional { Allocation::Proportional } else { Allocation::Each(own) };
-        let design = Design::new(size, allocation, is_exact).map_err(value_error)?;
-        Ok(Self { state: dips_survey::Reservoir::new(&design), design })
+        let mut own = BTreeMap::new();
+        for (values, size) in own_sizes {
+            let label = Labels::of_values(&values)?;
+            if own.insert(label.clone(), size).is_some() {
+                return Err(value_error(format!("the stratum {} has two sizes", shown(&label))));
+            }
+        }
+        let strata = allocation.map(|allocation| match allocation {
+            "proportional" => Allocation::Proportional,
+            _ => Allocation::Each(own),
+        });
+        let method = Method::choose(is_fixed, seed.map(Numbers::new));
+        Ok(Self(State::new(&Design::new(size.transpose()?, strata, method).map_err(value_error)?)))
     }
 
-    /// The weights have been checked: each is NaN, or finite and 0 or more.
-    fn add(&mut self, py: Python<'_>, columns: Columns<'_>) -> PyResult<()> {
-        let rows = Rows::new(columns)?;
-        py.detach(|| {
-            rows.visit(|row, stratum, unit| {
-                self.state.offer(stratum, unit, || rows.id(row).to_owned())
-            })
-        })
+    #[staticmethod]
+    fn census() -> Self {
+        Self(State::new(&Design::census()))
+    }
+
+    fn needs_census(&self) -> bool {
+        self.0.design().needs_census()
+    }
+
+    /// One that has seen no row, with the sizes that follow from a `census`.
+    fn settled(&self, census: &mut Self) -> PyResult<Self> {
+        Ok(Self(State::new(&census.take().settle(self.0.design()).map_err(value_error)?)))
+    }
+
+    /// Takes in the weights alone.
+    fn count(&mut self, py: Python<'_>, columns: Columns<'_>) -> PyResult<()> {
+        let (rows, state) = (Rows::new(&columns)?, &mut self.0);
+        py.detach(|| rows.visit(rows.all(), |row| state.count(row.stratum, row.unit.weight)))
+    }
+
+    /// Takes in rows, and returns those of them that may yet be sampled.
+    fn add<'py>(&mut self, py: Python<'py>, columns: Columns<'_>) -> PyResult<Positions<'py>> {
+        let (rows, design) = (Rows::new(&columns)?, self.0.design().clone());
+        let offer = |state: &mut State, share| {
+            let mut kept = Vec::new();
+            let visited = rows.visit(share, |row| {
+                state.offer(row.stratum, row.unit, || {
+                    kept.push(row.unit.order as i64);
+                    row.id.to_owned()
+                });
+            });
+            visited.map(|()| kept)
+        };
+        let kept = py.detach(|| {
+            // A later batch goes on from the scales that the earlier ones have reached.
+            if design.is_in_order() || rows.first_row != Some(0) {
+                return offer(&mut self.0, rows.all());
+            }
+            self.merge_all(rows.in_shares(|share| {
+                let mut state = State::new(&design);
+                offer(&mut state, share).map(|_| state)
+            })?);
+            Ok(self.sorted_rows())
+        });
+        Ok(kept?.into_pyarray(py))
+    }
+
+    /// The rows that may yet be sampled.
+    fn kept<'py>(&self, py: Python<'py>) -> Positions<'py> {
+        self.sorted_rows().into_pyarray(py)
     }
 
     /// For another process of the same release.
     fn dump(&mut self) -> PyResult<Vec<u8>> {
-        self.state.sweep();
-        to_bytes(&self.state)
+        self.0.sweep();
+        to_bytes(&self.0)
+    }
+
+    #[staticmethod]
+    fn load(dumped: &[u8]) -> PyResult<Self> {
+        from_bytes(dumped).map(Self)
     }
 
     fn merge(&mut self, dumped: &[u8]) -> PyResult<()> {
-        let parts = [from_bytes(dumped)?, self.take()];
-        self.state = dips_survey::Reservoir::merged(&self.design, parts);
-        Ok(())
+        from_bytes(dumped).map(|other| self.merge_all(vec![other]))
     }
 
-    /// The plan, and the sample if the rows were a whole table.
+    /// The plan, and the sample if the rows had an order.
     fn finish<'py>(&mut self, py: Python<'py>) -> PyResult<(Plan, Picked<'py>)> {
         let (plan, sample) = self.take().finish().map_err(value_error)?;
-        if let Some((row, _)) =
-            repeated_id(sample.iter().map(|sampled| &*sampled.item).filter(|id| !id.is_empty()))
-        {
-            let id = &sample[row].item;
-            return Err(value_error(format!(
-                "the id {id:?} is repeated, which ties sampled rows together"
-            )));
+        check_ids(sample.iter().map(|sampled| &*sampled.item))?;
+        Ok((Plan(plan), picked(py, sample.iter().map(|one| (one.order, one.probability)))))
+    }
+
+    /// `count` samples of a whole table, one after the other, and each row's sample's number.
+    fn repeat<'py>(
+        &self,
+        py: Python<'py>,
+        columns: Columns<'_>,
+        count: u64,
+    ) -> PyResult<(Plan, Picked<'py>, Positions<'py>)> {
+        let (rows, mut members) = (Rows::new(&columns)?, Vec::new());
+        rows.visit(rows.all(), |row| {
+            members.push((row.id.to_owned(), row.stratum.to_owned(), row.unit));
+        })?;
+        check_ids(members.iter().map(|member| &*member.0))?;
+        let members_of = members.iter().map(|(id, stratum, unit)| (&**id, &**stratum, unit.weight));
+        let frame = Frame::new(self.0.design(), members_of).map_err(value_error)?;
+        let work = count as f64 * frame.plan.expected_size.max(1.0);
+        if count == 0 || work > dips_survey::MAX_REPEATED {
+            return Err(value_error("repeat must be 1 or more, and repeat times size at most 1e10"));
         }
-        Ok((
-            Plan(plan),
-            picked(
-                py,
-                sample.iter().map(|sampled| (sampled.order as i64, sampled.probability)).collect(),
-            ),
-        ))
+        let (mut found, mut draws) = (Vec::new(), Vec::new());
+        for (draw, sample) in (1..=count as i64).zip(frame.samples(columns.seed)) {
+            let room = found.try_reserve(sample.len()).and(draws.try_reserve(sample.len()));
+            room.map_err(|_| PyMemoryError::new_err("the samples do not fit in memory"))?;
+            draws.extend(sample.iter().map(|_| draw));
+            found.extend(sample.iter().map(|&at| (members[at].2.order, frame.probabilities[at])));
+            py.check_signals()?;
+        }
+        Ok((Plan(frame.plan), picked(py, found), draws.into_pyarray(py)))
     }
 }
 
@@ -184,6 +208,10 @@ impl Plan {
         self.0.notices.clone()
     }
 
+    fn sum_of_others(&self) -> Option<f64> {
+        self.0.sum_of_others
+    }
+
     /// The rows that are in the sample; or with `every`, all that have a weight.
     fn pick<'py>(
         &self,
@@ -191,15 +219,14 @@ impl Plan {
         columns: Columns<'_>,
         every: bool,
     ) -> PyResult<Picked<'py>> {
-        let (rows, mut found) = (Rows::new(columns)?, Vec::new());
+        let (rows, mut found) = (Rows::new(&columns)?, Vec::new());
         py.detach(|| {
-            rows.visit(|row, stratum, unit| {
-                let p = if every {
-                    Some(self.0.probability(stratum, unit.weight))
-                } else {
-                    self.0.sample(stratum, &unit)
+            rows.visit(rows.all(), |row| {
+                let p = match every {
+                    true => Some(self.0.probability(row.stratum, row.unit.weight)),
+                    false => self.0.sample(row.stratum, &row.unit),
                 };
-                found.extend(p.map(|p| (row as i64, p)));
+                found.extend(p.map(|p| (row.position as u64, p)));
             })
         })?;
         Ok(picked(py, found))
@@ -209,33 +236,34 @@ impl Plan {
 /// A group's rows, and the value, standard error and interval of its total and of its mean.
 type Figures = (u64, f64, f64, (f64, f64), f64, f64, (f64, f64));
 
-/// The estimates of the groups `0..count`. The values and probabilities have been checked.
+/// The estimates by the rows' `groups`, and notices. There are `strata` for a fixed size, be it
+/// none. The values and probabilities have been checked.
 #[pyfunction]
 pub(crate) fn estimate(
-    values: PyReadonlyArray1<'_, f64>,
-    probabilities: PyReadonlyArray1<'_, f64>,
+    rows: (PyReadonlyArray1<'_, f64>, PyReadonlyArray1<'_, f64>),
     groups: Vec<usize>,
-    count: usize,
+    is_grouped: bool,
+    strata: Option<Vec<Bound<'_, PyAny>>>,
     confidence: f64,
-) -> PyResult<Vec<Figures>> {
-    let reach = Estimator::reach(confidence).map_err(value_error)?;
-    let mut estimators = vec![Estimator::default(); count];
-    for ((&value, &p), group) in values.as_array().iter().zip(probabilities.as_array()).zip(groups)
-    {
-        estimators.get_mut(group).into_iter().for_each(|estimator| estimator.add(value, p));
+) -> PyResult<(BTreeMap<usize, Figures>, Vec<String>)> {
+    let mut estimator = Estimator::new(strata.is_some());
+    if !is_grouped {
+        estimator.expect(0);
     }
-    let figures = estimators.iter().map(|estimator| estimator.estimate(reach)).map(
-        |dips_survey::Estimate { rows, total, mean }| {
-            (
-                rows,
-                total.value,
-                total.standard_error,
-                total.ends.into(),
-                mean.value,
-                mean.standard_error,
-                mean.ends.into(),
-            )
+    let labels = Labels::new(&strata.unwrap_or_default())?;
+    let mut strata = labels.cursor();
+    for (row, ((&value, &p), group)) in
+        rows.0.as_array().iter().zip(rows.1.as_array()).zip(groups).enumerate()
+    {
+        estimator.add(strata.get(row), group, value, p);
+    }
+    let notices = estimator.notices();
+    let figures = estimator.estimates(confidence).map_err(value_error)?.into_iter().map(
+        |(group, Estimate { rows, total, mean })| {
+            let (ends, mean_ends) = (total.ends.into(), mean.ends.into());
+            let errors = (total.standard_error, mean.standard_error);
+            (group, (rows, total.value, errors.0, ends, mean.value, errors.1, mean_ends))
         },
     );
-    Ok(figures.collect())
+    Ok((figures.collect(), notices))
 }
