@@ -65,4 +65,7 @@ pub enum Error {
     /// The [watcher](crate::Options::watch) asked to stop.
     #[error("stopped on request")]
     Stopped,
+    /// An expected size is not a finite number above 0.
+    #[error("the expected size must be a finite number above 0, not {0:?}")]
+    InvalidSize(f64),
 }

@@ -4,7 +4,7 @@
 //! [`Graph::select_seeds`] finds `k` nodes whose cascade reaches far, with a certified ratio to the
 //! best, and [`Graph::spread`] simulates the cascade of any seed set. Both run on rayon's threads,
 //! and give the same result on any number of them. A [`Tracker`] keeps the seeds current from one
-//! update to the next.
+//! update to the next. [`Graph::sample_in_neighbors`] samples the in-arcs of many nodes by weight.
 //!
 //! # Examples
 //!
@@ -31,6 +31,7 @@ mod build;
 mod error;
 mod graph;
 mod in_arcs;
+mod neighbors;
 mod node_set;
 mod options;
 mod select;

@@ -125,6 +125,26 @@ impl Hub {
         ids.iter().filter(|&&id| id != EQUAL).map(|id| &self.others.list()[id - 1])
     }
 
+    /// The arcs that are not among the equal ones, in a sample of the index by any `design`.
+    pub(crate) fn sample_others(
+        &self,
+        design: Design,
+        rng: &mut Generator,
+        ids: &mut Vec<usize>,
+    ) -> impl Iterator<Item = InArc> {
+        self.index.sample_into(design, rng, ids);
+        ids.iter().filter(|&&id| id != EQUAL).map(|&id| InArc {
+            weight: self.index.weight(id).unwrap_or(0.0),
+            source: self.others.list()[id - 1],
+        })
+    }
+
+    /// The weight of all arcs together.
+    pub(crate) fn total(&self) -> f64 {
+        // Only with relative weights does the index hold that of the equal arcs.
+        self.index.total_weight() + (self.equal.total() - self.index.weight(EQUAL).unwrap_or(0.0))
+    }
+
     /// One source in proportion to weight, not read yet.
     pub(crate) fn draw(&self, rng: &mut Generator) -> Option<&Node> {
         match self.index.draw(rng)? {

@@ -3,6 +3,7 @@
 mod equal;
 pub(crate) mod hits;
 mod hub;
+mod sample;
 mod sorted;
 mod sources;
 

@@ -14,15 +14,15 @@ use crate::sets::threshold::Threshold;
 use crate::{Error, Graph, Node, Weights};
 
 /// Node 0, with an arc of weight `weights[i]` from node `i + 1`.
-fn star(kind: Weights, weights: &[f64]) -> Graph {
+pub(super) fn star(kind: Weights, weights: &[f64]) -> Graph {
     graph(weights.len() + 1, kind, (1..).zip(weights).map(|(source, &weight)| (source, 0, weight)))
 }
 
-fn exponential(n: usize) -> Vec<f64> {
+pub(super) fn exponential(n: usize) -> Vec<f64> {
     rng(n as u64).sample_iter(Exp1).take(n).collect()
 }
 
-fn form(graph: &Graph) -> &'static str {
+pub(super) fn form(graph: &Graph) -> &'static str {
     match &graph.in_arcs[0] {
         InArcs::Equal(_) => "equal",
         InArcs::Sorted(_) => "sorted",

@@ -3,6 +3,7 @@
 mod certificate;
 mod exact;
 mod in_arcs;
+mod neighbors;
 mod selection;
 mod tracker;
 mod worlds;
