@@ -8,10 +8,14 @@ weight. A *draw* is one element. `seed` is always a random seed; a graph's *seed
 [1.0, 0.5, 0.5]
 """
 
+import os as _os
+import secrets as _secrets
+
 from . import _native
 from ._estimate import Estimate, estimate
-from ._graph import Graph, Selection, Spread
+from ._graph import Graph
 from ._index import PpsIndex
+from ._influence import Selection, Spread
 from ._map import PpsMap
 from ._sample import probabilities, sample
 from ._windows import Window, select_windows
@@ -34,3 +38,6 @@ __version__: str = _native.VERSION
 # Pickles name their class, so it must have the name that will always be there.
 for _class in (Estimate, Graph, PpsIndex, PpsMap, Selection, Spread, Window):
     _class.__module__ = __name__
+
+if hasattr(_os, "register_at_fork"):
+    _os.register_at_fork(after_in_child=lambda: _native.note_fork(_secrets.randbits(64)))

@@ -1,12 +1,10 @@
-"""Influence maximization on a graph that changes."""
+"""A graph that changes: influence maximization, and samples of in-neighbours."""
 
+import itertools
 import math
-import numbers
-import threading
 import warnings
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from os import PathLike
 from typing import Any, Literal
 
@@ -14,78 +12,39 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._arguments import as_count, as_vector, choose_seed
+from ._arguments import (
+    Column,
+    Floats,
+    Ids,
+    Seed,
+    as_column,
+    as_count,
+    as_floats,
+    as_list,
+    as_nodes,
+    as_vector,
+    choose_seed,
+)
+from ._influence import Model, Selection, Spread, settings
+from ._nodes import ABSENT, Nodes, check_present, nodes_at, number
+from ._reading import reading_options
+from ._stored import begin_copy, check_version
+from ._values import Rule, as_rule, check_values, edge_values
 
-Model = Literal["ic", "lt"]
-# One probability for all arcs, or "trivalency".
-Rule = float | str
+VERSION = 1
+"""Of the pickled state."""
 
-
-@dataclass(frozen=True)
-class Selection:
-    """Seeds in the order chosen, and the spread that each adds.
-
-    Their true spread is at least the share `approximation` of the best, unless an event of
-    probability 1/n (at most 0.01) happened. `has_rough_gains` says that the last gains rest on few
-    RR sets, and `budget_reached` that more sets than the budget allows might give better seeds.
-    """
-
-    seeds: list[Any]
-    gains: list[float]
-    spread: float
-    standard_error: float
-    approximation: float
-    rr_sets: int
-    worlds: int = 0
-    has_rough_gains: bool = False
-    budget_reached: bool = False
-
-
-@dataclass(frozen=True)
-class Spread:
-    """The mean number of nodes reached, seeds included; and if asked, each node's chance."""
-
-    spread: float
-    standard_error: float
-    simulations: int
-    per_node: dict[Any, float] | None = field(default=None, repr=False, hash=False)
+_LARGEST = math.nextafter(math.inf, 0)
+_PARTS = ("_graph", "_nodes", "_undirected", "_probabilities", "_rule", "_kept_seed", "_lock")
 
 
-def _settings(
-    seed: int | None, model: Model, steps: int | None, threads: int | None
-) -> tuple[int, bool, int | None, int | None]:
-    if model not in ("ic", "lt"):
-        raise ValueError(f'model must be "ic" or "lt", not {model!r}')
-    return (
-        choose_seed(seed),
-        model == "lt",
-        None if steps is None else min(as_count(steps, "steps"), 2**32 - 1),
-        None if threads is None else as_count(threads, "threads"),
-    )
-
-
-def _as_rule(probabilities: object) -> Rule | None:
-    """The rule that gives all arcs their probabilities, unless each has its own."""
-    if isinstance(probabilities, str):
-        if probabilities != "trivalency":
-            raise ValueError(
-                f'the only named probabilities are "trivalency", not {probabilities!r}'
-            )
-        return probabilities
-    if isinstance(probabilities, bool) or not isinstance(probabilities, numbers.Real):
-        return None
-    if not 0 <= float(probabilities) <= 1:
-        raise ValueError(f"{probabilities} is not a probability, from 0 to 1")
-    return float(probabilities)
-
-
-def _number(nodes: Iterable[Any], ids: dict[Any, int]) -> NDArray[np.uint32]:
-    """The id of each of `nodes`. New ones are added to `ids`."""
-    if isinstance(nodes, np.ndarray) and nodes.dtype.kind in "iu" and nodes.ndim == 1:
-        distinct, positions = np.unique(nodes, return_inverse=True)
-        return _number(distinct.tolist(), ids)[positions]
-    plain = nodes.tolist() if isinstance(nodes, np.ndarray) else nodes
-    return np.fromiter((ids.setdefault(node, len(ids)) for node in plain), np.uint32)
+def _ends(sources: Iterable[Any], targets: Iterable[Any]) -> tuple[Column, Column]:
+    ends = as_column(sources, "sources"), as_column(targets, "targets")
+    if len(ends[0]) != len(ends[1]):
+        raise ValueError(
+            f"the sources and targets differ in length: {len(ends[0])} and {len(ends[1])}"
+        )
+    return ends
 
 
 class Graph:
@@ -93,7 +52,7 @@ class Graph:
 
     An arc is live with its share of its target's in-weight; or with its weight itself, if the
     weights are `probabilities`. In an `undirected` graph each arc comes with its reverse. A node is
-    anything hashable. Updates take O(1) time. Threads can share a graph.
+    anything hashable. Updates take O(1) time. Threads can share a graph, and query it side by side.
 
     >>> graph = Graph.from_arrays(["a", "b"], ["c", "c"], weights=[9, 1])
     >>> graph.select_seeds(k=1, seed=1).seeds
@@ -111,19 +70,18 @@ class Graph:
     def _start(
         self,
         graph: _native.Graph,
-        nodes: list[Any],
+        nodes: list[Any] | Nodes,
         undirected: bool,
         probabilities: bool,
         rule: Rule | None = None,
     ) -> "Graph":
         self._graph = graph
-        self._nodes = dict(enumerate(nodes))
-        self._ids = {node: id for id, node in self._nodes.items()}
+        self._nodes = nodes if isinstance(nodes, Nodes) else Nodes(dict(enumerate(nodes)))
         self._undirected = undirected
+        self._probabilities = probabilities
         self._rule = rule
         self._kept_seed = choose_seed(None)
-        self._largest = 1.0 if probabilities else math.nextafter(math.inf, 0)
-        self._lock = threading.RLock()
+        self._lock = _native.Lock()
         return self
 
     @classmethod
@@ -144,25 +102,21 @@ class Graph:
         decimal: Literal["point", "comma"] | None = None,
     ) -> "Graph":
         """Read a graph as `dips influence` does, with its options. The nodes are strings."""
-        if (weight is not None) + (probability is not None) + unweighted > 1:
-            raise TypeError("give at most one of weight, probability and unweighted")
-        if directed and undirected:
-            raise TypeError("give directed or undirected, not both")
         if (source is None) != (target is None):
             raise TypeError("give both source and target, or neither")
-        reading = {
-            "graph_format": graph_format,
-            "source": None if source is None else str(source),
-            "target": None if target is None else str(target),
-            "directed": directed,
-            "weight": None if weight is None else str(weight),
-            "probability": None if probability is None else str(probability),
-            "unweighted": unweighted,
-            "undirected": undirected,
-            "header": header,
-            "encoding": encoding,
-            "decimal": decimal,
-        }
+        reading = reading_options(
+            source=source,
+            target=target,
+            weight=weight,
+            probability=probability,
+            unweighted=unweighted,
+            directed=directed,
+            undirected=undirected,
+            graph_format=graph_format,
+            header=header,
+            encoding=encoding,
+            decimal=decimal,
+        )
         graph, nodes, undirected, own, rule, notices = _native.read_graph(path, reading)
         for notice in notices:
             warnings.warn(notice, stacklevel=2)
@@ -188,22 +142,19 @@ class Graph:
         if weights is not None and probabilities is not None:
             raise TypeError("give weights or probabilities, not both")
         ids: dict[Any, int] = {}
-        _number(nodes, ids)
-        ends = _number(sources, ids), _number(targets, ids)
-        if any(node is None or node != node for node in ids):
-            raise ValueError("a node is missing: it is None or NaN")
-        if (rule := _as_rule(probabilities)) is not None:
+        # Unlike the ends, the further nodes may be a set.
+        number(as_column(nodes, "nodes") if isinstance(nodes, np.ndarray) else as_list(nodes), ids)
+        columns = _ends(*(list(it) if isinstance(it, str) else it for it in (sources, targets)))
+        ends = number(columns[0], ids), number(columns[1], ids)
+        check_present(ids)
+        if (rule := as_rule(probabilities)) is not None:
             by_rule = [str(node) for node in ids] if isinstance(rule, str) else rule
             graph = _native.Graph(len(ids), ends, by_rule, undirected)
             return object.__new__(cls)._start(graph, list(ids), undirected, True, rule)
         own, given = probabilities is not None, weights if probabilities is None else probabilities
         values = None if given is None else as_vector(given)
         if values is not None:
-            for row in np.flatnonzero(
-                ~((values >= 0) & (values <= 1 if own else values < math.inf))
-            )[:1]:
-                due = "a probability, from 0 to 1" if own else "a weight: finite, and 0 or more"
-                raise ValueError(f"arc {row}: {values[row]} is not {due}")
+            check_values(values, own)
         graph = _native.Graph(len(ids), ends, None if values is None else (values, own), undirected)
         return object.__new__(cls)._start(graph, list(ids), undirected, own)
 
@@ -214,29 +165,43 @@ class Graph:
         """A copy of a NetworkX graph, with the edge attribute `weight` (1 where it is absent) or
         `probability`. That may also be one number for all arcs, or "trivalency".
 
+        Parallel edges merge as in `from_arrays`: their weights add up, whether given or 1.
+
         >>> import networkx as nx
         >>> Graph.from_networkx(nx.star_graph(5)).select_seeds(k=1, seed=1).seeds
         [0]
         """
-        name = weight if probability is None else probability
         edges = list(graph.edges(data=True))
-        values = [edge[2].get(name) for edge in edges]
-        is_absent = all(value is None for value in values)
-        is_rule = probability == "trivalency" or isinstance(probability, numbers.Real)
-        if edges and is_absent and not is_rule and name not in (None, "weight"):
-            raise KeyError(f"no edge has the attribute {name!r}")
-        given: dict[str, Any] = {}
-        if is_absent and is_rule:
-            given["probabilities"] = probability
-        elif probability is not None:
-            given["probabilities"] = [math.nan if value is None else value for value in values]
-        elif not is_absent:
-            given["weights"] = [1 if value is None else value for value in values]
         return cls.from_arrays(
             [edge[0] for edge in edges],
             [edge[1] for edge in edges],
-            **given,
+            **edge_values(lambda name: [edge[2].get(name) for edge in edges], weight, probability),
             nodes=graph.nodes,
+            undirected=not graph.is_directed(),
+        )
+
+    @classmethod
+    def from_igraph(
+        cls, graph: Any, *, weight: str | None = "weight", probability: Rule | None = None
+    ) -> "Graph":
+        """A copy of an igraph graph, with the options of `from_networkx`.
+
+        The nodes are the vertices' names if they have any, or else their indices.
+        """
+        nodes = graph.vs["name"] if "name" in graph.vs.attributes() else range(graph.vcount())
+        check_present(nodes)
+        if len(set(nodes)) < len(nodes):
+            raise ValueError("two vertices have the same name")
+        edges = graph.get_edgelist()
+
+        def attribute(name: Any) -> list[Any]:
+            return graph.es[name] if name in graph.es.attributes() else [None] * len(edges)
+
+        return cls.from_arrays(
+            [nodes[edge[0]] for edge in edges],
+            [nodes[edge[1]] for edge in edges],
+            **edge_values(attribute, weight, probability),
+            nodes=nodes,
             undirected=not graph.is_directed(),
         )
 
@@ -259,7 +224,7 @@ class Graph:
     @property
     def node_count(self) -> int:
         """The number of nodes."""
-        return len(self._ids)
+        return len(self._nodes.ids)
 
     @property
     def arc_count(self) -> int:
@@ -267,50 +232,60 @@ class Graph:
         return self._graph.arc_count()
 
     def __contains__(self, node: Hashable) -> bool:
-        return node in self._ids
+        return node in self._nodes.ids
 
-    def _id(self, node: Hashable) -> int:
-        if node not in self._ids:
-            raise KeyError(f"node {node!r} is not in the graph")
-        return self._ids[node]
+    def nodes(self) -> list[Any]:
+        """The nodes, in the order in which they came."""
+        with self._lock.shared():
+            return list(self._nodes.ids)
+
+    def arcs(self) -> list[tuple[Any, Any, float]]:
+        """The source, target and weight of every arc, in no order. An undirected edge is two."""
+        with self._lock.shared():
+            sources, targets, weights = self._graph.arcs()
+            ends = (map(self._nodes.by_id.__getitem__, ids.tolist()) for ids in (sources, targets))
+            return list(zip(*ends, weights.tolist(), strict=True))
 
     def weight(self, source: Hashable, target: Hashable) -> float | None:
         """The weight of an arc, or None if there is no such arc."""
-        with self._lock:
+        with self._lock.shared():
             if source not in self or target not in self:
                 return None
-            return self._graph.weight(self._ids[source], self._ids[target])
+            return self._graph.weight(self._nodes.ids[source], self._nodes.ids[target])
 
     def insert_node(self, node: Hashable) -> None:
         """Add a node, unless it is there."""
         with self._lock:
-            if node not in self._ids:
-                id = self._graph.insert_node()
-                self._ids[node], self._nodes[id] = id, node
+            if node not in self._nodes.ids:
+                self._nodes.insert(node, self._graph.insert_node())
 
     def remove_node(self, node: Hashable) -> None:
         """Delete a node with all its arcs."""
         with self._lock:
-            self._graph.remove_node(self._id(node))
-            del self._nodes[self._ids.pop(node)]
+            id = self._nodes.id(node)
+            self._graph.remove_node(id)
+            self._nodes.remove(id)
 
     def _arcs(self, source: Hashable, target: Hashable) -> list[tuple[int, int]]:
-        arc = self._id(source), self._id(target)
+        arc = self._nodes.id(source), self._nodes.id(target)
         return [arc, arc[::-1]] if self._undirected else [arc]
+
+    def _default_weight(self, source: Hashable, target: Hashable) -> float:
+        if isinstance(self._rule, str):
+            return _native.trivalency(str(source), str(target), self._undirected)
+        return 1.0 if self._rule is None else self._rule
 
     def insert_arc(self, source: Hashable, target: Hashable, weight: float | None = None) -> None:
         """Add an arc, with its nodes if they are new, or change its weight.
 
         The weight defaults to 1; or to what the graph's one probability or trivalency gives.
         """
-        if weight is None and isinstance(self._rule, str):
-            weight = _native.trivalency(str(source), str(target), self._undirected)
-        elif weight is None:
-            weight = 1.0 if self._rule is None else float(self._rule)
+        if weight is None:
+            weight = self._default_weight(source, target)
         if len({source, target}) == 1:
             raise ValueError(f"an arc cannot lead from {source!r} to itself")
-        if not 0 <= weight <= self._largest:
-            rule = "from 0 to 1" if self._largest == 1 else "a finite number, 0 or more"
+        if not (weight >= 0 and (weight <= 1 if self._probabilities else weight <= _LARGEST)):
+            rule = "from 0 to 1" if self._probabilities else "a finite number, 0 or more"
             raise ValueError(
                 f"arc {source!r} → {target!r} cannot have weight {weight}: it must be {rule}"
             )
@@ -327,21 +302,85 @@ class Graph:
                 if self._graph.remove_arc(*arc) is None:
                     raise KeyError(f"arc {source!r} → {target!r} is not in the graph")
 
-    def _list(self, nodes: Iterable[Hashable], what: str) -> list[int]:
-        if isinstance(nodes, str):
-            raise TypeError(f"{what} must be a collection of nodes, not one string")
-        return [self._id(node) for node in nodes]
+    def _batch_weights(self, ends: tuple[Column, Column], weights: ArrayLike | None) -> Floats:
+        if weights is None and isinstance(self._rule, str):
+            return np.fromiter(map(self._default_weight, *map(as_list, ends)), np.float64)
+        values = as_floats(self._default_weight(None, None) if weights is None else weights)
+        values = values.copy() if values.ndim else np.full(len(ends[0]), values)
+        if len(values) != len(ends[0]):
+            raise ValueError(f"the batch has {len(ends[0])} arcs but {len(values)} weights")
+        check_values(values, self._probabilities)
+        return values
+
+    def insert_arcs(
+        self, sources: Iterable[Any], targets: Iterable[Any], weights: ArrayLike | None = None
+    ) -> None:
+        """`insert_arc` for each row in turn, all or nothing. One weight may stand for all.
+
+        >>> graph = Graph()
+        >>> graph.insert_arcs([1, 2, 1], [3, 3, 3], [5, 6, 7])
+        >>> sorted(graph.arcs())
+        [(1, 3, 7.0), (2, 3, 6.0)]
+        """
+        ends = _ends(sources, targets)
+        values = self._batch_weights(ends, weights)
+        with self._lock:
+            ids = self._nodes.find(ends[0]), self._nodes.find(ends[1])
+            absent = (nodes_at(ends[side], np.flatnonzero(ids[side] == ABSENT)) for side in (0, 1))
+            new = dict.fromkeys(itertools.chain(*absent))
+            check_present(new)
+            # Two new nodes have the same id as yet.
+            rows = np.flatnonzero(ids[0] == ids[1])
+            for row, *arc in zip(rows, *(nodes_at(column, rows) for column in ends), strict=True):
+                if len(set(arc)) == 1:
+                    raise ValueError(f"arc {row} cannot lead from {arc[0]!r} to itself")
+            for node in new:
+                self.insert_node(node)
+            if new:
+                ids = self._nodes.find_all(ends[0]), self._nodes.find_all(ends[1])
+            self._graph.insert_arcs(ids, values, self._undirected)
+
+    def remove_arcs(self, sources: Iterable[Any], targets: Iterable[Any]) -> None:
+        """Delete the arc of each row, all or nothing. A row may be repeated."""
+        ends = _ends(sources, targets)
+        with self._lock:
+            ids = self._nodes.find_all(ends[0]), self._nodes.find_all(ends[1])
+            if (row := self._graph.remove_arcs(ids, self._undirected)) is not None:
+                source, target = (nodes_at(column, [row])[0] for column in ends)
+                raise KeyError(f"arc {source!r} → {target!r} is not in the graph")
+
+    def sample_in_neighbors(
+        self, nodes: Iterable[Any], size: float = 1.0, *, seed: Seed = None
+    ) -> tuple[NDArray[Any], Ids]:
+        """A sample of each node's in-neighbours, as `sources, offsets`.
+
+        That of `nodes[i]` is `sources[offsets[i]:offsets[i + 1]]`, in no order. The node's in-arcs
+        enter it independently, in proportion to weight, and `size` of them on average, as in
+        `PpsIndex.sample`. All samples are independent, those of a repeated node too.
+
+        `sources` is of int64 if all nodes of the graph are integers, or else of objects.
+
+        >>> graph = Graph.from_arrays([7, 8, 8], [9, 9, 7], weights=[1, 0, 1])
+        >>> sources, offsets = graph.sample_in_neighbors([9, 8, 7], size=10)
+        >>> sources.tolist(), offsets.tolist()
+        ([7, 8], [0, 1, 1, 2])
+        """
+        column = as_column(nodes, "nodes")
+        with self._lock.shared():
+            ids = self._nodes.find_all(column)
+            sources, offsets = self._graph.sample_in_neighbors(ids, size, choose_seed(seed))
+            return self._nodes.named(sources), offsets
 
     @contextmanager
-    def _working(self) -> Iterator[None]:
+    def _working(self, writes: bool = False) -> Iterator[None]:
         """Holds the lock, and names the node in an error."""
-        with self._lock:
+        with self._lock if writes else self._lock.shared():
             try:
                 yield
             except _native.InWeightsAboveOne as error:
                 id, total = error.args
                 raise ValueError(
-                    f"the weights into node {self._nodes[id]!r} add up to {total:.7g}, "
+                    f"the weights into node {self._nodes.by_id[id]!r} add up to {total:.7g}, "
                     "but linear threshold allows at most 1"
                 ) from None
 
@@ -355,7 +394,7 @@ class Graph:
         given: Iterable[Hashable] = (),
         candidates: Iterable[Hashable] | None = None,
         keep: bool = False,
-        seed: int | None = None,
+        seed: Seed = None,
         threads: int | None = None,
     ) -> Selection:
         """Choose `k` nodes of large spread, under the independent cascade or linear threshold.
@@ -369,18 +408,20 @@ class Graph:
         With `keep`, the graph keeps the RR sets, so the next such call with the same `seed` and
         `model` only follows the updates, and changes no seed without a reason.
         """
-        with self._working():
-            if keep and seed is None:
-                seed = self._kept_seed
-            allowed = None if candidates is None else self._list(candidates, "candidates")
+        if keep and seed is None:
+            seed = self._kept_seed
+        given = as_nodes(given, "given")
+        candidates = None if candidates is None else as_nodes(candidates, "candidates")
+        with self._working(writes=keep):
+            allowed = None if candidates is None else list(map(self._nodes.id, candidates))
             found = self._graph.select_seeds(
                 as_count(k, "k"),
                 epsilon,
                 keep,
-                (self._list(given, "given"), allowed),
-                _settings(seed, model, steps, threads),
+                (list(map(self._nodes.id, given)), allowed),
+                settings(seed, model, steps, threads),
             )
-            return Selection([self._nodes[id] for id in found[0]], *found[1:])
+            return Selection([self._nodes.by_id[id] for id in found[0]], *found[1:])
 
     def spread(
         self,
@@ -390,7 +431,7 @@ class Graph:
         model: Model = "ic",
         steps: int | None = None,
         per_node: bool = False,
-        seed: int | None = None,
+        seed: Seed = None,
         threads: int | None = None,
     ) -> Spread:
         """Simulate how far `seeds` spread, by default to a standard error of 0.2%.
@@ -398,12 +439,62 @@ class Graph:
         Only nodes within `steps` of a seed count. `per_node` adds each node's chance to be reached.
         """
         count = None if simulations is None else as_count(simulations, "simulations")
+        seeds = as_nodes(seeds, "seeds")
         with self._working():
             mean, error, done, chances = self._graph.spread(
-                self._list(seeds, "seeds"), count, per_node, _settings(seed, model, steps, threads)
+                list(map(self._nodes.id, seeds)),
+                count,
+                per_node,
+                settings(seed, model, steps, threads),
             )
-            by_node = {node: chances[id] for node, id in self._ids.items()} if per_node else None
+            ids = self._nodes.ids
+            by_node = {node: chances[id] for node, id in ids.items()} if per_node else None
             return Spread(mean, error, done, by_node)
+
+    def _copy(self, memo: dict[int, Any] | None) -> "Graph":
+        with self._lock.shared():
+            twin = begin_copy(self, _PARTS, memo)
+            graph, nodes = self._graph.copy(), self._nodes.copy(memo)
+        return twin._start(graph, nodes, self._undirected, self._probabilities, self._rule)
+
+    def copy(self) -> "Graph":
+        """An independent copy, without the RR sets that `keep` has kept."""
+        return self._copy(None)
+
+    __copy__ = copy
+    __deepcopy__ = _copy
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The arcs' ends are positions in the list of nodes, and both arcs of an edge are there."""
+        with self._lock.shared():
+            nodes, (sources, targets, weights) = self.nodes(), self._graph.arcs()
+            ids = np.fromiter(self._nodes.by_id, np.int64)
+        positions = np.zeros(ids.max(initial=0) + 1, "<u4")
+        positions[ids] = np.arange(len(ids))
+        return {
+            "version": VERSION,
+            "nodes": nodes,
+            "sources": positions[sources].tobytes(),
+            "targets": positions[targets].tobytes(),
+            "weights": weights.astype("<f8", copy=False).tobytes(),
+            "undirected": bool(self._undirected),
+            "probabilities": bool(self._probabilities),
+            "rule": self._rule,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_version(state, [VERSION])
+        nodes, own = Nodes(dict(enumerate(state["nodes"]))), state["probabilities"]
+        try:
+            sources = np.frombuffer(state["sources"], "<u4").astype(np.uint32)
+            targets = np.frombuffer(state["targets"], "<u4").astype(np.uint32)
+            weights = as_vector(np.frombuffer(state["weights"], "<f8"))
+            graph = _native.Graph(len(nodes.by_id), (sources, targets), (weights, own), False)
+            if len(nodes.ids) < len(nodes.by_id) or graph.arc_count() < len(weights):
+                raise ValueError("it has a loop, or repeats a node or an arc")
+        except ValueError as error:
+            raise ValueError(f"the stored data is damaged: {error}") from None
+        self._start(graph, nodes, state["undirected"], own, as_rule(state["rule"]))
 
     def __repr__(self) -> str:
         return f"<Graph of {self.node_count} nodes and {self.arc_count} arcs>"

@@ -1,24 +1,32 @@
 """The index over dense ids."""
 
 import operator
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any, SupportsIndex, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _native
-from ._arguments import Floats, Ids, as_count, as_floats, as_vector, choose_seed, choose_size
+from ._arguments import (
+    Floats,
+    Ids,
+    IteratesIds,
+    Seed,
+    as_count,
+    as_floats,
+    as_ids,
+    as_requested,
+    as_vector,
+    choose_seed,
+    choose_size,
+)
+from ._stored import begin_copy, check_version
 
-VERSION = 1
-"""Of the pickled state."""
+VERSIONS = (1, 3)
+"""Of the pickled state. From 3 on, an index without a seed stores no generator. There is no 2."""
 
-
-def check_version(state: Any) -> None:
-    """Refuse a pickle of another version."""
-    version = state.get("version") if isinstance(state, dict) else None
-    if version != VERSION:
-        raise ValueError(f"format version {version} is unknown: this release reads {VERSION}")
+_ONE_ID = (int, np.integer)
 
 
 def _one_id(id: SupportsIndex) -> int:
@@ -28,7 +36,7 @@ def _one_id(id: SupportsIndex) -> int:
     return number
 
 
-class PpsIndex:
+class PpsIndex(IteratesIds):
     """Weighted elements with the ids 0, 1, 2, …, ready to be sampled after any update.
 
     A weight is any finite number, 0 or more. Updates take O(1) time, and a query O(1 + its size).
@@ -37,7 +45,10 @@ class PpsIndex:
     A query takes an expected `size` (1 by default), or else a `scale`, which makes each probability
     `min(1, scale * weight)`.
 
-    A copy or a pickle holds the generator's state, and goes on to give the original's samples.
+    Without a `seed`, every copy, pickle and forked process has a random stream of its own. With
+    one, they all go on to give the original's samples: see `reseed` and `spawn`.
+
+    Iteration gives the ids, and NumPy sees the weights.
 
     >>> index = PpsIndex([2.9, 7.0, 3.1], seed=1)
     >>> index.push(4.7)
@@ -52,11 +63,8 @@ class PpsIndex:
 
     __slots__ = ("_index",)
 
-    def __init__(self, weights: ArrayLike = (), *, seed: int | None = None) -> None:
-        if isinstance(weights, PpsIndex | Mapping):
-            # Iterating over these gives ids or keys, which would pass for weights.
-            raise TypeError(f"weights must be an array, not a {type(weights).__name__}")
-        self._index = _native.Index(as_vector(weights), choose_seed(seed))
+    def __init__(self, weights: ArrayLike = (), *, seed: Seed = None) -> None:
+        self._index = _native.Index(as_vector(weights), choose_seed(seed), seed is not None)
 
     def __len__(self) -> int:
         return self._index.totals()[0]
@@ -85,56 +93,57 @@ class PpsIndex:
         """The ids of all elements, in order."""
         return self._index.ids()
 
+    def weights(self) -> Floats:
+        """A new array of the weights by id, with 0 for a removed one."""
+        return self._index.weights(*self._many_ids(slice(None)))
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return as_requested(self.weights(), dtype, copy)
+
     def __iter__(self) -> Iterator[int]:
         """The ids of all elements, in order."""
         ids: list[int] = self.ids().tolist()
         return iter(ids)
 
     def __contains__(self, id: object) -> bool:
-        if not isinstance(id, int | np.integer):
-            return False
-        return 0 <= int(id) < 2**32 and self._index.weight(int(id)) is not None
+        return self._index.weight(id) is not None
 
-    def _many_ids(self, ids: ArrayLike | slice) -> Ids:
-        if isinstance(ids, slice):
-            return np.arange(*ids.indices(self.next_id), dtype=np.int64)
-        array = np.asarray(ids)
-        if array.dtype == bool and array.ndim == 1:
-            if len(array) != self.next_id:
-                raise IndexError(f"the mask has {len(array)} entries, for {self.next_id} ids")
-            array = np.flatnonzero(array)
-        if (array.dtype.kind not in "iu" and array.size > 0) or array.ndim > 1:
-            raise TypeError(f"ids must be whole numbers in one dimension, not {array.dtype}")
-        array = array.astype(np.int64, copy=False).reshape(-1)
-        return array if array.flags.aligned else array.copy()
+    def _many_ids(self, ids: ArrayLike | slice) -> tuple[Ids, bool]:
+        return as_ids(ids, self._index.totals()[1])
 
     @overload
     def __getitem__(self, ids: int | np.integer[Any]) -> float: ...
     @overload
     def __getitem__(self, ids: ArrayLike | slice) -> Floats: ...
     def __getitem__(self, ids: ArrayLike | slice) -> float | Floats:
-        """The weight of an id, or those of an array of ids, a slice or a mask."""
-        if not isinstance(ids, int | np.integer):
-            return self._index.weights(self._many_ids(ids))
-        weight = self._index.weight(_one_id(ids))
+        """The weight of an id, or those of an array of ids, a slice or a mask.
+
+        A slice or a mask gives 0 for a removed id.
+        """
+        if not isinstance(ids, _ONE_ID):
+            return self._index.weights(*self._many_ids(ids))
+        weight = self._index.weight(ids)
         if weight is None:
             raise IndexError(f"id {ids} is not in the index")
         return weight
 
     def __setitem__(self, ids: ArrayLike | slice, weights: ArrayLike) -> None:
-        """Change weights, or refill removed ids. One weight may stand for all."""
-        if isinstance(ids, int | np.integer) and isinstance(weights, int | float):
-            self._index.set(_one_id(ids), weights)
+        """Change weights, or refill removed ids. One weight may stand for all.
+
+        A 0 written through a slice or a mask leaves a removed id removed.
+        """
+        if self._index.try_set(ids, weights):
             return
-        many, values = self._many_ids(ids), as_floats(weights)
-        self._index.set_many(many, values if values.ndim else np.full(len(many), values))
+        many, has_gaps = self._many_ids([_one_id(ids)] if isinstance(ids, _ONE_ID) else ids)
+        values = as_floats(weights)
+        self._index.set_many(many, values if values.ndim else np.full(len(many), values), has_gaps)
 
     def __delitem__(self, ids: ArrayLike | slice) -> None:
-        """Remove elements."""
-        if isinstance(ids, int | np.integer):
+        """Remove elements. A slice or a mask passes over removed ids."""
+        if isinstance(ids, _ONE_ID):
             self._index.remove(_one_id(ids))
         else:
-            self._index.remove_many(self._many_ids(ids))
+            self._index.remove_many(*self._many_ids(ids))
 
     def push(self, weight: float) -> int:
         """Add an element, and return its id."""
@@ -173,8 +182,8 @@ class PpsIndex:
         [1, 0]
         """
         if count is None:
-            return int(self._index.draw(1, True)[0])
-        return self._index.draw(as_count(count, "count"), replace)
+            return self._index.draw()
+        return self._index.draw_many(as_count(count, "count"), replace)
 
     def probabilities(
         self,
@@ -184,27 +193,48 @@ class PpsIndex:
         ids: ArrayLike | None = None,
     ) -> Floats:
         """The inclusion probabilities of `ids`; or else by id, with 0 for a removed one."""
-        some = None if ids is None else self._many_ids(ids)
-        return self._index.probabilities(some, choose_size(size, scale), scale)
+        some, has_gaps = (None, True) if ids is None else self._many_ids(ids)
+        return self._index.probabilities(some, has_gaps, choose_size(size, scale), scale)
 
-    def copy(self) -> "PpsIndex":
-        """An independent copy, with the generator's state."""
-        copy = object.__new__(type(self))
-        copy._index = self._index.copy()
+    def reseed(self, seed: Seed = None) -> None:
+        """Start a new random stream, as if the index had been made with this `seed`."""
+        self._index.reseed(choose_seed(seed), seed is not None)
+
+    def spawn(self, count: int) -> list["PpsIndex"]:
+        """Copies with independent random streams, such as one for each worker.
+
+        Those of a seeded index are seeded from its stream, which this advances.
+
+        >>> first, second = PpsIndex(range(1000), seed=1).spawn(2)
+        >>> first.draw(5).tolist() == second.draw(5).tolist()
+        False
+        """
+        copies = [self.copy() for _ in range(as_count(count, "count"))]
+        for copy in copies:
+            copy.reseed(self._index.draw_seed())
+        return copies
+
+    def _copy(self, memo: dict[int, Any] | None) -> "PpsIndex":
+        copy = begin_copy(self, (), memo)
+        copy._index = self._index.copy(choose_seed(None))
         return copy
 
-    __copy__ = copy
+    def copy(self) -> "PpsIndex":
+        """An independent copy, with the generator's state if there is a seed."""
+        return self._copy(None)
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> "PpsIndex":
-        return self.copy()
+    __copy__ = copy
+    __deepcopy__ = _copy
 
     def __getstate__(self) -> dict[str, Any]:
         index, generator = self._index.dump()
-        return {"version": VERSION, "index": index, "generator": generator}
+        return {"version": VERSIONS[-1], "index": index, "generator": generator}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        check_version(state)
-        self._index = _native.Index.load(state["index"], state["generator"])
+        check_version(state, VERSIONS)
+        is_seeded = state["generator"] is not None
+        words = state["generator"] if is_seeded else [choose_seed(None) for _ in range(4)]
+        self._index = _native.Index.load(state["index"], words, is_seeded)
 
     def __repr__(self) -> str:
         count, _, total = self._index.totals()

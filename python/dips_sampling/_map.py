@@ -1,23 +1,29 @@
 """The index over keys of the user's choice."""
 
+import copy
 import itertools
 import math
 import numbers
-import threading
 from collections.abc import Hashable, Iterable, Iterator, Mapping, MutableMapping
 from decimal import Decimal
 from typing import Any, TypeVar, overload
 
 import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
-from ._arguments import Ids
-from ._index import VERSION, PpsIndex, check_version
+from . import _native
+from ._arguments import Ids, Seed, as_list, as_requested
+from ._index import VERSIONS, PpsIndex
+from ._stored import begin_copy, check_version
 
 K = TypeVar("K", bound=Hashable)
 
+_REAL = (float, int, numbers.Real, Decimal, np.bool_)
+_PARTS = ("_index", "_ids", "_keys", "_free", "_lock", "_map")
+
 
 def _checked(key: object, weight: object) -> float:
-    if not isinstance(weight, float | numbers.Real | Decimal | np.bool_):
+    if not isinstance(weight, _REAL):
         raise TypeError(f"the weight of {key!r} must be a real number, not {weight!r}")
     number = float(weight)
     if not 0 <= number < math.inf:
@@ -27,6 +33,8 @@ def _checked(key: object, weight: object) -> float:
 
 class PpsMap(MutableMapping[K, float]):
     """A mapping from keys to weights, with the queries of `PpsIndex`, which return keys.
+
+    Seeds, copies and threads work as they do there. NumPy sees the weights, in the keys' order.
 
     >>> towns = PpsMap({"Ashby": 900, "Brook": 60}, seed=1)
     >>> towns["Crane"] = 40
@@ -40,7 +48,7 @@ class PpsMap(MutableMapping[K, float]):
         self,
         weights: Mapping[K, float] | Iterable[tuple[K, float]] = (),
         *,
-        seed: int | None = None,
+        seed: Seed = None,
     ) -> None:
         pairs = dict(weights)
         index = PpsIndex([_checked(key, weight) for key, weight in pairs.items()], seed=seed)
@@ -49,10 +57,13 @@ class PpsMap(MutableMapping[K, float]):
     def _start(self, index: PpsIndex, ids: dict[K, int], free: Iterable[int] = ()) -> None:
         self._index = index
         self._ids = ids
-        self._keys = {id: key for key, id in ids.items()}
+        self._keys: list[Any] = [None] * index.next_id
+        for key, id in ids.items():
+            self._keys[id] = key
         # The ids of deleted keys are used again, so that the index never runs out.
         self._free = list(free)
-        self._lock = threading.RLock()
+        self._lock = _native.Lock()
+        self._map = _native.Map(self._lock, index._index, ids, self._keys)
 
     def __len__(self) -> int:
         return len(self._ids)
@@ -63,23 +74,35 @@ class PpsMap(MutableMapping[K, float]):
     def __contains__(self, key: object) -> bool:
         return key in self._ids
 
-    def __getitem__(self, key: K) -> float:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         with self._lock:
-            return self._index[self._ids[key]]
+            return as_requested(self._index[list(self._ids.values())], dtype, copy)
+
+    def __getitem__(self, key: K) -> float:
+        weight = self._map.weight(key)
+        if weight is None:
+            raise KeyError(key)
+        return weight
 
     def __setitem__(self, key: K, weight: float) -> None:
+        if self._map.try_set(key, weight):
+            return
         weight = _checked(key, weight)
         with self._lock:
             id = self._ids.get(key)
             if id is None:
-                id = self._free.pop() if self._free else self._index.push(0)
+                if not self._free:
+                    self._free.append(self._index.push(0))
+                    self._keys.append(None)
+                id = self._free.pop()
                 self._ids[key], self._keys[id] = id, key
             self._index[id] = weight
 
     def __delitem__(self, key: K) -> None:
         with self._lock:
             id = self._ids.pop(key)
-            del self._index[id], self._keys[id]
+            del self._index[id]
+            self._keys[id] = None
             self._free.append(id)
 
     def update(self, weights: Any = (), /, **more: float) -> None:
@@ -133,9 +156,10 @@ class PpsMap(MutableMapping[K, float]):
     def draw(self, count: int, *, replace: bool = True) -> list[K]: ...
     def draw(self, count: int | None = None, *, replace: bool = True) -> K | list[K]:
         """One key in proportion to weight, or `count` of them."""
+        if count is None:
+            key: K = self._map.draw()
+            return key
         with self._lock:
-            if count is None:
-                return self._keys[self._index.draw()]
             return self._named(self._index.draw(count, replace=replace))
 
     def probabilities(
@@ -147,31 +171,50 @@ class PpsMap(MutableMapping[K, float]):
     ) -> dict[K, float]:
         """The inclusion probabilities of `keys`, or of all."""
         with self._lock:
-            ids = self._ids if keys is None else {key: self._ids[key] for key in keys}
+            ids = self._ids if keys is None else {key: self._ids[key] for key in as_list(keys)}
             found = self._index.probabilities(size, scale=scale, ids=list(ids.values()))
             return dict(zip(ids, found.tolist(), strict=True))
 
-    def copy(self) -> "PpsMap[K]":
-        """An independent copy, with the generator's state."""
-        copy = object.__new__(type(self))
+    def reseed(self, seed: Seed = None) -> None:
+        """Start a new random stream, as if the map had been made with this `seed`."""
+        self._index.reseed(seed)
+
+    def spawn(self, count: int) -> list["PpsMap[K]"]:
+        """Copies with independent random streams, as `PpsIndex.spawn` makes them."""
         with self._lock:
-            copy._start(self._index.copy(), dict(self._ids), self._free)
-        return copy
+            return [self._copy(index, None) for index in self._index.spawn(count)]
+
+    def _copy(self, index: PpsIndex, memo: dict[int, Any] | None) -> "PpsMap[K]":
+        twin = begin_copy(self, _PARTS, memo)
+        ids = dict(self._ids) if memo is None else copy.deepcopy(self._ids, memo)
+        twin._start(index, ids, self._free)
+        return twin
+
+    def copy(self) -> "PpsMap[K]":
+        """An independent copy, with the generator's state if there is a seed."""
+        with self._lock:
+            return self._copy(self._index.copy(), None)
 
     __copy__ = copy
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "PpsMap[K]":
+        with self._lock:
+            return self._copy(self._index.copy(), memo)
 
     def __getstate__(self) -> dict[str, Any]:
         with self._lock:
             index, pairs = self._index.__getstate__(), list(self._ids.items())
-            return {"version": VERSION, "index": index, "ids": pairs, "free": list(self._free)}
+            return {"version": VERSIONS[-1], "index": index, "ids": pairs, "free": list(self._free)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        check_version(state)
+        check_version(state, VERSIONS)
         index, ids = object.__new__(PpsIndex), dict(state["ids"])
         index.__setstate__(state["index"])
-        if sorted(ids.values()) != list(index) or any(id in index for id in state["free"]):
+        free = state["free"]
+        is_vacant = all(0 <= id < index.next_id and id not in index for id in free)
+        if sorted(ids.values()) != list(index) or not is_vacant or len(set(free)) < len(free):
             raise ValueError("the stored data is damaged: its keys do not match its weights")
-        self._start(index, ids, state["free"])
+        self._start(index, ids, free)
 
     def __repr__(self) -> str:
         with self._lock:

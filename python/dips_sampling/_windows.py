@@ -8,8 +8,9 @@ from os import PathLike
 from typing import Literal
 
 from . import _native
-from ._arguments import as_count
-from ._graph import Model, Selection, _settings
+from ._arguments import Seed, as_count, as_nodes
+from ._influence import Model, Selection, settings
+from ._reading import reading_options
 
 
 @dataclass(frozen=True)
@@ -29,9 +30,7 @@ def _length(length: float | str | timedelta) -> str:
 
 
 def _names(nodes: Iterable[str | int], what: str) -> list[str]:
-    if isinstance(nodes, str):
-        raise TypeError(f"{what} must be a collection of nodes, not one string")
-    return [str(node) for node in nodes]
+    return [str(node) for node in as_nodes(nodes, what)]
 
 
 def select_windows(
@@ -57,7 +56,7 @@ def select_windows(
     steps: int | None = None,
     given: Iterable[str | int] = (),
     candidates: Iterable[str | int] | None = None,
-    seed: int | None = None,
+    seed: Seed = None,
     threads: int | None = None,
 ) -> list[Window]:
     """Choose `k` seeds in each window of a log, as `dips influence --time` does.
@@ -70,30 +69,28 @@ def select_windows(
     those with an arc, and it gives them all if they are fewer than `k`. The other arguments are
     those of `Graph.from_file` and `Graph.select_seeds`. Ctrl-C stops it.
     """
-    if (weight is not None) + (probability is not None) + unweighted > 1:
-        raise TypeError("give at most one of weight, probability and unweighted")
-    if directed and undirected:
-        raise TypeError("give directed or undirected, not both")
+    reading = reading_options(
+        source=source,
+        target=target,
+        weight=weight,
+        probability=probability,
+        unweighted=unweighted,
+        directed=directed,
+        undirected=undirected,
+        graph_format=graph_format,
+        header=header,
+        encoding=encoding,
+        decimal=decimal,
+    )
     if (count := as_count(k, "k")) == 0:
         raise ValueError("k must be at least 1")
-    columns = {"source": source, "target": target, "weight": weight, "probability": probability}
-    reading = {
-        **{key: None if column is None else str(column) for key, column in columns.items()},
-        "graph_format": graph_format,
-        "directed": directed,
-        "undirected": undirected,
-        "unweighted": unweighted,
-        "header": header,
-        "encoding": encoding,
-        "decimal": decimal,
-    }
     allowed = None if candidates is None else _names(candidates, "candidates")
     rows, names, is_numeric, notices = _native.select_windows(
         path,
         reading,
         (str(time), None if window is None else _length(window), _length(step)),
         (count, epsilon, _names(given, "given"), allowed),
-        _settings(seed, model, steps, threads),
+        settings(seed, model, steps, threads),
     )
     for notice in notices:
         warnings.warn(notice, stacklevel=2)

@@ -14,7 +14,7 @@ def test_columns_and_direction_of_a_table_in_a_zip(tmp_path: Path) -> None:
         archive.writestr(
             "calls.jsonl", '{"id": 1, "x": "a", "y": "b", "type": "Undirected", "probability": 1}'
         )
-    with pytest.raises(ValueError, match="--source"):
+    with pytest.raises(ValueError, match="`source` and `target`"):
         Graph.from_file(path)
     assert Graph.from_file(path, source="x", target="y").arc_count == 2
     assert Graph.from_file(path, source=2, target=3, directed=True).arc_count == 1

@@ -1,25 +1,29 @@
-//! A graph over dense ids, and long work that Ctrl-C can stop.
+//! A graph over dense ids, behind a lock that readers share.
 
 use std::ops::ControlFlow;
-use std::path::PathBuf;
-use std::str::FromStr;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
-use std::time::Duration;
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard, TryLockError};
 
 use dips_im::{Arcs, Error, Model, Node, Options, Tracker, Weights};
-use dips_io::Input;
-use dips_io::graph::{Loaded, Rule, Values};
-use numpy::PyReadonlyArray1;
-use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::sync::RwLockExt;
 
+use crate::fork::Home;
+use crate::index::{Ids, to_array};
+use crate::interrupt::interruptible;
 use crate::value_error;
 
+type Nodes<'py> = Bound<'py, PyArray1<Node>>;
+/// The sources and the targets of arcs.
+type Ends<'py> = (PyReadonlyArray1<'py, Node>, PyReadonlyArray1<'py, Node>);
+
 #[pyclass(frozen, module = "dips_sampling._native")]
-pub(crate) struct Graph(Arc<RwLock<Tracker>>);
+pub(crate) struct Graph {
+    home: Home,
+    tracker: Arc<RwLock<Tracker>>,
+}
 
 pyo3::create_exception!(
     dips_sampling._native,
@@ -36,40 +40,6 @@ fn raise(error: Error) -> PyErr {
     }
 }
 
-/// Runs `work` on threads of its own, while this one watches for Ctrl-C. On that it returns at
-/// once, and raises the flag that tells `work` to stop.
-///
-/// The threads are new each time, so a process that was forked has no dead pool to wait for.
-pub(crate) fn interruptible<T: Send + 'static>(
-    py: Python<'_>,
-    threads: Option<usize>,
-    work: impl FnOnce(&AtomicBool) -> PyResult<T> + Send + 'static,
-) -> PyResult<T> {
-    if threads.is_some_and(|threads| !(1..=1024).contains(&threads)) {
-        return Err(value_error("threads must be from 1 to 1024"));
-    }
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(threads.unwrap_or(0))
-        .panic_handler(drop)
-        .build();
-    let pool = pool.map_err(|error| PyRuntimeError::new_err(error.to_string()))?;
-    let (stop, (sender, mut result)) = (Arc::new(AtomicBool::new(false)), mpsc::channel());
-    let flag = stop.clone();
-    pool.spawn(move || drop(sender.send(work(&flag))));
-    loop {
-        let receiver = &mut result;
-        match py.detach(move || receiver.recv_timeout(Duration::from_millis(50))) {
-            Ok(outcome) => return outcome,
-            Err(RecvTimeoutError::Timeout) => {
-                py.check_signals().inspect_err(|_| stop.store(true, Ordering::Relaxed))?
-            }
-            Err(RecvTimeoutError::Disconnected) => {
-                return Err(PyRuntimeError::new_err("the work ended without a result"));
-            }
-        }
-    }
-}
-
 /// What gives the arcs of a new graph their values.
 #[derive(FromPyObject)]
 pub(crate) enum Given<'py> {
@@ -80,92 +50,15 @@ pub(crate) enum Given<'py> {
     Trivalency(Vec<String>),
 }
 
-/// A probability for all arcs, or the name of a rule.
-#[derive(IntoPyObject)]
-pub(crate) enum RuleName {
-    Same(f64),
-    Named(&'static str),
-}
-
 /// The probability of an arc in the trivalency model.
 #[pyfunction]
 pub(crate) fn trivalency(source: &str, target: &str, undirected: bool) -> f64 {
     dips_im::trivalency(source, target, undirected)
 }
 
-/// How to read a file, as Python has it.
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-pub(crate) struct Reading {
-    pub(crate) graph_format: Option<String>,
-    pub(crate) source: Option<String>,
-    pub(crate) target: Option<String>,
-    pub(crate) directed: bool,
-    pub(crate) weight: Option<String>,
-    pub(crate) probability: Option<String>,
-    pub(crate) unweighted: bool,
-    pub(crate) undirected: bool,
-    pub(crate) header: Option<bool>,
-    pub(crate) encoding: Option<String>,
-    pub(crate) decimal: Option<String>,
-}
-
-pub(crate) fn parse<T: FromStr<Err: std::fmt::Display>>(argument: &str, text: &str) -> PyResult<T> {
-    text.parse().map_err(|cause| value_error(format!("{argument}: {cause}")))
-}
-
-pub(crate) fn reading_options(reading: Reading) -> PyResult<dips_io::graph::Options> {
-    let Reading { source, target, directed, undirected, header, .. } = reading;
-    let given =
-        reading.weight.map(Values::Weights).or(reading.probability.map(Values::Probabilities));
-    let otherwise = if reading.unweighted { Values::Ignored } else { Values::Declared };
-    Ok(dips_io::graph::Options {
-        format: reading.graph_format.map(|name| parse("graph_format", &name)).transpose()?,
-        source,
-        target,
-        time: None,
-        directed,
-        values: given.unwrap_or(otherwise),
-        undirected,
-        header,
-        encoding: reading.encoding.map(|name| parse("encoding", &name)).transpose()?,
-        decimal: reading.decimal.map(|name| parse("decimal", &name)).transpose()?,
-    })
-}
-
-pub(crate) fn raise_io(error: dips_io::Error) -> PyErr {
-    match error {
-        dips_io::Error::Io { place, source } => {
-            std::io::Error::new(source.kind(), format!("{place}: {source}")).into()
-        }
-        other => value_error(other),
-    }
-}
-
-/// The graph, its nodes' names, whether it is undirected, whether its arcs have probabilities,
-/// its rule, and the notices.
-type Read = (Graph, Vec<String>, bool, bool, Option<RuleName>, Vec<String>);
-
-/// Reads a graph as the command does.
-#[pyfunction]
-pub(crate) fn read_graph(py: Python<'_>, path: PathBuf, reading: Reading) -> PyResult<Read> {
-    let options = reading_options(reading)?;
-    interruptible(py, None, move |_| {
-        let loaded = Input::open(&path).and_then(|input| dips_io::graph::load(input, &options));
-        let Loaded { graph, names, is_undirected, rule, notices, .. } = loaded.map_err(raise_io)?;
-        let names = (0..names.id_bound() as Node).map(|node| names.name(node).to_owned());
-        let rule = rule.map(|rule| match rule {
-            Rule::Same(p) => RuleName::Same(p),
-            Rule::Trivalency => RuleName::Named("trivalency"),
-        });
-        let has_probabilities = graph.weights() == dips_im::Weights::Probabilities;
-        Ok((Graph::from(graph), names.collect(), is_undirected, has_probabilities, rule, notices))
-    })
-}
-
 impl From<dips_im::Graph> for Graph {
     fn from(graph: dips_im::Graph) -> Self {
-        Self(Arc::new(RwLock::new(Tracker::new(graph))))
+        Self { home: Home::default(), tracker: Arc::new(RwLock::new(Tracker::new(graph))) }
     }
 }
 
@@ -175,22 +68,45 @@ pub(crate) type Found = (Vec<Node>, Vec<f64>, f64, f64, f64, u64, u64, bool, boo
 /// The random seed, whether the model is linear threshold, the steps, and the threads.
 pub(crate) type Settings = (u64, bool, Option<u32>, Option<usize>);
 
+fn read(tracker: &RwLock<Tracker>) -> RwLockReadGuard<'_, Tracker> {
+    tracker.read().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn write(tracker: &RwLock<Tracker>) -> RwLockWriteGuard<'_, Tracker> {
+    tracker.write().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn pairs((sources, targets): Ends<'_>) -> Vec<(Node, Node)> {
+    sources.as_array().iter().copied().zip(targets.as_array().iter().copied()).collect()
+}
+
 impl Graph {
-    fn read(&self, py: Python<'_>) -> RwLockReadGuard<'_, Tracker> {
-        self.0.read_py_attached(py).unwrap_or_else(PoisonError::into_inner)
+    /// The lock, if a writer can ever have it.
+    fn writable(&self, py: Python<'_>) -> PyResult<&Arc<RwLock<Tracker>>> {
+        let is_free = |_| !matches!(self.tracker.try_write(), Err(TryLockError::WouldBlock));
+        self.home.check(py, is_free).map(|()| &self.tracker)
     }
 
-    fn write(&self, py: Python<'_>) -> RwLockWriteGuard<'_, Tracker> {
-        self.0.write_py_attached(py).unwrap_or_else(PoisonError::into_inner)
+    /// The lock, if a reader can ever have it. Readers that a fork left behind do no harm.
+    fn readable(&self, py: Python<'_>) -> PyResult<&Arc<RwLock<Tracker>>> {
+        self.writable(py)
+            .or_else(|error| self.tracker.try_read().map(|_| &self.tracker).map_err(|_| error))
+    }
+
+    /// For brief work, which keeps the GIL.
+    fn read(&self, py: Python<'_>) -> PyResult<RwLockReadGuard<'_, Tracker>> {
+        Ok(self.readable(py)?.read_py_attached(py).unwrap_or_else(PoisonError::into_inner))
+    }
+
+    fn write(&self, py: Python<'_>) -> PyResult<RwLockWriteGuard<'_, Tracker>> {
+        Ok(self.writable(py)?.write_py_attached(py).unwrap_or_else(PoisonError::into_inner))
     }
 
     fn run<T: Send + 'static>(
-        &self,
         py: Python<'_>,
         (seed, is_threshold, steps, threads): Settings,
-        work: impl FnOnce(&mut Tracker, Options<'_>) -> Result<T, Error> + Send + 'static,
+        work: impl FnOnce(Options<'_>) -> Result<T, Error> + Send + 'static,
     ) -> PyResult<T> {
-        let graph = self.0.clone();
         interruptible(py, threads, move |stop| {
             let watcher = |_| {
                 if stop.load(Ordering::Relaxed) {
@@ -201,9 +117,8 @@ impl Graph {
             };
             let model =
                 if is_threshold { Model::LinearThreshold } else { Model::IndependentCascade };
-            let mut graph = graph.write().unwrap_or_else(PoisonError::into_inner);
             let options = Options::new(seed).model(model).watch(&watcher);
-            work(&mut graph, steps.map_or(options, |steps| options.steps(steps))).map_err(raise)
+            work(steps.map_or(options, |steps| options.steps(steps))).map_err(raise)
         })
     }
 }
@@ -214,7 +129,7 @@ impl Graph {
     fn new(
         py: Python<'_>,
         nodes: usize,
-        ends: (PyReadonlyArray1<'_, Node>, PyReadonlyArray1<'_, Node>),
+        ends: Ends<'_>,
         values: Option<Given<'_>>,
         undirected: bool,
     ) -> PyResult<Self> {
@@ -236,20 +151,38 @@ impl Graph {
         })
     }
 
-    fn arc_count(&self, py: Python<'_>) -> usize {
-        self.read(py).graph().arc_count()
+    /// A copy without the kept RR sets.
+    fn copy(&self, py: Python<'_>) -> PyResult<Self> {
+        let tracker = self.readable(py)?;
+        Ok(py.detach(|| read(tracker).graph().clone()).into())
     }
 
-    fn weight(&self, py: Python<'_>, source: Node, target: Node) -> Option<f64> {
-        self.read(py).graph().weight(source, target)
+    fn arc_count(&self, py: Python<'_>) -> PyResult<usize> {
+        Ok(self.read(py)?.graph().arc_count())
+    }
+
+    /// The sources, the targets and the weights.
+    fn arcs<'py>(
+        &self,
+        py: Python<'py>,
+    ) -> PyResult<(Nodes<'py>, Nodes<'py>, Bound<'py, PyArray1<f64>>)> {
+        let tracker = self.readable(py)?;
+        let (sources, targets, weights): (Vec<_>, Vec<_>, Vec<_>) =
+            py.detach(|| read(tracker).graph().arcs().collect());
+        Ok((sources.into_pyarray(py), targets.into_pyarray(py), weights.into_pyarray(py)))
+    }
+
+    fn weight(&self, py: Python<'_>, source: Node, target: Node) -> PyResult<Option<f64>> {
+        Ok(self.read(py)?.graph().weight(source, target))
     }
 
     fn insert_node(&self, py: Python<'_>) -> PyResult<Node> {
-        self.write(py).insert_node().map_err(raise)
+        self.write(py)?.insert_node().map_err(raise)
     }
 
-    fn remove_node(&self, py: Python<'_>, node: Node) {
-        self.write(py).remove_node(node);
+    fn remove_node(&self, py: Python<'_>, node: Node) -> PyResult<()> {
+        self.write(py)?.remove_node(node);
+        Ok(())
     }
 
     fn insert_arc(
@@ -259,11 +192,69 @@ impl Graph {
         target: Node,
         weight: f64,
     ) -> PyResult<Option<f64>> {
-        self.write(py).insert_arc(source, target, weight).map_err(raise)
+        self.write(py)?.insert_arc(source, target, weight).map_err(raise)
     }
 
-    fn remove_arc(&self, py: Python<'_>, source: Node, target: Node) -> Option<f64> {
-        self.write(py).remove_arc(source, target)
+    fn remove_arc(&self, py: Python<'_>, source: Node, target: Node) -> PyResult<Option<f64>> {
+        Ok(self.write(py)?.remove_arc(source, target))
+    }
+
+    /// Inserts arcs that the caller has checked.
+    fn insert_arcs(
+        &self,
+        py: Python<'_>,
+        ends: Ends<'_>,
+        weights: PyReadonlyArray1<'_, f64>,
+        undirected: bool,
+    ) -> PyResult<()> {
+        let (tracker, arcs) = (self.writable(py)?, pairs(ends));
+        let weights = weights.as_array().to_vec();
+        let outcome = py.detach(|| {
+            let mut tracker = write(tracker);
+            for ((source, target), weight) in arcs.into_iter().zip(weights) {
+                tracker.insert_arc(source, target, weight)?;
+                if undirected {
+                    tracker.insert_arc(target, source, weight)?;
+                }
+            }
+            Ok(())
+        });
+        outcome.map_err(raise)
+    }
+
+    /// Removes all the arcs; or none, and returns the row of the first that is not there.
+    fn remove_arcs(
+        &self,
+        py: Python<'_>,
+        ends: Ends<'_>,
+        undirected: bool,
+    ) -> PyResult<Option<usize>> {
+        let (tracker, arcs) = (self.writable(py)?, pairs(ends));
+        Ok(py.detach(|| {
+            let mut tracker = write(tracker);
+            let missing =
+                arcs.iter().position(|arc| tracker.graph().weight(arc.0, arc.1).is_none());
+            for (source, target) in arcs.into_iter().filter(|_| missing.is_none()) {
+                tracker.remove_arc(source, target);
+                if undirected {
+                    tracker.remove_arc(target, source);
+                }
+            }
+            missing
+        }))
+    }
+
+    fn sample_in_neighbors<'py>(
+        &self,
+        py: Python<'py>,
+        nodes: PyReadonlyArray1<'_, Node>,
+        size: f64,
+        seed: u64,
+    ) -> PyResult<(Nodes<'py>, Ids<'py>)> {
+        let (tracker, nodes) = (self.readable(py)?, nodes.as_array().to_vec());
+        let samples = py.detach(|| read(tracker).graph().sample_in_neighbors(&nodes, size, seed));
+        let (sources, offsets) = samples.map_err(raise)?;
+        Ok((sources.into_pyarray(py), to_array(py, offsets)))
     }
 
     fn select_seeds(
@@ -275,15 +266,16 @@ impl Graph {
         lists: (Vec<Node>, Option<Vec<Node>>),
         settings: Settings,
     ) -> PyResult<Found> {
-        let found = self.run(py, settings, move |graph, options| {
+        let tracker = if keeps { self.writable(py) } else { self.readable(py) }?.clone();
+        let found = Self::run(py, settings, move |options| {
             let (given, candidates) = &lists;
             let options =
                 candidates.as_ref().map_or(options, |nodes| options.candidates(nodes)).given(given);
             let options = epsilon.map_or(options, |epsilon| options.epsilon(epsilon));
             if keeps {
-                graph.select_seeds(k, &options)
+                write(&tracker).select_seeds(k, &options)
             } else {
-                graph.graph().select_seeds(k, &options)
+                read(&tracker).graph().select_seeds(k, &options)
             }
         })?;
         Ok((
@@ -308,7 +300,9 @@ impl Graph {
         per_node: bool,
         settings: Settings,
     ) -> PyResult<(f64, f64, u64, Vec<f64>)> {
-        let (found, chances) = self.run(py, settings, move |graph, options| {
+        let tracker = self.readable(py)?.clone();
+        let (found, chances) = Self::run(py, settings, move |options| {
+            let graph = read(&tracker);
             let options = simulations.map_or(options, |count| options.simulations(count));
             match per_node {
                 true => {

@@ -9,26 +9,43 @@ use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::{PyIndexError, PyMemoryError, PyOverflowError};
 use pyo3::prelude::*;
 use pyo3::sync::MutexExt;
-use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus as Generator;
+use rand::{Rng, SeedableRng};
 
+use crate::fork::Home;
+use crate::scalars::{as_id, as_weight};
 use crate::{from_bytes, to_bytes, value_error};
 
 /// About the elements between two looks for Ctrl-C.
 const STRIDE: usize = 1 << 22;
 /// Work on fewer elements is over before the GIL could change hands.
-const BRIEF: f64 = 100.0;
+const BRIEF: f64 = 1000.0;
 
-type Ids<'py> = Bound<'py, PyArray1<i64>>;
+pub(crate) type Ids<'py> = Bound<'py, PyArray1<i64>>;
 
 #[derive(Clone)]
 struct State {
     index: PpsIndex,
     rng: Lookahead<Generator>,
+    /// Whether the user chose the seed. If not, each process gets a stream of its own.
+    is_seeded: bool,
 }
 
 #[pyclass(frozen, module = "dips_sampling._native")]
-pub(crate) struct Index(Mutex<State>);
+pub(crate) struct Index {
+    home: Home,
+    state: Mutex<State>,
+}
+
+impl From<State> for Index {
+    fn from(state: State) -> Self {
+        Self { home: Home::default(), state: Mutex::new(state) }
+    }
+}
+
+fn generator(seed: u64) -> Lookahead<Generator> {
+    Lookahead::new(Generator::seed_from_u64(seed))
+}
 
 fn raise(error: Error) -> PyErr {
     match error {
@@ -55,7 +72,7 @@ fn copy_ids(ids: &PyReadonlyArray1<'_, i64>) -> PyResult<Vec<usize>> {
     }
 }
 
-fn to_array(py: Python<'_>, ids: Vec<usize>) -> Ids<'_> {
+pub(crate) fn to_array(py: Python<'_>, ids: Vec<usize>) -> Ids<'_> {
     ids.into_iter().map(|id| id as i64).collect::<Vec<_>>().into_pyarray(py)
 }
 
@@ -67,8 +84,22 @@ fn room<T>(len: f64, count: usize) -> PyResult<Vec<T>> {
 }
 
 impl Index {
-    fn lock(&self, py: Python<'_>) -> MutexGuard<'_, State> {
-        self.0.lock_py_attached(py).unwrap_or_else(PoisonError::into_inner)
+    /// The lock, once the index belongs to this process.
+    #[inline]
+    fn mutex(&self, py: Python<'_>) -> PyResult<&Mutex<State>> {
+        let adopt = |random: u64| {
+            let Ok(mut state) = self.state.try_lock() else { return false };
+            if !state.is_seeded {
+                state.rng = generator(state.rng.next_u64() ^ random);
+            }
+            true
+        };
+        self.home.check(py, adopt).map(|()| &self.state)
+    }
+
+    #[inline]
+    fn lock(&self, py: Python<'_>) -> PyResult<MutexGuard<'_, State>> {
+        Ok(self.mutex(py)?.lock_py_attached(py).unwrap_or_else(PoisonError::into_inner))
     }
 
     /// Does `work` on about `elements` elements, without the GIL unless they are few.
@@ -77,90 +108,119 @@ impl Index {
         py: Python<'_>,
         elements: f64,
         work: impl FnOnce(&mut State) -> T + Send,
-    ) -> T {
+    ) -> PyResult<T> {
         if elements < BRIEF {
-            return work(&mut self.lock(py));
+            return Ok(work(&mut *self.lock(py)?));
         }
-        py.detach(|| work(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner)))
+        let mutex = self.mutex(py)?;
+        Ok(py.detach(|| work(&mut mutex.lock().unwrap_or_else(PoisonError::into_inner))))
     }
 
     /// The expected size of a sample.
-    fn mean_size(&self, py: Python<'_>, size: f64, scale: Option<f64>) -> f64 {
-        let index = &self.lock(py).index;
-        scale.map_or(size, |scale| scale * index.total_weight()).min(index.len() as f64)
+    fn mean_size(&self, py: Python<'_>, size: f64, scale: Option<f64>) -> PyResult<f64> {
+        let index = &self.lock(py)?.index;
+        Ok(scale.map_or(size, |scale| scale * index.total_weight()).min(index.len() as f64))
     }
 }
 
+/// Where a method takes `has_gaps`, the ids come from a slice or a mask. Removed ones are then no
+/// error, and have the weight 0.
 #[pymethods]
 impl Index {
     #[new]
-    fn new(py: Python<'_>, weights: PyReadonlyArray1<'_, f64>, seed: u64) -> PyResult<Self> {
+    fn new(
+        py: Python<'_>,
+        weights: PyReadonlyArray1<'_, f64>,
+        seed: u64,
+        is_seeded: bool,
+    ) -> PyResult<Self> {
         let weights = weights.as_array().to_vec();
         let index = py.detach(|| PpsIndex::from_weights(weights)).map_err(raise)?;
-        Ok(Self(Mutex::new(State { index, rng: Lookahead::new(Generator::seed_from_u64(seed)) })))
+        Ok(State { index, rng: generator(seed), is_seeded }.into())
     }
 
-    /// The index in its stored form, and the four words of the generator.
-    fn dump(&self, py: Python<'_>) -> PyResult<(Vec<u8>, [u64; 4])> {
+    /// The index in its stored form, and the four words of the generator if it is seeded.
+    fn dump(&self, py: Python<'_>) -> PyResult<(Vec<u8>, Option<[u64; 4]>)> {
         self.run(py, f64::INFINITY, |state| {
+            if !state.is_seeded {
+                return Ok((to_bytes(&state.index)?, None));
+            }
             // This leaves the very state that loading builds, so both go on alike.
             state.index.shrink_to_fit();
-            Ok((to_bytes(&state.index)?, from_bytes(&to_bytes(state.rng.rng())?)?))
-        })
+            Ok((to_bytes(&state.index)?, Some(from_bytes(&to_bytes(state.rng.rng())?)?)))
+        })?
     }
 
     #[staticmethod]
-    fn load(py: Python<'_>, index: &[u8], generator: [u64; 4]) -> PyResult<Self> {
+    fn load(py: Python<'_>, index: &[u8], generator: [u64; 4], is_seeded: bool) -> PyResult<Self> {
         let seed = std::array::from_fn(|at| generator[at / 8].to_le_bytes()[at % 8]);
-        Ok(Self(Mutex::new(State {
-            index: py.detach(|| from_bytes(index))?,
-            rng: Lookahead::new(Generator::from_seed(seed)),
-        })))
+        let rng = Lookahead::new(Generator::from_seed(seed));
+        Ok(State { index: py.detach(|| from_bytes(index))?, rng, is_seeded }.into())
     }
 
-    fn copy(&self, py: Python<'_>) -> Self {
-        Self(Mutex::new(self.run(py, f64::INFINITY, |state| state.clone())))
+    /// A copy, which takes `new_seed` unless it is seeded.
+    fn copy(&self, py: Python<'_>, new_seed: u64) -> PyResult<Self> {
+        let mut state = self.run(py, f64::INFINITY, |state| state.clone())?;
+        if !state.is_seeded {
+            state.rng = generator(new_seed);
+        }
+        Ok(state.into())
+    }
+
+    fn reseed(&self, py: Python<'_>, seed: u64, is_seeded: bool) -> PyResult<()> {
+        let mut state = self.lock(py)?;
+        (state.rng, state.is_seeded) = (generator(seed), is_seeded);
+        Ok(())
+    }
+
+    /// A seed for another generator, drawn from this one if it is seeded.
+    fn draw_seed(&self, py: Python<'_>) -> PyResult<Option<u64>> {
+        let mut state = self.lock(py)?;
+        Ok(state.is_seeded.then(|| state.rng.next_u64()))
     }
 
     /// The number of elements, the next id, and the total weight.
-    fn totals(&self, py: Python<'_>) -> (usize, usize, f64) {
-        let index = &self.lock(py).index;
-        (index.len(), index.next_id(), index.total_weight())
+    fn totals(&self, py: Python<'_>) -> PyResult<(usize, usize, f64)> {
+        let index = &self.lock(py)?.index;
+        Ok((index.len(), index.next_id(), index.total_weight()))
     }
 
     /// The least and the largest weight above 0.
-    fn extremes(&self, py: Python<'_>) -> (Option<f64>, Option<f64>) {
-        let index = &self.lock(py).index;
-        (index.min_weight(), index.max_weight())
+    fn extremes(&self, py: Python<'_>) -> PyResult<(Option<f64>, Option<f64>)> {
+        let index = &self.lock(py)?.index;
+        Ok((index.min_weight(), index.max_weight()))
     }
 
-    fn ids<'py>(&self, py: Python<'py>) -> Ids<'py> {
-        to_array(
-            py,
-            self.run(py, f64::INFINITY, |state| {
-                state.index.iter().map(|element| element.0).collect()
-            }),
-        )
+    fn ids<'py>(&self, py: Python<'py>) -> PyResult<Ids<'py>> {
+        let ids = self
+            .run(py, f64::INFINITY, |state| state.index.iter().map(|element| element.0).collect());
+        Ok(to_array(py, ids?))
     }
 
-    fn weight(&self, py: Python<'_>, id: usize) -> Option<f64> {
-        self.lock(py).index.weight(id)
+    /// The weight of `id`, if that is one id and in the index.
+    pub(crate) fn weight(&self, py: Python<'_>, id: &Bound<'_, PyAny>) -> PyResult<Option<f64>> {
+        as_id(id).map_or(Ok(None), |id| Ok(self.lock(py)?.index.weight(id)))
     }
 
     fn weights<'py>(
         &self,
         py: Python<'py>,
         ids: PyReadonlyArray1<'_, i64>,
+        has_gaps: bool,
     ) -> PyResult<Bound<'py, PyArray1<f64>>> {
         let ids = copy_ids(&ids)?;
         let weights = self.run(py, ids.len() as f64, |state| {
-            ids.iter().map(|&id| state.index.weight(id).ok_or(id)).collect::<Result<Vec<_>, _>>()
-        });
+            let mut weights = Vec::with_capacity(ids.len());
+            for &id in &ids {
+                weights.push(state.index.weight(id).or(has_gaps.then_some(0.0)).ok_or(id)?);
+            }
+            Ok::<_, usize>(weights)
+        })?;
         Ok(weights.map_err(absent)?.into_pyarray(py))
     }
 
     fn push(&self, py: Python<'_>, weight: f64) -> PyResult<usize> {
-        self.lock(py).index.push(weight).map_err(raise)
+        self.lock(py)?.index.push(weight).map_err(raise)
     }
 
     /// Pushes all or nothing, and returns the first new id.
@@ -177,12 +237,21 @@ impl Index {
                 return Err(Error::TooManyElements);
             }
             weights.iter().try_for_each(|&weight| index.push(weight).map(drop)).map(|()| first)
-        });
+        })?;
         first.map_err(raise)
     }
 
-    fn set(&self, py: Python<'_>, id: usize, weight: f64) -> PyResult<()> {
-        self.lock(py).index.set(id, weight).map_err(raise)
+    /// Sets a weight, if these are one valid id and one valid weight, and returns whether it did.
+    pub(crate) fn try_set(
+        &self,
+        py: Python<'_>,
+        id: &Bound<'_, PyAny>,
+        weight: &Bound<'_, PyAny>,
+    ) -> PyResult<bool> {
+        let Some((id, weight)) = as_id(id).and_then(|id| Some((id, as_weight(weight)?))) else {
+            return Ok(false);
+        };
+        Ok(self.lock(py)?.index.set(id, weight).is_ok())
     }
 
     fn set_many(
@@ -190,30 +259,46 @@ impl Index {
         py: Python<'_>,
         ids: PyReadonlyArray1<'_, i64>,
         weights: PyReadonlyArray1<'_, f64>,
+        has_gaps: bool,
     ) -> PyResult<()> {
-        let (ids, weights) = (copy_ids(&ids)?, weights.as_array().to_vec());
-        self.run(py, ids.len() as f64, |state| state.index.set_many(&ids, &weights)).map_err(raise)
+        let (mut ids, mut weights) = (copy_ids(&ids)?, weights.as_array().to_vec());
+        let outcome = self.run(py, ids.len() as f64, |State { index, .. }| {
+            if has_gaps && index.len() < index.next_id() && ids.len() == weights.len() {
+                // Writing back what was read must not refill the gaps.
+                let counts = |&(id, weight): &_| weight != 0.0 || index.weight(id).is_some();
+                (ids, weights) = ids.into_iter().zip(weights).filter(counts).unzip();
+            }
+            index.set_many(&ids, &weights)
+        });
+        outcome?.map_err(raise)
     }
 
     fn remove(&self, py: Python<'_>, id: usize) -> PyResult<f64> {
-        self.lock(py).index.remove(id).ok_or_else(|| absent(id))
+        self.lock(py)?.index.remove(id).ok_or_else(|| absent(id))
     }
 
-    fn remove_many(&self, py: Python<'_>, ids: PyReadonlyArray1<'_, i64>) -> PyResult<()> {
+    fn remove_many(
+        &self,
+        py: Python<'_>,
+        ids: PyReadonlyArray1<'_, i64>,
+        has_gaps: bool,
+    ) -> PyResult<()> {
         let ids = copy_ids(&ids)?;
         let missing = self.run(py, ids.len() as f64, |State { index, .. }| {
-            let missing = ids.iter().find(|&&id| index.weight(id).is_none());
+            let missing = ids.iter().find(|&&id| !has_gaps && index.weight(id).is_none());
             ids.iter().filter(|_| missing.is_none()).for_each(|&id| _ = index.remove(id));
             missing
-        });
+        })?;
         missing.map_or(Ok(()), |id| Err(absent(id)))
     }
 
     fn sample<'py>(&self, py: Python<'py>, size: f64, scale: Option<f64>) -> PyResult<Ids<'py>> {
         let design = design(size, scale)?;
-        let elements = if scale.is_some() { self.mean_size(py, size, scale) } else { size };
+        let elements = if scale.is_some() { self.mean_size(py, size, scale)? } else { size };
         let mut ids = Vec::new();
-        self.run(py, elements, |State { index, rng }| rng.sample_into(&*index, design, &mut ids));
+        self.run(py, elements, |State { index, rng, .. }| {
+            rng.sample_into(&*index, design, &mut ids)
+        })?;
         Ok(to_array(py, ids))
     }
 
@@ -224,13 +309,13 @@ impl Index {
         size: f64,
         scale: Option<f64>,
     ) -> PyResult<(Ids<'py>, Ids<'py>)> {
-        let (design, size) = (design(size, scale)?, self.mean_size(py, size, scale));
+        let (design, size) = (design(size, scale)?, self.mean_size(py, size, scale)?);
         let stride = (STRIDE as f64 / size.max(1.0)).ceil() as usize;
         let batch = |count: usize| {
             let samples = self.run(py, count as f64 * size.max(1.0), |state| {
                 state.index.try_sample_many(design, count, &mut state.rng)
             });
-            samples.map(dips::Samples::into_parts).map_err(raise)
+            samples?.map(dips::Samples::into_parts).map_err(raise)
         };
         if count <= stride {
             let (ids, offsets) = batch(count)?;
@@ -248,24 +333,26 @@ impl Index {
         Ok((to_array(py, ids), to_array(py, offsets)))
     }
 
-    fn draw<'py>(&self, py: Python<'py>, count: usize, replace: bool) -> PyResult<Ids<'py>> {
+    pub(crate) fn draw(&self, py: Python<'_>) -> PyResult<usize> {
+        let State { index, rng, .. } = &mut *self.lock(py)?;
+        rng.draw(&*index).ok_or_else(|| raise(Error::NotEnoughElements { needed: 1, available: 0 }))
+    }
+
+    fn draw_many<'py>(&self, py: Python<'py>, count: usize, replace: bool) -> PyResult<Ids<'py>> {
         if !replace {
             let ids = self
                 .run(py, count as f64, |state| state.index.draw_distinct(count, &mut state.rng));
-            return Ok(to_array(py, ids.map_err(raise)?));
+            return Ok(to_array(py, ids?.map_err(raise)?));
         }
-        if count == 1
-            && let State { index, rng } = &mut *self.lock(py)
-            && let Some(id) = rng.draw(&*index)
-        {
-            return Ok(to_array(py, vec![id]));
+        if count == 1 {
+            return Ok(to_array(py, vec![self.draw(py)?]));
         }
         let mut ids = room(count as f64, count)?;
         while ids.len() < count {
             py.check_signals()?;
             let len = STRIDE.min(count - ids.len());
             ids.extend(
-                self.run(py, len as f64, |state| state.index.draw_many(len, &mut state.rng))
+                self.run(py, len as f64, |state| state.index.draw_many(len, &mut state.rng))?
                     .map_err(raise)?,
             );
         }
@@ -277,6 +364,7 @@ impl Index {
         &self,
         py: Python<'py>,
         ids: Option<PyReadonlyArray1<'_, i64>>,
+        has_gaps: bool,
         size: f64,
         scale: Option<f64>,
     ) -> PyResult<Bound<'py, PyArray1<f64>>> {
@@ -286,7 +374,7 @@ impl Index {
             Some(ids) => index
                 .probabilities_of(ids.iter().copied(), design)
                 .zip(ids)
-                .map(|(p, id)| p.ok_or_else(|| absent(id)))
+                .map(|(p, id)| p.or(has_gaps.then_some(0.0)).ok_or_else(|| absent(id)))
                 .collect(),
             None => room(index.next_id() as f64, index.next_id()).map(|mut all: Vec<f64>| {
                 all.extend(
@@ -295,6 +383,6 @@ impl Index {
                 all
             }),
         });
-        Ok(probabilities?.into_pyarray(py))
+        Ok(probabilities??.into_pyarray(py))
     }
 }

@@ -1,8 +1,16 @@
 //! `dips_sampling._native`: the libraries, over plain arrays. The Python package gives them a face.
 
+mod fork;
 mod graph;
 mod index;
+mod integers;
+mod interrupt;
 mod labels;
+mod lock;
+mod map;
+mod messages;
+mod reading;
+mod scalars;
 mod survey;
 mod windows;
 
@@ -27,9 +35,19 @@ fn from_bytes<T: serde::de::DeserializeOwned>(bytes: &[u8]) -> PyResult<T> {
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::graph::{Graph, InWeightsAboveOne, read_graph, trivalency};
+    use crate::fork::note_fork;
+    #[pymodule_export]
+    use crate::graph::{Graph, InWeightsAboveOne, trivalency};
     #[pymodule_export]
     use crate::index::Index;
+    #[pymodule_export]
+    use crate::integers::Integers;
+    #[pymodule_export]
+    use crate::lock::{Lock, SharedLock};
+    #[pymodule_export]
+    use crate::map::Map;
+    #[pymodule_export]
+    use crate::reading::read_graph;
     #[pymodule_export]
     use crate::survey::{Plan, Reservoir, estimate};
     #[pymodule_export]

@@ -10,7 +10,10 @@ use dips_io::graph::{Window, Windows};
 use pyo3::exceptions::PyKeyError;
 use pyo3::prelude::*;
 
-use crate::graph::{Found, Reading, Settings, interruptible, parse, raise_io, reading_options};
+use crate::graph::{Found, Settings};
+use crate::interrupt::interruptible;
+use crate::messages::{all_in_python, raise_io};
+use crate::reading::{Reading, parse, reading_options};
 use crate::value_error;
 
 /// Each window's end, nodes, arcs and selection; the names of the nodes; whether the times are
@@ -76,6 +79,6 @@ pub(crate) fn select_windows(
                 windows.select(k, &options, &given, candidates.as_deref()).map_err(raise_io)?;
             rows.push((windows.schedule.end(index), window.nodes, window.arcs, found(window)));
         }
-        Ok((rows, names, windows.schedule.is_numeric(), windows.notices))
+        Ok((rows, names, windows.schedule.is_numeric(), all_in_python(&windows.notices)))
     })
 }

@@ -1,0 +1,56 @@
+//! The steps of a map on one key, which loops repeat: each is a single call from Python.
+
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyList};
+use pyo3::{PyTraverseError, PyVisit};
+
+use crate::index::Index;
+use crate::lock::Lock;
+
+/// A view of the parts of a `PpsMap`: its lock, its index, each key's id and each id's key.
+#[pyclass(frozen, module = "dips_sampling._native")]
+pub(crate) struct Map {
+    lock: Py<Lock>,
+    index: Py<Index>,
+    ids: Py<PyDict>,
+    keys: Py<PyList>,
+}
+
+#[pymethods]
+impl Map {
+    #[new]
+    fn new(lock: Py<Lock>, index: Py<Index>, ids: Py<PyDict>, keys: Py<PyList>) -> Self {
+        Self { lock, index, ids, keys }
+    }
+
+    /// The weight of a key, if it is there.
+    fn weight(&self, py: Python<'_>, key: &Bound<'_, PyAny>) -> PyResult<Option<f64>> {
+        self.lock.get().hold(py, || match self.ids.bind(py).get_item(key)? {
+            Some(id) => self.index.get().weight(py, &id),
+            None => Ok(None),
+        })
+    }
+
+    /// As the index's, for a key that is there.
+    fn try_set(
+        &self,
+        py: Python<'_>,
+        key: &Bound<'_, PyAny>,
+        weight: &Bound<'_, PyAny>,
+    ) -> PyResult<bool> {
+        self.lock.get().hold(py, || match self.ids.bind(py).get_item(key)? {
+            Some(id) => self.index.get().try_set(py, &id, weight),
+            None => Ok(false),
+        })
+    }
+
+    fn draw<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        self.lock.get().hold(py, || self.keys.bind(py).get_item(self.index.get().draw(py)?))
+    }
+
+    /// A key may refer to its map.
+    fn __traverse__(&self, visit: PyVisit<'_>) -> Result<(), PyTraverseError> {
+        visit.call(&self.ids)?;
+        visit.call(&self.keys)
+    }
+}
