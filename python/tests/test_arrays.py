@@ -86,6 +86,16 @@ def test_scalars_of_any_real_type(sampler):
     assert sampler[1] == 2**70 and type(sampler.draw()) is int
 
 
+def test_a_drawn_key_that_is_gone_is_not_found():
+    for key in ("a", None):
+        keyed = PpsMap({key: 1})
+        del keyed[keyed.draw()]
+        assert keyed.get(key) is None and keyed.get(None) is None
+        keyed[None] = 2
+        keyed["b"] = 3
+        assert keyed == {None: 2, "b": 3} and keyed.total_weight == 5
+
+
 class Tagged(PpsMap):
     def __setitem__(self, key, weight):
         super().__setitem__(key, 2 * weight)

@@ -6,8 +6,11 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
+
+use crate::scalars::as_weight;
 
 /// A random number for this process; or 0 in the one that imported the module.
 static PROCESS: AtomicU64 = AtomicU64::new(0);
@@ -16,6 +19,15 @@ static PROCESS: AtomicU64 = AtomicU64::new(0);
 #[pyfunction]
 pub(crate) fn note_fork(random: u64) {
     PROCESS.store(random, Ordering::Relaxed);
+}
+
+/// Makes the lookups in NumPy that are done on first use. They take locks too, and let go of the
+/// GIL, so a child that was forked in the middle of one would wait for ever.
+pub(crate) fn prepare(py: Python<'_>) -> PyResult<()> {
+    let array = vec![0.0].into_pyarray(py).into_any();
+    as_weight(&array);
+    array.extract::<PyReadonlyArray1<'_, f64>>()?;
+    Ok(())
 }
 
 /// The process that last used an object.

@@ -116,6 +116,20 @@ impl Index {
         Ok(py.detach(|| work(&mut mutex.lock().unwrap_or_else(PoisonError::into_inner))))
     }
 
+    pub(crate) fn weight_of(&self, py: Python<'_>, id: usize) -> PyResult<Option<f64>> {
+        Ok(self.lock(py)?.index.weight(id))
+    }
+
+    pub(crate) fn try_set_of(
+        &self,
+        py: Python<'_>,
+        id: usize,
+        weight: &Bound<'_, PyAny>,
+    ) -> PyResult<bool> {
+        as_weight(weight)
+            .map_or(Ok(false), |weight| Ok(self.lock(py)?.index.set(id, weight).is_ok()))
+    }
+
     /// The expected size of a sample.
     fn mean_size(&self, py: Python<'_>, size: f64, scale: Option<f64>) -> PyResult<f64> {
         let index = &self.lock(py)?.index;
@@ -198,8 +212,8 @@ impl Index {
     }
 
     /// The weight of `id`, if that is one id and in the index.
-    pub(crate) fn weight(&self, py: Python<'_>, id: &Bound<'_, PyAny>) -> PyResult<Option<f64>> {
-        as_id(id).map_or(Ok(None), |id| Ok(self.lock(py)?.index.weight(id)))
+    fn weight(&self, py: Python<'_>, id: &Bound<'_, PyAny>) -> PyResult<Option<f64>> {
+        as_id(id).map_or(Ok(None), |id| self.weight_of(py, id))
     }
 
     fn weights<'py>(
@@ -242,16 +256,13 @@ impl Index {
     }
 
     /// Sets a weight, if these are one valid id and one valid weight, and returns whether it did.
-    pub(crate) fn try_set(
+    fn try_set(
         &self,
         py: Python<'_>,
         id: &Bound<'_, PyAny>,
         weight: &Bound<'_, PyAny>,
     ) -> PyResult<bool> {
-        let Some((id, weight)) = as_id(id).and_then(|id| Some((id, as_weight(weight)?))) else {
-            return Ok(false);
-        };
-        Ok(self.lock(py)?.index.set(id, weight).is_ok())
+        as_id(id).map_or(Ok(false), |id| self.try_set_of(py, id, weight))
     }
 
     fn set_many(
