@@ -13,9 +13,10 @@ model = np.zeros(10)
 for _ in range(500):
     batch = priorities.draw(256)
     errors = inputs[batch] @ model - targets[batch]
-    # Dividing by the chance of a draw keeps the gradient unbiased.
-    importance = 1 / (len(priorities) * priorities.probabilities(ids=batch))
-    model -= 0.05 * (importance * errors) @ inputs[batch] / len(batch)
+    # Dividing by the chance of a draw keeps the gradient's direction unbiased. The least weight
+    # scales the factors to at most 1, as prioritized replay does.
+    importance = (priorities.min_weight or 0) / priorities[batch]
+    model -= 0.2 * (importance * errors) @ inputs[batch] / len(batch)
     priorities[batch] = np.abs(errors) + 0.1
 
 print(f"error after 500 steps: {np.linalg.norm(model - truth):.3f}")
