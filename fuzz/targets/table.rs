@@ -16,7 +16,7 @@ fn read(bytes: &[u8], header: Option<bool>) -> Result<()> {
         }
         Ok(())
     };
-    let (rows, summary) = table.scan(&[column], Order::File, || 0, visit)?;
+    let (rows, summary) = table.scan(&[column], Order::File(1), || 0, visit)?;
     assert_eq!(rows, [summary.rows]);
     Ok(())
 }

@@ -154,9 +154,25 @@ class PpsIndex(IteratesIds):
         values = as_vector(weights)
         return np.arange(len(values), dtype=np.int64) + self._index.extend(values)
 
-    def sample(self, size: float | None = None, *, scale: float | None = None) -> Ids:
-        """The ids of one sample, in no order. An empty sample is an ordinary result."""
-        return self._index.sample(choose_size(size, scale), scale)
+    def sample(
+        self, size: float | None = None, *, scale: float | None = None, exact_size: bool = False
+    ) -> Ids:
+        """The ids of one sample, in no order. An empty sample is an ordinary result.
+
+        With `exact_size` it has exactly `size` ids, each with the same probability as without
+        (Sampford's design), in a time that does not depend on the number of elements.
+
+        >>> len(PpsIndex(range(100)).sample(size=7, exact_size=True))
+        7
+        """
+        if not exact_size:
+            return self._index.sample(choose_size(size, scale), scale)
+        if scale is not None:
+            raise TypeError("exact_size needs a size, not a scale")
+        size = choose_size(size, None)
+        if size % 1 != 0:
+            raise ValueError(f"an exact size must be a whole number, not {size}")
+        return self._index.sample_exact(as_count(int(size), "size"))
 
     def sample_many(
         self, count: int, size: float | None = None, *, scale: float | None = None

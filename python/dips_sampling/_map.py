@@ -137,10 +137,12 @@ class PpsMap(MutableMapping[K, float]):
     def _named(self, ids: Ids) -> list[K]:
         return [self._keys[id] for id in ids.tolist()]
 
-    def sample(self, size: float | None = None, *, scale: float | None = None) -> list[K]:
-        """The keys of one sample, in no order."""
+    def sample(
+        self, size: float | None = None, *, scale: float | None = None, exact_size: bool = False
+    ) -> list[K]:
+        """The keys of one sample, in no order: with `exact_size`, exactly `size` of them."""
         with self._lock:
-            return self._named(self._index.sample(size, scale=scale))
+            return self._named(self._index.sample(size, scale=scale, exact_size=exact_size))
 
     def sample_many(
         self, count: int, size: float | None = None, *, scale: float | None = None

@@ -5,6 +5,7 @@ mod evolving;
 mod index;
 mod influence;
 mod measure;
+mod neighbors;
 mod scale;
 mod tables;
 
@@ -21,6 +22,9 @@ enum Benchmark {
     /// Prints the nanoseconds of a query in a batch, for the Python benchmark
     #[command(hide = true)]
     BatchQuery { n: usize },
+    /// Prints the nanoseconds of samples of in-neighbours, for the Python benchmark
+    #[command(hide = true)]
+    Neighbors(neighbors::Options),
     /// Seed selection beside SUBSIM, PaC-IM and an earlier dips
     Influence(influence::Options),
     /// Prints the resident bytes an arc of one graph, in a process of its own
@@ -51,6 +55,7 @@ fn main() -> anyhow::Result<()> {
     match Benchmark::parse() {
         Benchmark::Index(options) => index::run(&options),
         Benchmark::BatchQuery { n } => index::print_batch_query(n),
+        Benchmark::Neighbors(options) => neighbors::run(&options),
         Benchmark::Tables(options) => tables::run(&options),
         Benchmark::Evolving(options) => evolving::run(&options),
         Benchmark::EvolvingMemory { file, is_weighted, spans } => {

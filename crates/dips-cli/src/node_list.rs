@@ -9,6 +9,7 @@ use dips_io::graph::Names;
 
 use crate::network::find;
 use crate::notice;
+use crate::options::split_list;
 
 /// Names, each with its place.
 pub(crate) struct NodeList(Vec<(String, String)>);
@@ -18,8 +19,13 @@ impl NodeList {
     pub(crate) fn read(flag: &str, lists: &[String], file: Option<&Path>) -> Result<Self> {
         let mut names = Vec::new();
         for list in lists {
-            let split = split(list).with_context(|| flag.to_owned())?;
-            names.extend(split.into_iter().map(|name| (name, flag.to_owned())));
+            let split = split_list(list).with_context(|| flag.to_owned())?;
+            names.extend(
+                split
+                    .into_iter()
+                    .filter(|name| !name.is_empty())
+                    .map(|name| (name, flag.to_owned())),
+            );
         }
         if let Some(file) = file {
             names.extend(dips_io::graph::read_names(Input::open(file)?)?);
@@ -50,23 +56,6 @@ impl NodeList {
     pub(crate) fn present(&self, names: &Names) -> Vec<Node> {
         self.0.iter().filter_map(|(name, _)| names.id(name)).collect()
     }
-}
-
-/// Names between commas. Double quotes keep a name whole, and are doubled within it.
-fn split(list: &str) -> Result<Vec<String>> {
-    let (mut names, mut pieces) = (Vec::new(), list.split(','));
-    while let Some(piece) = pieces.next() {
-        let mut name = piece.trim_start().to_owned();
-        if name.starts_with('"') {
-            while name.matches('"').count() % 2 == 1 {
-                name = format!("{name},{}", pieces.next().context("a quote is not closed")?);
-            }
-            let inner = name.trim_end()[1..].strip_suffix('"');
-            name = inner.context("text follows a closing quote")?.replace("\"\"", "\"");
-        }
-        names.extend(Some(name.trim().to_owned()).filter(|name| !name.is_empty()));
-    }
-    Ok(names)
 }
 
 /// Refuses `files` of which more than one is standard input.

@@ -1,14 +1,12 @@
 //! Options and limits that several commands share.
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use dips::Design;
+use dips_survey::MAX_REPEATED;
 use rand::SeedableRng;
 
 /// The generator of all commands. Its output for a seed is the same on every platform.
 pub(crate) type Generator = rand::rngs::Xoshiro256PlusPlus;
-
-/// The most samples, and the most expected elements, in the answer to one request.
-const MAX_OUTPUT: f64 = 1e10;
 
 #[derive(clap::Args)]
 pub(crate) struct Seed {
@@ -76,8 +74,25 @@ pub(crate) fn parse_size(text: &str) -> Result<f64> {
 /// Refuses `repeat` samples of expected `size` if their output would have no end in practice.
 pub(crate) fn check_repeat(repeat: u64, size: f64) -> Result<()> {
     ensure!(
-        repeat as f64 * size.max(1.0) <= MAX_OUTPUT,
-        "{repeat} samples are too many: repeat times size (at least 1) is limited to {MAX_OUTPUT:e}"
+        repeat as f64 * size.max(1.0) <= MAX_REPEATED,
+        "{repeat} samples are too many: repeat times size (at least 1) is limited to {MAX_REPEATED:e}"
     );
     Ok(())
+}
+
+/// Values between commas. Double quotes keep one whole, and are doubled within it.
+pub(crate) fn split_list(list: &str) -> Result<Vec<String>> {
+    let (mut values, mut pieces) = (Vec::new(), list.split(','));
+    while let Some(piece) = pieces.next() {
+        let mut value = piece.trim_start().to_owned();
+        if value.starts_with('"') {
+            while value.matches('"').count() % 2 == 1 {
+                value = format!("{value},{}", pieces.next().context("a quote is not closed")?);
+            }
+            let inner = value.trim_end()[1..].strip_suffix('"');
+            value = inner.context("text follows a closing quote")?.replace("\"\"", "\"");
+        }
+        values.push(value.trim().to_owned());
+    }
+    Ok(values)
 }

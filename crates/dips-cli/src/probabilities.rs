@@ -4,11 +4,9 @@ use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Result, ensure};
 use dips_io::table::{Files, Order};
-use dips_survey::Reservoir;
 
-use crate::frame::{Columns, FrameOptions, PROBABILITY};
-use crate::progress;
-use crate::table::{label, report};
+use crate::frame::{FrameOptions, PROBABILITY};
+use crate::pass::Passes;
 
 /// Give every row of a table its inclusion probability
 #[derive(clap::Args)]
@@ -22,50 +20,35 @@ pub(crate) struct Probabilities {
 
 impl Probabilities {
     pub(crate) fn run(self) -> Result<()> {
-        let (frame, design) = (&self.frame, self.frame.design()?);
-        let files = Files::list(&frame.files)?.rereadable();
-        let (table, Columns { weight, strata }) = frame.open(&files)?;
-        let schema = table.schema().clone();
-        let writer = frame.writer(&files, &schema, &[(PROBABILITY, false)])?;
-        let (reservoirs, mut first) = progress::gauging(table.progress(), || {
-            table.with_only(strata).scan(
-                &[weight],
-                Order::Any(frame.threads.count()),
-                || Reservoir::<()>::new(&design),
-                |reservoir, part| {
-                    frame.reading.for_each_weight(part, weight, |row, weight| {
-                        reservoir.count(&label(part, row, strata), weight);
-                        Ok(())
-                    })
-                },
-            )
-        })?;
-        let (plan, _) = Reservoir::merged(&design, reservoirs).finish()?;
+        let files = Files::list(&self.frame.files)?.rereadable();
+        let (mut passes, mut table) = Passes::open(&self.frame, files, None, None)?;
+        let writer = self.frame.writer(&passes.files, &passes.schema, &[(PROBABILITY, false)])?;
+        if passes.design.needs_census() {
+            table = passes.settle(table)?;
+        }
+        let (reservoir, first) = passes.count(table, &passes.design)?;
+        let (plan, _) = reservoir.finish()?;
 
         let writer = Mutex::new(writer()?);
-        let (used, second) = frame.open(&files)?.0.scan(
-            &[weight],
-            Order::File,
-            || 0,
-            |used, part| {
+        let pass = (passes.again()?, Order::File(self.frame.threads.count()));
+        let (_, second) = passes.scan(
+            pass,
+            None,
+            || (),
+            |(), tally, part| {
                 let mut writer = writer.lock().unwrap_or_else(PoisonError::into_inner);
-                frame.reading.for_each_weight(part, weight, |row, weight| {
-                    *used += 1;
-                    writer.write(
-                        &part.row(row),
-                        &[plan.probability(&label(part, row, strata), weight)],
-                    )
+                passes.for_each(tally, part, |row, stratum, weight| {
+                    writer.write(&part.row(row), &[plan.probability(stratum, weight)])
                 })
             },
         )?;
         ensure!(
-            first.rows == second.rows,
+            first.summary.rows == second.summary.rows,
             "{} changed while it was read",
-            frame.files[0].display()
+            self.frame.files[0].display()
         );
         writer.into_inner().unwrap_or_else(PoisonError::into_inner).finish()?;
-        frame.note_decimals(&schema, &mut first);
-        report(&first, used[0], Some((&plan, "")));
+        passes.report(first, &plan, &[], "");
         Ok(())
     }
 }

@@ -1,27 +1,29 @@
 //! `dips sample`.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use anyhow::{Result, bail};
 use dips_io::shortest;
-use dips_io::table::{Files, Order, Part, Places, Row, Schema, Table, Writer};
-use dips_survey::{Design, Frame, Numbers, Reservoir, Unit, repeated_id};
-use rand::SeedableRng;
+use dips_io::table::{Files, Handle, Order, Part, Places, Row, Table, Writer};
+use dips_survey::{Frame, Numbers, Reservoir, Unit, join, repeated_id, shown};
 
-use crate::frame::{Columns, DRAW, FrameOptions, PROBABILITY};
-use crate::options::{Generator, Seed, check_repeat};
-use crate::progress;
-use crate::table::{id, label, report};
+use crate::frame::{DESIGN_WEIGHT, DRAW, FrameOptions, PROBABILITY};
+use crate::options::{Seed, check_repeat};
+use crate::pass::{Found, Passes};
+use crate::table::{Label, columns};
 
-const ADDED: [(&str, bool); 3] = [(PROBABILITY, false), ("design_weight", false), (DRAW, true)];
+const ADDED: [(&str, bool); 3] = [(PROBABILITY, false), (DESIGN_WEIGHT, false), (DRAW, true)];
 
-/// Sample the rows of a table, each independently and in proportion to its weight
+/// Sample the rows of a table, each in proportion to its weight
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  dips sample towns.csv --weight population --size 8 --id code --seed 1 -o sample.csv"
 )]
 pub(crate) struct Sample {
-    /// Give each row a permanent random number, from the random seed and its id in this column
+    /// Give each row a permanent random number, from the random seed and its id in this column;
+    /// may be repeated, for an id in several columns
     #[arg(long, value_name = "COL")]
-    id: Option<String>,
+    id: Vec<String>,
     /// Take each row's random number, from 0 to below 1, from this column
     #[arg(long, value_name = "COL", conflicts_with_all = ["id", "repeat"])]
     prn: Option<String>,
@@ -35,160 +37,162 @@ pub(crate) struct Sample {
     frame: FrameOptions,
 }
 
-/// A row that is or may be sampled.
+/// A row that is or may be sampled. Its id is empty if the table has none.
 struct Kept {
     cells: Row,
     line: u64,
-    id: Option<String>,
+    id: String,
 }
 
-/// An opened table, with all that a pass over it needs.
-struct Pass<'a> {
-    options: &'a FrameOptions,
-    design: Design,
-    columns: Columns,
-    id: Option<usize>,
+/// An opened table, with all that sampling it needs.
+struct Sampling<'a> {
+    passes: Passes<'a>,
+    id: Vec<usize>,
     prn: Option<usize>,
     seed: u64,
-    schema: Schema,
 }
+
+/// It keeps a handle and the line of each row that may be sampled.
+type State = Reservoir<(Handle, u64)>;
 
 impl Sample {
     pub(crate) fn run(self) -> Result<()> {
-        let design = self.frame.design()?;
+        let (seed, named) = (self.seed.quietly(), self.id.first().or(self.prn.as_ref()));
+        let numbers = named.is_none().then(|| Numbers::new(seed));
+        let is_read_twice = self.frame.sizes.needs_census(numbers)? && self.repeat.is_none();
         check_repeat(self.repeat.unwrap_or(1), 1.0)?;
         let files = Files::list(&self.frame.files)?;
-        let (table, columns) = self.frame.open(&files)?;
-        let (schema, gauge) = (table.schema().clone(), table.progress());
-        let [id, prn] = [&self.id, &self.prn]
-            .map(|name| name.as_ref().map(|name| table.column(name)).transpose());
-        let writer =
-            self.frame.writer(&files, &schema, &ADDED[..2 + usize::from(self.repeat.is_some())])?;
-        let pass = Pass {
-            options: &self.frame,
-            design,
-            columns,
-            id: id?,
-            prn: prn?,
-            seed: self.seed.quietly(),
-            schema,
-        };
+        let files = if is_read_twice { files.rereadable() } else { files };
+        let (passes, table) = Passes::open(&self.frame, files, numbers, named)?;
+        let id = columns(&table, &self.id)?;
+        let prn = self.prn.as_ref().map(|name| table.column(name)).transpose()?;
+        let added = &ADDED[..2 + usize::from(self.repeat.is_some())];
+        let writer = self.frame.writer(&passes.files, &passes.schema, added)?;
+        let mut sampling = Sampling { passes, id, prn, seed };
         match self.repeat {
-            None => pass.once(table, gauge, writer),
-            Some(repeat) => pass.repeatedly(table, gauge, writer, repeat),
+            None => sampling.once(table, writer),
+            Some(repeat) => sampling.repeatedly(table, writer, repeat),
         }
     }
 }
 
-impl Pass<'_> {
-    /// A row's random number.
-    #[inline]
-    fn number(&self, numbers: Numbers, part: &Part<'_>, row: usize) -> dips_io::Result<f64> {
-        match (self.id, self.prn) {
-            (Some(column), _) => Ok(numbers.of_id(&id(part, row, column)?)),
-            (_, Some(column)) => Some(part.numbers(1)[row])
-                .filter(|number| (0.0..1.0).contains(number))
-                .ok_or_else(|| {
-                    part.error(
-                        row,
-                        column,
-                        format!(
-                            "{:?} is not a random number from 0 to below 1",
-                            part.text(row, column)
-                        ),
-                    )
-                }),
-            _ => Ok(numbers.of_row(part.first_row + row as u64)),
+impl Sampling<'_> {
+    /// A row's own random number, from the scan's last column of numbers.
+    fn own_number(&self, part: &Part<'_>, row: usize, column: usize) -> dips_io::Result<f64> {
+        let number = part.numbers(usize::from(self.passes.options.weight.is_some()))[row];
+        Some(number).filter(|number| (0.0..1.0).contains(number)).ok_or_else(|| {
+            let text = part.text(row, column);
+            part.error(row, column, format!("{text:?} is not a random number from 0 to below 1"))
+        })
+    }
+
+    /// Offers all rows to a reservoir. It gives up if that gets crowded, and a census can be had.
+    fn offer(&self, table: Table) -> Result<Option<(State, Found)>> {
+        let (passes, numbers) = (&self.passes, Numbers::new(self.seed));
+        let (design, threads) = (&passes.design, passes.options.threads.count());
+        let order = if design.is_in_order() { Order::File(threads) } else { Order::Any(threads) };
+        let table = table.with_only(passes.strata.iter().chain(&self.id).copied());
+        let (can_restart, is_crowded) = (passes.files.are_regular(), AtomicBool::new(false));
+        let start = || State::new(design);
+        let scanned = passes.scan((table, order), self.prn, start, |state, tally, part| {
+            if can_restart && state.is_crowded() {
+                is_crowded.store(true, Ordering::Relaxed);
+                return Err(dips_io::Error::at("the table", "it needs a census"));
+            }
+            let mut id = Label::new(&self.id);
+            passes.for_each(
+                tally,
+                part,
+                #[inline(always)]
+                |row, stratum, weight| {
+                    let order = part.first_row + row as u64;
+                    let number = match self.prn {
+                        Some(column) => self.own_number(part, row, column)?,
+                        None if self.id.is_empty() => numbers.of_row(order),
+                        None => numbers.of_id(id.id(part, row)?),
+                    };
+                    let unit = Unit { weight, number, order };
+                    state.offer(stratum, unit, || (part.handle(row), part.line(row)));
+                    Ok(())
+                },
+            )
+        });
+        if is_crowded.into_inner() {
+            return Ok(None);
         }
+        let (states, found) = scanned?;
+        Ok(Some((State::merged(design, states), found)))
     }
 
     fn once(
-        &self,
-        table: Table,
-        gauge: progress::Gauge,
+        &mut self,
+        mut table: Table,
         writer: impl FnOnce() -> dips_io::Result<Writer>,
     ) -> Result<()> {
-        let (Columns { weight, strata }, numbers) = (self.columns, Numbers::new(self.seed));
-        let numeric: Vec<usize> = [weight].into_iter().chain(self.prn).collect();
-        let (threads, start) = (self.options.threads.count(), || (Reservoir::new(&self.design), 0));
-        let table = table.with_only(strata.into_iter().chain(self.id));
-        let (states, mut summary) = progress::gauging(gauge, || {
-            table.scan(&numeric, Order::Any(threads), start, |(reservoir, used), part| {
-                self.options.reading.for_each_weight(part, weight, |row, weight| {
-                    let unit = Unit {
-                        weight,
-                        number: self.number(numbers, part, row)?,
-                        order: part.first_row + row as u64,
-                    };
-                    reservoir.offer(&label(part, row, strata), unit, || {
-                        (part.handle(row), part.line(row))
-                    });
-                    *used += 1;
-                    Ok(())
-                })
-            })
-        })?;
-        let used = states.iter().map(|state| state.1).sum();
-        let (plan, sample) =
-            Reservoir::merged(&self.design, states.into_iter().map(|state| state.0)).finish()?;
+        let mut needs_census = self.passes.design.needs_census();
+        // A settled design is never crowded.
+        let (reservoir, found) = loop {
+            if needs_census {
+                table = self.passes.settle(table)?;
+            }
+            match self.offer(table)? {
+                Some(offered) => break offered,
+                None => (table, needs_census) = (self.passes.again()?, true),
+            }
+        };
+        let (plan, sample) = reservoir.finish()?;
         let (handles, (lines, probabilities)): (Vec<_>, (Vec<_>, Vec<_>)) = sample
             .into_iter()
             .map(|sampled| (sampled.item.0, (sampled.item.1, sampled.probability)))
             .unzip();
-        let rows = summary.places.fetch(handles, threads)?.into_iter().zip(lines);
-        let sample: Vec<Kept> = rows.map(|(cells, line)| self.kept(cells, line)).collect();
-        check_ids(&sample.iter().collect::<Vec<_>>(), &summary.places)?;
+        let places = &found.summary.places;
+        let rows = places.fetch(handles, self.passes.options.threads.count())?;
+        let sample: Vec<Kept> =
+            rows.into_iter().zip(lines).map(|(cells, line)| self.kept(cells, line)).collect();
+        self.check_ids(&sample, places)?;
         let mut writer = writer()?;
         for (kept, p) in sample.iter().zip(probabilities) {
             writer.write(&kept.cells, &[p, 1.0 / p])?;
         }
         writer.finish()?;
-        let seed = if self.prn.is_some() {
-            String::new()
-        } else {
-            format!("; random seed: {}", self.seed)
-        };
-        self.options.note_decimals(&self.schema, &mut summary);
-        report(&summary, used, Some((&plan, &format!(", actual size {}{seed}", sample.len()))));
+        let seed = self.prn.map_or(format!("; random seed: {}", self.seed), |_| String::new());
+        let advice = self.advice(!self.passes.design.is_in_order());
+        self.passes.report(found, &plan, &advice, &format!(", actual size {}{seed}", sample.len()));
         Ok(())
     }
 
     fn kept(&self, cells: Row, line: u64) -> Kept {
-        Kept { id: self.id.map(|column| cells[column].text().trim().to_owned()), cells, line }
+        let mut id = String::new();
+        join(&mut id, self.id.iter().map(|&column| cells[column].text().trim().to_owned()));
+        Kept { cells, line, id }
     }
 
     fn repeatedly(
         &self,
         table: Table,
-        gauge: progress::Gauge,
         writer: impl FnOnce() -> dips_io::Result<Writer>,
         repeat: u64,
     ) -> Result<()> {
-        let Columns { weight, strata } = self.columns;
-        let (mut states, mut summary) = progress::gauging(gauge, || {
-            table.scan(&[weight], Order::File, Vec::new, |rows, part| {
-                self.options.reading.for_each_weight(part, weight, |row, weight| {
-                    self.id.map(|column| id(part, row, column)).transpose()?;
-                    let kept = self.kept(part.row(row), part.line(row));
-                    rows.push((kept, label(part, row, strata).into_owned(), weight));
-                    Ok(())
-                })
+        let passes = &self.passes;
+        let pass = (table, Order::File(passes.options.threads.count()));
+        let (mut states, found) = passes.scan(pass, None, Vec::new, |rows, tally, part| {
+            let mut id = Label::new(&self.id);
+            passes.for_each(tally, part, |row, stratum, weight| {
+                id.id(part, row)?;
+                rows.push((self.kept(part.row(row), part.line(row)), (stratum.to_owned(), weight)));
+                Ok(())
             })
         })?;
-        let mut rows = states.remove(0);
-        // In the order of their ids, the rows give the same samples however the file has them.
-        rows.sort_by(|a, b| a.0.id.cmp(&b.0.id));
-        check_ids(&rows.iter().map(|row| &row.0).collect::<Vec<_>>(), &summary.places)?;
-        let frame = Frame::new(&self.design, rows.iter().map(|row| (row.1.as_str(), row.2)))?;
-        check_repeat(repeat, frame.cost())?;
-        let (mut writer, mut rng, mut sample, mut written) =
-            (writer()?, Generator::seed_from_u64(self.seed), Vec::new(), 0);
-        for draw in 1..=repeat {
-            frame.sample(&mut rng, &mut sample);
-            sample.sort_unstable_by_key(|&row| rows[row].0.line);
+        let (rows, units): (Vec<Kept>, Vec<_>) = states.remove(0).into_iter().unzip();
+        self.check_ids(&rows, &found.summary.places)?;
+        let members = rows.iter().zip(&units).map(|(row, unit)| (&*row.id, &*unit.0, unit.1));
+        let frame = Frame::new(&passes.design, members)?;
+        check_repeat(repeat, frame.plan.expected_size)?;
+        let (mut writer, mut written) = (writer()?, 0);
+        for (draw, sample) in (1..=repeat).zip(frame.samples(self.seed)) {
             for &row in &sample {
                 let p = frame.probabilities[row];
-                writer.write(&rows[row].0.cells, &[p, 1.0 / p, draw as f64])?;
+                writer.write(&rows[row].cells, &[p, 1.0 / p, draw as f64])?;
             }
             written += sample.len();
         }
@@ -198,26 +202,50 @@ impl Pass<'_> {
             ", actual size {mean} on average over {repeat} samples; random seed: {}",
             self.seed
         );
-        self.options.note_decimals(&self.schema, &mut summary);
-        report(&summary, rows.len() as u64, Some((&frame.plan, &outcome)));
+        passes.report(found, &frame.plan, &self.advice(false), &outcome);
         Ok(())
+    }
+
+    /// What to know about a sample of an exact size, which `is_sequential` or not.
+    fn advice(&self, is_sequential: bool) -> Vec<String> {
+        let options = self.passes.options;
+        if !options.sizes.exact_size {
+            return Vec::new();
+        }
+        let caveat = "with --id or --prn, an exact size has approximate probabilities (sequential \
+            Poisson sampling), above all if it is small; without them they are exact";
+        let file = options.output.as_ref().map_or("SAMPLE".into(), |path| path.to_string_lossy());
+        let names = self.passes.strata.iter().map(|&column| &self.passes.schema.names()[column]);
+        let strata: String = names.map(|name| format!(" --strata {}", shell_word(name))).collect();
+        let command = format!("dips estimate {} --exact-size{strata}", shell_word(&file));
+        let command = format!("to estimate from it: {command} --value COL");
+        is_sequential.then(|| caveat.to_owned()).into_iter().chain([command]).collect()
+    }
+
+    fn check_ids(&self, rows: &[Kept], places: &Places) -> Result<()> {
+        let ids = rows.iter().map(|kept| &*kept.id).take_while(|_| !self.id.is_empty());
+        let Some((first, second)) = repeated_id(ids) else { return Ok(()) };
+        let place = match [first, second].map(|at| places.line(rows[at].line)) {
+            [(file, line), (other, later)] if file == other => {
+                format!("{file}, lines {line} and {later}")
+            }
+            [(file, line), (other, later)] => {
+                format!("{file}, line {line}, and {other}, line {later}")
+            }
+        };
+        bail!(
+            "{place}: the id {} is repeated, which ties these rows together; give --id a column of \
+             distinct ids, or leave it out",
+            shown(&rows[first].id)
+        )
     }
 }
 
-fn check_ids(rows: &[&Kept], places: &Places) -> Result<()> {
-    let Some((first, second)) = repeated_id(rows.iter().filter_map(|kept| kept.id.as_deref()))
-    else {
-        return Ok(());
-    };
-    let place = match [first, second].map(|at| places.line(rows[at].line)) {
-        [(file, line), (other, later)] if file == other => {
-            format!("{file}, lines {line} and {later}")
-        }
-        [(file, line), (other, later)] => format!("{file}, line {line}, and {other}, line {later}"),
-    };
-    bail!(
-        "{place}: the id {:?} is repeated, which ties these rows together; give --id a column of \
-         distinct ids, or leave it out",
-        rows[first].id.as_deref().unwrap_or_default()
-    )
+/// A user's text as one word of a command.
+fn shell_word(text: &str) -> String {
+    let is_plain = |letter: char| letter.is_alphanumeric() || "_-./".contains(letter);
+    match !text.is_empty() && text.chars().all(is_plain) {
+        true => text.to_owned(),
+        false => format!("'{}'", crate::printable(text).replace('\'', "'\\''")),
+    }
 }

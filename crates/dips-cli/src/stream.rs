@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use crate::lines::{Name, Replies, check_refused, serve};
 use crate::options::{Generator, Seed, check_repeat};
 use crate::progress;
-use crate::table::{Reading, report};
+use crate::table::{Label, Reading, report};
 use dips_io::Input;
 use dips_io::table::Order;
 
@@ -84,9 +84,10 @@ impl Stream {
         let (mut maps, summary) = progress::reading(Input::open(path)?, |input| {
             let table = self.reading.open(input, weight)?;
             let (id, weight) = (table.column(id)?, table.column(weight)?);
-            table.scan(&[weight], Order::File, PpsMap::new, |map, part| {
-                self.reading.for_each_weight(part, weight, |row, weight| {
-                    let key = crate::table::id(part, row, id)?;
+            table.scan(&[weight], Order::File(1), PpsMap::new, |map, part| {
+                let mut label = Label::new(std::slice::from_ref(&id));
+                self.reading.for_each_weight(part, Some(weight), |row, weight| {
+                    let key = label.id(part, row)?;
                     match map.insert(key.to_string(), weight) {
                         Ok(None) => Ok(()),
                         Ok(Some(_)) => {
@@ -98,7 +99,7 @@ impl Stream {
             })
         })?;
         let map = maps.remove(0);
-        report(&summary, map.len() as u64, None);
+        report(&summary, map.len() as u64, "");
         Ok(map)
     }
 }

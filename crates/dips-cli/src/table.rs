@@ -2,10 +2,10 @@
 
 use std::borrow::Cow;
 
-use anyhow::bail;
+use anyhow::{bail, ensure};
 use dips_io::table::{Files, Options, Part, Summary, Table};
 use dips_io::{Input, Result, shortest};
-use dips_survey::Plan;
+use dips_survey::join;
 
 use crate::notice;
 use crate::options::Decoding;
@@ -58,9 +58,26 @@ impl Reading {
         Table::open(input, &self.options(), wanted)
     }
 
-    /// [`Self::open`] for a table in one file or several.
-    pub(crate) fn open_files(&self, files: &Files, wanted: &str) -> Result<Table> {
-        Table::open_files(files, &self.options(), wanted)
+    /// [`Self::open`] for a table in one file or several. No column need be `wanted`.
+    pub(crate) fn open_files(
+        &self,
+        files: &Files,
+        wanted: Option<&String>,
+    ) -> anyhow::Result<Table> {
+        let table = Table::open_files(files, &self.options(), wanted.map_or("", String::as_str))?;
+        let is_number = |name: &&String| name.trim().parse().is_ok_and(f64::is_finite);
+        let number = table.schema().names().iter().find(is_number);
+        ensure!(
+            wanted.is_some()
+                || self.header.is_some()
+                || number.is_none()
+                || !table.may_lack_header(),
+            "{}: a column starts with the number {}: give --header no if this line is a row, or \
+             --header yes",
+            files.paths()[0].display(),
+            number.map_or("", |name| name.trim())
+        );
+        Ok(table)
     }
 
     fn options(&self) -> Options {
@@ -70,71 +87,98 @@ impl Reading {
         Options { separator, skip, header, rows, sheet: self.sheet.clone(), encoding, decimal }
     }
 
-    /// Visits each row with its number in `column`, the scan's first, unless that is missing.
-    #[inline]
-    pub(crate) fn for_each_number(
+    /// A row's `number` in `column`, unless that is missing and such rows are skipped.
+    #[inline(always)]
+    pub(crate) fn present(
         &self,
         part: &Part<'_>,
-        column: usize,
+        (row, column): (usize, usize),
+        number: f64,
+    ) -> Result<Option<f64>> {
+        if number.is_nan() && self.missing == Missing::Error {
+            let message = "the number is missing; --missing skip leaves such rows out";
+            return Err(part.error_or_end(row, column, message));
+        }
+        Ok(Some(number).filter(|number| !number.is_nan()))
+    }
+
+    /// Visits each row that has a weight in `column`, the scan's first. Without one, each weighs 1.
+    #[inline(always)]
+    pub(crate) fn for_each_weight(
+        &self,
+        part: &Part<'_>,
+        column: Option<usize>,
         mut visit: impl FnMut(usize, f64) -> Result<()>,
     ) -> Result<()> {
-        for (row, &number) in part.numbers(0).iter().enumerate() {
-            if !number.is_nan() {
-                visit(row, number)?;
-            } else if self.missing == Missing::Error {
-                return Err(part.error_or_end(
-                    row,
-                    column,
-                    "the number is missing; --missing skip leaves such rows out",
-                ));
+        let ones = vec![1.0; if column.is_some() { 0 } else { part.rows() }];
+        let weights = if column.is_some() { part.numbers(0) } else { &ones };
+        for (row, &weight) in weights.iter().enumerate() {
+            if weight >= 0.0 {
+                visit(row, weight)?;
+            } else if let Some(column) = column
+                && self.present(part, (row, column), weight)?.is_some()
+            {
+                let message = format!("the weight {} is negative", shortest(weight));
+                return Err(part.error(row, column, message));
             }
         }
         Ok(())
     }
+}
 
-    /// [`Self::for_each_number`] for a column of weights.
-    #[inline]
-    pub(crate) fn for_each_weight(
-        &self,
-        part: &Part<'_>,
-        column: usize,
-        mut visit: impl FnMut(usize, f64) -> Result<()>,
-    ) -> Result<()> {
-        self.for_each_number(part, column, |row, weight| match weight < 0.0 {
-            true => {
-                Err(part.error(row, column, format!("the weight {} is negative", shortest(weight))))
-            }
-            false => visit(row, weight),
-        })
+/// The text of some columns as one: a row's id, stratum or group.
+pub(crate) struct Label<'a> {
+    columns: &'a [usize],
+    text: String,
+}
+
+impl<'a> Label<'a> {
+    pub(crate) fn new(columns: &'a [usize]) -> Self {
+        Self { columns, text: String::new() }
+    }
+
+    /// That of a row. It is empty without columns.
+    #[inline(always)]
+    pub(crate) fn of<'b>(&'b mut self, part: &'b Part<'_>, row: usize) -> &'b str {
+        match *self.columns {
+            [] => "",
+            [column] => match part.text(row, column) {
+                Cow::Borrowed(text) => text,
+                Cow::Owned(text) => {
+                    self.text = text;
+                    &self.text
+                }
+            },
+            _ => self.joined(part, row),
+        }
+    }
+
+    fn joined(&mut self, part: &Part<'_>, row: usize) -> &str {
+        join(&mut self.text, self.columns.iter().map(|&column| part.text(row, column)));
+        &self.text
+    }
+
+    /// [`Self::of`] for an id, of which no part may be empty.
+    #[inline(always)]
+    pub(crate) fn id<'b>(&'b mut self, part: &'b Part<'_>, row: usize) -> Result<&'b str> {
+        let (columns, id) = (self.columns, self.of(part, row));
+        if columns.len() == 1 && !id.is_empty() {
+            return Ok(id);
+        }
+        match columns.iter().find(|&&column| part.text(row, column).is_empty()) {
+            Some(&column) => Err(part.error(row, column, "the id is empty")),
+            None => Ok(id),
+        }
     }
 }
 
-/// A row's id, which must not be empty.
-#[inline]
-pub(crate) fn id<'a>(part: &'a Part<'_>, row: usize, column: usize) -> Result<Cow<'a, str>> {
-    Some(part.text(row, column))
-        .filter(|id| !id.is_empty())
-        .ok_or_else(|| part.error(row, column, "the id is empty"))
+/// The positions of columns, by their names or numbers.
+pub(crate) fn columns(table: &Table, names: &[String]) -> Result<Vec<usize>> {
+    names.iter().map(|name| table.column(name)).collect()
 }
 
-/// A row's stratum or group: the text in `column`, if there is such a column.
-#[inline]
-pub(crate) fn label<'a>(part: &'a Part<'_>, row: usize, column: Option<usize>) -> Cow<'a, str> {
-    column.map_or(Cow::Borrowed(""), |column| part.text(row, column))
-}
-
-/// Tells how a table was read, of which `used` rows were not skipped, and what `design` made of it.
-pub(crate) fn report(summary: &Summary, used: u64, design: Option<(&Plan, &str)>) {
-    summary
-        .notices
-        .iter()
-        .chain(design.iter().flat_map(|(plan, _)| &plan.notices))
-        .for_each(notice);
-    let design = design.map_or(String::new(), |(plan, outcome)| {
-        format!(
-            ", {} take-all; expected size {}{outcome}",
-            plan.take_all, plan.expected_size as f32
-        )
-    });
-    notice(format_args!("{} rows read, {} skipped{design}", summary.rows, summary.rows - used));
+/// Tells how a table was read, of which `used` rows were not skipped, and then the `outcome`.
+pub(crate) fn report(summary: &Summary, used: u64, outcome: &str) {
+    summary.notices.iter().for_each(notice);
+    notice(format_args!("{} rows read, {} skipped{outcome}", summary.rows, summary.rows - used));
 }

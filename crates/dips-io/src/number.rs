@@ -128,31 +128,33 @@ impl Clues {
     /// what is wrong with it.
     #[inline]
     pub(crate) fn read(&mut self, text: &[u8], style: Decimal, line: u64) -> Result<f64, String> {
-        self.read_at(text, 0..text.len(), style, line)
+        let plain = self.read_plain(text, 0..text.len(), style, || line);
+        plain.map_or_else(|| self.read_any(trim(text), style, line), Ok)
     }
 
-    /// [`Self::read`] for the `cell` of a longer text, which is quicker.
+    /// [`Self::read`] for the `cell` of a longer text, if it has only digits and a decimal mark.
     #[inline(always)]
-    pub(crate) fn read_at(
+    pub(crate) fn read_plain(
         &mut self,
         bytes: &[u8],
         cell: Range<usize>,
         style: Decimal,
-        line: u64,
-    ) -> Result<f64, String> {
-        let text = &bytes[cell.clone()];
-        if let Some((value, decimals)) = read_plain(&bytes[..cell.end], text.len(), style) {
-            let clue = match (decimals, style) {
-                (None, _) => Clue::bare(value),
-                (Some(3), _) if (5..=7).contains(&text.len()) && text[0] != b'0' => {
+        line: impl FnOnce() -> u64,
+    ) -> Option<f64> {
+        let (value, decimals) = plain_value(&bytes[..cell.end], cell.len(), style)?;
+        let settled = [Clue::OnlyPoint, Clue::OnlyComma][style as usize];
+        if self.first(settled).is_none() {
+            let text = &bytes[cell];
+            let clue = match decimals {
+                None => Clue::bare(value),
+                Some(3) if (5..=7).contains(&text.len()) && text[0] != b'0' => {
                     [Clue::EitherWithPoint, Clue::EitherWithComma][style as usize]
                 }
-                _ => [Clue::OnlyPoint, Clue::OnlyComma][style as usize],
+                _ => settled,
             };
-            self.note(clue, line, text);
-            return Ok(value);
+            self.note(clue, line(), text);
         }
-        self.read_any(trim(text), style, line)
+        Some(value)
     }
 
     #[inline(never)]
@@ -243,7 +245,7 @@ impl Clues {
 /// The value of the last `len` of the `bytes`, if they are up to 16 digits and at most one decimal
 /// mark; and the number of decimals. It has no branch on the length.
 #[inline(always)]
-fn read_plain(bytes: &[u8], len: usize, style: Decimal) -> Option<(f64, Option<usize>)> {
+fn plain_value(bytes: &[u8], len: usize, style: Decimal) -> Option<(f64, Option<usize>)> {
     const TENS: [f64; 16] =
         [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
     /// For each count, the digit's bits of so many last bytes.
@@ -332,13 +334,19 @@ mod tests {
     fn plain_numbers_of_every_length_are_read_as_the_general_reader_reads_them() {
         let digits = "90071992547409931234";
         for (start, len) in (0..3).flat_map(|start| (0..=17).map(move |len| (start, len))) {
-            for (at, mark) in (0..=len).flat_map(|at| ["", ".", ",", "..", "/"].map(|mark| (at, mark))) {
+            for (at, mark) in
+                (0..=len).flat_map(|at| ["", ".", ",", "..", "/"].map(|mark| (at, mark)))
+            {
                 let (whole, rest) = digits[start..start + len].split_at(at);
                 let text = format!("{whole}{mark}{rest}");
-                for (style, before) in [(Decimal::Point, ""), (Decimal::Comma, "1.2,345678901234567")] {
+                for (style, before) in
+                    [(Decimal::Point, ""), (Decimal::Comma, "1.2,345678901234567")]
+                {
                     let (mut quick, mut general) = (Clues::default(), Clues::default());
                     let line = format!("{before}{text}");
-                    let found = quick.read_at(line.as_bytes(), before.len()..line.len(), style, 0);
+                    let found =
+                        quick.read_plain(line.as_bytes(), before.len()..line.len(), style, || 0);
+                    let found = found.map_or_else(|| quick.read(text.as_bytes(), style, 0), Ok);
                     assert_eq!(found, general.read_any(text.as_bytes(), style, 0));
                     assert_eq!(quick.doubt(true), general.doubt(true), "{text}");
                 }

@@ -313,6 +313,11 @@ impl Index {
         Ok(to_array(py, ids))
     }
 
+    fn sample_exact<'py>(&self, py: Python<'py>, size: usize) -> PyResult<Ids<'py>> {
+        let ids = self.run(py, size as f64, |state| state.index.sample_exact(size, &mut state.rng));
+        Ok(to_array(py, ids?.map_err(raise)?))
+    }
+
     fn sample_many<'py>(
         &self,
         py: Python<'py>,

@@ -10,6 +10,7 @@ mod lock;
 mod map;
 mod messages;
 mod reading;
+mod rows;
 mod scalars;
 mod survey;
 mod windows;
@@ -57,6 +58,8 @@ mod _native {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+    #[pymodule_export]
+    const SECOND_PHASE: &str = dips_survey::SECOND_PHASE;
 
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {

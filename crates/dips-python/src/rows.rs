@@ -85,7 +85,8 @@ impl<'a> Rows<'a> {
             if !(0.0..=f64::MAX).contains(&weight) {
                 continue;
             }
-            let (id, order) = (ids.get(position), self.first_row.map(|first| first + position as u64));
+            let (id, order) =
+                (ids.get(position), self.first_row.map(|first| first + position as u64));
             let number = match &self.own_numbers {
                 _ if !self.ids.is_empty() => {
                     let is_whole = !self.ids.is_partial(id);

@@ -29,7 +29,10 @@ fn check_ids<'a>(ids: impl Iterator<Item = &'a str> + Clone) -> PyResult<()> {
     let mut ids = ids.filter(|id| !id.is_empty());
     let repeated = repeated_id(ids.clone()).and_then(|(first, _)| ids.nth(first));
     repeated.map_or(Ok(()), |id| {
-        Err(value_error(format!("the id {} is repeated, which ties sampled rows together", shown(id))))
+        Err(value_error(format!(
+            "the id {} is repeated, which ties sampled rows together",
+            shown(id)
+        )))
     })
 }
 
@@ -175,7 +178,9 @@ impl Reservoir {
         let frame = Frame::new(self.0.design(), members_of).map_err(value_error)?;
         let work = count as f64 * frame.plan.expected_size.max(1.0);
         if count == 0 || work > dips_survey::MAX_REPEATED {
-            return Err(value_error("repeat must be 1 or more, and repeat times size at most 1e10"));
+            return Err(value_error(
+                "repeat must be 1 or more, and repeat times size at most 1e10",
+            ));
         }
         let (mut found, mut draws) = (Vec::new(), Vec::new());
         for (draw, sample) in (1..=count as i64).zip(frame.samples(columns.seed)) {

@@ -108,7 +108,18 @@ impl Sums {
 impl<G: Ord> Estimator<G> {
     /// For a sample whose size `is_fixed` in each stratum, or else for a Poisson sample.
     pub fn new(is_fixed: bool) -> Self {
-        Self { is_fixed, skipped: 0, positions: HashMap::new(), strata: Vec::new(), groups: BTreeMap::new() }
+        Self {
+            is_fixed,
+            skipped: 0,
+            positions: HashMap::new(),
+            strata: Vec::new(),
+            groups: BTreeMap::new(),
+        }
+    }
+
+    /// Whether no group has a row.
+    pub fn is_empty(&self) -> bool {
+        self.groups.is_empty()
     }
 
     /// Makes a group that has an estimate even without rows.
@@ -162,9 +173,7 @@ impl<G: Ord> Estimator<G> {
 
     /// The estimates of each group, in their order, with intervals of this `confidence`.
     pub fn estimates(self, confidence: f64) -> Result<Vec<(G, Estimate)>, Error> {
-        if !(confidence > 0.0 && confidence < 1.0) {
-            return Err(Error::Confidence(confidence));
-        }
+        check_confidence(confidence)?;
         let Self { is_fixed, strata, groups, .. } = self;
         let mut quantiles = Quantiles { confidence, known: HashMap::new() };
         let estimates = groups.into_iter().map(|(group, parts)| {
@@ -173,6 +182,11 @@ impl<G: Ord> Estimator<G> {
         });
         Ok(estimates.collect())
     }
+}
+
+/// Refuses a level that no interval has.
+pub fn check_confidence(confidence: f64) -> Result<(), Error> {
+    (confidence > 0.0 && confidence < 1.0).then_some(()).ok_or(Error::Confidence(confidence))
 }
 
 /// That of a group, from its sums in each stratum.

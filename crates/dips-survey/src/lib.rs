@@ -20,7 +20,7 @@ mod stratum;
 mod var_opt;
 
 pub use design::{Allocation, Design, Error, Method, Size};
-pub use estimate::{Estimate, Estimator, Interval};
+pub use estimate::{Estimate, Estimator, Interval, check_confidence};
 pub use label::{has_empty_value, join, shown};
 pub use notices::SECOND_PHASE;
 pub use numbers::Numbers;

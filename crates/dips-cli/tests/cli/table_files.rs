@@ -173,7 +173,6 @@ fn points_that_may_group_thousands_are_asked_about_in_a_graph() {
 }
 
 #[test]
-#[ignore = "the scan does not ask `Schema::doubt` yet"]
 fn points_that_may_group_thousands_are_asked_about_in_a_table() {
     let (doubtful, clear) = with_points();
     for file in doubtful.iter().map(String::as_str).chain(["weight\n1.200\n850\n"]) {

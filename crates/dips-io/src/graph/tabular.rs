@@ -56,7 +56,7 @@ pub(crate) fn read(
     }
 
     let visit = |(rows, notices): &mut (Rows, Vec<String>), part: &Part<'_>| {
-        for row in 0..part.len() {
+        for row in 0..part.rows() {
             let (cells, line) = (Row(part, row, margin), part.line(row));
             let position = part.first_row as usize + row;
             if title > 0 && position == title {
@@ -75,7 +75,7 @@ pub(crate) fn read(
         Ok(())
     };
     let start = || (Rows::new(layout.clone()), Vec::new());
-    let (mut states, summary) = table.scan(&[], Order::File, start, visit)?;
+    let (mut states, summary) = table.scan(&[], Order::File(1), start, visit)?;
     let (mut rows, found) = states.pop().unwrap_or_else(start);
     let doubt = match layout.value {
         Some(column) if !layout.are_probabilities => schema.doubt(margin + column, &rows.clues),

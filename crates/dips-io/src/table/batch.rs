@@ -102,6 +102,8 @@ impl Fault {
 pub(super) struct Batch {
     pub(super) width: usize,
     pub(super) bytes: Vec<u8>,
+    /// In place of the bytes, once they are known to be UTF-8.
+    pub(super) text: String,
     /// Where each cell starts and ends in `bytes`, row by row.
     pub(super) spans: Vec<(u32, u32)>,
     /// Each cell's kind. Empty if all are text.
@@ -156,6 +158,20 @@ impl Batch {
         (start, self.bytes.len() as u32)
     }
 
+    /// Checks all bytes for UTF-8 at once, which spares each cell that. No more can be stored.
+    pub(super) fn seal(&mut self) {
+        match String::from_utf8(std::mem::take(&mut self.bytes)) {
+            Ok(text) => self.text = text,
+            Err(error) => self.bytes = error.into_bytes(),
+        }
+    }
+
+    /// What the spans point into.
+    #[inline]
+    pub(super) fn content(&self) -> &[u8] {
+        if self.bytes.is_empty() { self.text.as_bytes() } else { &self.bytes }
+    }
+
     /// A cell's bytes, which may not be UTF-8, and their kind.
     #[inline]
     pub(super) fn raw(&self, row: usize, column: usize) -> (Cow<'_, [u8]>, Kind) {
@@ -168,17 +184,25 @@ impl Batch {
         let at = row * self.width + column;
         let (start, end) = self.spans[at];
         (
-            Cow::Borrowed(&self.bytes[start as usize..end as usize]),
+            Cow::Borrowed(&self.content()[start as usize..end as usize]),
             self.kinds.get(at).copied().unwrap_or(Kind::Text),
         )
     }
 
     /// A cell's text, without space around it.
-    #[inline]
+    #[inline(always)]
     pub(super) fn text(&self, row: usize, column: usize) -> Cow<'_, str> {
+        let span = self.spans.get(row * self.width + column);
+        match span.and_then(|&(start, end)| self.text.get(start as usize..end as usize)) {
+            Some(text) if is_trimmed(text.as_bytes()) => Cow::Borrowed(text),
+            _ => self.any_text(row, column),
+        }
+    }
+
+    fn any_text(&self, row: usize, column: usize) -> Cow<'_, str> {
         let Some(stored) = &self.stored else {
             let (start, end) = self.spans[row * self.width + column];
-            return decode(trim(&self.bytes[start as usize..end as usize]));
+            return decode(trim(&self.content()[start as usize..end as usize]));
         };
         match stored.slots[column].cell(row).0 {
             Cow::Borrowed(text) => Cow::Borrowed(&text[trimmed(text)]),
@@ -225,6 +249,12 @@ impl Batch {
         }
         Self { width: layout.len(), ..self }
     }
+}
+
+/// Whether it is plain at a glance that there is no space around a text.
+#[inline(always)]
+fn is_trimmed(text: &[u8]) -> bool {
+    [text.first(), text.last()].iter().all(|end| end.is_some_and(u8::is_ascii_graphic))
 }
 
 /// The part of `text` that [`trim`] leaves.

@@ -301,12 +301,14 @@ mod tests {
         };
         let long = "x".repeat(300);
         let plain = ["1", "", "abc", "12345.678", " ", "é", "\"a,b\"", "\"\"", "\" \"", &long];
-        let odd = ["\"a\"\"b\"", "\"a\nb\"", "5\"", "\"a\"b", " \"a\"", "\"", "\n", "\r", "a,", "\n\r\n"];
+        let odd =
+            ["\"a\"\"b\"", "\"a\nb\"", "5\"", "\"a\"b", " \"a\"", "\"", "\n", "\r", "a,", "\n\r\n"];
         for case in 0..6000 {
             let (width, rarity) = (1 + below([3, 40][case % 2]), [5, 200, 5000][below(3)]);
             let (kinds, mut text) = (1 + below(plain.len()), String::new());
             for cell in 1..=width * below(120) {
-                text += if below(rarity) == 0 { odd[below(odd.len())] } else { plain[below(kinds)] };
+                text +=
+                    if below(rarity) == 0 { odd[below(odd.len())] } else { plain[below(kinds)] };
                 text += if cell % width > 0 { "," } else { ["\n", "\r\n", "\r"][case % 3] };
             }
             (0..below(3)).for_each(|_| _ = text.pop());

@@ -52,6 +52,11 @@ impl Places {
         (&place.file.name, line - place.lines)
     }
 
+    /// Names a line of the table in a message.
+    pub fn name(&self, line: u64) -> String {
+        self.of_line(line).of(line, None)
+    }
+
     /// The cells of rows, in the order of their `handles`.
     pub fn fetch(&self, handles: Vec<Handle>, threads: usize) -> Result<Vec<Row>> {
         let numbers = handles.iter().filter_map(|handle| match handle.0 {

@@ -41,7 +41,7 @@ impl Record {
 /// Prefers a record that names the `wanted` column, and one that is filled as the rows below it are.
 pub(super) fn find(records: &[Record], options: &Options, wanted: &str) -> Option<Header> {
     let first = records.iter().position(|record| record.line >= options.skip.unwrap_or(0))?;
-    let is_named = wanted.parse::<usize>().is_err();
+    let is_named = !wanted.is_empty() && wanted.parse::<usize>().is_err();
     let wanted = loosely(wanted);
     let has_name =
         |at: usize| is_named && records[at].cells.iter().any(|cell| loosely(cell) == wanted);

@@ -6,8 +6,9 @@ use std::sync::atomic::Ordering;
 use super::arrow::Store;
 use super::batch::Batch;
 use super::files::Member;
-use super::{Options, Piece, Pieces, Source, Table, open};
+use super::{Options, Piece, Pieces, Schema, Source, Table, open};
 use crate::error::quote;
+use crate::number::Clues;
 use crate::{Error, Result};
 
 /// Where a file has one of the table's columns.
@@ -23,7 +24,8 @@ pub(super) struct Opened {
     pub(super) name: String,
     pub(super) line_word: &'static str,
     pub(super) notices: Vec<String>,
-    pub(super) has_semicolons: bool,
+    /// Without the store, which keeps a file open.
+    schema: Schema,
     /// The lines before its first piece.
     pub(super) lines: u64,
     member: Option<Arc<Member>>,
@@ -70,6 +72,14 @@ fn layout(
 }
 
 impl Opened {
+    /// The line of a number in the table's `column` that could be read two ways, and the message.
+    pub(super) fn doubt(&self, column: usize, clues: &Clues) -> Option<(u64, String)> {
+        match self.layout[column] {
+            Take::Column(own) => self.schema.doubt(own, clues),
+            Take::Folder(_) => clues.doubt(false),
+        }
+    }
+
     /// The file's own columns among the table's `columns`, in its order.
     fn own(&self, columns: &[usize]) -> Vec<usize> {
         let own = columns.iter().filter_map(|&column| match self.layout[column] {
@@ -126,7 +136,7 @@ fn file_pieces(
         name,
         line_word,
         notices,
-        has_semicolons: schema.separator == Some(b';'),
+        schema: Schema { store: None, ..schema.clone() },
         lines,
         member,
         layout: layout.into(),

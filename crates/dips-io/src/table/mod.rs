@@ -18,6 +18,7 @@ mod json_lines;
 mod open;
 mod parquet;
 mod r_table;
+mod regular;
 mod scan;
 mod workbook;
 mod writer;
@@ -168,6 +169,11 @@ impl Table {
         let rest = std::mem::replace(&mut self.source.pieces, Box::new(std::iter::empty()));
         self.source.pieces = Box::new(std::iter::once(Box::new(|| batch) as Piece).chain(rest));
         rows
+    }
+
+    /// Whether the format leaves it open if the first line names the columns.
+    pub fn may_lack_header(&self) -> bool {
+        !self.schema.is_json && self.schema.store.is_none()
     }
 
     /// What a line is called in this format.

@@ -23,8 +23,8 @@ const LABEL_COLUMNS: usize = 3;
 pub enum Order {
     /// Any, on this many threads, each with a state of its own.
     Any(usize),
-    /// That of the file, with one state.
-    File,
+    /// That of the file, with one state. This many threads read ahead.
+    File(usize),
 }
 
 /// What a pass found.
@@ -60,13 +60,14 @@ impl Part<'_> {
     }
 
     /// A cell's text, without space around it.
-    #[inline]
+    #[inline(always)]
     pub fn text(&self, row: usize, column: usize) -> Cow<'_, str> {
         self.batch.text(row, column)
     }
 
     /// The number of rows.
-    pub(crate) fn len(&self) -> usize {
+    #[inline]
+    pub fn rows(&self) -> usize {
         self.batch.len()
     }
 
@@ -135,6 +136,7 @@ struct Progress {
 struct Scan<'a> {
     names: &'a [String],
     has_parts: bool,
+    is_in_order: bool,
     is_narrow: bool,
     columns: Vec<(usize, Decimal)>,
     most_rows: u64,
@@ -200,6 +202,7 @@ impl Table {
         let scan = Scan {
             names: &schema.names,
             has_parts: schema.has_parts,
+            is_in_order: matches!(order, Order::File(_)),
             is_narrow,
             columns,
             most_rows,
@@ -207,18 +210,28 @@ impl Table {
             progress: Mutex::new(progress),
             turned: Condvar::new(),
         };
-        let threads = if let Order::Any(threads) = order { threads } else { 1 };
-        let states = on_threads(threads, || scan.work(start(), &visit));
+        let states = match order {
+            Order::Any(threads) => on_threads(threads, || {
+                let mut state = start();
+                scan.work(|part| visit(&mut state, part));
+                state
+            }),
+            Order::File(threads) => {
+                let state = Mutex::new(start());
+                on_threads(threads, || scan.work(|part| visit(&mut lock(&state), part)));
+                vec![state.into_inner().unwrap_or_else(PoisonError::into_inner)]
+            }
+        };
         let mut progress = std::mem::take(&mut *lock(&scan.progress));
         if let Some((_, error)) = progress.failure {
             return Err(error);
         }
         let is_guessed = |column: usize| options.decimal.is_none() && fractions != Some(column);
-        let has_semicolons = progress.places.files.iter().any(|place| place.file.has_semicolons);
         for (clues, &column) in
             progress.clues.iter().zip(numeric).filter(|pair| is_guessed(*pair.1))
         {
-            if let Some((line, message)) = clues.doubt(has_semicolons) {
+            let mut files = progress.places.files.iter();
+            if let Some((line, message)) = files.find_map(|place| place.file.doubt(column, clues)) {
                 let place = progress.places.of_line(line).of(line, Some(&schema.names[column]));
                 return Err(Error::at(place, message));
             }
@@ -283,21 +296,22 @@ impl Scan<'_> {
         if rows > 0 && !self.has_parts { hint } else { String::new() }
     }
 
-    fn work<S>(&self, mut state: S, visit: &impl Fn(&mut S, &Part<'_>) -> Result<()>) -> S {
+    fn work(&self, mut visit: impl FnMut(&Part<'_>) -> Result<()>) {
         let _release = Release(self);
         while !lock(&self.progress).is_over {
             let Some((turn, piece)) = lock(&self.pieces).next() else { break };
             let Some((part, fault)) = self.take_turn(turn, piece()) else { break };
-            if let Some(error) = part.and_then(|part| visit(&mut state, &part).err()).or(fault) {
-                let mut progress = lock(&self.progress);
+            let error = part.as_ref().and_then(|part| visit(part).err()).or(fault);
+            let mut progress = lock(&self.progress);
+            if let Some(error) = error {
                 if progress.failure.as_ref().is_none_or(|failure| turn < failure.0) {
                     progress.failure = Some((turn, error));
                 }
                 progress.is_over = true;
-                self.turned.notify_all();
             }
+            progress.turn += usize::from(self.is_in_order);
+            self.turned.notify_all();
         }
-        state
     }
 
     /// Reads a batch's numbers, waits for the batches before it, and places it after them. Returns
@@ -307,6 +321,7 @@ impl Scan<'_> {
         turn: usize,
         mut batch: Batch,
     ) -> Option<(Option<Part<'_>>, Option<Error>)> {
+        batch.seal();
         let read = |&(column, style): &(usize, Decimal)| read_numbers(&mut batch, column, style);
         let (numbers, clues): (Vec<_>, Vec<_>) = self.columns.iter().map(read).unzip();
         let waited = self.turned.wait_while(lock(&self.progress), |progress| {
@@ -325,7 +340,8 @@ impl Scan<'_> {
             }
         };
         progress.is_over |= fault.is_some();
-        progress.turn += 1;
+        // In order, a turn lasts until the rows have been visited.
+        progress.turn += usize::from(!self.is_in_order);
         self.turned.notify_all();
         Some((part, fault))
     }
@@ -398,16 +414,8 @@ fn read_numbers(batch: &mut Batch, column: usize, style: Decimal) -> (ScalarBuff
         }
         numbers
     } else {
-        let mut numbers = Vec::with_capacity(batch.len());
-        for row in 0..batch.len() {
-            match read_number(batch, (row, column), style, &mut clues) {
-                Ok(number) => numbers.push(number),
-                Err(message) => {
-                    refusal = Some((row, message));
-                    break;
-                }
-            }
-        }
+        let mut numbers = vec![0.0; batch.len()];
+        refusal = read_texts(batch, column, style, &mut clues, &mut numbers).err();
         numbers.into()
     };
     if let Some((row, message)) = refusal {
@@ -417,7 +425,28 @@ fn read_numbers(batch: &mut Batch, column: usize, style: Decimal) -> (ScalarBuff
     (numbers, clues)
 }
 
-#[inline]
+/// Fills `numbers` from a column's cells. The error has the row that holds none.
+fn read_texts(
+    batch: &Batch,
+    column: usize,
+    style: Decimal,
+    clues: &mut Clues,
+    numbers: &mut [f64],
+) -> Result<(), (usize, String)> {
+    let (bytes, is_text) = (batch.content(), batch.stored.is_none() && batch.kinds.is_empty());
+    for (row, number) in numbers.iter_mut().enumerate() {
+        let plain = is_text.then(|| batch.spans[row * batch.width + column]).and_then(|span| {
+            clues.read_plain(bytes, span.0 as usize..span.1 as usize, style, || batch.line(row))
+        });
+        *number = match plain {
+            Some(number) => number,
+            None => read_number(batch, (row, column), style, clues).map_err(|why| (row, why))?,
+        };
+    }
+    Ok(())
+}
+
+#[inline(never)]
 fn read_number(
     batch: &Batch,
     (row, column): (usize, usize),

@@ -1,0 +1,159 @@
+//! The passes over a table that `sample` and `probabilities` make.
+
+use anyhow::Result;
+use dips_io::shortest;
+use dips_io::table::{Files, Order, Part, Schema, Summary, Table};
+use dips_survey::{Design, Numbers, Plan, Reservoir};
+
+use crate::frame::FrameOptions;
+use crate::node_list::check_one_stdin;
+use crate::progress;
+use crate::table::{Label, columns, report};
+
+/// A table, and what is known of it before its rows are read.
+pub(crate) struct Passes<'a> {
+    pub(crate) options: &'a FrameOptions,
+    pub(crate) files: Files,
+    pub(crate) schema: Schema,
+    pub(crate) design: Design,
+    pub(crate) strata: Vec<usize>,
+    weight: Option<usize>,
+    /// The column by which the header is found.
+    wanted: Option<&'a String>,
+}
+
+/// What a pass has seen of the weights.
+#[derive(Default)]
+pub(crate) struct Tally {
+    /// The rows that have one.
+    used: u64,
+    /// The largest, and its line.
+    heaviest: (f64, u64),
+}
+
+/// What a pass has found, beside its states.
+pub(crate) struct Found {
+    pub(crate) summary: Summary,
+    tally: Tally,
+}
+
+impl<'a> Passes<'a> {
+    /// Opens the table for the first pass. There are `numbers` unless the rows bring their own, from
+    /// a `named` column.
+    pub(crate) fn open(
+        options: &'a FrameOptions,
+        files: Files,
+        numbers: Option<Numbers>,
+        named: Option<&'a String>,
+    ) -> Result<(Self, Table)> {
+        let piped = options.files.iter().find(|path| path.as_os_str() == "-");
+        let sizes = options.sizes.stratum_sizes.as_deref();
+        check_one_stdin([("table", piped.map(|path| &**path)), ("sizes", sizes)])?;
+        let wanted = options.weight.as_ref().or(options.sizes.strata.first()).or(named);
+        let table = options.reading.open_files(&files, wanted)?;
+        let (schema, strata) = (table.schema().clone(), columns(&table, &options.sizes.strata)?);
+        let weight = options.weight.as_ref().map(|name| table.column(name)).transpose()?;
+        let names: Vec<String> = strata.iter().map(|&at| schema.names()[at].clone()).collect();
+        let design = options.sizes.design(&names, numbers)?;
+        Ok((Self { options, files, schema, design, strata, weight, wanted }, table))
+    }
+
+    /// Opens the table for another pass.
+    pub(crate) fn again(&self) -> Result<Table> {
+        self.options.reading.open_files(&self.files, self.wanted)
+    }
+
+    /// Reads the table. The weights are its first column of numbers, and `prn` is the last.
+    pub(crate) fn scan<S: Send>(
+        &self,
+        (table, order): (Table, Order),
+        prn: Option<usize>,
+        start: impl Fn() -> S + Sync,
+        visit: impl Fn(&mut S, &mut Tally, &Part<'_>) -> dips_io::Result<()> + Sync,
+    ) -> dips_io::Result<(Vec<S>, Found)> {
+        let numeric: Vec<usize> = self.weight.into_iter().chain(prn).collect();
+        let (states, summary) = progress::gauging(table.progress(), || {
+            let start = || (start(), Tally::default());
+            table.scan(&numeric, order, start, |(state, tally), part| visit(state, tally, part))
+        })?;
+        let (states, tallies): (Vec<_>, Vec<Tally>) = states.into_iter().unzip();
+        let heaviest =
+            tallies.iter().map(|tally| tally.heaviest).max_by(|a, b| a.0.total_cmp(&b.0));
+        let used = tallies.iter().map(|tally| tally.used).sum();
+        Ok((
+            states,
+            Found { summary, tally: Tally { used, heaviest: heaviest.unwrap_or_default() } },
+        ))
+    }
+
+    /// Visits each row of a part that has a weight, with its stratum and that weight.
+    #[inline(always)]
+    pub(crate) fn for_each(
+        &self,
+        tally: &mut Tally,
+        part: &Part<'_>,
+        mut visit: impl FnMut(usize, &str, f64) -> dips_io::Result<()>,
+    ) -> dips_io::Result<()> {
+        let mut stratum = Label::new(&self.strata);
+        self.options.reading.for_each_weight(
+            part,
+            self.weight,
+            #[inline(always)]
+            |row, weight| {
+                tally.used += 1;
+                if weight > tally.heaviest.0 {
+                    tally.heaviest = (weight, part.line(row));
+                }
+                visit(row, stratum.of(part, row), weight)
+            },
+        )
+    }
+
+    /// Takes in the weights alone, under `design`.
+    pub(crate) fn count(&self, table: Table, design: &Design) -> Result<(Reservoir<()>, Found)> {
+        let pass = (table.with_only(self.strata.clone()), Order::Any(self.options.threads.count()));
+        let (parts, found) = self.scan(
+            pass,
+            None,
+            || Reservoir::new(design),
+            |state, tally, part| {
+                self.for_each(tally, part, |_, stratum, weight| {
+                    state.count(stratum, weight);
+                    Ok(())
+                })
+            },
+        )?;
+        Ok((Reservoir::merged(design, parts), found))
+    }
+
+    /// Settles each stratum's size by a census, and opens the table again.
+    pub(crate) fn settle(&mut self, table: Table) -> Result<Table> {
+        self.design = self.count(table, &Design::census())?.0.settle(&self.design)?;
+        self.again()
+    }
+
+    /// Tells what was found and planned, then any `advice`, and last the `outcome`.
+    pub(crate) fn report(&self, found: Found, plan: &Plan, advice: &[String], outcome: &str) {
+        let Found { mut summary, tally: Tally { used, heaviest: (weight, line) } } = found;
+        if plan.sum_of_others.is_some() {
+            let place = summary.places.name(line);
+            if !summary.notices.iter().any(|notice| notice.starts_with(&format!("{place} looks"))) {
+                summary.notices.push(format!(
+                    "{place}: the weight {} is the sum of all others; if this row is a total, take \
+                     it out",
+                    shortest(weight)
+                ));
+            }
+        }
+        let mixed = self.options.mixed_decimals(&self.schema, &summary.decimals);
+        summary.notices.extend(mixed.map(str::to_owned));
+        summary.notices.extend(plan.notices.iter().chain(advice).cloned());
+        let zeros = match plan.zeros {
+            0 => String::new(),
+            zeros => format!("; {zeros} of weight 0, which are never sampled"),
+        };
+        let (take_all, size) = (plan.take_all, plan.expected_size as f32);
+        let outcome = format!(", {take_all} take-all; expected size {size}{outcome}{zeros}");
+        report(&summary, used, &outcome);
+    }
+}
