@@ -1,4 +1,4 @@
-"""Take a πps sample of a CSV file with Polars or DuckDB, and print the seconds that it took.
+"""Take a πps sample of a CSV or Parquet file with Polars or DuckDB, and print the seconds that it took.
 
 The time leaves out starting Python and importing the library.
 """
@@ -14,9 +14,22 @@ def with_polars() -> Callable[[str, float], int]:
     import polars as pl
 
     def sample(path: str, size: float) -> int:
-        table = pl.read_csv(path)
+        table = pl.read_parquet(path) if path.endswith(".parquet") else pl.read_csv(path)
         numbers = pl.Series(np.random.default_rng().random(table.height))
         return table.filter(numbers < pl.col("weight") * (size / pl.col("weight").sum())).height
+
+    return sample
+
+
+def with_lazy_polars() -> Callable[[str, float], int]:
+    """Find the total, then stream the Parquet file through a filter on a hash of the id."""
+    import polars as pl
+
+    def sample(path: str, size: float) -> int:
+        table = pl.scan_parquet(path)
+        total = table.select(pl.col("weight").sum()).collect(engine="streaming").item()
+        is_in = pl.col("id").hash(1) < pl.col("weight") * (size / total * 2.0**64)
+        return table.filter(is_in).collect(engine="streaming").height
 
     return sample
 
@@ -28,19 +41,29 @@ def with_duckdb() -> Callable[[str, float], int]:
     duckdb.execute("set enable_progress_bar = false")
 
     def sample(path: str, size: float) -> int:
-        query = """
-            select * from read_csv($path)
-            where random() < weight * (select $size / sum(weight) from read_csv($path))
+        table = "read_parquet($path)" if path.endswith(".parquet") else "read_csv($path)"
+        query = f"""
+            select * from {table}
+            where random() < weight * (select $size / sum(weight) from {table})
         """
         return len(duckdb.execute(query, {"path": path, "size": size}).fetchall())
 
     return sample
 
 
+def convert(path: str) -> None:
+    """Write a CSV file as Parquet beside it, with Polars' defaults."""
+    import polars as pl
+
+    pl.scan_csv(path).sink_parquet(path.removesuffix(".csv") + ".parquet")
+
+
 def main() -> None:
-    """The arguments are the library, the file and the size."""
+    """The arguments are the library, or "convert"; the file; and the size."""
     library, path, size = sys.argv[1:]
-    sample = {"polars": with_polars, "duckdb": with_duckdb}[library]()
+    if library == "convert":
+        return convert(path)
+    sample = {"Polars": with_polars, "lazy Polars": with_lazy_polars, "DuckDB": with_duckdb}[library]()
     start = time.perf_counter()
     rows = sample(path, float(size))
     print(time.perf_counter() - start, rows)

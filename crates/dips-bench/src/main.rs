@@ -39,7 +39,7 @@ enum Benchmark {
         is_weighted: bool,
         spans: usize,
     },
-    /// Sampling a large CSV file beside Polars and DuckDB
+    /// Sampling a large table beside Polars and DuckDB
     Tables(tables::Options),
     /// The index and the graph at their largest
     #[command(subcommand)]

@@ -1,4 +1,4 @@
-//! `dips sample` beside Polars and DuckDB, on one large CSV file.
+//! `dips sample` beside Polars and DuckDB, on one large CSV or Parquet file.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
@@ -15,6 +15,7 @@ use crate::measure::{
 
 const PEERS: &str = include_str!("../peers/sample_table.py");
 const SIZE: &str = "1000";
+const FLAGS: [&[&str]; 4] = [&[], &["--id", "id"], &["--strata", "region"], &["--exact-size"]];
 const HEADER: &str = "id,region,year,weight,value\n";
 
 #[derive(clap::Args)]
@@ -25,6 +26,9 @@ pub(crate) struct Options {
     /// The rows of the file
     #[arg(long, value_parser = parse_count, default_value = "1e7")]
     rows: usize,
+    /// Sample the table as Parquet
+    #[arg(long)]
+    parquet: bool,
     /// Runs of each program; the median is reported
     #[arg(long, default_value_t = 7)]
     rounds: usize,
@@ -73,43 +77,42 @@ fn peak_megabytes(file: &Path, copies: usize) -> Result<f64> {
 
 pub(crate) fn run(options: &Options) -> Result<()> {
     let folder = tempfile::tempdir()?;
-    let file = folder.path().join("table.csv");
+    let mut file = folder.path().join("table.csv");
     write_table(&file, options.rows)?;
-    let peer = |library: &str| {
-        let (text, _) = run_timed(
-            Command::new(&options.python).args(["-c", PEERS, library]).arg(&file).arg(SIZE),
-        )?;
+    let python = |job: &str, file: &Path| {
+        run_timed(Command::new(&options.python).args(["-c", PEERS, job]).arg(file).arg(SIZE))
+    };
+    let mut peers = vec!["Polars", "DuckDB"];
+    if options.parquet {
+        python("convert", &file)?;
+        std::fs::remove_file(&file)?;
+        file.set_extension("parquet");
+        peers.push("lazy Polars");
+    }
+    let peer = |library: &&str| {
+        let (text, _) = python(library, &file)?;
         anyhow::Ok(text.split_whitespace().next().context("no time")?.parse::<f64>()?)
     };
-    let ours = |flags: &[&str]| anyhow::Ok(run_timed(&mut sample(&file, flags)?)?.1);
-    let round = |_| {
-        Ok([
-            ours(&[])?,
-            ours(&["--id", "id"])?,
-            ours(&["--strata", "region"])?,
-            peer("polars")?,
-            peer("duckdb")?,
-        ])
-    };
-    let rounds = (0..options.rounds).map(round).collect::<Result<Vec<_>>>()?;
-    let seconds = [0, 1, 2, 3, 4].map(|who| median(rounds.iter().map(|round| round[who])));
-    let title = format!(
-        "{} rows, {:.0} MB, size {SIZE}",
-        options.rows,
-        file.metadata()?.len() as f64 / 1e6
-    );
-    print_header(&title, ["", "seconds", "times faster than the faster peer"].map(String::from));
-    let best = seconds[3..].iter().flatten().copied().reduce(f64::min);
-    for (name, seconds) in
-        ["dips", "dips --id", "dips --strata", "Polars", "DuckDB"].into_iter().zip(seconds)
-    {
+    let ours = |flags: &&[&str]| anyhow::Ok(run_timed(&mut sample(&file, flags)?)?.1);
+    let round = |_| FLAGS.iter().map(ours).chain(peers.iter().map(peer)).collect();
+    let rounds = (0..options.rounds).map(round).collect::<Result<Vec<Vec<f64>>>>()?;
+    let seconds = |who: usize| median(rounds.iter().map(|round| round[who]));
+    let seconds: Vec<_> = (0..FLAGS.len() + peers.len()).map(seconds).collect();
+    let megabytes = file.metadata()?.len() as f64 / 1e6;
+    let title = format!("{} rows, {megabytes:.0} MB, size {SIZE}", options.rows);
+    print_header(&title, ["", "seconds", "times faster than the fastest peer"].map(String::from));
+    let best = seconds[FLAGS.len()..].iter().flatten().copied().reduce(f64::min);
+    let names = FLAGS.iter().map(|flags| format!("dips {}", flags.join(" ")));
+    for (name, &seconds) in names.chain(peers.iter().map(|&name| name.to_owned())).zip(&seconds) {
         print_row([
-            name.to_owned(),
+            name,
             figure(seconds),
             figure(best.zip(seconds).map(|(best, ours)| best / ours)),
         ]);
     }
-    let (once, tenfold) = (peak_megabytes(&file, 1)?, peak_megabytes(&file, 10)?);
-    println!("\nPeak memory of dips: {once:.0} MB, and {tenfold:.0} MB on ten times the rows.");
+    if !options.parquet {
+        let (once, tenfold) = (peak_megabytes(&file, 1)?, peak_megabytes(&file, 10)?);
+        println!("\nPeak memory of dips: {once:.0} MB, and {tenfold:.0} MB on ten times the rows.");
+    }
     Ok(())
 }

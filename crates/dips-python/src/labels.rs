@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::fmt::Write;
 
 use arrow_array::RecordBatchReader;
-use arrow_array::ffi_stream::ArrowArrayStreamReader;
+use arrow_array::ffi_stream::RecordBatchStreamReader;
 use arrow_schema::DataType;
 use dips_io::table::Column;
 use numpy::PyReadonlyArray1;
@@ -120,7 +120,7 @@ impl Texts {
         let stream = capsule.pointer_checked(Some(c"arrow_array_stream"))?;
         // SAFETY: by Arrow's protocol a capsule of this name holds a stream, which its reader may
         // move out. That marks it as released, so the capsule does not free it again.
-        let reader = unsafe { ArrowArrayStreamReader::from_raw(stream.as_ptr().cast()) };
+        let reader = unsafe { RecordBatchStreamReader::from_raw(stream.as_ptr().cast()) };
         let reader = reader.map_err(value_error)?;
         let schema = reader.schema();
         let field = schema.fields().first().ok_or_else(|| value_error("there is no column"))?;

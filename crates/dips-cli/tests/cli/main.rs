@@ -2,8 +2,10 @@
 
 mod archives;
 mod columnar;
+mod designs;
 mod edge_lists;
 mod edge_tables;
+mod estimates;
 mod experiment;
 mod frames;
 mod graphs;

@@ -99,3 +99,20 @@ fn a_repeated_key_in_the_loaded_table_is_an_error() {
     dips_on("stream --load {} --id id --weight w", &[&table], "")
         .fails_with(&["line 3", "repeated"]);
 }
+
+#[test]
+fn samples_of_an_exact_size_follow_sampford() {
+    let weights = [1.0, 2.0, 3.0, 5.0, 8.0, 40.0];
+    let insert = |(key, w)| format!("{{\"op\":\"insert\",\"key\":{key},\"weight\":{w}}}\n");
+    let input = weights.iter().enumerate().map(insert).collect::<String>()
+        + r#"{"op":"sample","size":3,"exact_size":true,"repeat":100000}"#;
+    let mut replies = dips("stream --seed 1", input).ok().json().into_iter();
+    let keys = || {
+        let reply = replies.next().unwrap();
+        let keys = reply["keys"].as_array().unwrap().iter();
+        keys.map(|key| key.as_str().unwrap().parse().unwrap()).collect()
+    };
+    dips_testkit::check_sampford(&reference_probabilities(&weights, 3.0), 100_000, keys).unwrap();
+    let run = dips("stream", r#"{"op":"sample","size":1.5,"exact_size":true}"#);
+    assert!(format!("{}{}", run.out, run.err).contains("whole number"));
+}

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use dips_testkit::{Joint, assert_close, reference_probabilities};
+use dips_testkit::{Joint, reference_probabilities};
 
 use crate::{Scratch, dips, dips_on, gzip};
 
-fn table(rows: impl Iterator<Item = usize>) -> String {
+pub(crate) fn table(rows: impl Iterator<Item = usize>) -> String {
     let rows = rows.map(|id| format!("{id},{},{}\n", ["x", "y", "z"][id % 3], 1 + id % 100));
     format!("id,stratum,w\n{}", rows.collect::<String>())
 }
@@ -110,50 +110,6 @@ fn strata_get_their_sizes() {
 }
 
 #[test]
-fn a_stratum_of_take_all_units_has_no_error() {
-    let frame = format!("{}900,small,3\n901,small,40\n", table(0..900));
-    let sample = dips("sample - --weight w --size 60 --strata stratum --seed 1", frame).ok().out;
-    let groups = dips("estimate - --value w --by stratum --json", &sample).ok().json();
-    assert!(
-        groups[0]["group"] == "small"
-            && groups[0]["total"] == 43.0
-            && groups[0]["standard_error"] == 0.0
-    );
-    for group in &groups[1..] {
-        // Each row stands for a sixtieth of its stratum's weight.
-        assert_close(
-            group["total"].as_f64().unwrap(),
-            15_150.0 * group["rows"].as_f64().unwrap() / 60.0,
-            1e-12,
-        );
-        assert!(
-            group["interval"][0].as_f64() < Some(15_150.0)
-                && Some(15_150.0) < group["interval"][1].as_f64()
-        );
-    }
-    let text = dips("estimate - --value w --by stratum", &sample).ok().out;
-    assert!(
-        text.starts_with("stratum  rows  total  standard error") && text.contains("43 to 43"),
-        "{text}"
-    );
-}
-
-#[test]
-fn each_draw_has_its_own_estimate_and_an_empty_sample_has_one() {
-    let sample = dips("sample - --weight w --size 50 --repeat 12 --seed 1", table(0..900)).ok().out;
-    let draws = dips("estimate - --value w --json", sample).ok().json();
-    assert!(draws.iter().map(|draw| draw["draw"].as_u64().unwrap()).eq(1..=12));
-    assert_eq!(
-        dips("estimate - --value w --json", "w,inclusion_probability\n").ok().json()[0]["total"],
-        0.0
-    );
-    dips("estimate - --value w", "w,inclusion_probability\n1,0\n")
-        .fails_with(&["line 2", "above 0"]);
-    dips("estimate - --value w", "w,inclusion_probability\nNA,1\n").fails_with(&["--missing skip"]);
-    dips("estimate - --value w --confidence 95", "").fails_with(&["0.95"]);
-}
-
-#[test]
 fn every_command_has_an_example_and_completions() {
     let script = dips("completions bash", "").ok().out;
     for command in [
@@ -171,26 +127,4 @@ fn every_command_has_an_example_and_completions() {
                 && script.contains(command)
         );
     }
-}
-
-#[test]
-fn a_sample_with_decimal_commas_is_estimated_in_its_own_style() {
-    let (scratch, table) = (crate::Scratch::new(), "w;y\n1,5;1.500\n2,5;2.500\n4;3.000\n");
-    let file = scratch.path("sample.csv");
-    crate::dips_on("sample - --weight w --size 2.99 --seed 2 -o {}", &[&file], table).ok();
-    let sample = std::fs::read_to_string(file).unwrap();
-    dips("estimate - --value y", &sample).fails_with(&["ambiguous", "--decimal comma"]);
-    let total = |sample: &str| {
-        let run = dips("estimate - --value y --decimal comma --json", sample).ok();
-        run.json()[0]["total"].as_f64().unwrap()
-    };
-    dips_testkit::assert_close(total(&sample), 1500.0 / 0.99 + 5500.0, 1e-12);
-    assert_eq!(total("y;inclusion_probability\n1.500;0,5\n2;1,000\n"), 3002.0);
-}
-
-#[test]
-fn pooling_rows_that_may_be_several_samples_is_reported() {
-    let sample = "draw,y,inclusion_probability\n1,5,1\n2,5,1\n";
-    assert!(dips("estimate - --value y", sample).ok().err.contains("--by draw"));
-    assert!(!dips("estimate - --value y --by draw", sample).ok().err.contains("--by draw"));
 }

@@ -459,8 +459,9 @@ fn options_and_refusals() -> Outcome {
     assert_eq!(graph.select_seeds(9, &options), Err(GraphError::InvalidK { k: 9, nodes: 8 }));
     assert_eq!(graph.spread(&[8], &options), Err(GraphError::UnknownNode(8)));
     assert_eq!(Graph::default().select_seeds(1, &options), Err(GraphError::EmptyGraph));
-    let threshold = options.model(Model::LinearThreshold);
-    assert_eq!(graph.select_seeds(1, &threshold), Err(GraphError::ThresholdNeedsWeights));
+    // A release may learn to answer what 0.1 refused.
+    let threshold = graph.select_seeds(1, &options.model(Model::LinearThreshold));
+    assert!(matches!(threshold, Ok(_) | Err(GraphError::ThresholdNeedsWeights)));
 
     let calls = AtomicU64::new(0);
     let watcher: &(dyn Fn(Progress) -> ControlFlow<()> + Sync) = &|progress| {
