@@ -94,35 +94,59 @@ impl<'a> Passes<'a> {
         part: &Part<'_>,
         mut visit: impl FnMut(usize, &str, f64) -> dips_io::Result<()>,
     ) -> dips_io::Result<()> {
-        let mut stratum = Label::new(&self.strata);
-        self.options.reading.for_each_weight(
-            part,
-            self.weight,
-            #[inline(always)]
-            |row, weight| {
-                tally.used += 1;
-                if weight > tally.heaviest.0 {
-                    tally.heaviest = (weight, part.line(row));
+        let visit = |_: &mut (), row, stratum: &str, weight| visit(row, stratum, weight);
+        self.for_each_left((&mut (), tally), part, |_, _, _| 0, visit)
+    }
+
+    /// [`Self::for_each`] for the rows that are left when, in a table without strata, `pass_over`
+    /// has taken as many as it can of the weights from a row on. It must leave the heaviest.
+    #[inline(always)]
+    pub(crate) fn for_each_left<S>(
+        &self,
+        (state, tally): (&mut S, &mut Tally),
+        part: &Part<'_>,
+        mut pass_over: impl FnMut(&mut S, usize, &[f64]) -> usize,
+        mut visit: impl FnMut(&mut S, usize, &str, f64) -> dips_io::Result<()>,
+    ) -> dips_io::Result<()> {
+        let ones = vec![1.0; if self.weight.is_some() { 0 } else { part.rows() }];
+        let weights = if self.weight.is_some() { part.numbers(0) } else { &ones };
+        let (mut stratum, mut row, mut skipped) = (Label::new(&self.strata), 0, 0);
+        loop {
+            if self.strata.is_empty() {
+                row += pass_over(state, row, &weights[row..]);
+            }
+            let Some(&number) = weights.get(row) else { break };
+            match self.options.reading.weight(part, (row, self.weight.unwrap_or(0)), number)? {
+                Some(weight) => {
+                    if weight > tally.heaviest.0 {
+                        tally.heaviest = (weight, part.line(row));
+                    }
+                    visit(state, row, stratum.of(part, row), weight)?;
                 }
-                visit(row, stratum.of(part, row), weight)
-            },
-        )
+                None => skipped += 1,
+            }
+            row += 1;
+        }
+        tally.used += weights.len() as u64 - skipped;
+        Ok(())
     }
 
     /// Takes in the weights alone, under `design`.
     pub(crate) fn count(&self, table: Table, design: &Design) -> Result<(Reservoir<()>, Found)> {
         let pass = (table.with_only(self.strata.clone()), Order::Any(self.options.threads.count()));
-        let (parts, found) = self.scan(
-            pass,
-            None,
-            || Reservoir::new(design),
-            |state, tally, part| {
-                self.for_each(tally, part, |_, stratum, weight| {
-                    state.count(stratum, weight);
-                    Ok(())
-                })
-            },
-        )?;
+        let start = || Reservoir::new(design);
+        let (parts, found) = self.scan(pass, None, start, |state, tally, part| {
+            let count = |state: &mut Reservoir<()>, _, stratum: &str, weight| {
+                state.count(stratum, weight);
+                Ok(())
+            };
+            self.for_each_left(
+                (state, tally),
+                part,
+                |state, _, weights| state.count_light(weights),
+                count,
+            )
+        })?;
         Ok((Reservoir::merged(design, parts), found))
     }
 

@@ -99,23 +99,31 @@ impl Sampling<'_> {
                 is_crowded.store(true, Ordering::Relaxed);
                 return Err(dips_io::Error::at("the table", "it needs a census"));
             }
-            let mut id = Label::new(&self.id);
-            passes.for_each(
-                tally,
-                part,
-                #[inline(always)]
-                |row, stratum, weight| {
-                    let order = part.first_row + row as u64;
-                    let number = match self.prn {
-                        Some(column) => self.own_number(part, row, column)?,
-                        None if self.id.is_empty() => numbers.of_row(order),
-                        None => numbers.of_id(id.id(part, row)?),
-                    };
-                    let unit = Unit { weight, number, order };
-                    state.offer(stratum, unit, || (part.handle(row), part.line(row)));
-                    Ok(())
-                },
-            )
+            let (mut id, mut other_id) = (Label::new(&self.id), Label::new(&self.id));
+            // A row whose number is wanting gets 0, so that it is not passed over.
+            let pass_over = |state: &mut State, first: usize, weights: &[f64]| match self.prn {
+                Some(column) => state.pass_over(weights, |at| {
+                    self.own_number(part, first + at, column).unwrap_or(0.0)
+                }),
+                None if self.id.is_empty() => {
+                    let first = part.first_row + first as u64;
+                    state.pass_over(weights, move |at| numbers.of_row(first + at as u64))
+                }
+                None => state.pass_over(weights, |at| {
+                    other_id.id(part, first + at).map_or(0.0, |id| numbers.of_id(id))
+                }),
+            };
+            passes.for_each_left((state, tally), part, pass_over, |state, row, stratum, weight| {
+                let order = part.first_row + row as u64;
+                let number = match self.prn {
+                    Some(column) => self.own_number(part, row, column)?,
+                    None if self.id.is_empty() => numbers.of_row(order),
+                    None => numbers.of_id(id.id(part, row)?),
+                };
+                let unit = Unit { weight, number, order };
+                state.offer(stratum, unit, || (part.handle(row), part.line(row)));
+                Ok(())
+            })
         });
         if is_crowded.into_inner() {
             return Ok(None);

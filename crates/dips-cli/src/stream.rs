@@ -86,16 +86,17 @@ impl Stream {
             let (id, weight) = (table.column(id)?, table.column(weight)?);
             table.scan(&[weight], Order::File(1), PpsMap::new, |map, part| {
                 let mut label = Label::new(std::slice::from_ref(&id));
-                self.reading.for_each_weight(part, Some(weight), |row, weight| {
+                for (row, &number) in part.numbers(0).iter().enumerate() {
+                    let Some(weight) = self.reading.weight(part, (row, weight), number)? else {
+                        continue;
+                    };
                     let key = label.id(part, row)?;
-                    match map.insert(key.to_string(), weight) {
-                        Ok(None) => Ok(()),
-                        Ok(Some(_)) => {
-                            Err(part.error(row, id, format!("the key {key:?} is repeated")))
-                        }
-                        Err(error) => Err(part.error(row, id, error)),
+                    let old = map.insert(key.to_owned(), weight);
+                    if old.map_err(|error| part.error(row, id, error))?.is_some() {
+                        return Err(part.error(row, id, format!("the key {key:?} is repeated")));
                     }
-                })
+                }
+                Ok(())
             })
         })?;
         let map = maps.remove(0);

@@ -102,27 +102,21 @@ impl Reading {
         Ok(Some(number).filter(|number| !number.is_nan()))
     }
 
-    /// Visits each row that has a weight in `column`, the scan's first. Without one, each weighs 1.
+    /// [`Self::present`] for a weight.
     #[inline(always)]
-    pub(crate) fn for_each_weight(
+    pub(crate) fn weight(
         &self,
         part: &Part<'_>,
-        column: Option<usize>,
-        mut visit: impl FnMut(usize, f64) -> Result<()>,
-    ) -> Result<()> {
-        let ones = vec![1.0; if column.is_some() { 0 } else { part.rows() }];
-        let weights = if column.is_some() { part.numbers(0) } else { &ones };
-        for (row, &weight) in weights.iter().enumerate() {
-            if weight >= 0.0 {
-                visit(row, weight)?;
-            } else if let Some(column) = column
-                && self.present(part, (row, column), weight)?.is_some()
-            {
-                let message = format!("the weight {} is negative", shortest(weight));
-                return Err(part.error(row, column, message));
+        (row, column): (usize, usize),
+        number: f64,
+    ) -> Result<Option<f64>> {
+        match number {
+            0.0.. => Ok(Some(number)),
+            ..0.0 => {
+                Err(part.error(row, column, format!("the weight {} is negative", shortest(number))))
             }
+            _ => self.present(part, (row, column), number),
         }
-        Ok(())
     }
 }
 

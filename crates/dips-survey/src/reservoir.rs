@@ -13,7 +13,8 @@ const MANY_ROWS: f64 = 20_000.0;
 /// Keeps an item `T` for each row that may yet be sampled: O(size) for each stratum.
 ///
 /// Its sums are exact, so the result depends neither on the order of the rows nor on how they are
-/// split among reservoirs, unless the design [is in order](Design::is_in_order). A table without strata has one, named `""`.
+/// split among reservoirs, unless the design [is in order](Design::is_in_order). A table without
+/// strata has one, named `""`.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Reservoir<T> {
     design: Design,
@@ -45,7 +46,7 @@ impl<T> Reservoir<T> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn stratum(&mut self, name: &str) -> &mut Stratum<T> {
         let known = if name.is_empty() { self.unnamed } else { self.positions.get(name).copied() };
         let position = known.unwrap_or_else(|| self.open(name));
@@ -62,15 +63,27 @@ impl<T> Reservoir<T> {
     }
 
     /// Takes in a row's weight alone, which is enough for probabilities.
-    #[inline]
+    #[inline(always)]
     pub fn count(&mut self, stratum: &str, weight: f64) {
         self.stratum(stratum).count(weight);
     }
 
     /// Takes in a row. `item` is called only if the row may be in the sample.
-    #[inline]
+    #[inline(always)]
     pub fn offer(&mut self, stratum: &str, unit: Unit, item: impl FnOnce() -> T) {
         self.stratum(stratum).offer(unit, item);
+    }
+
+    /// A quick way through a table without strata. It takes in rows up to the first that may be
+    /// sampled, is heavy or has no positive weight, and returns how many those were.
+    #[inline(always)]
+    pub fn pass_over(&mut self, weights: &[f64], number: impl FnMut(usize) -> f64) -> usize {
+        self.unnamed.map_or(0, |position| self.strata[position].pass_over(weights, number))
+    }
+
+    /// [`Self::pass_over`] for the weights alone.
+    pub fn count_light(&mut self, weights: &[f64]) -> usize {
+        self.pass_over(weights, |_| f64::NAN)
     }
 
     /// One that has seen all that the `parts`, which have this design too, have seen.

@@ -3,7 +3,7 @@
 //! The scale only falls as rows arrive, so a row that misses the sample now misses it for good. And
 //! the scale follows from the total and the heaviest ⌈size⌉ weights, as no other can be take-all.
 
-use dips::internal::{ExactSum, Scale};
+use dips::internal::{ExactSum, Extended, Scale};
 use serde::{Deserialize, Serialize};
 
 use crate::Method;
@@ -31,6 +31,8 @@ pub(crate) struct Stratum<T> {
     scale: Scale,
     last: Option<Rank>,
     swept: usize,
+    /// No row is in the sample whose number is above this many times its weight.
+    bound: f64,
     /// In place of the candidates, under [`Method::Exact`].
     exact: Option<Box<VarOpt<T>>>,
 }
@@ -55,6 +57,7 @@ impl<T> Stratum<T> {
             scale,
             last: None,
             swept: 0,
+            bound: f64::INFINITY,
             exact,
         }
     }
@@ -64,36 +67,70 @@ impl<T> Stratum<T> {
     }
 
     /// Takes in a weight, for the probabilities alone.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn count(&mut self, weight: f64) {
         if weight > 0.0 {
             self.rows += 1;
             self.total.add(weight);
             if weight > self.floor {
-                self.heaviest.push(weight);
-                if self.heaviest.len() / 2 > self.most_rows().saturating_add(SLACK) {
-                    self.sweep_heaviest();
-                }
+                self.note_heavy(weight);
             }
         } else {
             self.zeros += 1;
         }
     }
 
-    /// Takes in a row. `item` is called only if the row may be in the sample.
-    #[inline]
-    pub(crate) fn offer(&mut self, unit: Unit, item: impl FnOnce() -> T) {
-        self.count(unit.weight);
-        if unit.weight == 0.0 {
-            return;
+    #[cold]
+    fn note_heavy(&mut self, weight: f64) {
+        self.heaviest.push(weight);
+        if self.heaviest.len() / 2 > self.most_rows().saturating_add(SLACK) {
+            self.sweep_heaviest();
         }
-        if let Some(exact) = &mut self.exact {
-            exact.offer(unit, item);
-        } else if may_be_sampled(&unit, &self.scale, self.last) {
-            self.candidates.push((unit, item()));
-            if self.candidates.len() > 2 * self.swept + SLACK {
-                self.sweep();
+    }
+
+    /// Takes in a row. `item` is called only if the row may be in the sample.
+    #[inline(always)]
+    pub(crate) fn offer(&mut self, unit: Unit, item: impl FnOnce() -> T) {
+        if unit.number <= self.bound * unit.weight {
+            self.consider(unit, item);
+        } else {
+            self.count(unit.weight);
+        }
+    }
+
+    /// See [`Reservoir::pass_over`](crate::Reservoir::pass_over).
+    #[inline(always)]
+    pub(crate) fn pass_over(
+        &mut self,
+        weights: &[f64],
+        mut number: impl FnMut(usize) -> f64,
+    ) -> usize {
+        let (floor, bound) = (self.floor, self.bound);
+        let mut rows = weights.iter().enumerate();
+        let is_light = |weight: f64| weight > 0.0 && weight <= floor;
+        let len = rows.position(|(at, &weight)| !is_light(weight) || number(at) <= bound * weight);
+        let len = len.unwrap_or(weights.len());
+        self.rows += len as u64;
+        self.total.add_all(&weights[..len]);
+        len
+    }
+
+    #[cold]
+    fn consider(&mut self, unit: Unit, item: impl FnOnce() -> T) {
+        match &mut self.exact {
+            _ if unit.weight == 0.0 => {}
+            Some(exact) if unit.may_be_below(&exact.scale) => {
+                exact.offer(unit, item(), &self.total);
+                self.bound = bound(&exact.scale, None);
             }
+            None if may_be_sampled(&unit, &self.scale, self.last) => {
+                self.candidates.push((unit, item()));
+            }
+            _ => {}
+        }
+        self.count(unit.weight);
+        if self.candidates.len() > 2 * self.swept + SLACK {
+            self.sweep();
         }
     }
 
@@ -132,6 +169,9 @@ impl<T> Stratum<T> {
         let (scale, last) = (self.scale, self.last);
         self.candidates.retain(|(unit, _)| may_be_sampled(unit, &scale, last));
         self.swept = self.candidates.len();
+        if self.exact.is_none() {
+            self.bound = bound(&scale, last);
+        }
     }
 
     fn scale_for(&mut self, size: f64) -> Scale {
@@ -185,6 +225,16 @@ impl<T> Stratum<T> {
 #[inline]
 fn may_be_sampled(unit: &Unit, scale: &Scale, last: Option<Rank>) -> bool {
     unit.may_be_below(scale) || last.is_some_and(|last| unit.rank() <= last)
+}
+
+/// A plain float above both the `scale` and the number / weight of the `last` rank; or infinity, if
+/// those are extreme.
+fn bound(scale: &Scale, last: Option<Rank>) -> f64 {
+    let ratio = last
+        .map_or(0.0, |(rank, _)| rank.mantissa() * 2f64.powi((rank.exponent() - 1024).max(-1000)));
+    Some(scale.times(Extended::new(1.0)).max(ratio) * 1.001)
+        .filter(|bound| (1e-100..1e100).contains(bound))
+        .unwrap_or(f64::INFINITY)
 }
 
 /// The `n`th least rank, counted from 1.

@@ -19,10 +19,10 @@ pub(crate) struct VarOpt<T> {
     /// The rows that were take-all when the scale was found, and the others of the sample.
     heavy: BinaryHeap<Heavy<T>>,
     light: Vec<(Unit, T)>,
-    /// The sum of all weights so far but the heavy ones.
-    rest: ExactSum,
+    /// The sum of the heavy weights.
+    heavy_sum: ExactSum,
     /// No later scale is higher.
-    scale: Scale,
+    pub(crate) scale: Scale,
 }
 
 /// The lightest is the greatest.
@@ -51,36 +51,30 @@ impl<T> Eq for Heavy<T> {}
 
 impl<T> VarOpt<T> {
     pub(crate) fn new(size: usize, numbers: Numbers) -> Self {
-        let (heavy, light, rest) = (BinaryHeap::new(), Vec::new(), ExactSum::ZERO);
-        Self { size, numbers: numbers.further(), heavy, light, rest, scale: Scale::TAKE_ALL }
+        let (heavy, light, heavy_sum) = (BinaryHeap::new(), Vec::new(), ExactSum::ZERO);
+        Self { size, numbers: numbers.further(), heavy, light, heavy_sum, scale: Scale::TAKE_ALL }
     }
 
     pub(crate) fn kept(&self) -> impl Iterator<Item = &Unit> {
         self.heavy.iter().map(|row| &row.0).chain(self.light.iter().map(|row| &row.0))
     }
 
-    /// Takes in a row of positive weight. `item` is called only if the row may be in the sample.
-    #[inline]
-    pub(crate) fn offer(&mut self, unit: Unit, item: impl FnOnce() -> T) {
-        if unit.may_be_below(&self.scale) {
-            self.consider(Heavy(unit, item()));
-        } else {
-            self.rest.add(unit.weight);
+    /// Takes in a row of positive weight, given the `total` of the rows before it. One whose number
+    /// is above its probability under the present scale may be left out.
+    pub(crate) fn offer(&mut self, unit: Unit, item: T, total: &ExactSum) {
+        let is_full = self.heavy.len() + self.light.len() == self.size;
+        let mut rest = total.without(&self.heavy_sum);
+        // The rows that were left out have lowered the scale too.
+        if is_full && rest != ExactSum::ZERO {
+            self.rescale(&mut rest);
         }
-    }
-
-    #[inline(never)]
-    fn consider(&mut self, row: Heavy<T>) {
-        if self.heavy.len() + self.light.len() < self.size {
-            return self.heavy.push(row);
+        let old = self.light.len();
+        self.heavy.push(Heavy(unit, item));
+        self.heavy_sum.add(unit.weight);
+        if !is_full {
+            return;
         }
-        // The rows that were dropped at once have lowered the scale too.
-        if self.rest != ExactSum::ZERO {
-            self.rescale();
-        }
-        let (unit, old) = (row.0, self.light.len());
-        self.heavy.push(row);
-        self.rescale();
+        self.rescale(&mut rest);
         let (scale, stays) = (self.scale, self.scale.probability(unit.weight));
         let own = (old..self.light.len()).find(|&at| self.light[at].0.order == unit.order);
         let dropped = own.filter(|_| unit.number >= stays).unwrap_or_else(|| {
@@ -100,18 +94,20 @@ impl<T> VarOpt<T> {
     }
 
     /// Finds the scale, and moves the rows that it leaves short of 1 to the end of the light ones.
-    fn rescale(&mut self) {
+    /// `rest` is the sum of all weights so far but the heavy ones.
+    fn rescale(&mut self, rest: &mut ExactSum) {
         loop {
             let room = self.size.saturating_sub(self.heavy.len());
             if room > 0 {
-                self.scale = Scale::share(room as f64, &self.rest);
+                self.scale = Scale::share(room as f64, rest);
                 let is_take_all = |row: &Heavy<T>| self.scale.probability(row.0.weight) == 1.0;
                 if self.heavy.peek().is_none_or(is_take_all) {
                     return;
                 }
             }
             let Some(Heavy(unit, item)) = self.heavy.pop() else { return };
-            self.rest.add(unit.weight);
+            rest.add(unit.weight);
+            self.heavy_sum.subtract(unit.weight);
             self.light.push((unit, item));
         }
     }

@@ -66,7 +66,7 @@ impl fmt::Display for Error {
             Self::TooManyElements => write!(f, "all {} ids are taken", crate::engine::MAX_IDS),
             Self::NotEnoughElements { needed, available } => write!(
                 f,
-                "{needed} elements of positive weight are needed, and there are {available}"
+                "this would need {needed} elements of positive weight, and there are {available}"
             ),
             Self::BatchTooLarge { count } => {
                 write!(f, "a batch of {count} does not fit in memory")

@@ -59,6 +59,15 @@ impl Binary {
         })
     }
 
+    /// The same as strings, if all are UTF-8, so that no cell needs checking.
+    fn as_strings(&self) -> Option<Texts> {
+        match self {
+            Self::Small(array) => StringArray::try_from_binary(array.clone()).ok().map(Texts::Utf8),
+            Self::View(array) => array.clone().to_string_view().ok().map(Texts::Utf8View),
+            _ => None,
+        }
+    }
+
     #[inline]
     pub(super) fn value(&self, row: usize) -> &[u8] {
         match self {
@@ -218,7 +227,7 @@ fn texts(field: &Field, array: &dyn Array) -> Result<Texts, ArrowError> {
             && field.metadata().get(EXTENSION).is_some_and(|name| name == UUID);
         return Ok(match is_uuid {
             true => Texts::Made(Box::new(move |row| (uuid(bytes.value(row)), Kind::Text))),
-            false => Texts::Bytes(bytes),
+            false => bytes.as_strings().unwrap_or(Texts::Bytes(bytes)),
         });
     }
     if let Some(ticks) = ticks(array) {

@@ -67,6 +67,9 @@ struct Reader {
 }
 
 pub(in crate::table) fn open(input: Input) -> Result<Source> {
+    // Once glibc has had a large block back, it keeps the buffers of pages for the next ones, in
+    // place of asking the system for fresh memory each time.
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(16 << 20)));
     let name = input.name().to_owned();
     let file = input.into_file(u64::MAX)?;
     let parquet = arrow::decoding(|| {
