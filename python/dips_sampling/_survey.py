@@ -106,8 +106,8 @@ class Survey:
                 advice = "" if name == DRAW else f". {_native.SECOND_PHASE}"
                 raise ValueError(f"the table has a column {name!r} already: rename it{advice}")
         needed = [*as_names(self.weight), *self.id, *as_names(self.prn), *self.strata]
-        for name in needed:
-            require_column(names, name)
+        for column in needed:
+            require_column(names, column)
         return list(dict.fromkeys(needed))
 
     def reservoir(self) -> _native.Reservoir:

@@ -1,4 +1,4 @@
-"""Take a πps sample of a CSV or Parquet file with Polars or DuckDB, and print the seconds that it took.
+"""Take a πps sample of a CSV or Parquet file with Polars or DuckDB, and print the seconds.
 
 The time leaves out starting Python and importing the library.
 """
@@ -63,7 +63,9 @@ def main() -> None:
     library, path, size = sys.argv[1:]
     if library == "convert":
         return convert(path)
-    sample = {"Polars": with_polars, "lazy Polars": with_lazy_polars, "DuckDB": with_duckdb}[library]()
+    sample = {"Polars": with_polars, "lazy Polars": with_lazy_polars, "DuckDB": with_duckdb}[
+        library
+    ]()
     start = time.perf_counter()
     rows = sample(path, float(size))
     print(time.perf_counter() - start, rows)

@@ -81,7 +81,7 @@ impl Estimate {
         let table = self.reading.open_files(&Files::list(&self.sample)?, Some(wanted))?;
         let (mut estimator, mut summary) =
             progress::gauging(table.progress(), || self.read(table))?;
-        summary.notices.extend(estimator.notices());
+        summary.notices.extend(estimator.notices(self.value.is_some()));
         if estimator.is_empty() && self.by.is_empty() {
             // An empty sample is a result: its total is 0.
             estimator.expect((None, Vec::new()));

@@ -1,6 +1,6 @@
 //! The table, the design and the output that `sample` and `probabilities` share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 use dips_io::table::{Files, Format, Schema, Writer};
@@ -73,6 +73,18 @@ impl FrameOptions {
         {
             bail!(
                 "cannot add the column {name:?}, which the input has already: rename it. {SECOND_PHASE}"
+            );
+        }
+        let resolved = |path: &Path| path.join(".").canonicalize().ok();
+        let home = self.output.as_deref().and_then(Path::parent).and_then(resolved);
+        let mut folders =
+            self.files.iter().filter(|path| path.is_dir()).filter_map(|path| resolved(path));
+        if let Some(folder) =
+            folders.find(|folder| home.as_ref().is_some_and(|home| home.starts_with(folder)))
+        {
+            bail!(
+                "the output would become a part of the table in {}: put it elsewhere",
+                folder.display()
             );
         }
         let mut inputs = files.paths();

@@ -17,6 +17,7 @@ mod sizes;
 mod spread;
 mod stream;
 mod table;
+mod totals;
 mod windows;
 
 use std::io::{self, Write};

@@ -1,7 +1,6 @@
 //! The passes over a table that `sample` and `probabilities` make.
 
 use anyhow::Result;
-use dips_io::shortest;
 use dips_io::table::{Files, Order, Part, Schema, Summary, Table};
 use dips_survey::{Design, Numbers, Plan, Reservoir};
 
@@ -9,6 +8,7 @@ use crate::frame::FrameOptions;
 use crate::node_list::check_one_stdin;
 use crate::progress;
 use crate::table::{Label, columns, report};
+use crate::totals::Tally;
 
 /// A table, and what is known of it before its rows are read.
 pub(crate) struct Passes<'a> {
@@ -20,15 +20,6 @@ pub(crate) struct Passes<'a> {
     weight: Option<usize>,
     /// The column by which the header is found.
     wanted: Option<&'a String>,
-}
-
-/// What a pass has seen of the weights.
-#[derive(Default)]
-pub(crate) struct Tally {
-    /// The rows that have one.
-    used: u64,
-    /// The largest, and its line.
-    heaviest: (f64, u64),
 }
 
 /// What a pass has found, beside its states.
@@ -69,83 +60,67 @@ impl<'a> Passes<'a> {
         (table, order): (Table, Order),
         prn: Option<usize>,
         start: impl Fn() -> S + Sync,
-        visit: impl Fn(&mut S, &mut Tally, &Part<'_>) -> dips_io::Result<()> + Sync,
+        visit: impl Fn(&mut S, &Part<'_>) -> dips_io::Result<()> + Sync,
     ) -> dips_io::Result<(Vec<S>, Found)> {
         let numeric: Vec<usize> = self.weight.into_iter().chain(prn).collect();
         let (states, summary) = progress::gauging(table.progress(), || {
             let start = || (start(), Tally::default());
-            table.scan(&numeric, order, start, |(state, tally), part| visit(state, tally, part))
+            table.scan(&numeric, order, start, |(state, tally), part| {
+                tally.add(part, self.weight.map(|_| part.numbers(0)));
+                visit(state, part)
+            })
         })?;
-        let (states, tallies): (Vec<_>, Vec<Tally>) = states.into_iter().unzip();
-        let heaviest =
-            tallies.iter().map(|tally| tally.heaviest).max_by(|a, b| a.0.total_cmp(&b.0));
-        let used = tallies.iter().map(|tally| tally.used).sum();
-        Ok((
-            states,
-            Found { summary, tally: Tally { used, heaviest: heaviest.unwrap_or_default() } },
-        ))
+        let (states, tallies): (Vec<_>, Vec<_>) = states.into_iter().unzip();
+        Ok((states, Found { summary, tally: Tally::merged(tallies) }))
     }
 
     /// Visits each row of a part that has a weight, with its stratum and that weight.
     #[inline(always)]
     pub(crate) fn for_each(
         &self,
-        tally: &mut Tally,
         part: &Part<'_>,
         mut visit: impl FnMut(usize, &str, f64) -> dips_io::Result<()>,
     ) -> dips_io::Result<()> {
         let visit = |_: &mut (), row, stratum: &str, weight| visit(row, stratum, weight);
-        self.for_each_left((&mut (), tally), part, |_, _, _| 0, visit)
+        self.for_each_left(&mut (), part, |_, _, _| 0, visit)
     }
 
     /// [`Self::for_each`] for the rows that are left when, in a table without strata, `pass_over`
-    /// has taken as many as it can of the weights from a row on. It must leave the heaviest.
+    /// has taken as many as it can of the weights from a row on.
     #[inline(always)]
     pub(crate) fn for_each_left<S>(
         &self,
-        (state, tally): (&mut S, &mut Tally),
+        state: &mut S,
         part: &Part<'_>,
         mut pass_over: impl FnMut(&mut S, usize, &[f64]) -> usize,
         mut visit: impl FnMut(&mut S, usize, &str, f64) -> dips_io::Result<()>,
     ) -> dips_io::Result<()> {
         let ones = vec![1.0; if self.weight.is_some() { 0 } else { part.rows() }];
         let weights = if self.weight.is_some() { part.numbers(0) } else { &ones };
-        let (mut stratum, mut row, mut skipped) = (Label::new(&self.strata), 0, 0);
+        let (mut stratum, mut row) = (Label::new(&self.strata), 0);
         loop {
             if self.strata.is_empty() {
                 row += pass_over(state, row, &weights[row..]);
             }
-            let Some(&number) = weights.get(row) else { break };
-            match self.options.reading.weight(part, (row, self.weight.unwrap_or(0)), number)? {
-                Some(weight) => {
-                    if weight > tally.heaviest.0 {
-                        tally.heaviest = (weight, part.line(row));
-                    }
-                    visit(state, row, stratum.of(part, row), weight)?;
-                }
-                None => skipped += 1,
+            let Some(&number) = weights.get(row) else { return Ok(()) };
+            let cell = (row, self.weight.unwrap_or(0));
+            if let Some(weight) = self.options.reading.weight(part, cell, number)? {
+                visit(state, row, stratum.of(part, row), weight)?;
             }
             row += 1;
         }
-        tally.used += weights.len() as u64 - skipped;
-        Ok(())
     }
 
     /// Takes in the weights alone, under `design`.
     pub(crate) fn count(&self, table: Table, design: &Design) -> Result<(Reservoir<()>, Found)> {
         let pass = (table.with_only(self.strata.clone()), Order::Any(self.options.threads.count()));
         let start = || Reservoir::new(design);
-        let (parts, found) = self.scan(pass, None, start, |state, tally, part| {
+        let (parts, found) = self.scan(pass, None, start, |state, part| {
             let count = |state: &mut Reservoir<()>, _, stratum: &str, weight| {
                 state.count(stratum, weight);
                 Ok(())
             };
-            self.for_each_left(
-                (state, tally),
-                part,
-                |state, _, weights| state.count_light(weights),
-                count,
-            )
+            self.for_each_left(state, part, |state, _, weights| state.count_light(weights), count)
         })?;
         Ok((Reservoir::merged(design, parts), found))
     }
@@ -158,17 +133,8 @@ impl<'a> Passes<'a> {
 
     /// Tells what was found and planned, then any `advice`, and last the `outcome`.
     pub(crate) fn report(&self, found: Found, plan: &Plan, advice: &[String], outcome: &str) {
-        let Found { mut summary, tally: Tally { used, heaviest: (weight, line) } } = found;
-        if plan.sum_of_others.is_some() {
-            let place = summary.places.name(line);
-            if !summary.notices.iter().any(|notice| notice.starts_with(&format!("{place} looks"))) {
-                summary.notices.push(format!(
-                    "{place}: the weight {} is the sum of all others; if this row is a total, take \
-                     it out",
-                    shortest(weight)
-                ));
-            }
-        }
+        let Found { mut summary, tally } = found;
+        summary.notices.extend(tally.notice(plan, &summary));
         let mixed = self.options.mixed_decimals(&self.schema, &summary.decimals);
         summary.notices.extend(mixed.map(str::to_owned));
         summary.notices.extend(plan.notices.iter().chain(advice).cloned());
@@ -178,6 +144,6 @@ impl<'a> Passes<'a> {
         };
         let (take_all, size) = (plan.take_all, plan.expected_size as f32);
         let outcome = format!(", {take_all} take-all; expected size {size}{outcome}{zeros}");
-        report(&summary, used, &outcome);
+        report(&summary, summary.rows - tally.skipped, &outcome);
     }
 }

@@ -35,9 +35,9 @@ impl Probabilities {
             pass,
             None,
             || (),
-            |(), tally, part| {
+            |(), part| {
                 let mut writer = writer.lock().unwrap_or_else(PoisonError::into_inner);
-                passes.for_each(tally, part, |row, stratum, weight| {
+                passes.for_each(part, |row, stratum, weight| {
                     writer.write(&part.row(row), &[plan.probability(stratum, weight)])
                 })
             },

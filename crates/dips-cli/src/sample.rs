@@ -3,8 +3,8 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Result, bail};
-use dips_io::shortest;
 use dips_io::table::{Files, Handle, Order, Part, Places, Row, Table, Writer};
+use dips_io::{Decimal, shortest};
 use dips_survey::{Frame, Numbers, Reservoir, Unit, join, repeated_id, shown};
 
 use crate::frame::{DESIGN_WEIGHT, DRAW, FrameOptions, PROBABILITY};
@@ -94,7 +94,7 @@ impl Sampling<'_> {
         let table = table.with_only(passes.strata.iter().chain(&self.id).copied());
         let (can_restart, is_crowded) = (passes.files.are_regular(), AtomicBool::new(false));
         let start = || State::new(design);
-        let scanned = passes.scan((table, order), self.prn, start, |state, tally, part| {
+        let scanned = passes.scan((table, order), self.prn, start, |state, part| {
             if can_restart && state.is_crowded() {
                 is_crowded.store(true, Ordering::Relaxed);
                 return Err(dips_io::Error::at("the table", "it needs a census"));
@@ -113,7 +113,7 @@ impl Sampling<'_> {
                     other_id.id(part, first + at).map_or(0.0, |id| numbers.of_id(id))
                 }),
             };
-            passes.for_each_left((state, tally), part, pass_over, |state, row, stratum, weight| {
+            passes.for_each_left(state, part, pass_over, |state, row, stratum, weight| {
                 let order = part.first_row + row as u64;
                 let number = match self.prn {
                     Some(column) => self.own_number(part, row, column)?,
@@ -164,7 +164,7 @@ impl Sampling<'_> {
         }
         writer.finish()?;
         let seed = self.prn.map_or(format!("; random seed: {}", self.seed), |_| String::new());
-        let advice = self.advice(!self.passes.design.is_in_order());
+        let advice = self.advice(&found, !self.passes.design.is_in_order());
         self.passes.report(found, &plan, &advice, &format!(", actual size {}{seed}", sample.len()));
         Ok(())
     }
@@ -183,9 +183,9 @@ impl Sampling<'_> {
     ) -> Result<()> {
         let passes = &self.passes;
         let pass = (table, Order::File(passes.options.threads.count()));
-        let (mut states, found) = passes.scan(pass, None, Vec::new, |rows, tally, part| {
+        let (mut states, found) = passes.scan(pass, None, Vec::new, |rows, part| {
             let mut id = Label::new(&self.id);
-            passes.for_each(tally, part, |row, stratum, weight| {
+            passes.for_each(part, |row, stratum, weight| {
                 id.id(part, row)?;
                 rows.push((self.kept(part.row(row), part.line(row)), (stratum.to_owned(), weight)));
                 Ok(())
@@ -210,24 +210,34 @@ impl Sampling<'_> {
             ", actual size {mean} on average over {repeat} samples; random seed: {}",
             self.seed
         );
-        passes.report(found, &frame.plan, &self.advice(false), &outcome);
+        let advice = self.advice(&found, false);
+        passes.report(found, &frame.plan, &advice, &outcome);
         Ok(())
     }
 
-    /// What to know about a sample of an exact size, which `is_sequential` or not.
-    fn advice(&self, is_sequential: bool) -> Vec<String> {
-        let options = self.passes.options;
-        if !options.sizes.exact_size {
-            return Vec::new();
+    /// What to know before estimating from a sample. An exact size `is_sequential` or not.
+    fn advice(&self, found: &Found, is_sequential: bool) -> Vec<String> {
+        let (options, mut flags, mut advice) = (self.passes.options, String::new(), Vec::new());
+        if options.sizes.exact_size {
+            flags += " --exact-size";
+            for &column in &self.passes.strata {
+                flags += &format!(" --strata {}", shell_word(&self.passes.schema.names()[column]));
+            }
+            advice.extend(is_sequential.then(|| {
+                "with --id or --prn, an exact size has approximate probabilities (sequential \
+                 Poisson sampling), above all if it is small; without them they are exact"
+                    .to_owned()
+            }));
         }
-        let caveat = "with --id or --prn, an exact size has approximate probabilities (sequential \
-            Poisson sampling), above all if it is small; without them they are exact";
+        // The number that showed the style may not be in the sample.
+        if found.summary.decimals.contains(&Decimal::Comma) {
+            flags += " --decimal comma";
+        }
         let file = options.output.as_ref().map_or("SAMPLE".into(), |path| path.to_string_lossy());
-        let names = self.passes.strata.iter().map(|&column| &self.passes.schema.names()[column]);
-        let strata: String = names.map(|name| format!(" --strata {}", shell_word(name))).collect();
-        let command = format!("dips estimate {} --exact-size{strata}", shell_word(&file));
-        let command = format!("to estimate from it: {command} --value COL");
-        is_sequential.then(|| caveat.to_owned()).into_iter().chain([command]).collect()
+        advice.extend((!flags.is_empty()).then(|| {
+            format!("to estimate from it: dips estimate {}{flags} --value COL", shell_word(&file))
+        }));
+        advice
     }
 
     fn check_ids(&self, rows: &[Kept], places: &Places) -> Result<()> {

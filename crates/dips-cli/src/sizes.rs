@@ -48,7 +48,10 @@ pub(crate) struct Sizes {
 
 fn parse_stratum_size(text: &str) -> Result<(String, f64)> {
     let (name, size) = text.rsplit_once('=').context("expected a stratum, =, and its size")?;
-    Ok((name.trim().to_owned(), parse_size(size.trim())?))
+    Ok((
+        name.trim().to_owned(),
+        parse_size(size.trim()).context("a stratum's size must be a number above 0")?,
+    ))
 }
 
 impl Sizes {
@@ -60,7 +63,9 @@ impl Sizes {
     /// The design for a table whose columns of strata have these `names`.
     pub(crate) fn design(&self, names: &[String], numbers: Option<Numbers>) -> Result<Design> {
         let listed = self.stratum_sizes.as_deref().map(|path| read_sizes(path, names));
-        let mut own = listed.transpose()?.unwrap_or_default();
+        let listed =
+            listed.transpose().context("--stratum-sizes, to whose file no reading flag applies");
+        let mut own = listed?.unwrap_or_default();
         for (stratum, size) in &self.stratum_size {
             let mut label = stratum.clone();
             if names.len() > 1 {
@@ -94,7 +99,7 @@ impl Sizes {
 fn read_sizes(path: &Path, strata: &[String]) -> Result<BTreeMap<String, f64>> {
     let table = Table::open(Input::open(path)?, &Options::default(), "size")?;
     let (size, strata) = (table.column("size")?, columns(&table, strata)?);
-    ensure!(!strata.contains(&size), "--stratum-sizes: no column of strata may be named \"size\"");
+    ensure!(!strata.contains(&size), "no column of strata may be named \"size\"");
     let (mut sizes, summary) =
         table.scan(&[size], Order::File(1), BTreeMap::new, |sizes, part| {
             let mut label = Label::new(&strata);

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use anyhow::{bail, ensure};
+use anyhow::bail;
 use dips_io::table::{Files, Options, Part, Summary, Table};
 use dips_io::{Input, Result, shortest};
 use dips_survey::join;
@@ -65,18 +65,7 @@ impl Reading {
         wanted: Option<&String>,
     ) -> anyhow::Result<Table> {
         let table = Table::open_files(files, &self.options(), wanted.map_or("", String::as_str))?;
-        let is_number = |name: &&String| name.trim().parse().is_ok_and(f64::is_finite);
-        let number = table.schema().names().iter().find(is_number);
-        ensure!(
-            wanted.is_some()
-                || self.header.is_some()
-                || number.is_none()
-                || !table.may_lack_header(),
-            "{}: a column starts with the number {}: give --header no if this line is a row, or \
-             --header yes",
-            files.paths()[0].display(),
-            number.map_or("", |name| name.trim())
-        );
+        wanted.is_none().then(|| table.check_header()).transpose()?;
         Ok(table)
     }
 

@@ -262,7 +262,7 @@ pub(crate) fn estimate(
     {
         estimator.add(strata.get(row), group, value, p);
     }
-    let notices = estimator.notices();
+    let notices = estimator.notices(rows.0.as_array().iter().any(|&value| value != 1.0));
     let figures = estimator.estimates(confidence).map_err(value_error)?.into_iter().map(
         |(group, Estimate { rows, total, mean })| {
             let (ends, mean_ends) = (total.ends.into(), mean.ends.into());

@@ -17,6 +17,8 @@ pub struct Estimator<G> {
     is_fixed: bool,
     /// The rows without a value.
     skipped: u64,
+    /// The largest magnitude of a value.
+    largest: f64,
     positions: HashMap<String, usize>,
     strata: Vec<Stratum>,
     /// For each group, its sums in each stratum where it has a row.
@@ -111,6 +113,7 @@ impl<G: Ord> Estimator<G> {
         Self {
             is_fixed,
             skipped: 0,
+            largest: 0.0,
             positions: HashMap::new(),
             strata: Vec::new(),
             groups: BTreeMap::new(),
@@ -138,13 +141,14 @@ impl<G: Ord> Estimator<G> {
         self.strata[position].spare += 1.0 - probability;
         self.skipped += u64::from(value.is_nan());
         if !value.is_nan() {
+            self.largest = self.largest.max(value.abs());
             let sums = self.groups.entry(group).or_default().entry(position).or_default();
             sums.add(value, probability);
         }
     }
 
-    /// What the user should know about the standard errors.
-    pub fn notices(&self) -> Vec<String> {
+    /// What the user should know about the standard errors, of means too if it `has_means`.
+    pub fn notices(&self, has_means: bool) -> Vec<String> {
         let mut notices = Vec::from_iter((self.skipped > 0).then(|| {
             format!(
                 "{} rows have no value: the total leaves out the units that they stand for, and is \
@@ -154,7 +158,7 @@ impl<G: Ord> Estimator<G> {
         }));
         let rows =
             |group: &&BTreeMap<usize, Sums>| group.values().map(|sums| sums.rows).sum::<u64>();
-        if self.groups.values().any(|group| rows(&group) == 1) {
+        if has_means && self.groups.values().any(|group| rows(&group) == 1) {
             notices.push("the mean of one row has no interval: it shows no variation".to_owned());
         }
         let lonely = self.positions.iter().filter(|pair| self.strata[*pair.1].uncertain == 1);
@@ -174,6 +178,9 @@ impl<G: Ord> Estimator<G> {
     /// The estimates of each group, in their order, with intervals of this `confidence`.
     pub fn estimates(self, confidence: f64) -> Result<Vec<(G, Estimate)>, Error> {
         check_confidence(confidence)?;
+        if self.largest > 0.0 && self.largest < 1e-140 {
+            return Err(Error::TinyValues);
+        }
         let Self { is_fixed, strata, groups, .. } = self;
         let mut quantiles = Quantiles { confidence, known: HashMap::new() };
         let estimates = groups.into_iter().map(|(group, parts)| {

@@ -22,7 +22,7 @@ mod var_opt;
 pub use design::{Allocation, Design, Error, Method, Size};
 pub use estimate::{Estimate, Estimator, Interval, check_confidence};
 pub use label::{has_empty_value, join, shown};
-pub use notices::SECOND_PHASE;
+pub use notices::{SECOND_PHASE, is_sum_of_others};
 pub use numbers::Numbers;
 pub use plan::{Plan, Unit};
 pub use repeat::{Frame, MAX_REPEATED};

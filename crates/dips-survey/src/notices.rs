@@ -10,6 +10,10 @@ use crate::{Design, Plan};
 pub const SECOND_PHASE: &str = "If this is a second phase, use another random seed than in the \
     first, or the same rows are favoured again; and multiply the two probabilities to estimate";
 
+pub(crate) const TIE: &str = "rows with the same random number and weight tie for the last place, \
+    and the earlier is taken, so the stated probabilities do not hold: give each row an id or a \
+    number of its own";
+
 /// The most notices about single strata.
 const MAX_NOTICES: usize = 5;
 
@@ -30,7 +34,7 @@ pub(crate) fn survey<T>(
         heaviest = heaviest.max(stratum.max_weight());
         short.extend((size > stratum.rows as f64 && total.is_none()).then_some((name, stratum)));
     }
-    plan.sum_of_others = is_sum_of_others(heaviest, &sum, rows).then_some(heaviest);
+    plan.sum_of_others = is_sum_of_others(heaviest, sum.to_f64(), rows).then_some(heaviest);
     plan.notices.extend(
         short.iter().take(MAX_NOTICES).map(|(name, stratum)| shortfall(name, stratum.rows)),
     );
@@ -53,13 +57,14 @@ pub(crate) fn survey<T>(
 fn shortfall(stratum: &str, rows: u64) -> String {
     let place =
         if stratum.is_empty() { String::new() } else { format!("stratum {}: ", shown(stratum)) };
-    format!("{place}only {rows} rows can be had: no more have a weight above 0")
+    format!("{place}only {rows} rows can be had: there are no more of a weight above 0")
 }
 
-/// Published figures are rounded one by one, so many of them may miss their total a little.
-fn is_sum_of_others(weight: f64, total: &ExactSum, rows: u64) -> bool {
+/// Whether `weight` is half of the `total` of so many `rows` above 0. Published figures are rounded
+/// one by one, so many of them may miss their total a little.
+pub fn is_sum_of_others(weight: f64, total: f64, rows: u64) -> bool {
     let tolerance = if rows < 10 { 1e-9 } else { 1e-3 };
-    rows >= 3 && (total.to_f64() / weight - 2.0).abs() <= tolerance
+    rows >= 3 && (total / weight - 2.0).abs() <= tolerance
 }
 
 fn empty_cells<T>(strata: &[(String, Stratum<T>)]) -> Option<String> {
@@ -78,7 +83,7 @@ fn subtotals<T>(strata: &[(String, Stratum<T>)]) -> Option<String> {
     let large = || strata.iter().filter(|(_, stratum)| stratum.rows >= 3);
     let summed = || {
         large().filter(|(_, stratum)| {
-            is_sum_of_others(stratum.max_weight(), &stratum.total, stratum.rows)
+            is_sum_of_others(stratum.max_weight(), stratum.total.to_f64(), stratum.rows)
         })
     };
     let (count, (name, _)) = (summed().count(), summed().next()?);

@@ -137,10 +137,11 @@ impl<T> Reservoir<T> {
         let extents = extents(&strata);
         let sizes = design.allocate(&extents)?;
         let mut plan = notices::survey(&design, &strata, &sizes, design.total(&extents));
-        let mut sample = Vec::new();
+        let (mut sample, mut has_tie) = (Vec::new(), false);
         for ((name, mut stratum), size) in strata.into_iter().zip(sizes) {
-            let ((rule, take_all), before) = (stratum.rule(size), sample.len());
+            let ((rule, take_all, is_tied), before) = (stratum.rule(size), sample.len());
             plan.take_all += take_all;
+            has_tie |= is_tied;
             plan.rules.insert(name, rule);
             sample.extend(stratum.into_sample(rule).map(|(unit, probability, item)| Sampled {
                 order: unit.order,
@@ -151,6 +152,7 @@ impl<T> Reservoir<T> {
                 return Err(Error::Tie);
             }
         }
+        plan.notices.extend(has_tie.then(|| notices::TIE.to_owned()));
         sample.sort_unstable_by_key(|sampled| sampled.order);
         Ok((plan, sample))
     }

@@ -163,8 +163,9 @@ impl<T> Stratum<T> {
     pub(crate) fn sweep(&mut self) {
         self.scale = self.scale_for(self.size);
         if self.is_sequential {
-            self.last =
-                nth_rank(self.candidates.iter().map(|candidate| candidate.0), self.most_rows());
+            // One more than can be sampled shows a tie for the last place.
+            let units = self.candidates.iter().map(|candidate| candidate.0);
+            self.last = nth_rank(units, self.most_rows().saturating_add(1));
         }
         let (scale, last) = (self.scale, self.last);
         self.candidates.retain(|(unit, _)| may_be_sampled(unit, &scale, last));
@@ -179,20 +180,21 @@ impl<T> Stratum<T> {
         Scale::for_size(size, self.rows, &self.total, &self.heaviest)
     }
 
-    /// The rule for the final `size`, and the number of take-all rows.
-    pub(crate) fn rule(&mut self, size: f64) -> (Rule, u64) {
+    /// The rule for the final `size`, the number of take-all rows, and whether rows tie for the last
+    /// place.
+    pub(crate) fn rule(&mut self, size: f64) -> (Rule, u64, bool) {
         let scale = self.scale_for(size);
         let is_take_all = |weight: f64| scale.probability(weight) == 1.0;
         let take_all = self.heaviest.iter().filter(|&&weight| is_take_all(weight)).count();
-        let last = self.is_sequential.then(|| {
-            let others = self
-                .candidates
-                .iter()
-                .map(|candidate| candidate.0)
-                .filter(|unit| !is_take_all(unit.weight));
-            nth_rank(others, (size as usize).saturating_sub(take_all))
-        });
-        (Rule { scale, last }, take_all as u64)
+        let rank = |beyond: usize| {
+            let units = self.candidates.iter().map(|candidate| candidate.0);
+            let others = units.filter(|unit| !is_take_all(unit.weight));
+            nth_rank(others, (size as usize).saturating_sub(take_all).saturating_add(beyond))
+        };
+        let last = self.is_sequential.then(|| rank(0));
+        let is_tied =
+            last.flatten().is_some_and(|last| rank(1).is_some_and(|next| next.0 == last.0));
+        (Rule { scale, last }, take_all as u64, is_tied)
     }
 
     pub(crate) fn kept(&self) -> impl Iterator<Item = &Unit> {
@@ -221,7 +223,7 @@ impl<T> Stratum<T> {
     }
 }
 
-/// While there are fewer rows than the size, there is no last rank, and the scale takes all.
+/// While there are no more rows than the size, there is no last rank, and the scale takes all.
 #[inline]
 fn may_be_sampled(unit: &Unit, scale: &Scale, last: Option<Rank>) -> bool {
     unit.may_be_below(scale) || last.is_some_and(|last| unit.rank() <= last)

@@ -128,3 +128,36 @@ fn a_frame_that_looks_wrong_is_told_of() {
         "multiply",
     ]);
 }
+
+#[test]
+fn a_tie_for_the_last_place_is_told_of() {
+    let rows: String = (0..500).map(|row| format!("{row},0.{}\n", 500 + row)).collect();
+    let run = |last: &str| {
+        dips("sample - --prn u --size 1 --exact-size", format!("id,u\na,0.1\n{rows}b,{last}\n"))
+            .ok()
+    };
+    assert_eq!(run("0.1").column::<String>("id"), ["a"]);
+    assert!(run("0.1").err.contains("tie for the last place") && !run("0.2").err.contains("tie"));
+}
+
+#[test]
+fn the_command_to_estimate_keeps_the_tables_decimal_comma() {
+    let run = dips("sample - --weight w --size 2", "id\tw\na\t1.200\nb\t12.500\nc\t3,5\n").ok();
+    assert!(run.err.contains("dips estimate SAMPLE --decimal comma"), "{}", run.err);
+}
+
+#[test]
+fn parts_keep_their_folders_columns_and_show_their_totals() {
+    let scratch = Scratch::new();
+    let files = [("n", "a,1\nb,2\nAlle,3"), ("s", "c,5\nAlle,9\nd,4")].map(|(region, rows)| {
+        std::fs::create_dir_all(scratch.path(&format!("run=1/region={region}"))).unwrap();
+        scratch.file(&format!("run=1/region={region}/part.csv"), format!("id,w\n{rows}\n"))
+    });
+    let run = dips_on("probabilities {} {} --weight w --size 1", &[&files[0], &files[1]], "").ok();
+    assert!(run.out.starts_with("id,w,region,inclusion_probability\na,1,n,"), "{}", run.out);
+    assert!(run.err.contains("line 4: the weight 3 is the sum of the others in its file, and 2"));
+    let alone = dips_on("probabilities {} --weight w --size 1", &[&files[0]], "").ok();
+    assert!(alone.out.starts_with("id,w,inclusion_probability\n"));
+    let (folder, inside) = (scratch.path("run=1"), scratch.path("run=1/sample.csv"));
+    dips_on("sample {} --size 1 -o {}", &[&folder, &inside], "").fails_with(&["put it elsewhere"]);
+}

@@ -107,6 +107,7 @@ fn design_weights_estimate_totals_and_counts_by_several_columns() {
     assert_eq!(groups[0]["standard_error"], 14f64.sqrt());
     let text = dips("estimate - --weight weight", file).ok().out;
     assert!(text.contains("units") && !text.contains("mean"), "{text}");
+    dips("estimate - --weight w --value y", "w,y\n2,1e-300\n").fails_with(&["too small"]);
     dips("estimate - --weight w", "w\n0.5\n").fails_with(&["line 2", "from 1 up"]);
 }
 

@@ -20,13 +20,15 @@ pub struct Files {
     pub(super) members: Vec<Arc<Member>>,
 }
 
+/// The names and values of the columns that folders give.
+type Keys = Vec<(String, Option<Arc<str>>)>;
 type Reopen = Box<dyn FnOnce() -> Result<Input> + Send>;
 
 /// One of the files.
 pub(super) struct Member {
     path: PathBuf,
     /// The columns that its folders give.
-    pub(super) keys: Vec<(String, Option<Arc<str>>)>,
+    pub(super) keys: Keys,
     /// The size and the last change of a regular file, when it was listed.
     pub(super) stamp: Option<Stamp>,
     /// Whether the file, or a copy of it, stays open; and then what opens it again.
@@ -70,6 +72,7 @@ impl Files {
     /// Lists files, `-` for standard input, and the files in and below folders.
     pub fn list(paths: &[PathBuf]) -> Result<Self> {
         let mut listing = Listing::default();
+        let folder_keys = keys_between(paths)?;
         for (at, path) in paths.iter().enumerate() {
             if path.as_os_str() == "-" {
                 if paths[..at].contains(path) {
@@ -79,7 +82,7 @@ impl Files {
                 continue;
             }
             let before = listing.members.len();
-            listing.add(path, &fs::metadata(path).map_err(unreadable(path))?, &[])?;
+            listing.add(path, &fs::metadata(path).map_err(unreadable(path))?, &folder_keys[at])?;
             if listing.members.len() == before {
                 return Err(Error::at(path.display(), "the folder holds no data file"));
             }
@@ -147,13 +150,8 @@ impl Listing {
                 continue;
             }
             let (data, mut keys) = (fs::metadata(&path).map_err(unreadable(&path))?, keys.to_vec());
-            if let Some((key, value)) = name.split_once('=').filter(|_| data.is_dir()) {
-                let key = unescape(key, &path)?;
-                if keys.iter().any(|other| other.0 == key) {
-                    return Err(Error::at(path.display(), format!("two folders give {key:?}")));
-                }
-                let value = (value != NULL_VALUE).then(|| unescape(value, &path)).transpose()?;
-                keys.push((key, value.map(Arc::from)));
+            if data.is_dir() {
+                add_key(&mut keys, &name, &path)?;
             }
             // A writer that had no rows for a part may leave an empty file.
             if data.is_dir() || (data.is_file() && data.len() > 0) {
@@ -162,6 +160,33 @@ impl Listing {
         }
         Ok(())
     }
+}
+
+/// Adds the column that a folder gives, if its `name` is `key=value`.
+fn add_key(keys: &mut Keys, name: &str, path: &Path) -> Result<()> {
+    let Some((key, value)) = name.split_once('=') else { return Ok(()) };
+    let key = unescape(key, path)?;
+    if keys.iter().any(|other| other.0 == key) {
+        return Err(Error::at(path.display(), format!("two folders give {key:?}")));
+    }
+    let value = (value != NULL_VALUE).then(|| unescape(value, path)).transpose()?;
+    keys.push((key, value.map(Arc::from)));
+    Ok(())
+}
+
+/// For each path, the columns that its folders give below the one that holds all `paths`.
+fn keys_between(paths: &[PathBuf]) -> Result<Vec<Keys>> {
+    let holds_all = |folder: &&Path| paths.iter().all(|path| path.starts_with(folder));
+    let common = paths.first().and_then(|first| first.ancestors().find(holds_all));
+    let keys = |path: &PathBuf| {
+        let folder = if path.is_dir() { path } else { path.parent().unwrap_or(path) };
+        let mut keys = Keys::new();
+        for name in folder.iter().skip(common.map_or(0, |common| common.iter().count())) {
+            add_key(&mut keys, &name.to_string_lossy(), path)?;
+        }
+        Ok(keys)
+    };
+    paths.iter().map(keys).collect()
 }
 
 /// Whether a name is hidden, or is what writers and file managers leave beside the data.

@@ -35,6 +35,7 @@ pub(crate) use open::{Binary, is_json};
 pub use scan::{Order, Part, Summary};
 pub use writer::{Format, Writer};
 
+use crate::number::is_number;
 use crate::{Decimal, Encoding, Error, Input, Result, columns};
 
 /// The longest record, in bytes.
@@ -171,9 +172,17 @@ impl Table {
         rows
     }
 
-    /// Whether the format leaves it open if the first line names the columns.
-    pub fn may_lack_header(&self) -> bool {
-        !self.schema.is_json && self.schema.store.is_none()
+    /// Refuses a header that holds a number, and so may be a row, unless the user has settled that.
+    pub fn check_header(&self) -> Result<()> {
+        let is_known =
+            self.options.header.is_some() || self.schema.is_json || self.schema.store.is_some();
+        let number = self.schema.names.iter().find(|name| !is_known && is_number(name.as_bytes()));
+        number.map_or(Ok(()), |number| {
+            let message = format!(
+                "a column starts with the number {number}: give --header no if this line is a row, or --header yes"
+            );
+            Err(Error::at(&self.name, message))
+        })
     }
 
     /// What a line is called in this format.

@@ -65,6 +65,11 @@ impl Part<'_> {
         self.batch.text(row, column)
     }
 
+    /// The number of lines before these rows' file, which tells the files apart.
+    pub fn file(&self) -> u64 {
+        self.place.lines
+    }
+
     /// The number of rows.
     #[inline]
     pub fn rows(&self) -> usize {

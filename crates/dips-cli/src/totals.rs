@@ -1,0 +1,92 @@
+//! Finding the rows that are totals, of the table or of each of its files.
+
+use std::collections::BTreeMap;
+
+use dips_io::shortest;
+use dips_io::table::{Part, Summary};
+use dips_survey::{Plan, is_sum_of_others};
+
+/// What a pass has seen of the weights.
+#[derive(Default)]
+pub(crate) struct Tally {
+    /// The rows without one.
+    pub(crate) skipped: u64,
+    files: BTreeMap<u64, Sum>,
+}
+
+/// The rows, their rough total, and the largest weight with its line.
+#[derive(Clone, Copy, Default)]
+struct Sum {
+    rows: u64,
+    total: f64,
+    heaviest: (f64, u64),
+}
+
+impl Sum {
+    fn add(&mut self, other: Self) {
+        (self.rows, self.total) = (self.rows + other.rows, self.total + other.total);
+        if other.heaviest.0 > self.heaviest.0 {
+            self.heaviest = other.heaviest;
+        }
+    }
+}
+
+impl Tally {
+    /// Takes in a part's `weights`, if the table has any.
+    pub(crate) fn add(&mut self, part: &Part<'_>, weights: Option<&[f64]>) {
+        let Some(weights) = weights else { return };
+        // In lanes, so that no addition waits for the one before it.
+        let (mut totals, mut largest, mut missing) = ([0.0; 4], [0.0; 4], [0; 4]);
+        let mut add = |group: &[f64]| {
+            for (lane, &weight) in group.iter().enumerate() {
+                totals[lane] += if weight > 0.0 { weight } else { 0.0 };
+                largest[lane] = if weight > largest[lane] { weight } else { largest[lane] };
+                missing[lane] += u64::from(weight.is_nan());
+            }
+        };
+        let (groups, rest) = weights.as_chunks::<4>();
+        groups.iter().for_each(|group| add(group));
+        add(rest);
+        let (largest, missing) =
+            (largest.into_iter().fold(0.0, f64::max), missing.iter().sum::<u64>());
+        let sum = self.files.entry(part.file()).or_default();
+        let row = (largest > sum.heaviest.0)
+            .then(|| weights.iter().position(|&weight| weight == largest));
+        let heaviest = row.flatten().map_or((0.0, 0), |row| (largest, part.line(row)));
+        sum.add(Sum { rows: weights.len() as u64 - missing, total: totals.iter().sum(), heaviest });
+        self.skipped += missing;
+    }
+
+    pub(crate) fn merged(tallies: Vec<Self>) -> Self {
+        let mut whole = Self::default();
+        for Self { skipped, files } in tallies {
+            whole.skipped += skipped;
+            files.into_iter().for_each(|(file, sum)| whole.files.entry(file).or_default().add(sum));
+        }
+        whole
+    }
+
+    /// Tells of a row that is the sum of all others, or of such rows in most files, unless the
+    /// `summary` has told of its label.
+    pub(crate) fn notice(&self, plan: &Plan, summary: &Summary) -> Option<String> {
+        let is_summed = |sum: &&Sum| is_sum_of_others(sum.heaviest.0, sum.total, sum.rows);
+        let summed: Vec<&Sum> = self.files.values().filter(is_summed).collect();
+        let is_of_all = |sum: &&Sum| Some(sum.heaviest.0) == plan.sum_of_others;
+        let (sum, others) = match self.files.values().find(is_of_all) {
+            Some(sum) => (sum, "all others".to_owned()),
+            None if self.files.len() > 1 && 2 * summed.len() >= self.files.len() => (
+                summed[0],
+                format!("the others in its file, and {} files have such a row", summed.len()),
+            ),
+            None => return None,
+        };
+        let (weight, place) = (shortest(sum.heaviest.0), summary.places.name(sum.heaviest.1));
+        let is_told =
+            summary.notices.iter().any(|told| told.starts_with(&format!("{place} looks")));
+        (!is_told).then(|| {
+            format!(
+                "{place}: the weight {weight} is the sum of {others}; if it is a total, take it out"
+            )
+        })
+    }
+}
