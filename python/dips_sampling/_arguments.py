@@ -76,7 +76,8 @@ def as_ids(ids: Any, next_id: int) -> tuple[Ids, bool]:
             raise IndexError(f"the mask has {len(array)} entries, for {next_id} ids")
         return _readable(np.flatnonzero(array), np.int64), True
     if (kind not in "iu" and array.size > 0) or array.ndim > 1:
-        raise TypeError(f"ids must be whole numbers in one dimension, not {array.dtype}")
+        found = f"{array.dtype} of the shape {array.shape}"
+        raise TypeError(f"ids must be whole numbers in one dimension, not {found}")
     return _readable(array if array.ndim else array.reshape(1), np.int64), False
 
 

@@ -31,7 +31,7 @@ class Estimate:
 
 def _check_one_sample(table: Table, named: list[Hashable], probability: Hashable) -> None:
     if DRAW in table.names and DRAW not in named and len(set(table.values(DRAW))) > 1:
-        if probability in table.names[-3:-1] and table.names[-1] == DRAW:
+        if probability in table.names[: table.names.index(DRAW)][-2:]:
             raise ValueError('the table holds several samples: pick one, or give by="draw"')
         warn('if the column "draw" numbers several samples, give by="draw"')
 

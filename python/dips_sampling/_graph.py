@@ -28,7 +28,7 @@ from ._arguments import (
 from ._influence import Model, Selection, Spread, settings
 from ._nodes import ABSENT, Nodes, check_present, nodes_at, number
 from ._reading import reading_options
-from ._stored import begin_copy, check_version
+from ._stored import begin_copy, check_version, restore_attributes, stored_attributes
 from ._values import Rule, as_rule, check_values, edge_values
 
 VERSION = 1
@@ -136,8 +136,8 @@ class Graph:
         """An arc from each source to its target, and further `nodes`.
 
         Loops are dropped. Repeats merge: weights add up, and probabilities combine as chances.
-        `probabilities` may also be one number for all arcs, or "trivalency"; a repeat then counts
-        once.
+        `probabilities` may also be one number for all arcs, or "trivalency". With that, or with
+        neither argument, a repeat counts once.
         """
         if weights is not None and probabilities is not None:
             raise TypeError("give weights or probabilities, not both")
@@ -235,7 +235,7 @@ class Graph:
         return node in self._nodes.ids
 
     def nodes(self) -> list[Any]:
-        """The nodes, in the order in which they came."""
+        """The nodes, in the order in which they came; those of an array of integers, ascending."""
         with self._lock.shared():
             return list(self._nodes.ids)
 
@@ -480,6 +480,7 @@ class Graph:
             "undirected": bool(self._undirected),
             "probabilities": bool(self._probabilities),
             "rule": self._rule,
+            **stored_attributes(self, _PARTS),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -495,6 +496,7 @@ class Graph:
         except ValueError as error:
             raise ValueError(f"the stored data is damaged: {error}") from None
         self._start(graph, nodes, state["undirected"], own, as_rule(state["rule"]))
+        restore_attributes(self, state)
 
     def __repr__(self) -> str:
         return f"<Graph of {self.node_count} nodes and {self.arc_count} arcs>"

@@ -21,7 +21,7 @@ from ._arguments import (
     choose_seed,
     choose_size,
 )
-from ._stored import begin_copy, check_version
+from ._stored import begin_copy, check_version, restore_attributes, stored_attributes
 
 VERSIONS = (1, 3)
 """Of the pickled state. From 3 on, an index without a seed stores no generator. There is no 2."""
@@ -170,7 +170,7 @@ class PpsIndex(IteratesIds):
         if scale is not None:
             raise TypeError("exact_size needs a size, not a scale")
         size = choose_size(size, None)
-        if size % 1 != 0:
+        if not float(size).is_integer():
             raise ValueError(f"an exact size must be a whole number, not {size}")
         return self._index.sample_exact(as_count(int(size), "size"))
 
@@ -244,13 +244,15 @@ class PpsIndex(IteratesIds):
 
     def __getstate__(self) -> dict[str, Any]:
         index, generator = self._index.dump()
-        return {"version": VERSIONS[-1], "index": index, "generator": generator}
+        state = {"version": VERSIONS[-1], "index": index, "generator": generator}
+        return state | stored_attributes(self, ())
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_version(state, VERSIONS)
         is_seeded = state["generator"] is not None
         words = state["generator"] if is_seeded else [choose_seed(None) for _ in range(4)]
         self._index = _native.Index.load(state["index"], words, is_seeded)
+        restore_attributes(self, state)
 
     def __repr__(self) -> str:
         count, _, total = self._index.totals()

@@ -14,7 +14,7 @@ from numpy.typing import DTypeLike, NDArray
 from . import _native
 from ._arguments import Ids, Seed, as_list, as_requested
 from ._index import VERSIONS, PpsIndex
-from ._stored import begin_copy, check_version
+from ._stored import begin_copy, check_version, restore_attributes, stored_attributes
 
 K = TypeVar("K", bound=Hashable)
 
@@ -206,7 +206,13 @@ class PpsMap(MutableMapping[K, float]):
     def __getstate__(self) -> dict[str, Any]:
         with self._lock:
             index, pairs = self._index.__getstate__(), list(self._ids.items())
-            return {"version": VERSIONS[-1], "index": index, "ids": pairs, "free": list(self._free)}
+            state = {
+                "version": VERSIONS[-1],
+                "index": index,
+                "ids": pairs,
+                "free": list(self._free),
+            }
+        return state | stored_attributes(self, _PARTS)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_version(state, VERSIONS)
@@ -217,6 +223,7 @@ class PpsMap(MutableMapping[K, float]):
         if sorted(ids.values()) != list(index) or not is_vacant or len(set(free)) < len(free):
             raise ValueError("the stored data is damaged: its keys do not match its weights")
         self._start(index, ids, free)
+        restore_attributes(self, state)
 
     def __repr__(self) -> str:
         with self._lock:

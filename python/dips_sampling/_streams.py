@@ -73,7 +73,11 @@ def _census(survey: Survey, stream: Stream) -> int:
 
 def sample_stream(survey: Survey, stream: Stream) -> Any:
     """One pass, which holds the rows that may yet be sampled."""
-    counted = _census(survey, stream) if survey.reservoir().needs_census() else None
+    # Without a census, each stratum of a proportional design must keep rows for the whole size.
+    is_counted = survey.reservoir().needs_census() or (
+        survey.is_proportional and stream.can_restart
+    )
+    counted = _census(survey, stream) if is_counted else None
     reservoir, rows = survey.reservoir(), 0
     # Pieces of the table, their rows' positions in it, and how many there were when last pruned.
     pieces: list[Batch] = []

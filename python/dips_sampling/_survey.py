@@ -10,7 +10,7 @@ import numpy as np
 
 from . import _native
 from ._arguments import Floats
-from ._tables import Table, check_missing, refuse_first, require_column, wrap
+from ._tables import Table, check_missing, is_table, refuse_first, require_column, wrap
 
 PROBABILITY = "inclusion_probability"
 DESIGN_WEIGHT = "design_weight"
@@ -24,6 +24,8 @@ Names: TypeAlias = Hashable | list[Any]
 
 def as_names(names: Names) -> list[Hashable]:
     """None, one or several columns, as a list."""
+    if not isinstance(names, list | Hashable):
+        raise TypeError(f"expected a column's name or a list of them, not {type(names).__name__}")
     if isinstance(names, list) and not names:
         raise ValueError("a list of columns must not be empty")
     return list(names) if isinstance(names, list) else [] if names is None else [names]
@@ -46,16 +48,18 @@ def _own_sizes(sizes: Any, strata: list[Hashable]) -> list[tuple[list[Any], floa
     """Each stratum's values and size, from a mapping or from a table."""
     if sizes is None:
         return []
-    if not isinstance(sizes, Mapping):
+    if isinstance(sizes, Mapping):
+        pairs = [((key,) if len(strata) == 1 else key, size) for key, size in sizes.items()]
+    else:
         table = wrap(sizes)
         keys = zip(*map(table.values, strata), strict=True)
-        return list(zip(map(list, keys), table.numbers("size").tolist(), strict=True))
-    if len(strata) == 1:
-        return [([key], size) for key, size in sizes.items()]
-    for key in sizes:
+        pairs = list(zip(keys, table.numbers("size").tolist(), strict=True))
+    for key, size in pairs:
         if not isinstance(key, tuple) or len(key) != len(strata):
             raise TypeError(f"stratum_sizes needs a tuple of {len(strata)} values, not {key!r}")
-    return [(list(key), size) for key, size in sizes.items()]
+        if isinstance(size, str) or not size > 0:
+            raise ValueError(f"stratum_sizes: the size of {key} must be above 0, not {size!r}")
+    return [(list(key), size) for key, size in pairs]
 
 
 class Survey:
@@ -78,6 +82,9 @@ class Survey:
         self.weight, self.prn, self.missing, self.seed = weight, prn, missing, seed
         self.id, self.strata = as_names(id), as_names(strata)
         self.is_proportional = allocation == "proportional"
+        if not (isinstance(stratum_sizes, Mapping | None) or is_table(stratum_sizes)):
+            kind = type(stratum_sizes).__name__
+            raise TypeError(f"stratum_sizes must be a mapping or a table in memory, not {kind}")
         has_sizes = stratum_sizes is not None and len(stratum_sizes) > 0
         if allocation not in ("each", "proportional"):
             raise ValueError(f'allocation must be "each" or "proportional", not {allocation!r}')

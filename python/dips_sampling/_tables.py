@@ -134,6 +134,11 @@ class _Polars(Batch):
 
     def labels(self, name: Hashable) -> Any:
         kind = self._column(name).dtype
+        if getattr(kind, "time_unit", None) == "ns":
+            # Python's own times end at microseconds.
+            rests = (self._column(name).to_physical() % 1000).to_list()
+            pairs = zip(self.values(name), rests, strict=True)
+            return [f"{time} {rest} ns" if rest else time for time, rest in pairs]
         is_text = str(kind.base_type()) in ("String", "Categorical", "Enum")
         return self.ids(name) if is_text or kind.is_integer() else self.values(name)
 

@@ -18,7 +18,7 @@ import pyarrow.parquet as pq
 import pytest
 from scipy.stats import chisquare
 
-from dips_sampling import PpsIndex, PpsMap, estimate, probabilities, sample
+from dips_sampling import PpsIndex, PpsMap, _tables, estimate, probabilities, sample
 
 KINDS = {"pandas": lambda table: table, "polars": pl.from_pandas, "arrow": pa.Table.from_pandas}
 STRATA = "--strata region --strata sex"
@@ -206,3 +206,31 @@ def test_sizes_may_come_as_a_table_and_must_cover_all_strata(people):
     assert Counter(found["region"]) == {"north": 3, "south": 4, "isle": 5}
     with pytest.raises(ValueError, match='no size is given for the stratum "isle"'):
         sample(people, strata="region", stratum_sizes=sizes[:2])
+
+
+def test_small_decimals_in_pandas_are_the_ids_that_they_are_in_arrow():
+    frame = pd.DataFrame({"k": [Decimal(i).scaleb(-9) for i in range(400)]})
+    picked = sample(frame, size=20, id="k", seed=1)["k"].tolist()
+    assert picked == sample(pa.table(frame), size=20, id="k", seed=1)["k"].to_pylist()
+
+
+def test_strata_keep_their_nanoseconds():
+    frame = pl.DataFrame({"t": pl.Series([0, 1, 2, 1000] * 5).cast(pl.Datetime("ns"))})
+    assert len(sample(frame, size=1, strata="t", exact_size=True)) == 4
+
+
+def test_repeats_are_not_pooled_when_a_column_is_added():
+    rows = sample(pd.DataFrame({"w": range(1, 99)}), weight="w", size=10, repeat=3)
+    with pytest.raises(ValueError, match="several samples"):
+        estimate(rows.assign(y=1), value="y")
+
+
+def test_a_proportional_design_on_a_lazy_table_holds_about_its_sample(monkeypatch):
+    frame = pl.DataFrame({"g": np.arange(200_000) % 500, "w": np.arange(200_000) % 77 + 1})
+    options = dict(weight="w", size=2000, strata="g", allocation="proportional", seed=1)
+    copy_of, held = _tables._Polars.copy_of, []
+    monkeypatch.setattr(
+        _tables._Polars, "copy_of", lambda self, rows: held.append(len(rows)) or copy_of(self, rows)
+    )
+    assert sample(frame.lazy(), **options).equals(sample(frame, **options))
+    assert 0 < max(held) < 20_000

@@ -203,3 +203,23 @@ def test_a_fork_beside_a_loop_of_single_steps_works(make):
         stop.set()
         thread.join()
     assert len(set(found)) == 10 and all(isinstance(it, tuple) for it in found)
+
+
+class Buffer(PpsIndex):
+    pass
+
+
+class Tagged(PpsMap):
+    pass
+
+
+class Network(Graph):
+    pass
+
+
+@pytest.mark.parametrize("kind", [Buffer, Tagged, Network])
+def test_a_pickle_keeps_what_a_subclass_adds(kind):
+    original = kind()
+    original.alpha = 0.6
+    loaded = pickle.loads(pickle.dumps(original))
+    assert type(loaded) is kind and loaded.alpha == 0.6

@@ -106,6 +106,9 @@ impl Texts {
                 push(&truth.is_true());
             } else if value.is_none() {
                 push(&"");
+            } else if value.get_type().name()? == "Decimal" {
+                // Its `str` may have an exponent.
+                push(&value.call_method1("__format__", ("f",))?);
             } else {
                 push(&value.str()?.to_str()?.trim());
             }
