@@ -2,6 +2,7 @@
 
 mod arc_updates;
 mod evolving;
+mod exact;
 mod index;
 mod influence;
 mod measure;
@@ -16,6 +17,8 @@ use clap::Parser;
 enum Benchmark {
     /// The index beside rand_distr and dynamic-weighted-index
     Index(index::Options),
+    /// Samples of a fixed size beside Poisson samples, among 1e7 elements
+    Exact,
     /// Prints the resident bytes an element of one index, in a process of its own
     #[command(hide = true)]
     IndexMemory(index::MemoryOptions),
@@ -54,6 +57,7 @@ enum Benchmark {
 fn main() -> anyhow::Result<()> {
     match Benchmark::parse() {
         Benchmark::Index(options) => index::run(&options),
+        Benchmark::Exact => exact::run(),
         Benchmark::BatchQuery { n } => index::print_batch_query(n),
         Benchmark::Neighbors(options) => neighbors::run(&options),
         Benchmark::Tables(options) => tables::run(&options),

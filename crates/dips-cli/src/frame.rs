@@ -75,6 +75,9 @@ impl FrameOptions {
                 "cannot add the column {name:?}, which the input has already: rename it. {SECOND_PHASE}"
             );
         }
+        let mut inputs = files.paths();
+        inputs.extend(self.sizes.stratum_sizes.as_deref());
+        let output = Output::create(self.output.as_deref(), &inputs)?;
         let resolved = |path: &Path| path.join(".").canonicalize().ok();
         let home = self.output.as_deref().and_then(Path::parent).and_then(resolved);
         let mut folders =
@@ -87,9 +90,6 @@ impl FrameOptions {
                 folder.display()
             );
         }
-        let mut inputs = files.paths();
-        inputs.extend(self.sizes.stratum_sizes.as_deref());
-        let output = Output::create(self.output.as_deref(), &inputs)?;
         Ok(Writer::prepare(output, format, schema, added, decimal)?)
     }
 

@@ -111,7 +111,7 @@ impl<T> Stratum<T> {
         let len = rows.position(|(at, &weight)| !is_light(weight) || number(at) <= bound * weight);
         let len = len.unwrap_or(weights.len());
         self.rows += len as u64;
-        self.total.add_all(&weights[..len]);
+        weights[..len].iter().for_each(|&weight| self.total.add(weight));
         len
     }
 

@@ -137,7 +137,9 @@ fn a_tie_for_the_last_place_is_told_of() {
             .ok()
     };
     assert_eq!(run("0.1").column::<String>("id"), ["a"]);
-    assert!(run("0.1").err.contains("tie for the last place") && !run("0.2").err.contains("tie"));
+    assert!(
+        run("0.1").err.contains("tie for the last place") && !run("0.2").err.contains("tie for")
+    );
 }
 
 #[test]

@@ -62,18 +62,6 @@ impl ExactSum {
         self.add_at(split_any(weight));
     }
 
-    /// Adds finite weights. A load may have to wait until it is known where all earlier stores go,
-    /// so several are split before any is added.
-    #[cfg(feature = "internal")]
-    pub fn add_all(&mut self, weights: &[f64]) {
-        let (groups, rest) = weights.as_chunks::<4>();
-        for &[a, b, c, d] in groups {
-            let parts = [split_any(a), split_any(b), split_any(c), split_any(d)];
-            parts.into_iter().for_each(|part| self.add_at(part));
-        }
-        rest.iter().for_each(|&weight| self.add(weight));
-    }
-
     #[inline(always)]
     pub(crate) fn add_normal(&mut self, weight: f64) {
         self.add_at(split_normal(weight));

@@ -93,7 +93,14 @@ impl Queries<'_> {
         let most = as_float(tree.widest) * bracket.high;
         let hits = as_float(tree.sum) * bracket.high * inflation(most);
         if most <= HEAVY && hits < MAX_MEAN {
-            self.hit_tree(tree, (bracket, scale), (&[], tree.sum, hits), naming, rng, out);
+            self.hit_tree::<false, _, _>(
+                tree,
+                (bracket, scale),
+                (&[], tree.sum, hits),
+                naming,
+                rng,
+                out,
+            );
         } else {
             self.sample_tree_otherwise(tree, (bracket, scale), naming, rng, out);
         }
@@ -109,9 +116,15 @@ impl Queries<'_> {
         out: &mut Vec<N::Item>,
     ) {
         let odds = (Bracket::of_size(tree, 1.0, self.positive), move || self.share_scale(1.0));
-        // No probability is then above 0.19, and rounding adds under 0.1% to the widths.
-        if 16 * tree.widest <= 3 * tree.sum && (ROUNDING * self.positive as u64) << 10 <= tree.sum {
-            self.hit_tree(tree, odds, (&[], tree.sum, 1.125), naming, rng, out);
+        // Rounding then adds under 0.1% to the widths.
+        let is_fine = (ROUNDING * self.positive as u64) << 10 <= tree.sum;
+        // For a largest probability p of so many 32nds, the hits are above −ln(1 − p) / p.
+        let is_within = |share: u64| is_fine && 32 * tree.widest <= share * tree.sum;
+        if is_within(6) {
+            self.hit_tree::<false, _, _>(tree, odds, (&[], tree.sum, 1.125), naming, rng, out);
+        } else if is_within(21) {
+            let hits = if is_within(12) { 1.3125 } else { 1.6875 };
+            self.hit_tree::<true, _, _>(tree, odds, (&[], tree.sum, hits), naming, rng, out);
         } else {
             self.sample_tree_otherwise(tree, odds, naming, rng, out);
         }
@@ -144,7 +157,7 @@ impl Queries<'_> {
                     push_if(out, naming.name(id), toss(id, self.slots.weight(id), rng.next_u64()));
                 }
                 if span > 0 {
-                    self.hit_tree(
+                    self.hit_tree::<false, _, _>(
                         tree,
                         (bracket, scale),
                         (&heavy[..count], span, hits),
@@ -168,9 +181,10 @@ impl Queries<'_> {
         }
     }
 
-    /// Hits the `span` of the widths that are not `heavy`, at least `hits` times on average.
+    /// Hits the `span` of the widths that are not `heavy`, at least `hits` times on average. No
+    /// probability among them is above [`HEAVY`], or above 2/3 if they are `STEEP`.
     #[inline(always)]
-    fn hit_tree<N: Naming, R: Rng + ?Sized>(
+    fn hit_tree<const STEEP: bool, N: Naming, R: Rng + ?Sized>(
         self,
         tree: &SumTree,
         (bracket, scale): (Bracket, impl Fn() -> Scale + Copy),
@@ -195,10 +209,17 @@ impl Queries<'_> {
                     (as_float(depth) + as_float(rest >> 1) * pow2(-63)) * rate,
                     weight * tree.per_unit,
                 );
-                // Bounds on −ln(1 − p). One comparison, so that the only branch is the rare one.
+                // Bounds on −ln(1 − p).
                 let (low, high) = (bracket.low * units, bracket.high * units);
-                let (least, most) = (low + 0.5 * low * low, high * inflation(high));
+                let (least, most) = match STEEP {
+                    false => (low + 0.5 * low * low, high * inflation(high)),
+                    true => (
+                        low * (1.0 + low * (0.5 + low * 0.33)),
+                        high * (1.0 + high * (0.5 + high * (0.34 + high))),
+                    ),
+                };
                 let mut keep = level < least;
+                // One comparison, so that the only branch is the rare one.
                 if (level - least).abs() <= most - least {
                     keep = settle(level, weight, scale);
                 }

@@ -1,17 +1,10 @@
 //! Filing all elements at once, in two passes over the slots.
-//!
-//! A processor may hold back a load until it knows where all earlier stores go. So each pass finds
-//! the places of several elements before it writes to any.
-
-use std::cell::Cell;
 
 use super::buckets::Buckets;
 use super::entries::{Entries, Entry, PAGE};
 use super::slots::{self, Slot, Slots};
 use crate::engine::numbers::exact_sum::ExactSum;
 use crate::engine::numbers::extended::{Extended, Key};
-
-const GROUP: usize = 8;
 
 /// What the first pass finds of one key, and where its pages start in the list of all pages.
 #[derive(Clone, Copy, Default)]
@@ -35,24 +28,15 @@ pub(crate) fn file_all(slots: &mut Slots) -> (Buckets, ExactSum, usize) {
     let (mut tallies, mut total) =
         (vec![Tally::default(); usize::from(end.saturating_sub(first))], ExactSum::ZERO);
     for page in &mut slots.pages {
-        let mut count = |slot: &mut Slot, weight: f64| {
-            if weight > 0.0 {
-                let tally = &mut tallies[offset(Extended::new(weight))];
-                (slot.position, tally.count) = (tally.count, tally.count + 1);
-                match weight >= f64::MIN_POSITIVE {
-                    true => {
-                        tally.significands += u128::from(Extended::normal(weight).significand())
-                    }
-                    false => total.add(weight),
-                }
+        for slot in page.slots.iter_mut().filter(|slot| slot.weight > 0.0) {
+            let weight = Extended::new(slot.weight);
+            let tally = &mut tallies[offset(weight)];
+            (slot.position, tally.count) = (tally.count, tally.count + 1);
+            match slot.weight >= f64::MIN_POSITIVE {
+                true => tally.significands += u128::from(weight.significand()),
+                false => total.add(slot.weight),
             }
-        };
-        let (groups, rest) = page.slots.as_chunks_mut::<GROUP>();
-        for group in groups {
-            let weights = group.map(|slot| slot.weight);
-            group.iter_mut().zip(weights).for_each(|(slot, weight)| count(slot, weight));
         }
-        rest.iter_mut().for_each(|slot| count(slot, slot.weight));
     }
 
     let (mut buckets, mut elements) = (Buckets::new(), 0);
@@ -65,28 +49,17 @@ pub(crate) fn file_all(slots: &mut Slots) -> (Buckets, ExactSum, usize) {
     let mut pages = Vec::with_capacity(buckets.all.len() + elements / PAGE);
     for bucket in &mut buckets.all[1..] {
         tallies[usize::from(bucket.key.0 - first)].first_page = pages.len();
-        pages.extend(
-            bucket.entries.pages_mut().map(|page| Cell::from_mut(page).as_slice_of_cells()),
-        );
+        pages.extend(bucket.entries.pages_mut());
     }
 
-    let nowhere = Cell::new(Entry { id: 0, fill: 0 });
-    let place = |slot: &Slot| match slot.weight > 0.0 {
-        true => {
-            let (weight, at) = (Extended::new(slot.weight), slot.position as usize);
-            (&pages[tallies[offset(weight)].first_page + at / PAGE][at % PAGE], weight.fill())
-        }
-        false => (&nowhere, 0),
-    };
-    let write =
-        |id: usize, (place, fill): (&Cell<Entry>, u16)| place.set(Entry { id: id as u32, fill });
     for (start, page) in (0..).step_by(slots::PAGE).zip(&slots.pages) {
-        let (groups, rest) = page.slots.as_chunks::<GROUP>();
-        for (start, group) in (start..).step_by(GROUP).zip(groups) {
-            let places: [_; GROUP] = std::array::from_fn(|at| place(&group[at]));
-            (start..).zip(places).for_each(|(id, place)| write(id, place));
+        for (id, slot) in
+            (start..start + slots::PAGE).zip(&page.slots).filter(|(_, slot)| slot.weight > 0.0)
+        {
+            let (weight, at) = (Extended::new(slot.weight), slot.position as usize);
+            let entry = Entry { id: id as u32, fill: weight.fill() };
+            pages[tallies[offset(weight)].first_page + at / PAGE][at % PAGE] = entry;
         }
-        (start + groups.len() * GROUP..).zip(rest).for_each(|(id, slot)| write(id, place(slot)));
     }
     (buckets, total, elements)
 }

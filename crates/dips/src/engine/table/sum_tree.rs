@@ -45,10 +45,11 @@ pub(crate) struct SumTree {
     pub(crate) per_unit: f64,
     /// The sum of all widths.
     pub(crate) sum: u64,
-    /// No width has been larger since the unit was chosen.
+    /// No width is larger.
     pub(crate) widest: u64,
     /// The updates since the unit was chosen. One that was chosen for no weight counts as old.
-    pub(crate) age: usize,
+    pub(crate) age: u64,
+    next_review: u64,
 }
 
 /// A width or a sum of them, exactly.
@@ -77,9 +78,17 @@ impl SumTree {
         let levels = (1..=MAX_LEVELS).find(|&levels| ids <= WAYS.pow(levels as u32))?;
         let (lines, age) = (
             vec![Line([0; WAYS]); STARTS[levels]],
-            if total.exponent().is_some() { 0 } else { MAX_TREE_IDS },
+            if total.exponent().is_some() { 0 } else { MAX_TREE_IDS as u64 },
         );
-        let mut tree = Self { lines, levels, per_unit: pow2(exponent), sum: 0, widest: 0, age };
+        let mut tree = Self {
+            lines,
+            levels,
+            per_unit: pow2(exponent),
+            sum: 0,
+            widest: 0,
+            age,
+            next_review: 0,
+        };
         for (id, weight) in weights().enumerate() {
             let width = tree.width(weight);
             tree.lines[STARTS[levels - 1] + id / WAYS].0[id % WAYS] = width;
@@ -128,7 +137,7 @@ impl SumTree {
     pub(crate) fn change(&mut self, id: usize, old: f64, new: f64) {
         let change = self.width(new).wrapping_sub(self.width(old));
         (self.sum, self.widest) = (self.sum.wrapping_add(change), self.widest.max(self.width(new)));
-        self.age = self.age.wrapping_add(1);
+        self.age += 1;
         // Children follow their parents as in a heap, with the elements after the last lines.
         let mut child = self.lines.len() + id - 1;
         loop {
@@ -136,6 +145,19 @@ impl SumTree {
             *line = std::array::from_fn(|at| line[at].wrapping_add(change & after[at]));
             let Some(above) = (child / WAYS).checked_sub(1) else { return };
             child = above;
+        }
+    }
+
+    /// Finds the widest of the `slots` again, once in about as many updates as there are of them.
+    #[inline(always)]
+    pub(crate) fn review(&mut self, slots: &[Slot]) {
+        #[cold]
+        fn heaviest(slots: &[Slot]) -> f64 {
+            slots.iter().fold(0.0, |most, slot| if slot.weight > most { slot.weight } else { most })
+        }
+        if self.age >= self.next_review {
+            (self.widest, self.next_review) =
+                (self.width(heaviest(slots)), self.age + 16 + slots.len() as u64);
         }
     }
 

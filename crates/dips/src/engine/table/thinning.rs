@@ -19,7 +19,7 @@ pub(crate) fn inflation(most: f64) -> f64 {
     1.0 + pow2(-40) + 0.625 * most
 }
 
-/// Whether `level < −ln(1 − p)`, for `p ≤ 1/2`.
+/// Whether `level < −ln(1 − p)`, for `p ≤ 2/3`.
 #[inline]
 pub(crate) fn catches(level: f64, p: f64) -> bool {
     level < p || (level < p + p * p && level < -(-p).ln_1p())

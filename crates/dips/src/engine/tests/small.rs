@@ -43,6 +43,15 @@ fn samples_at_every_depth() {
 }
 
 #[test]
+fn an_element_of_any_share_is_hit_often_enough() {
+    for share in [0.187, 0.19, 0.374, 0.38, 0.656, 0.66] {
+        let rest = exponential(60);
+        let heavy = rest.iter().sum::<f64>() * share / (1.0 - share);
+        check(&tree(rest.into_iter().chain([heavy])), size(1.0), "tree");
+    }
+}
+
+#[test]
 fn the_rounding_of_the_widths_does_not_show() {
     // The giant leaves the others a few units each, and takes a whole one of the size.
     let coarse =

@@ -264,7 +264,7 @@ impl Engine {
             // A new unit takes a pass over the ids, which earlier updates must have paid for.
             // Weights that leap more often than that are better off in buckets.
             Some(tree) => {
-                let is_paid = tree.age >= ids / 8;
+                let is_paid = tree.age >= ids as u64 / 8;
                 self.reform(is_paid || ids <= FLAT_IDS);
             }
             None => self.reform(true),

@@ -169,10 +169,12 @@ impl Engine {
     #[inline(always)]
     fn try_set_in_tree(&mut self, id: usize, weight: f64) -> Option<f64> {
         let tree = self.tree.as_deref_mut().filter(|tree| tree.has_room_for(weight))?;
-        let slot = self.slots.pages.get_mut(id / PAGE)?.slots.get_mut(id % PAGE)?;
+        let slots = &mut self.slots.pages.first_mut()?.slots;
+        let slot = slots.get_mut(id)?;
         let old = Some(slot.weight).filter(|&old| old > 0.0)?;
         slot.weight = weight;
         tree.change(id, old, weight);
+        tree.review(slots);
         self.total.add_normal(weight);
         self.total.subtract_normal(old);
         self.follow(id, old, weight);
