@@ -7,6 +7,9 @@
 //! otherwise it is in if p > ½. One query at twice the scale finds the open elements. The chance
 //! that their fair coins give the right size is known, so the try is kept in proportion to it, and
 //! that many of them are taken uniformly.
+//!
+//! A few elements among many light ones come quicker by Sampford's own method: one draw in
+//! proportion to p, the others in proportion to p / (1 − p), and all over again if one repeats.
 
 use rand::Rng;
 
@@ -16,6 +19,9 @@ use crate::Error;
 use crate::design::{Design, Rule};
 use crate::engine::numbers::random_bits::{Coin, fraction, spread};
 use crate::engine::numbers::scale::Scale;
+
+/// The most elements that are sampled by draws.
+const MAX_DRAWN: usize = 32;
 
 /// The elements of probability above ½.
 #[derive(Default)]
@@ -37,11 +43,43 @@ impl Queries<'_> {
             return Ok((0..size).filter_map(|_| Some(naming.name(self.draw(rng)?))).collect());
         }
         let scale = self.quick_scale(Design(Rule::ExpectedSize(size as f64)));
+        if let Some(most) = self.bound_for_draws(&scale, size) {
+            let ids = self.exact_by_draws(&scale, most, size, rng);
+            return Ok(ids.into_iter().map(|id| naming.name(id)).collect());
+        }
         let likely = self.likely(&scale);
         let (left, mut ids) = (size - likely.take_all.len(), Vec::with_capacity(2 * size + 16));
         while left > 0 && self.try_exact(&scale, &likely, left, rng, &mut ids).is_none() {}
         ids.extend(likely.take_all);
         Ok(ids.into_iter().map(|id| naming.name(id as u32)).collect())
+    }
+
+    /// A bound on all probabilities, if it is so low that `size` draws seldom repeat.
+    pub(crate) fn bound_for_draws(self, scale: &Scale, size: usize) -> Option<f64> {
+        let top = self.bucketed.as_ref()?.buckets.top()?;
+        Some(1.001 * scale.times(top.bound()))
+            .filter(|most| size <= MAX_DRAWN && most * size as f64 <= 1.0)
+    }
+
+    /// No probability is above `most`, which is at most ½.
+    fn exact_by_draws<R: Rng + ?Sized>(
+        self,
+        scale: &Scale,
+        most: f64,
+        size: usize,
+        rng: &mut R,
+    ) -> Vec<u32> {
+        let mut ids = Vec::with_capacity(size);
+        while ids.len() < size {
+            let id = self.draw(rng).expect("there are elements");
+            // Kept with chance (1 − most) / (1 − p), which seldom needs the weight.
+            let (coin, least) = (rng.next_u64(), 1.0 - most);
+            let chance = || least / (1.0 - scale.probability(self.slots.weight(id)));
+            if ids.is_empty() || Coin::new(least).shows(coin) || Coin::new(chance()).shows(coin) {
+                if ids.contains(&id) { ids.clear() } else { ids.push(id) }
+            }
+        }
+        ids
     }
 
     fn likely(self, scale: &Scale) -> Likely {

@@ -19,8 +19,9 @@ pub(crate) const POINT: u32 = 30;
 pub(crate) const MAX_OUTSIDERS: usize = 24;
 /// A new layout leaves at most this many outsiders, so that some updates pass before the next.
 const FRESH_OUTSIDERS: usize = 16;
-/// An update that moves this many cells makes the table restless.
+/// An update that moves this many cells is a *jolt*. So many of those make the table restless.
 const MANY_CELLS: u64 = 24;
+const MANY_JOLTS: u8 = 32;
 
 /// The cells of one bucket are ranked from 0 and linked in that order. Links to none go to cell 0.
 #[derive(Clone, Copy, Debug)]
@@ -46,9 +47,9 @@ pub(crate) struct Table {
     pub(crate) outsiders: usize,
     /// The table is laid out again when it has fewer cells, or ten times as many.
     fewest_cells: usize,
-    /// Once a heavy element has come or gone, layouts set more such elements aside, though each
-    /// costs a query a coin; and whether the present layout has done so.
-    is_restless: bool,
+    /// Once heavy elements keep coming and going, layouts set more of them aside, though each costs
+    /// a query a coin; and whether the present layout has done so.
+    jolts: u8,
     is_wary: bool,
 }
 
@@ -63,7 +64,7 @@ impl Table {
             tail_slots: u64::MAX,
             outsiders: 0,
             fewest_cells: 1,
-            is_restless: false,
+            jolts: 0,
             is_wary: false,
         }
     }
@@ -78,7 +79,7 @@ impl Table {
     #[inline]
     pub(crate) fn is_worn(&self) -> bool {
         self.outsiders > MAX_OUTSIDERS
-            || self.is_restless != self.is_wary
+            || (self.jolts >= MANY_JOLTS) != self.is_wary
             || !(self.fewest_cells..=10 * self.fewest_cells).contains(&self.cells.len())
     }
 
@@ -119,7 +120,8 @@ impl Table {
         }
         let step = bucket.share.step;
         let needed = ((len + room) << POINT).div_ceil(step);
-        self.is_restless |= needed.abs_diff(u64::from(bucket.share.cells)) >= MANY_CELLS;
+        let is_jolt = needed.abs_diff(u64::from(bucket.share.cells)) >= MANY_CELLS;
+        self.jolts = self.jolts.saturating_add(u8::from(is_jolt));
         let covered = |halves: u64| {
             let slots = (u128::from(halves) * u128::from(step)) >> (POINT + 1);
             slots.min(u128::from(u32::MAX)) as u32
@@ -189,7 +191,7 @@ impl Table {
         self.cells.truncate(1);
         self.outsiders = 0;
         self.tail_slots = (2 * elements as u64).next_power_of_two().max(64);
-        let is_restless = self.is_restless;
+        let (jolts, is_restless) = (self.jolts, self.jolts >= MANY_JOLTS);
         match insiders(
             buckets,
             slots,
@@ -210,7 +212,7 @@ impl Table {
             buckets.get_mut(handle).share = Share::NONE;
             self.fit(buckets, handle);
         });
-        (self.is_restless, self.is_wary) = (is_restless, is_restless);
+        (self.jolts, self.is_wary) = (jolts, is_restless);
     }
 }
 
@@ -222,8 +224,9 @@ fn visit_down_to(buckets: &mut Buckets, floor: Key, mut visit: impl FnMut(&mut B
     }
 }
 
-/// Sets aside the heaviest elements, up to `most`, if each weighs over 2^−`share` of what is below it. Returns the key of
-/// the heaviest bucket that is left and the total weight that is left, if any is.
+/// Sets aside the heaviest elements, up to `most`, if each weighs over 2^−`share` of what is below
+/// it. Returns the key of the heaviest bucket that is left and the total weight that is left, if
+/// any is.
 fn insiders(
     buckets: &Buckets,
     slots: &Slots,

@@ -4,6 +4,7 @@ use dips_testkit::{check_sampford, reference_probabilities};
 use rand::{Rng, RngExt, TryRng};
 
 use super::{Generator, exponential, index, log_normal, rng};
+use crate::engine::Queries;
 use crate::{Error, PpsIndex, PpsMap};
 
 /// In buckets or flat, and as `from_weights` leaves it; each sample straight after an update.
@@ -41,6 +42,20 @@ fn through_the_table_the_tree_and_the_walk() {
     check(&mixed(&[(1.0, 3000), (7.0, 500), (90.0, 20)]), 5, 200_000);
     check(&mixed(&[(1.0, 400), (7.0, 50), (150.0, 3)]), 6, 100_000);
     check(&mixed(&[(1.0, 3000), (7.0, 500), (30.0, 20)]), 120, 50_000);
+}
+
+#[test]
+fn by_draws_and_just_past_them() {
+    for (heavy, size, is_drawn) in
+        [(130.0, 2, true), (45.0, 3, true), (0.7, 20, true), (400.0, 2, false)]
+    {
+        let weights = mixed(&[(0.5, 600), (30.0_f64.min(heavy), 1), (heavy, 3)]);
+        let index = index(weights.iter().copied());
+        let queries = Queries(&index.engine);
+        let scale = queries.scale(super::size(size as f64));
+        assert_eq!(queries.bound_for_draws(&scale, size).is_some(), is_drawn, "{heavy}");
+        check(&weights, size, 400_000);
+    }
 }
 
 #[test]
