@@ -2,6 +2,8 @@
 
 use std::mem;
 
+use super::huge_pages;
+
 /// Entries a page. Unit tests and fuzzing have tiny pages, so that they cross many.
 pub(crate) const PAGE: usize = if cfg!(any(test, fuzzing)) { 1 << 6 } else { 1 << 17 };
 /// The least room that a bucket is given to grow in.
@@ -25,13 +27,17 @@ pub(crate) struct Entries {
 }
 
 impl Entries {
-    /// A list of `len` entries that are still to be written, with a little room to grow.
-    pub(crate) fn blank(len: usize) -> Self {
+    /// A list of `len` entries that are still to be written, with a little room to grow, for an
+    /// index of so many `ids`.
+    pub(crate) fn blank(len: usize, ids: usize) -> Self {
         let blank = Entry { id: 0, fill: 0 };
-        let page = |_| vec![blank; PAGE].try_into().expect("it has the length of a page");
+        let full = huge_pages::blocks(len / PAGE, PAGE, ids).into_iter().map(|mut page| {
+            page.resize(PAGE, blank);
+            page.try_into().expect("it has the length of a page")
+        });
         let mut open = Vec::with_capacity(PAGE.min(len % PAGE + len / 8 + SPARE));
         open.resize(len % PAGE, blank);
-        Self { full: (0..len / PAGE).map(page).collect(), open }
+        Self { full: full.collect(), open }
     }
 
     pub(crate) fn pages_mut(&mut self) -> impl Iterator<Item = &mut [Entry]> {

@@ -42,7 +42,7 @@ pub(crate) fn file_all(slots: &mut Slots) -> (Buckets, ExactSum, usize) {
     let (mut buckets, mut elements) = (Buckets::new(), 0);
     for (key, tally) in (first..).map(Key).zip(&tallies).filter(|(_, tally)| tally.count > 0) {
         let handle = buckets.handle_or_open(key);
-        buckets.get_mut(handle).entries = Entries::blank(tally.count as usize);
+        buckets.get_mut(handle).entries = Entries::blank(tally.count as usize, slots.len());
         total.add_significands(tally.significands, key.least());
         elements += tally.count as usize;
     }

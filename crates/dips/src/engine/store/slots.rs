@@ -2,8 +2,12 @@
 
 use std::mem;
 
+use super::huge_pages;
+
 /// Ids a page. A page whose ids are all removed gives its memory back.
 pub(crate) const PAGE: usize = 1 << 13;
+/// The most pages that are made before their weights have been seen.
+const PAGES_AHEAD: usize = 1 << 10;
 
 #[derive(Clone, Copy)]
 #[repr(C, packed(4))]
@@ -49,11 +53,16 @@ impl Slots {
         mut weights: impl Iterator<Item = f64>,
         check: impl Fn(usize, &[Slot]) -> Result<(), E>,
     ) -> Result<Self, E> {
-        let mut all = Self::default();
+        let (mut all, mut blocks) = (Self::default(), Vec::new().into_iter());
         loop {
-            let is_first = all.pages.is_empty();
-            let mut slots =
-                Vec::with_capacity(if is_first { weights.size_hint().0.min(PAGE) } else { PAGE });
+            let (is_first, coming) = (all.pages.is_empty(), weights.size_hint().0);
+            if blocks.len() == 0 && coming >= PAGE {
+                let (count, ids) = (PAGES_AHEAD.min(coming / PAGE), coming.saturating_add(all.len));
+                blocks = huge_pages::blocks(count, PAGE, ids).into_iter();
+            }
+            let mut slots = blocks
+                .next()
+                .unwrap_or_else(|| Vec::with_capacity(if is_first { coming } else { PAGE }));
             // Adding 0 turns −0 into 0.
             slots.extend(
                 weights
