@@ -6,7 +6,7 @@
 use std::ops::Range;
 use std::str::FromStr;
 
-use wide::i8x16;
+use wide::{bytemuck, i8x16};
 
 use crate::error::quote;
 use crate::text::{decode, trim};
@@ -258,12 +258,12 @@ fn plain_value(bytes: &[u8], len: usize, style: Decimal) -> Option<(f64, Option<
         masks
     };
     let cell = *LAST.get(len)?;
-    let window = bytes.last_chunk().copied().unwrap_or_else(|| {
-        let mut window = [0; 16];
-        window[16 - bytes.len()..].copy_from_slice(bytes);
-        window
+    let mut padded = [0; 16];
+    let window = bytes.last_chunk().unwrap_or_else(|| {
+        padded[16 - bytes.len()..].copy_from_slice(bytes);
+        &padded
     });
-    let (letters, splat) = (i8x16::from_array(window.map(u8::cast_signed)), i8x16::splat);
+    let (letters, splat): (i8x16, _) = (bytemuck::cast(*window), i8x16::splat);
     let bits = |test: i8x16| test.to_bitmask() as u16 as u32 >> (16 - len);
     let digits = bits(letters.simd_gt(splat(b'/' as i8)) & letters.simd_lt(splat(b':' as i8)));
     let marks = bits(letters.simd_eq(splat(b".,"[style as usize].cast_signed())));
@@ -272,7 +272,7 @@ fn plain_value(bytes: &[u8], len: usize, style: Decimal) -> Option<(f64, Option<
     }
     let decimals = (marks != 0).then(|| len - 1 - marks.trailing_zeros() as usize);
     // The digits before the mark move up into its place.
-    let (word, kept) = (u128::from_le_bytes(window) & cell, LAST[decimals.unwrap_or(16)]);
+    let (word, kept) = (u128::from_le_bytes(*window) & cell, LAST[decimals.unwrap_or(16)]);
     let word = word & kept | word << 8 & !kept;
     let eight = |digits: u64| {
         let pairs = digits.wrapping_mul(10 << 8 | 1) >> 8 & 0x00ff_00ff_00ff_00ff;
