@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 from cpprb import PrioritizedReplayBuffer
 
-from dips_sampling import Graph, PpsIndex, PpsMap
+from dips_sampling import Graph, PpsIndex, PpsMap, sample
 
 # The name of a row, and what gives the nanoseconds of dips and of the other.
 Contest = tuple[str, Callable[[], tuple[float, float]]]
@@ -181,10 +181,31 @@ def neighbors() -> Iterator[Contest]:
         yield "sample_in_neighbors | DGL", lambda: (ours(), nanos(their_sample, 4))
 
 
+def tables() -> Iterator[Contest]:
+    """A sample of size 1000 by a string id from 10M rows: in Polars, and by the command."""
+    if not (sys.argv[1:] and (pl := peer("polars"))):
+        return
+    rng = np.random.default_rng(1)
+    frame = pl.DataFrame({"id": np.arange(10 * N), "weight": rng.lognormal(3, 1.5, 10 * N)})
+    frame = frame.with_columns(id="unit-" + pl.col("id").cast(str))
+    with tempfile.TemporaryDirectory() as folder:
+        frame.write_parquet(path := Path(folder, "table.parquet"))
+        flags = ["--weight", "weight", "--size", "1000", "--id", "id"]
+        command = [Path(sys.argv[1]).with_name("dips"), "sample", path, *flags]
+        yield (
+            "sample of a Polars frame | the command on Parquet",
+            versus(
+                lambda: sample(frame, weight="weight", size=1000, id="id"),
+                lambda: subprocess.run(command, capture_output=True, check=True),
+                1,
+            ),
+        )
+
+
 def main() -> None:
     """Print a table of medians."""
     print("| | against | dips, ns | the other, ns | times faster |\n|---|---|---|---|---|")
-    for contests in (batches, scalars, neighbors):
+    for contests in (batches, scalars, neighbors, tables):
         for name, contest in contests():
             rounds = zip(*(contest() for _ in range(ROUNDS)), strict=True)
             ours, theirs = map(statistics.median, rounds)
