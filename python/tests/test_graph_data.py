@@ -187,6 +187,13 @@ def test_sources_are_integers_while_all_nodes_are():
         graph.remove_node(other)
 
 
+def test_nodes_that_were_their_own_ids_are_named_after_others_come():
+    graph = Graph.from_arrays(np.array([0, 1]), np.array([2, 2]))
+    assert samples(graph, np.array([2])) == [{0, 1}]
+    graph.insert_arc(70, 2)
+    assert samples(graph, np.array([2])) == [{0, 1, 70}]
+
+
 def test_a_query_does_not_wait_for_a_simulation_but_an_update_does():
     graph, started, done = (
         Graph.from_networkx(nx.path_graph(300, nx.DiGraph)),

@@ -16,6 +16,8 @@ pub(crate) struct Integers {
     /// The ids of nodes from 0 to a few times their number, which most are.
     near: Vec<Node>,
     far: HashMap<i64, Node>,
+    /// Whether any node was ever not its own id. In graph learning none is.
+    is_renamed: bool,
 }
 
 impl Integers {
@@ -38,6 +40,7 @@ impl Integers {
     fn insert(&mut self, node: i64, id: Node) {
         self.nodes.resize(self.nodes.len().max(id as usize + 1), 0);
         self.nodes[id as usize] = node;
+        self.is_renamed |= node != i64::from(id);
         match usize::try_from(node) {
             Ok(at) if at < 4 * self.nodes.len() => {
                 self.near.resize(self.near.len().max(at + 1), ABSENT);
@@ -60,6 +63,7 @@ impl Integers {
     }
 
     fn nodes<'py>(&self, ids: PyReadonlyArray1<'py, Node>) -> Bound<'py, PyArray1<i64>> {
-        ids.as_array().mapv(|id| self.nodes[id as usize]).into_pyarray(ids.py())
+        let node = |id: Node| if self.is_renamed { self.nodes[id as usize] } else { id.into() };
+        ids.as_array().mapv(node).into_pyarray(ids.py())
     }
 }
