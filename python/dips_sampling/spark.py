@@ -1,4 +1,4 @@
-"""Sampling a Spark DataFrame. It needs `pip install dips-sampling[spark]`, on executors too."""
+"""Sampling a Spark DataFrame. The driver and the executors need dips, pyarrow and pandas."""
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
