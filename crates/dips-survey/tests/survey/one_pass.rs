@@ -1,7 +1,7 @@
 //! The one-pass sample against the index, against sorting, and against independent coins.
 
 use dips::PpsIndex;
-use dips_survey::{Allocation, Design, Error, Frame, Method, Numbers, Reservoir};
+use dips_survey::{Allocation, Design, Error, Frame, Method, Numbers, Reservoir, Size, Unit};
 use dips_testkit::{Joint, check_counts, reference_probabilities};
 use rand::rngs::Xoshiro256PlusPlus as Generator;
 use rand::seq::SliceRandom;
@@ -58,6 +58,35 @@ fn any_order_and_partition_gives_the_sample_of_the_definition() {
             ranked.sort_unstable();
             assert_eq!(sample(true).1, ranked);
         }
+    }
+}
+
+#[test]
+fn passing_over_light_rows_changes_no_sample() {
+    let mut rng = Generator::seed_from_u64(2);
+    for seed in 0..60 {
+        let weight = |_| rng.random_range(-0.1..3.0f64).max(0.0).powi(3);
+        let (weights, numbers): (Vec<f64>, _) =
+            ((0..5000).map(weight).collect(), Numbers::new(seed));
+        let method =
+            [Method::Poisson, Method::Sequential, Method::Exact(numbers)][seed as usize % 3];
+        let design = Design::new(Some(Size::Rows(20.0)), None, method).unwrap();
+        let sample = |is_quick: bool| {
+            let (mut reservoir, mut row, mut offered) = (Reservoir::new(&design), 0, 0);
+            while row < weights.len() {
+                let (weight, order) = (weights[row], row as u64);
+                reservoir.offer("", Unit { weight, number: numbers.of_row(order), order }, || ());
+                (row, offered) = (row + 1, offered + 1);
+                if is_quick {
+                    let number = |at: usize| numbers.of_row((row + at) as u64);
+                    row += reservoir.pass_over(&weights[row..], number);
+                }
+            }
+            (reservoir.finish().unwrap().1, offered)
+        };
+        let (quick, offered) = sample(true);
+        assert_eq!(quick, sample(false).0);
+        assert!(offered < 1000, "{offered}");
     }
 }
 

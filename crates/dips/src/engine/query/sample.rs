@@ -218,14 +218,14 @@ impl Queries<'_> {
             let mut keep = coin < least;
             // One comparison, so that the only branch is the rare one.
             if (coin - least * (1.0 + 1.5 * standing.band)).abs() <= least * (2.0 * standing.band) {
-                keep = self.exact_coin(size, id).shows(word);
+                keep = self.exact_coin(id, move || self.share_scale(size)).shows(word);
             }
             push_if(out, naming.name(id), keep);
         }
     }
 
     #[cold]
-    fn exact_coin(self, size: f64, id: u32) -> Coin {
-        Coin::new(self.share_scale(size).probability(self.slots.weight(id)))
+    pub(crate) fn exact_coin(self, id: u32, scale: impl Fn() -> Scale) -> Coin {
+        Coin::new(scale().probability(self.slots.weight(id)))
     }
 }

@@ -6,7 +6,7 @@ use super::hit::Naming;
 use super::queries::Queries;
 use crate::engine::numbers::extended::{Extended, pow2};
 use crate::engine::numbers::poisson::{MAX_MEAN, Poisson};
-use crate::engine::numbers::random_bits::{Coin, fraction, push_if, spread};
+use crate::engine::numbers::random_bits::{fraction, push_if, spread};
 use crate::engine::numbers::scale::Scale;
 use crate::engine::table::sum_tree::{MAX_TREE_IDS, ROUNDING, SumTree, as_float};
 use crate::engine::table::thinning::{HEAVY, catches, inflation};
@@ -75,7 +75,7 @@ impl Queries<'_> {
         let (coin, least) = (as_float(word >> 1), bracket.low * pow2(63) * units);
         // One comparison, so that the only branch is the rare one.
         if (coin - least).abs() <= (bracket.high - bracket.low) * pow2(63) * units + 2.0 {
-            return exact_coin(self.slots.weight(id), scale).shows(word);
+            return self.exact_coin(id, scale).shows(word);
         }
         coin < least
     }
@@ -230,11 +230,6 @@ impl Queries<'_> {
             }
         }
     }
-}
-
-#[cold]
-fn exact_coin(weight: f64, scale: impl Fn() -> Scale) -> Coin {
-    Coin::new(scale().probability(weight))
 }
 
 #[cold]
