@@ -191,7 +191,7 @@ def tables() -> Iterator[Contest]:
     with tempfile.TemporaryDirectory() as folder:
         frame.write_parquet(path := Path(folder, "table.parquet"))
         flags = ["--weight", "weight", "--size", "1000", "--id", "id"]
-        command = [Path(sys.argv[1]).with_name("dips"), "sample", path, *flags]
+        command = [str(Path(sys.argv[1]).with_name("dips")), "sample", str(path), *flags]
         yield (
             "sample of a Polars frame | the command on Parquet",
             versus(

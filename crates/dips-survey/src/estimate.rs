@@ -7,6 +7,7 @@ use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
 use crate::Error;
 use crate::label::shown;
+use crate::notices::rows_have;
 
 /// Under Poisson sampling, a group of fewer rows that are not take-all gets Student's quantiles.
 const MANY_ROWS: f64 = 30.0;
@@ -151,9 +152,9 @@ impl<G: Ord> Estimator<G> {
     pub fn notices(&self, has_means: bool) -> Vec<String> {
         let mut notices = Vec::from_iter((self.skipped > 0).then(|| {
             format!(
-                "{} rows have no value: the total leaves out the units that they stand for, and is \
-                 not that of the whole population",
-                self.skipped
+                "{} no value: the total leaves out the units that such rows stand for, and is not \
+                 that of the whole population",
+                rows_have(self.skipped)
             )
         }));
         let rows =

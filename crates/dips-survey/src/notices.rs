@@ -54,10 +54,16 @@ pub(crate) fn survey<T>(
     plan
 }
 
+/// So many rows, as the subject of "have".
+pub(crate) fn rows_have(count: u64) -> String {
+    if count == 1 { "1 row has".to_owned() } else { format!("{count} rows have") }
+}
+
 fn shortfall(stratum: &str, rows: u64) -> String {
     let place =
         if stratum.is_empty() { String::new() } else { format!("stratum {}: ", shown(stratum)) };
-    format!("{place}only {rows} rows can be had: there are no more of a weight above 0")
+    let noun = if rows == 1 { "row" } else { "rows" };
+    format!("{place}only {rows} {noun} can be had: there are no more of a weight above 0")
 }
 
 /// Whether `weight` is half of the `total` of so many `rows` above 0. Published figures are rounded
@@ -72,8 +78,9 @@ fn empty_cells<T>(strata: &[(String, Stratum<T>)]) -> Option<String> {
     let rows: u64 = empty.map(|(_, stratum)| stratum.rows + stratum.zeros).sum();
     (rows > 0).then(|| {
         format!(
-            "{rows} rows have an empty cell for their stratum, which counts as one more value; if \
-             these are merged cells, or stand for the value above, fill them in"
+            "{} an empty cell for the stratum, which counts as one more value; if such cells are \
+             merged, or stand for the value above, fill them in",
+            rows_have(rows)
         )
     })
 }

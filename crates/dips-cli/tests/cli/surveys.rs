@@ -106,7 +106,7 @@ fn strata_get_their_sizes() {
     let run =
         dips("probabilities - --weight w --size 2 --strata s", "s,w\na,1\nb,1\nb,1\n b ,6\n").ok();
     assert_eq!(run.column::<f64>("inclusion_probability"), [1.0, 0.5, 0.5, 1.0]);
-    assert!(run.err.contains("stratum \"a\": only 1 rows can be had"));
+    assert!(run.err.contains("stratum \"a\": only 1 row can be had"));
 }
 
 #[test]
