@@ -54,6 +54,26 @@ impl Cell {
     }
 }
 
+/// A copy of a row of text, in two allocations however wide it is. Most rows that a pass holds are
+/// dropped unread.
+pub(super) struct Packed {
+    bytes: Box<[u8]>,
+    /// Each cell's length and kind.
+    cells: Box<[(u32, Kind)]>,
+}
+
+impl Packed {
+    pub(super) fn row(&self) -> Row {
+        let mut rest = &*self.bytes;
+        let cell = |&(len, kind): &(u32, Kind)| {
+            let bytes;
+            (bytes, rest) = rest.split_at(len as usize);
+            Cell(Value::Text(decode(bytes).into_owned(), kind))
+        };
+        self.cells.iter().map(cell).collect()
+    }
+}
+
 /// Rows that are stored by columns.
 pub(super) struct Stored {
     pub(super) slots: Vec<Slot>,
@@ -220,6 +240,20 @@ impl Batch {
             }
         };
         (0..self.width).map(cell).map(Cell).collect()
+    }
+
+    /// A row of a batch that is not [stored](Stored).
+    pub(super) fn pack(&self, row: usize) -> Packed {
+        let first = row * self.width;
+        let spans = &self.spans[first..][..self.width];
+        let len = spans.iter().map(|(start, end)| (end - start) as usize).sum();
+        let mut bytes = Vec::with_capacity(len);
+        let cell = |(&(start, end), at): (&(u32, u32), usize)| {
+            bytes.extend(&self.content()[start as usize..end as usize]);
+            (end - start, self.kinds.get(at).copied().unwrap_or(Kind::Text))
+        };
+        let cells = spans.iter().zip(first..).map(cell).collect();
+        Packed { bytes: bytes.into(), cells }
     }
 
     /// The same rows with the columns of `layout`.

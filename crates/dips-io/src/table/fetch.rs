@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
-use super::batch::Batch;
+use super::batch::{Batch, Packed};
 use super::joined::Opened;
 use super::{Piece, Row, lock, on_threads};
 use crate::error::quote;
@@ -13,7 +13,7 @@ use crate::{Error, Result};
 pub struct Handle(pub(super) Held);
 
 pub(super) enum Held {
-    Cells(Row),
+    Cells(Packed),
     /// The number of rows before this one.
     Number(u64),
 }
@@ -74,7 +74,7 @@ impl Places {
             .scan(0, |start, batch| Some(std::mem::replace(start, *start + batch.len())));
         let starts: Vec<usize> = starts.collect();
         let cells = |handle: Handle| match handle.0 {
-            Held::Cells(cells) => cells,
+            Held::Cells(cells) => cells.row(),
             Held::Number(number) => {
                 let at = numbers.partition_point(|&other| other < number);
                 let batch = starts.partition_point(|&start| start <= at) - 1;

@@ -92,7 +92,7 @@ impl Part<'_> {
     pub fn handle(&self, row: usize) -> Handle {
         Handle(match self.batch.stored {
             Some(_) => Held::Number(self.first_row + row as u64),
-            None => Held::Cells(self.batch.row(row)),
+            None => Held::Cells(self.batch.pack(row)),
         })
     }
 
