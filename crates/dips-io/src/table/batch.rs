@@ -244,15 +244,13 @@ impl Batch {
 
     /// A row of a batch that is not [stored](Stored).
     pub(super) fn pack(&self, row: usize) -> Packed {
-        let first = row * self.width;
-        let spans = &self.spans[first..][..self.width];
-        let len = spans.iter().map(|(start, end)| (end - start) as usize).sum();
-        let mut bytes = Vec::with_capacity(len);
-        let cell = |(&(start, end), at): (&(u32, u32), usize)| {
-            bytes.extend(&self.content()[start as usize..end as usize]);
-            (end - start, self.kinds.get(at).copied().unwrap_or(Kind::Text))
+        let raw = (0..self.width).map(|column| self.raw(row, column));
+        let mut bytes = Vec::with_capacity(raw.clone().map(|(cell, _)| cell.len()).sum());
+        let keep = |(cell, kind): (Cow<'_, [u8]>, Kind)| {
+            bytes.extend_from_slice(&cell);
+            (cell.len() as u32, kind)
         };
-        let cells = spans.iter().zip(first..).map(cell).collect();
+        let cells = raw.map(keep).collect();
         Packed { bytes: bytes.into(), cells }
     }
 
