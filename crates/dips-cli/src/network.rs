@@ -6,7 +6,8 @@ use anyhow::{Context, Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use dips_im::{Graph, Model, Node, Options, Tracker, Weights};
 use dips_io::Input;
-use dips_io::graph::{Format, Loaded, Names, Rule, Values, above_one};
+use dips_io::graph::{Format, Names, Rule, Values};
+use dips_network::{Loaded, above_one, probability};
 
 use crate::options::{Decoding, Seed, Threads};
 use crate::{notice, progress};
@@ -117,7 +118,7 @@ impl GraphOptions {
 /// Reads a graph, and tells the user what it holds.
 pub(crate) fn load(input: Input, options: &dips_io::graph::Options) -> Result<Network> {
     let Loaded { graph, names, is_undirected, rule, notices, summary } =
-        progress::reading(input, |input| dips_io::graph::load(input, options))?;
+        progress::reading(input, |input| dips_network::load(input, options))?;
     notices.iter().chain([&summary]).for_each(notice);
     Ok(Network { tracker: Tracker::new(graph), names, node_changes: 0, is_undirected, rule })
 }
@@ -175,7 +176,8 @@ impl Network {
         weight: Option<f64>,
         is_new: bool,
     ) -> Result<()> {
-        let by_rule = || self.rule.map(|rule| rule.probability(source, target, self.is_undirected));
+        let by_rule =
+            || self.rule.map(|rule| probability(rule, source, target, self.is_undirected));
         let weight = weight.or_else(by_rule).unwrap_or(1.0);
         let arc = || format!("arc {source:?} → {target:?}");
         match self.has_arc(source, target) {

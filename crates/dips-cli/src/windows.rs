@@ -6,8 +6,9 @@ use std::time::Instant;
 use anyhow::{Context, Result};
 use dips_im::Options;
 use dips_io::chart::{self, Axis, Series};
-use dips_io::graph::{Length, Windows};
+use dips_io::graph::Length;
 use dips_io::{Input, Output};
+use dips_network::Windows;
 use serde::Serialize;
 use serde_json::value::{RawValue, to_raw_value};
 

@@ -41,7 +41,7 @@ impl Error {
 }
 
 /// A user's text in quotes, cut short and with control characters escaped.
-pub(crate) fn quote(text: &[u8]) -> String {
+pub fn quote(text: &[u8]) -> String {
     let text = crate::text::decode(text);
     match text.char_indices().nth(60) {
         Some((end, _)) => format!("{:?}…", &text[..end]),

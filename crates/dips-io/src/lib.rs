@@ -17,7 +17,7 @@ mod packing;
 pub mod table;
 mod text;
 
-pub use error::{Error, Result};
+pub use error::{Error, Result, quote};
 pub use input::Input;
 pub use number::{Decimal, shortest};
 pub use output::Output;

@@ -5,7 +5,8 @@ use std::str::FromStr;
 
 use dips_im::Node;
 use dips_io::Input;
-use dips_io::graph::{Loaded, Rule, Values};
+use dips_io::graph::{Rule, Values};
+use dips_network::Loaded;
 use pyo3::prelude::*;
 
 use crate::graph::Graph;
@@ -69,7 +70,7 @@ type Read = (Graph, Vec<String>, bool, bool, Option<RuleName>, Vec<String>);
 pub(crate) fn read_graph(py: Python<'_>, path: PathBuf, reading: Reading) -> PyResult<Read> {
     let options = reading_options(reading)?;
     interruptible(py, None, move |_| {
-        let loaded = Input::open(&path).and_then(|input| dips_io::graph::load(input, &options));
+        let loaded = Input::open(&path).and_then(|input| dips_network::load(input, &options));
         let Loaded { graph, names, is_undirected, rule, notices, .. } = loaded.map_err(raise_io)?;
         let names = (0..names.id_bound() as Node).map(|node| names.name(node).to_owned());
         let rule = rule.map(|rule| match rule {

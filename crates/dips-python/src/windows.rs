@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 
 use dips_im::{Model, Options};
 use dips_io::Input;
-use dips_io::graph::{Window, Windows};
+use dips_network::{Window, Windows};
 use pyo3::exceptions::PyKeyError;
 use pyo3::prelude::*;
 

@@ -8,7 +8,8 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use case::{Case, TABLE};
 use dips_io::Input;
-use dips_io::graph::{Loaded, Values};
+use dips_io::graph::Values;
+use dips_network::Loaded;
 use programs::{Outcome, Program};
 
 use crate::measure::{dips_command, figure, print_header, print_row, resident_bytes};
@@ -38,7 +39,7 @@ pub(crate) struct Options {
 
 pub(crate) fn load(file: &Path, values: Values, undirected: bool) -> Result<Loaded> {
     let options = dips_io::graph::Options { values, undirected, ..Default::default() };
-    Ok(dips_io::graph::load(Input::open(file)?, &options)?)
+    Ok(dips_network::load(Input::open(file)?, &options)?)
 }
 
 impl Options {

@@ -6,19 +6,20 @@ use hashbrown::{DefaultHashBuilder, HashMap};
 
 use super::{EdgeList, Options};
 
-pub(crate) fn is_both_ways(list: &EdgeList, row: usize) -> bool {
+/// Whether a row is an arc both ways.
+pub fn is_both_ways(list: &EdgeList, row: usize) -> bool {
     list.is_undirected || list.both_ways.get(row) == Some(&true)
 }
 
 /// Puts what the user says above what the file does.
-pub(crate) fn overrule(list: &mut EdgeList, options: &Options) {
+pub fn overrule(list: &mut EdgeList, options: &Options) {
     if options.directed || options.undirected {
         (list.is_undirected, list.both_ways) = (options.undirected, Vec::new());
     }
 }
 
 /// Leaves rows that all go both ways, each edge once, or all one way.
-pub(crate) fn resolve(list: &mut EdgeList) {
+pub fn resolve(list: &mut EdgeList) {
     if (list.is_undirected || !list.both_ways.is_empty()) && lists_edges_twice(list) {
         list.notices.push(
             "every undirected row has its mirror, with the same value, so each pair is one edge"

@@ -2,38 +2,30 @@
 //!
 //! An edge table is `text` or `tabular`. Either finds its `header` and its `layout` from the first
 //! rows, and gathers all of them in `rows`. The other `formats` have readers of their own. Each
-//! gives an [`EdgeList`], of which [`load`] makes a graph. An edge table with a `time` column is
-//! a `log`, which [`Windows`] follows along a `schedule`.
+//! gives an [`EdgeList`]. An edge table may also have a `time` column.
 
 mod attributes;
 mod counts;
 mod declared;
-mod direction;
+pub mod direction;
 mod ends;
 mod formats;
 mod header;
 mod layout;
 mod lines;
-mod load;
-mod log;
 mod names;
 mod rows;
 mod rule;
-mod schedule;
 mod tabular;
 mod text;
-mod time;
-mod windows;
+pub mod time;
 
 pub use formats::Format;
 use lines::{Lines, is_comment};
-pub use load::{Loaded, above_one, load};
 pub use names::Names;
 pub use rule::Rule;
-pub use schedule::Schedule;
 pub use time::Length;
 use time::Times;
-pub use windows::{Window, Windows};
 
 use crate::table::{Binary, is_json};
 use crate::text::{decode, trim};
@@ -122,7 +114,7 @@ pub fn read(input: Input, options: &Options) -> Result<EdgeList> {
 }
 
 /// Also returns each row's time, if the options name their column.
-fn read_with_times(mut input: Input, options: &Options) -> Result<(EdgeList, Times)> {
+pub fn read_with_times(mut input: Input, options: &Options) -> Result<(EdgeList, Times)> {
     let has_ends = options.source.is_some() || options.target.is_some();
     let given = options.format.or(has_ends.then_some(Format::Edges));
     let is_other = given.is_some_and(|format| format != Format::Edges);

@@ -5,7 +5,7 @@
 pub enum Rule {
     /// One for all.
     Same(f64),
-    /// That of [`dips_im::trivalency`].
+    /// 0.1, 0.01 or 0.001, by a hash of the ends' names.
     Trivalency,
 }
 
@@ -21,14 +21,6 @@ impl Rule {
             Ok(p) if (0.0..=1.0).contains(&p) => Ok(Some(Self::Same(p))),
             Ok(_) => Err(format!("the probability {text} is not from 0 to 1")),
             Err(_) => Ok(None),
-        }
-    }
-
-    /// The probability of the arc between the nodes of these names.
-    pub fn probability(self, source: &str, target: &str, is_undirected: bool) -> f64 {
-        match self {
-            Self::Same(p) => p,
-            Self::Trivalency => dips_im::trivalency(source, target, is_undirected),
         }
     }
 }

@@ -8,7 +8,7 @@ use crate::Decimal;
 use crate::error::quote;
 
 /// A number, or the seconds since 1970, in units of 10⁻¹⁸. Sums of decimals are exact.
-pub(crate) type Ticks = i128;
+pub type Ticks = i128;
 const PLACES: usize = 18;
 const SECOND: Ticks = 10i128.pow(PLACES as u32);
 const DAY: Ticks = 86_400 * SECOND;
@@ -50,8 +50,10 @@ fn decimals(ticks: Ticks, least: usize) -> String {
 /// A length of time above 0: a number, perhaps with the unit `s`, `m`, `h`, `d` or `w`.
 #[derive(Clone, Copy, Debug)]
 pub struct Length {
-    pub(crate) ticks: Ticks,
-    pub(crate) has_unit: bool,
+    /// The length.
+    pub ticks: Ticks,
+    /// Whether it was given with a unit.
+    pub has_unit: bool,
 }
 
 impl FromStr for Length {
@@ -143,15 +145,16 @@ fn moment(ticks: Ticks) -> Option<NaiveDateTime> {
 
 /// How the times of a log are written.
 #[derive(Clone, Default)]
-pub(crate) struct Spelling(Option<Style>);
+pub struct Spelling(Option<Style>);
 
 impl Spelling {
-    pub(crate) fn is_numeric(&self) -> bool {
+    /// Whether they are numbers, and not ISO 8601.
+    pub fn is_numeric(&self) -> bool {
         self.0.is_none()
     }
 
     /// Makes room for as much of the time of day as `time` has.
-    pub(crate) fn refine(&mut self, time: Ticks) {
+    pub fn refine(&mut self, time: Ticks) {
         let Some(style) = &mut self.0 else { return };
         let local = time + style.east();
         let sizes = [DAY, 60 * SECOND, 60 * SECOND];
@@ -162,7 +165,7 @@ impl Spelling {
     }
 
     /// The text of a time, unless it is beyond the calendar.
-    pub(crate) fn spell(&self, time: Ticks) -> Option<String> {
+    pub fn spell(&self, time: Ticks) -> Option<String> {
         let Some(style) = &self.0 else {
             let (sign, size) = (if time < 0 { "-" } else { "" }, time.abs());
             return Some(format!("{sign}{}{}", size / SECOND, decimals(size % SECOND, 0)));
@@ -181,7 +184,7 @@ impl Spelling {
 
     /// A short text for a time on an axis whose marks are `gap` apart. A number is written as a
     /// date if it `is_unix`.
-    pub(crate) fn label(&self, time: Ticks, gap: Ticks, is_unix: bool) -> Option<String> {
+    pub fn label(&self, time: Ticks, gap: Ticks, is_unix: bool) -> Option<String> {
         if self.is_numeric() && !is_unix {
             return self.spell(time);
         }
@@ -202,10 +205,11 @@ impl Style {
 
 /// The time of each row.
 #[derive(Default)]
-pub(crate) struct Times {
-    pub(crate) ticks: Vec<Ticks>,
+pub struct Times {
+    /// The times.
+    pub ticks: Vec<Ticks>,
     /// That of the earliest time, with as many fields as any has.
-    pub(crate) spelling: Spelling,
+    pub spelling: Spelling,
     earliest: Ticks,
 }
 
@@ -255,7 +259,7 @@ impl Times {
     }
 
     /// Whether all are numbers such as 20240331.
-    pub(crate) fn look_like_dates(&self) -> bool {
+    pub fn look_like_dates(&self) -> bool {
         let is_date = |number: Ticks| {
             let (year, month, day) = (number / 10_000, number / 100 % 100, number % 100);
             (1900..2200).contains(&year)
@@ -267,6 +271,6 @@ impl Times {
 }
 
 /// Whether seconds are likely to count from 1970: they fall between 1973 and 2286.
-pub(crate) fn is_unix(time: Ticks) -> bool {
+pub fn is_unix(time: Ticks) -> bool {
     (100_000_000..10_000_000_000).contains(&(time / SECOND))
 }

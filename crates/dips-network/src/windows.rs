@@ -1,11 +1,12 @@
 //! A selection for each window of a log.
 
 use dips_im::{Graph, Node, Selection, Tracker};
+use dips_io::graph::{Length, Names, Options, Values, direction, read_with_times};
+use dips_io::{Error, Input, Result};
 
-use super::load::{above_one, direction_word, too_heavy};
-use super::log::Log;
-use super::{Length, Names, Options, Schedule, Values, direction, read_with_times};
-use crate::{Error, Input, Result};
+use crate::Schedule;
+use crate::load::{above_one, direction_word, too_heavy};
+use crate::log::Log;
 
 /// What is found in one window.
 pub struct Window {

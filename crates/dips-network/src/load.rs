@@ -1,10 +1,8 @@
 //! From the rows of a file to a graph.
 
 use dips_im::{Arcs, Graph, Weights};
-
-use super::{EdgeList, Names, Options, Rule, Values, direction, read};
-use crate::error::quote;
-use crate::{Error, Input, Result, shortest};
+use dips_io::graph::{EdgeList, Names, Options, Rule, Values, direction, read};
+use dips_io::{Error, Input, Result, quote, shortest};
 
 /// A graph, as a file and the user's options describe it.
 pub struct Loaded {
@@ -61,6 +59,14 @@ pub fn load(input: Input, options: &Options) -> Result<Loaded> {
     Ok(Loaded { graph, names, is_undirected, rule, notices, summary })
 }
 
+/// The probability that `rule` gives to the arc between the nodes of these names.
+pub fn probability(rule: Rule, source: &str, target: &str, is_undirected: bool) -> f64 {
+    match rule {
+        Rule::Same(p) => p,
+        Rule::Trivalency => dips_im::trivalency(source, target, is_undirected),
+    }
+}
+
 pub(crate) fn direction_word(is_undirected: bool, both_ways: &[bool]) -> &'static str {
     match (is_undirected, both_ways.is_empty()) {
         (true, _) => "undirected",
@@ -91,7 +97,7 @@ fn first_arc(list: &EdgeList) -> String {
     let (source, target) = (list.names.name(list.sources[row]), list.names.name(list.targets[row]));
     let arrow = if direction::is_both_ways(list, row) { '↔' } else { '→' };
     let value = match (list.rule, &list.values) {
-        (Some(rule), _) => Some(rule.probability(source, target, list.is_undirected)),
+        (Some(rule), _) => Some(probability(rule, source, target, list.is_undirected)),
         (None, values) => values.as_ref().map(|values| values[row]),
     };
     let word = if list.are_probabilities { "probability" } else { "weight" };

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use dips_im::Weights;
+use dips_io::graph::time::Ticks;
+use dips_io::graph::{EdgeList, Names, Rule, direction};
 
-use super::time::Ticks;
-use super::{EdgeList, Names, Rule, direction};
+use crate::probability;
 
 /// The source, the target, the time and the bits of the value.
 type Row = (u32, u32, Ticks, u64);
@@ -122,7 +123,7 @@ impl Log {
             Measure::Equal => 1.0,
             Measure::Rule(rule) => {
                 let (source, target) = (self.names.name(source), self.names.name(target));
-                rule.probability(source, target, self.is_undirected)
+                probability(*rule, source, target, self.is_undirected)
             }
             Measure::Column(totals) => totals.of(rows),
         })

@@ -1,6 +1,6 @@
 //! Where the windows of a log start and end.
 
-use super::time::{self, Length, Spelling, Ticks, Times};
+use dips_io::graph::time::{self, Length, Spelling, Ticks, Times};
 
 /// A log may have this many windows.
 const MAX_WINDOWS: Ticks = 1_000_000;
