@@ -3,7 +3,7 @@
 //! This crate is internal: its interface changes freely, and its messages name the command's flags.
 
 mod archive;
-#[cfg(feature = "chart")]
+#[cfg(feature = "charts")]
 pub mod chart;
 mod columns;
 mod error;
