@@ -81,7 +81,7 @@ impl Estimate {
         let table = self.reading.open_files(&Files::list(&self.sample)?, Some(wanted))?;
         let (mut estimator, mut summary) =
             progress::gauging(table.progress(), || self.read(table))?;
-        summary.notices.extend(estimator.notices(self.value.is_some()));
+        summary.notices.extend(estimator.notices(self.value.is_some()).into_iter().map(Into::into));
         if estimator.is_empty() && self.by.is_empty() {
             // An empty sample is a result: its total is 0.
             estimator.expect((None, Vec::new()));
@@ -173,8 +173,7 @@ impl Estimate {
             })?;
         if ![None, draws, grouped_draws, value].contains(&named_draw) {
             summary.notices.push(format!(
-                "all rows are taken for one sample; if the column {DRAW:?} numbers several, give --by {DRAW}"
-            ));
+                "all rows are taken for one sample; if the column {DRAW:?} numbers several, give --by {DRAW}").into());
         }
         Ok((states.remove(0), summary))
     }

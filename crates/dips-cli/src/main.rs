@@ -51,9 +51,40 @@ fn notice(message: impl std::fmt::Display) {
     let _ = writeln!(io::stderr(), "{message}");
 }
 
+/// A setting as the command spells it.
+fn flag(dips_io::Setting { name, value }: &dips_io::Setting) -> String {
+    use dips_io::Value;
+
+    let flag = format!("--{}", name.replace('_', "-"));
+    match value {
+        Value::Any | Value::On => flag,
+        Value::Bool(yes) => format!("{flag} {}", if *yes { "yes" } else { "no" }),
+        Value::Number(number) => format!("{flag} {number}"),
+        Value::Text(text) => format!("{flag} {text}"),
+    }
+}
+
+fn tell(told: &dips_io::Notice) {
+    notice(told.worded(flag));
+}
+
+fn worded(error: &anyhow::Error) -> String {
+    let causes = error.chain().map(|cause| {
+        cause
+            .downcast_ref::<dips_io::Error>()
+            .map_or_else(|| cause.to_string(), |it| it.worded(flag))
+    });
+    causes.collect::<Vec<_>>().join(": ")
+}
+
 fn is_closed_pipe(error: &anyhow::Error) -> bool {
-    let mut causes = error.chain().filter_map(|cause| cause.downcast_ref::<io::Error>());
-    causes.any(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+    let closed = io::ErrorKind::BrokenPipe;
+    error.chain().any(|cause| {
+        cause.downcast_ref::<io::Error>().is_some_and(|it| it.kind() == closed)
+            || cause
+                .downcast_ref::<dips_io::Error>()
+                .is_some_and(|it| it.kind == dips_io::Kind::Io(closed))
+    })
 }
 
 fn print_completions(shell: clap_complete::Shell) -> anyhow::Result<()> {
@@ -68,6 +99,12 @@ fn printable(text: &str) -> String {
 }
 
 fn main() -> ExitCode {
+    let usual = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |info| {
+        if !dips_io::is_decoding() {
+            usual(info)
+        }
+    }));
     let result = match Command::parse() {
         Command::Sample(command) => command.run(),
         Command::Probabilities(command) => command.run(),
@@ -81,7 +118,7 @@ fn main() -> ExitCode {
     };
     match result {
         Err(error) if !is_closed_pipe(&error) => {
-            notice(format_args!("error: {error:#}"));
+            notice(format_args!("error: {}", worded(&error)));
             ExitCode::from(2)
         }
         _ => ExitCode::SUCCESS,

@@ -119,7 +119,8 @@ impl GraphOptions {
 pub(crate) fn load(input: Input, options: &dips_io::graph::Options) -> Result<Network> {
     let Loaded { graph, names, is_undirected, rule, notices, summary } =
         progress::reading(input, |input| dips_network::load(input, options))?;
-    notices.iter().chain([&summary]).for_each(notice);
+    notices.iter().for_each(crate::tell);
+    notice(summary);
     Ok(Network { tracker: Tracker::new(graph), names, node_changes: 0, is_undirected, rule })
 }
 

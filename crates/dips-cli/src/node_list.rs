@@ -28,7 +28,11 @@ impl NodeList {
             );
         }
         if let Some(file) = file {
-            names.extend(dips_io::graph::read_names(Input::open(file)?)?);
+            names.extend(
+                dips_io::graph::read_names(Input::open(file)?)?
+                    .into_iter()
+                    .map(|(name, place)| (name, place.to_string())),
+            );
         }
         Ok(Self(names))
     }

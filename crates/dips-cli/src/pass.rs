@@ -134,10 +134,10 @@ impl<'a> Passes<'a> {
     /// Tells what was found and planned, then any `advice`, and last the `outcome`.
     pub(crate) fn report(&self, found: Found, plan: &Plan, advice: &[String], outcome: &str) {
         let Found { mut summary, tally } = found;
-        summary.notices.extend(tally.notice(plan, &summary));
+        summary.notices.extend(tally.notice(plan, &summary).map(Into::into));
         let mixed = self.options.mixed_decimals(&self.schema, &summary.decimals);
-        summary.notices.extend(mixed.map(str::to_owned));
-        summary.notices.extend(plan.notices.iter().chain(advice).cloned());
+        summary.notices.extend(mixed.map(Into::into));
+        summary.notices.extend(plan.notices.iter().chain(advice).cloned().map(Into::into));
         let zeros = match plan.zeros {
             0 => String::new(),
             zeros => format!("; {zeros} of weight 0, which are never sampled"),

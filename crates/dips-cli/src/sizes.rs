@@ -115,6 +115,6 @@ fn read_sizes(path: &Path, strata: &[String]) -> Result<BTreeMap<String, f64>> {
             }
             Ok(())
         })?;
-    summary.notices.iter().for_each(crate::notice);
+    summary.notices.iter().for_each(crate::tell);
     Ok(sizes.remove(0))
 }

@@ -92,7 +92,7 @@ impl Stream {
                     };
                     let key = label.id(part, row)?;
                     let old = map.insert(key.to_owned(), weight);
-                    if old.map_err(|error| part.error(row, id, error))?.is_some() {
+                    if old.map_err(|error| part.error(row, id, error.to_string()))?.is_some() {
                         return Err(part.error(row, id, format!("the key {key:?} is repeated")));
                     }
                 }

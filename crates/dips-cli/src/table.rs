@@ -162,6 +162,6 @@ pub(crate) fn columns(table: &Table, names: &[String]) -> Result<Vec<usize>> {
 
 /// Tells how a table was read, of which `used` rows were not skipped, and then the `outcome`.
 pub(crate) fn report(summary: &Summary, used: u64, outcome: &str) {
-    summary.notices.iter().for_each(notice);
+    summary.notices.iter().for_each(crate::tell);
     notice(format_args!("{} rows read, {} skipped{outcome}", summary.rows, summary.rows - used));
 }

@@ -81,8 +81,10 @@ impl Tally {
             None => return None,
         };
         let (weight, place) = (shortest(sum.heaviest.0), summary.places.name(sum.heaviest.1));
-        let is_told =
-            summary.notices.iter().any(|told| told.starts_with(&format!("{place} looks")));
+        let is_told = summary
+            .notices
+            .iter()
+            .any(|told| told.kind == dips_io::Kind::Total && told.place == place);
         (!is_told).then(|| {
             format!(
                 "{place}: the weight {weight} is the sum of {others}; if it is a total, take it out"

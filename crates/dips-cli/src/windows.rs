@@ -56,7 +56,8 @@ impl WindowOptions {
         let step = self.step.context("--time needs --step")?;
         let read = |input| Windows::read(input, &reading, self.window, step);
         let windows = progress::reading(Input::open(&graph.graph)?, read)?;
-        windows.notices.iter().chain([&windows.summary]).for_each(notice);
+        windows.notices.iter().for_each(crate::tell);
+        notice(&windows.summary);
         Ok(windows)
     }
 

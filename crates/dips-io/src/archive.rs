@@ -6,6 +6,7 @@ use std::io::{self, BufReader, Read, Seek};
 use zip::ZipArchive;
 
 use crate::error::{guarded, quote};
+use crate::{Result, bail};
 
 /// The most bytes of an archive, and of the file in it.
 pub(crate) const MAX_UNPACKED: u64 = 8 << 30;
@@ -23,7 +24,7 @@ fn is_data(path: &str) -> bool {
 }
 
 /// The name of the data file and a temporary copy of it; nothing if the archive is a workbook.
-pub(crate) fn unpack(file: &File) -> Result<Option<(String, File)>, String> {
+pub(crate) fn unpack(file: &File) -> Result<Option<(String, File)>> {
     guarded(|| {
         let mut archive = ZipArchive::new(BufReader::new(file))
             .map_err(|error| format!("the archive is cut off or damaged: {error}"))?;
@@ -35,14 +36,12 @@ pub(crate) fn unpack(file: &File) -> Result<Option<(String, File)>, String> {
         let data: Vec<usize> = (0..names.len()).filter(|&at| is_data(&names[at])).collect();
         let at = match data[..] {
             [at] => at,
-            [] => return Err("the archive holds no data file".into()),
+            [] => bail!("the archive holds no data file"),
             _ => {
                 let shown: Vec<_> =
                     data.iter().take(20).map(|&at| quote(names[at].as_bytes())).collect();
                 let (count, shown) = (data.len(), shown.join(", "));
-                return Err(
-                    format!("the archive holds {count} files, so unpack one: {shown}").into()
-                );
+                bail!("the archive holds {count} files, so unpack one: {shown}");
             }
         };
         let name = quote(names[at].as_bytes());
@@ -51,11 +50,11 @@ pub(crate) fn unpack(file: &File) -> Result<Option<(String, File)>, String> {
         let size = entry.size();
         if size > MAX_UNPACKED {
             let most = MAX_UNPACKED >> 30;
-            return Err(format!("{name} is larger than {most} GiB: unpack it first").into());
+            bail!("{name} is larger than {most} GiB: unpack it first");
         }
         let mut copy = tempfile::tempfile().map_err(|error| failure(&error))?;
         if io::copy(&mut entry.take(size + 1), &mut copy).map_err(|error| failure(&error))? > size {
-            return Err(format!("the archive is damaged: {name} is larger than it declares").into());
+            bail!("the archive is damaged: {name} is larger than it declares");
         }
         copy.rewind()?;
         Ok(Some((names[at].replace(char::is_control, "?"), copy)))

@@ -143,7 +143,8 @@ fn marker(style: usize) -> Vec<(i32, i32)> {
 /// Draws a chart, and returns it as an SVG document.
 pub fn svg(title: &str, x: Axis<'_>, y: Axis<'_>, series: &[Series]) -> Result<String> {
     let mut text = String::new();
-    draw(&mut text, title, (x, y), series).map_err(|error| Error::at("the chart", error))?;
+    draw(&mut text, title, (x, y), series)
+        .map_err(|error| Error::at("the chart", error.to_string()))?;
     Ok(text)
 }
 

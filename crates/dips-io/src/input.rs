@@ -95,8 +95,7 @@ impl Input {
         let mut file = match self.file.filter(|_| !self.is_packed) {
             Some(file) => file,
             None => {
-                let failure =
-                    || Error::io(format!("cannot copy {} to a temporary file", self.name));
+                let failure = || Error::io("cannot make a temporary copy");
                 let mut file = tempfile::tempfile().map_err(failure())?;
                 if io::copy(&mut self.bytes.take(limit), &mut file).map_err(failure())? == limit {
                     return Err(Error::at(
@@ -143,7 +142,7 @@ impl Input {
         let rest: Bytes = match read {
             Ok(_) => std::mem::replace(&mut self.bytes, Box::new(io::empty())),
             Err(error) if head.is_empty() => {
-                return Err(Error::io(format!("cannot read {}", self.name))(error));
+                return Err(Error::io("cannot read the file")(error).in_file(&self.name));
             }
             // The reader meets it in its place, and can say on which line.
             Err(error) => Box::new(Failing(error)),

@@ -1,6 +1,6 @@
 //! The readers and writers of the `dips` command.
 //!
-//! This crate is internal: its interface changes freely, and its messages name the command's flags.
+//! This crate is internal: its interface changes freely.
 
 mod archive;
 #[cfg(feature = "charts")]
@@ -17,7 +17,9 @@ mod packing;
 pub mod table;
 mod text;
 
-pub use error::{Error, Result, quote};
+pub use dips_notice::{Kind, Notice, Place, Setting, Value, set, setting, switch};
+use error::bail;
+pub use error::{Error, Result, is_decoding, quote};
 pub use input::Input;
 pub use number::{Decimal, shortest};
 pub use output::Output;

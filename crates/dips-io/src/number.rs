@@ -10,6 +10,7 @@ use wide::{bytemuck, i8x16};
 
 use crate::error::quote;
 use crate::text::{decode, trim};
+use crate::{Error, Result, bail, set};
 
 /// The mark before the decimals. The other one groups thousands.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -127,7 +128,7 @@ impl Clues {
     /// Reads the cell `text` in `style`, and notes what it says about the style. The error says
     /// what is wrong with it.
     #[inline]
-    pub(crate) fn read(&mut self, text: &[u8], style: Decimal, line: u64) -> Result<f64, String> {
+    pub(crate) fn read(&mut self, text: &[u8], style: Decimal, line: u64) -> Result<f64> {
         let plain = self.read_plain(text, 0..text.len(), style, || line);
         plain.map_or_else(|| self.read_any(trim(text), style, line), Ok)
     }
@@ -158,7 +159,7 @@ impl Clues {
     }
 
     #[inline(never)]
-    fn read_any(&mut self, text: &[u8], style: Decimal, line: u64) -> Result<f64, String> {
+    fn read_any(&mut self, text: &[u8], style: Decimal, line: u64) -> Result<f64> {
         // Once the style is settled, long numbers, signs and exponents need no second reading.
         if style == Decimal::Point
             && self.first(Clue::OnlyPoint).is_some()
@@ -169,7 +170,7 @@ impl Clues {
         }
         let (by_point, by_comma) = (read(text, Decimal::Point), read(text, Decimal::Comma));
         match (by_point, by_comma) {
-            (None, None) => return Err(format!("{} is not a finite number", quote(text))),
+            (None, None) => bail!("{} is not a finite number", quote(text)),
             (Some(_), None) => self.note(Clue::OnlyPoint, line, text),
             (None, Some(_)) => self.note(Clue::OnlyComma, line, text),
             (Some(value), _) if by_point == by_comma => self.note(Clue::bare(value), line, text),
@@ -181,15 +182,16 @@ impl Clues {
             Decimal::Comma => (by_comma, "comma", "point"),
         };
         let value = value.ok_or_else(|| {
-            format!(
-                "{} needs a decimal {other}, but the column is read with a decimal {used}; if all its \
-                 numbers are written that way, give --decimal {other}",
-                quote(text)
-            )
+            let text = quote(text);
+            let cause = format!(
+                "{text} needs a decimal {other}, but the column is read with a decimal {used}"
+            );
+            Error::invalid(cause)
+                .remedy("if all its numbers are written that way, give {}", [set("decimal", other)])
         })?;
         let mut digits = text.iter().take_while(|byte| !b"eE".contains(byte));
         if value == 0.0 && digits.any(|digit| (b'1'..=b'9').contains(digit)) {
-            return Err(format!("{} is too small for a 64-bit float", quote(text)));
+            bail!("{} is too small for a 64-bit float", quote(text));
         }
         Ok(value)
     }
@@ -222,23 +224,25 @@ impl Clues {
         self.first(Clue::SmallBare).is_some() && self.first(Clue::LargeBare).is_none()
     }
 
-    /// The line of a number that could be read two ways, and the message, unless another settles
+    /// The error for a number that could be read two ways, with its line, unless another settles
     /// it. 1.234 is in doubt only in a column that `looks_continental`, as with semicolons.
-    pub(crate) fn doubt(&self, looks_continental: bool) -> Option<(u64, String)> {
+    pub(crate) fn doubt(&self, looks_continental: bool) -> Option<Error> {
         if self.first(Clue::OnlyPoint).or(self.first(Clue::OnlyComma)).is_some() {
             return None;
         }
         let with_point = self.first(Clue::EitherWithPoint).filter(|_| looks_continental);
         let (line, text) = self.first(Clue::EitherWithComma).or(with_point)?;
         let [by_point, by_comma] = [Decimal::Point, Decimal::Comma].map(|style| read(text, style));
-        let message = format!(
-            "{} is ambiguous, and no other number in the column settles it: give --decimal point \
-             for {}, or --decimal comma for {}",
-            quote(text),
-            by_point?,
-            by_comma?
+        let (text, by_point, by_comma) = (quote(text), by_point?, by_comma?);
+        let cause = format!(
+            "{text} is ambiguous, and no other number in the column settles it: it is {by_point} or {by_comma}"
         );
-        Some((*line, message))
+        let marks = [set("decimal", "point"), set("decimal", "comma")];
+        Some(
+            Error::ambiguous(cause)
+                .remedy("give {} for the first, or {} for the second", marks)
+                .on_line(*line),
+        )
     }
 }
 
@@ -288,14 +292,14 @@ fn plain_value(bytes: &[u8], len: usize, style: Decimal) -> Option<(f64, Option<
 mod tests {
     use super::*;
 
-    fn column(cells: &[&str], looks_continental: bool) -> Result<Vec<f64>, String> {
+    fn column(cells: &[&str], looks_continental: bool) -> std::result::Result<Vec<f64>, String> {
         let style = Clues::guess(cells.iter().map(|cell| cell.as_bytes()));
         let mut clues = Clues::default();
-        let values: Result<_, _> =
+        let values: Result<_> =
             cells.iter().map(|cell| clues.read(cell.as_bytes(), style, 0)).collect();
-        values.and_then(|values| {
-            clues.doubt(looks_continental).map_or(Ok(values), |doubt| Err(doubt.1))
-        })
+        let values =
+            values.and_then(|values| clues.doubt(looks_continental).map_or(Ok(values), Err));
+        values.map_err(|error| error.to_string())
     }
 
     #[test]
@@ -357,7 +361,7 @@ mod tests {
     #[test]
     fn doubt_and_nonsense_are_errors() {
         for (cells, cause) in [
-            (&["1,234", "7"][..], "--decimal point for 1234, or --decimal comma for 1.234"),
+            (&["1,234", "7"][..], "1234 or 1.234; give `decimal` = point for the first"),
             (&["1.234"], "ambiguous"),
             (&["2.5", "2,5"], "needs a decimal comma"),
             (&["1e-999"], "too small"),

@@ -11,7 +11,7 @@ use std::str::FromStr;
 use encoding_rs::{Decoder, DecoderResult, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::input::Bytes;
-use crate::{Error, Input, Result, foreign};
+use crate::{Error, Input, Notice, Place, Result, foreign, setting};
 
 /// A character encoding, by any of its usual names.
 #[derive(Clone, Copy, Debug)]
@@ -36,8 +36,9 @@ pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
 }
 
 /// Tells of a file for which [`decode`] has to guess.
-pub(crate) fn guess_notice(place: &str) -> String {
-    format!("{place} is not UTF-8, and is read as Windows-1252; --encoding names another")
+pub(crate) fn guess_notice(place: Place) -> Notice {
+    let notice = Notice::guess("is not UTF-8, and is read as Windows-1252").about(place);
+    notice.remedy("{} names another", [setting("encoding")])
 }
 
 /// `bytes` without white space around it, no-break spaces included.
@@ -55,7 +56,7 @@ impl Input {
     pub(crate) fn into_text(mut self, encoding: Option<Encoding>) -> Result<Self> {
         let head = self.peek(4096)?;
         if let Some(message) = foreign::refusal(&self.name, &head) {
-            return Err(Error::at(&self.name, message));
+            return Err(Error::unsupported(message).in_file(&self.name));
         }
         let zeros =
             |parity: usize| head.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
@@ -72,7 +73,7 @@ impl Input {
             }
             (None, None) => (None, 0),
         };
-        self.bytes.read_exact(&mut [0; 3][..mark]).map_err(Error::io(&self.name))?;
+        self.bytes.read_exact(&mut [0; 3][..mark]).map_err(Error::io("cannot read the file"))?;
         if let Some(encoding) = encoding {
             let (bytes, decoder) =
                 (BufReader::new(self.bytes), encoding.new_decoder_without_bom_handling());

@@ -3,9 +3,22 @@
 use dips_io::Input;
 use dips_io::graph::{EdgeList, Format, Options, Rule, Values, read};
 
+/// A setting as the command spells it.
+fn flag(dips_io::Setting { name, value }: &dips_io::Setting) -> String {
+    use dips_io::Value;
+
+    let flag = format!("--{}", name.replace('_', "-"));
+    match value {
+        Value::Any | Value::On => flag,
+        Value::Bool(yes) => format!("{flag} {}", if *yes { "yes" } else { "no" }),
+        Value::Number(number) => format!("{flag} {number}"),
+        Value::Text(text) => format!("{flag} {text}"),
+    }
+}
+
 fn parse(name: &str, text: impl AsRef<[u8]>, options: &Options) -> Result<EdgeList, String> {
     let input = Input::new(name, std::io::Cursor::new(text.as_ref().to_vec()));
-    input.and_then(|input| read(input, options)).map_err(|error| error.to_string())
+    input.and_then(|input| read(input, options)).map_err(|error| error.worded(flag))
 }
 
 /// The arcs as `a>b` or `a-b`, with `:value`, and then the nodes that have none.
@@ -28,7 +41,7 @@ fn reads_with(options: &Options, name: &str, text: &str, expected: &str) -> Stri
     assert_eq!(show(&parse(name, windows, options).unwrap()), expected);
     let list = parse(name, text, options).unwrap();
     assert_eq!(show(&list), expected);
-    list.notices.join("\n")
+    list.notices.iter().map(|notice| notice.worded(flag)).collect::<Vec<_>>().join("\n")
 }
 
 /// Checks the graph, and returns the notices.

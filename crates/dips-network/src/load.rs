@@ -15,7 +15,7 @@ pub struct Loaded {
     /// What gave the arcs their probabilities, if no column did.
     pub rule: Option<Rule>,
     /// What the user should know about how the file was read.
-    pub notices: Vec<String>,
+    pub notices: Vec<dips_io::Notice>,
     /// What the graph holds, in a line.
     pub summary: String,
 }

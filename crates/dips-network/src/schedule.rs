@@ -22,7 +22,7 @@ impl Schedule {
         times: &Times,
         window: Option<Length>,
         step: Length,
-        notices: &mut Vec<String>,
+        notices: &mut Vec<dips_io::Notice>,
     ) -> Result<Self, String> {
         let bounds = times.ticks.iter().min().zip(times.ticks.iter().max());
         let (&earliest, &latest) = bounds.ok_or("the log has no rows")?;
@@ -38,7 +38,7 @@ impl Schedule {
         }
         let has_unit = step.has_unit || first.has_unit;
         if (has_unit || !spelling.is_numeric()) && !(step.has_unit && first.has_unit) {
-            notices.push("a --window or --step without a unit is taken as seconds".to_owned());
+            notices.push("a --window or --step without a unit is taken as seconds".into());
         }
         if times.look_like_dates() {
             notices.push(

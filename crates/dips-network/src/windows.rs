@@ -27,7 +27,7 @@ pub struct Windows {
     /// Where the windows lie.
     pub schedule: Schedule,
     /// What the user should know about how the file was read.
-    pub notices: Vec<String>,
+    pub notices: Vec<dips_io::Notice>,
     /// What the log holds, in a line.
     pub summary: String,
     file: String,

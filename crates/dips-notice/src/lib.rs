@@ -27,6 +27,8 @@ pub struct Notice {
     pub place: Place,
     /// What happened, for people. It names no setting.
     pub cause: String,
+    /// Whether the cause goes on from the place, as in "line 3 looks like a total".
+    pub is_about_place: bool,
     /// The settings that would change it.
     pub remedy: Option<Box<Remedy>>,
 }
@@ -59,6 +61,13 @@ pub struct Place {
     pub line: Option<(&'static str, u64)>,
     /// The name of the column.
     pub column: Option<String>,
+}
+
+impl Place {
+    /// A line of a text.
+    pub fn line(number: u64) -> Self {
+        Self { line: Some(("line", number)), ..Self::default() }
+    }
 }
 
 /// Advice that names settings.
@@ -112,7 +121,8 @@ pub fn switch(name: &'static str) -> Setting {
 impl Notice {
     /// A notice without a place or a remedy.
     pub fn new(kind: Kind, cause: impl ToString) -> Self {
-        Self { kind, place: Place::default(), cause: cause.to_string(), remedy: None }
+        let (place, cause) = (Place::default(), cause.to_string());
+        Self { kind, place, cause, is_about_place: false, remedy: None }
     }
 
     /// A [`Kind::Guess`].
@@ -150,6 +160,11 @@ impl Notice {
         Self { place: place.into(), ..notice.into() }
     }
 
+    /// Makes `place` the subject of the cause.
+    pub fn about(self, place: Place) -> Self {
+        Self { place, is_about_place: true, ..self }
+    }
+
     /// Gives the file, unless it is known already.
     pub fn in_file(mut self, file: impl ToString) -> Self {
         if self.place.file.is_empty() {
@@ -179,7 +194,8 @@ impl Notice {
             let parts = remedy.advice.split("{}").zip(spelled);
             parts.map(|(text, setting)| format!("{text}{setting}")).collect()
         });
-        join([self.place.to_string(), join([self.cause.clone(), remedy], "; ")], ": ")
+        let joint = if self.is_about_place { " " } else { ": " };
+        join([self.place.to_string(), join([self.cause.clone(), remedy], "; ")], joint)
     }
 }
 

@@ -106,17 +106,26 @@ pub(crate) fn in_python(message: &str) -> String {
     out
 }
 
-pub(crate) fn all_in_python(notices: &[String]) -> Vec<String> {
-    notices.iter().map(|notice| in_python(notice)).collect()
+/// A setting as the command spells it.
+fn flag(dips_io::Setting { name, value }: &dips_io::Setting) -> String {
+    use dips_io::Value;
+
+    let flag = format!("--{}", name.replace('_', "-"));
+    match value {
+        Value::Any | Value::On => flag,
+        Value::Bool(yes) => format!("{flag} {}", if *yes { "yes" } else { "no" }),
+        Value::Number(number) => format!("{flag} {number}"),
+        Value::Text(text) => format!("{flag} {text}"),
+    }
+}
+
+pub(crate) fn all_in_python(notices: &[dips_io::Notice]) -> Vec<String> {
+    notices.iter().map(|notice| in_python(&notice.worded(flag))).collect()
 }
 
 pub(crate) fn raise_io(error: dips_io::Error) -> PyErr {
-    match error {
-        dips_io::Error::Io { place, source } => {
-            std::io::Error::new(source.kind(), format!("{place}: {source}")).into()
-        }
-        dips_io::Error::Content { place, message } => {
-            value_error(format!("{place}: {}", in_python(&message)))
-        }
+    match error.kind {
+        dips_io::Kind::Io(kind) => std::io::Error::new(kind, error.to_string()).into(),
+        _ => value_error(in_python(&error.worded(flag))),
     }
 }

@@ -5,7 +5,7 @@ use super::lines::{Line, Lines, Splitter};
 use super::names::plain_number;
 use super::rows::Rows;
 use super::{MAX_ISOLATED, Options};
-use crate::{Error, Result};
+use crate::{Error, Notice, Place, Result, set, switch};
 
 /// The two numbers of a line that may give the numbers of nodes and rows.
 fn two_counts(line: &[u8], splitter: &mut Splitter) -> Option<(u64, u64)> {
@@ -22,12 +22,16 @@ fn three_counts(line: &[u8]) -> Option<[u64; 3]> {
 
 /// Refuses a first `line` that has been read as an arc, if it fits the `rows` as the size of a
 /// matrix. Only Matrix Market's banner would have said whether that is symmetric.
-pub(crate) fn refuse_size_line(line: &[u8], rows: &Rows, is_mtx: bool) -> Result<(), String> {
+pub(crate) fn refuse_size_line(line: &[u8], rows: &Rows, is_mtx: bool) -> Result<()> {
     let Some([height, width, entries]) = three_counts(line) else { return Ok(()) };
     let has_room = rows.names.number_range().is_some_and(|range| range.1 <= height.max(width));
     let signs = [is_mtx, height == width, entries > 0 && entries == rows.len() as u64 - 1];
     if has_room && signs.iter().filter(|&&sign| sign).count() >= 2 {
-        return Err("this line seems to give the size of a matrix whose %%MatrixMarket line is missing: give --header yes, with --undirected if the matrix is symmetric; if the line is an arc, give --header no".to_owned());
+        let cause =
+            "this line seems to give the size of a matrix whose %%MatrixMarket line is missing";
+        let advice = "give {}, with {} if the matrix is symmetric; if the line is an arc, give {}";
+        let settings = [set("header", true), switch("undirected"), set("header", false)];
+        return Err(Error::ambiguous(cause).remedy(advice, settings));
     }
     Ok(())
 }
@@ -95,13 +99,15 @@ pub(crate) fn settle(
     line: u64,
     rows: &mut Rows,
     declared: &mut Declared,
-    notices: &mut Vec<String>,
-) -> Result<(), String> {
+    notices: &mut Vec<Notice>,
+) -> Result<()> {
     let (found, range) = (rows.len() as u64, rows.names.number_range());
     let has_room = range.is_some_and(|(least, most)| most < nodes || (most == nodes && least > 0));
     let is_new = |number: u64| rows.names.id(&number.to_string()).is_none();
     if count == found && found > 0 && (has_room || rows.names.id_bound() as u64 == nodes) {
-        notices.push(format!("line {line} is read as the numbers of nodes and rows; if it is an arc, give --header no"));
+        let notice =
+            Notice::guess("is read as the numbers of nodes and rows").about(Place::line(line));
+        notices.push(notice.remedy("if it is an arc, give {}", [set("header", false)]));
         (declared.nodes, declared.rows, declared.line) = (Some(nodes), Some(count), line);
     } else if has_room
         && is_new(count)
@@ -109,13 +115,17 @@ pub(crate) fn settle(
         && found >= 10
         && count != nodes + 1
     {
-        return Err(format!(
-            "this line seems to give {nodes} nodes and {count} rows, but {found} rows follow, so the file may be cut \
-             off; if the line is an arc, give --header no"
-        ));
+        let cause = format!(
+            "this line seems to give {nodes} nodes and {count} rows, but {found} rows follow, so the file may be cut off"
+        );
+        return Err(Error::ambiguous(cause)
+            .remedy("if the line is an arc, give {}", [set("header", false)]));
     } else {
         if has_room && count > found && found > 1 {
-            notices.push(format!("line {line} is read as an arc: as a header it would promise {count} rows, and {found} follow"));
+            let cause = format!(
+                "is read as an arc: as a header it would promise {count} rows, and {found} follow"
+            );
+            notices.push(Notice::guess(cause).about(Place::line(line)));
         }
         let mut cells = Splitter::new(None);
         cells.split(format!("{nodes} {count}").as_bytes())?;

@@ -1,5 +1,7 @@
 //! What the comments at the top of an edge list declare: Matrix Market, KONECT and SNAP.
 
+use crate::{Error, Result, bail, setting};
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Dialect {
     #[default]
@@ -26,7 +28,7 @@ pub(crate) struct Declared {
 
 impl Declared {
     /// Takes in a comment line that comes before the first row.
-    pub(crate) fn read(&mut self, comment: &[u8], line: u64) -> Result<(), String> {
+    pub(crate) fn read(&mut self, comment: &[u8], line: u64) -> Result<()> {
         let text = String::from_utf8_lossy(comment).to_lowercase();
         let words: Vec<&str> = text.trim_start_matches(['%', '#']).split_whitespace().collect();
         self.comments += 1;
@@ -66,7 +68,7 @@ impl Declared {
         }
     }
 
-    fn read_matrix_market(&mut self, kind: &[&str]) -> Result<(), String> {
+    fn read_matrix_market(&mut self, kind: &[&str]) -> Result<()> {
         let [
             "matrix",
             "coordinate",
@@ -74,24 +76,24 @@ impl Declared {
             symmetry @ ("general" | "symmetric"),
         ] = kind
         else {
-            return Err("only a coordinate matrix that is real, integer or a pattern, and general or symmetric, is a graph".to_owned());
+            bail!(
+                "only a coordinate matrix that is real, integer or a pattern, and general or symmetric, is a graph"
+            );
         };
         self.dialect = Dialect::MatrixMarket;
         (self.is_weighted, self.is_undirected) = (*field != "pattern", *symmetry == "symmetric");
         Ok(())
     }
 
-    fn read_konect(&mut self, shape: &str, weights: &str) -> Result<(), String> {
+    fn read_konect(&mut self, shape: &str, weights: &str) -> Result<()> {
         if shape == "bip" {
-            return Err(
+            bail!(
                 "the graph is bipartite, and its two columns use the same ids for different nodes"
-                    .to_owned(),
             );
         }
         if weights == "dynamic" {
-            return Err(
-                "the file lists insertions and deletions: give them to --updates".to_owned()
-            );
+            let error = Error::unsupported("the file lists insertions and deletions");
+            return Err(error.remedy("give them to {}", [setting("updates")]));
         }
         self.dialect = Dialect::Konect;
         self.is_undirected = shape == "sym";

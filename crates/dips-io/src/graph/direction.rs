@@ -5,6 +5,7 @@ use std::hash::BuildHasher;
 use hashbrown::{DefaultHashBuilder, HashMap};
 
 use super::{EdgeList, Options};
+use crate::Notice;
 
 /// Whether a row is an arc both ways.
 pub fn is_both_ways(list: &EdgeList, row: usize) -> bool {
@@ -21,10 +22,9 @@ pub fn overrule(list: &mut EdgeList, options: &Options) {
 /// Leaves rows that all go both ways, each edge once, or all one way.
 pub fn resolve(list: &mut EdgeList) {
     if (list.is_undirected || !list.both_ways.is_empty()) && lists_edges_twice(list) {
-        list.notices.push(
-            "every undirected row has its mirror, with the same value, so each pair is one edge"
-                .to_owned(),
-        );
+        let cause =
+            "every undirected row has its mirror, with the same value, so each pair is one edge";
+        list.notices.push(Notice::guess(cause));
         let is_kept = |row| !is_both_ways(list, row) || list.sources[row] <= list.targets[row];
         let kept: Vec<bool> = (0..list.sources.len()).map(is_kept).collect();
         retain(&mut list.sources, &kept);

@@ -6,6 +6,7 @@ use super::names::plain_number;
 use crate::columns::loosely;
 use crate::error::quote;
 use crate::number::is_number;
+use crate::{Error, setting};
 
 /// Names of the two columns that make a line a header.
 const ENDS: [(&str, &str); 22] = [
@@ -33,7 +34,11 @@ const ENDS: [(&str, &str); 22] = [
     ("citing", "cited"),
 ];
 
-pub(crate) const ASK: &str = "give the columns of an arc's ends with --source and --target";
+/// Asks the user for the ends, as `cause` leaves them in doubt.
+pub(crate) fn ask(cause: impl ToString) -> Error {
+    let advice = "give the columns of an arc's ends with {} and {}";
+    Error::ambiguous(cause).remedy(advice, [setting("source"), setting("target")])
+}
 
 /// A name without case, spaces, dashes or underscores.
 pub(crate) fn squeezed(name: &str) -> String {

@@ -4,13 +4,17 @@ use super::Options;
 use super::ends::{self, is_time};
 use crate::columns::{find, loosely};
 use crate::number::{is_missing, is_number};
+use crate::{Notice, set};
 
 /// Whether `row` has a column that the user asks for by name.
 fn has_wanted(row: &[String], options: &Options) -> bool {
     let [source, target, time] =
         [&options.source, &options.target, &options.time].map(Option::as_ref);
     let wanted = [source, target, time, options.values.column()];
-    wanted.into_iter().flatten().any(|name| name.parse::<f64>().is_err() && find(row, name).is_ok())
+    wanted
+        .into_iter()
+        .flatten()
+        .any(|name| name.parse::<f64>().is_err() && find("column", row, name).is_ok())
 }
 
 /// How many `rows` are a title: those above a header that names a source and a target.
@@ -22,8 +26,10 @@ pub(crate) fn title_rows(rows: &[Vec<String>], options: &Options) -> usize {
     if options.header == Some(false) || rows[..above].iter().any(is_arc) { 0 } else { above }
 }
 
-pub(crate) fn title_notice(line_word: &str, line: u64) -> String {
-    format!("the header is taken to be on {line_word} {line}, and what is above it is left out")
+pub(crate) fn title_notice(line_word: &str, line: u64) -> Notice {
+    Notice::guess(format!(
+        "the header is taken to be on {line_word} {line}, and what is above it is left out"
+    ))
 }
 
 /// Whether the first of `rows` shows by itself that it is a header.
@@ -62,17 +68,17 @@ pub(crate) fn is_evident(rows: &[Vec<String>], options: &Options) -> bool {
 }
 
 /// Whether the first of `rows` is a header.
-pub(crate) fn is_first(rows: &[Vec<String>], options: &Options, notices: &mut Vec<String>) -> bool {
+pub(crate) fn is_first(rows: &[Vec<String>], options: &Options, notices: &mut Vec<Notice>) -> bool {
     let Some(first) = rows.first() else { return false };
     let is_header = options.header.unwrap_or_else(|| is_evident(rows, options));
     if !is_header && options.header.is_none() && !first.iter().any(|c| is_number(c.as_bytes())) {
-        notices
-            .push("the first line is read as an arc; if it is a header, give --header yes".into());
+        let notice = Notice::guess("the first line is read as an arc");
+        notices.push(notice.remedy("if it is a header, give {}", [set("header", true)]));
     }
     let is_plain = ends::named(first).is_some() || has_wanted(first, options);
     if is_header && options.header.is_none() && !is_plain {
-        notices
-            .push("the first line is read as a header; if it is an arc, give --header no".into());
+        let notice = Notice::guess("the first line is read as a header");
+        notices.push(notice.remedy("if it is an arc, give {}", [set("header", false)]));
     }
     is_header
 }

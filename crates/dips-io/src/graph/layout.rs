@@ -1,10 +1,11 @@
 //! Which columns hold what, in text and in any other table.
 
-use super::ends::{self, ASK, squeezed};
+use super::ends::{self, ask, squeezed};
 use super::{Options, Rule, Values, attributes};
 use crate::columns::find;
 use crate::error::quote;
 use crate::number::{Clues, Decimal, is_number};
+use crate::{Error, Notice, Result, bail, set, setting, switch};
 
 /// A column that says of each row whether it goes both ways.
 #[derive(Clone, Copy)]
@@ -33,7 +34,7 @@ impl Direction {
     }
 
     /// Whether a row with this cell goes both ways.
-    pub(crate) fn read(self, cell: &[u8]) -> Result<bool, String> {
+    pub(crate) fn read(self, cell: &[u8]) -> Result<bool> {
         let [one, both] = self
             .words
             .map(|words| words.iter().any(|word| cell.eq_ignore_ascii_case(word.as_bytes())));
@@ -41,10 +42,9 @@ impl Direction {
             return Ok(both);
         }
         let [one, both] = self.words.map(|words| words[0]);
-        Err(format!(
-            "the direction {} is neither {one} nor {both}; --directed or --undirected overrules it",
-            quote(cell)
-        ))
+        let error =
+            Error::invalid(format!("the direction {} is neither {one} nor {both}", quote(cell)));
+        Err(error.remedy("{} or {} overrules it", [switch("directed"), switch("undirected")]))
     }
 }
 
@@ -86,18 +86,16 @@ impl Head<'_> {
         self.names.or(self.body.first().map(Vec::as_slice)).map_or(0, <[_]>::len)
     }
 
-    fn find(&self, wanted: &str) -> Result<usize, String> {
+    fn find(&self, wanted: &str) -> Result<usize> {
         let names = match self.names {
             Some(names) => [&vec![String::new(); self.margin], names].concat(),
             None if wanted.parse::<usize>().is_err() => {
-                return Err(format!(
-                    "there is no column {wanted:?}: without a header, give its number"
-                ));
+                bail!("there is no column {wanted:?}: without a header, give its number");
             }
             None => (1..=self.margin + self.width()).map(|at| at.to_string()).collect(),
         };
-        let at = find(&names, wanted)?;
-        at.checked_sub(self.margin).ok_or_else(|| format!("column {} is empty", at + 1))
+        let at = find("column", &names, wanted)?;
+        at.checked_sub(self.margin).ok_or_else(|| format!("column {} is empty", at + 1).into())
     }
 
     fn named(&self, wanted: &str) -> Option<usize> {
@@ -109,12 +107,16 @@ impl Head<'_> {
     }
 }
 
+fn of_both_ends(fault: &'static str) -> Error {
+    Error::invalid("").remedy(fault, [setting("source"), setting("target")])
+}
+
 impl Layout {
     pub(crate) fn new(
         head: &Head<'_>,
         options: &Options,
-        notices: &mut Vec<String>,
-    ) -> Result<Self, String> {
+        notices: &mut Vec<Notice>,
+    ) -> Result<Self> {
         let mut layout = Self { target: 1, width: head.width().max(2), ..Self::default() };
         layout.choose_value(head, &options.values)?;
         if head.width() == 0 {
@@ -124,7 +126,7 @@ impl Layout {
         layout.time = time.map(|column| (column, options.decimal.unwrap_or(Decimal::Point)));
         if time.is_some() && layout.value == time {
             if options.values.column().is_some() {
-                return Err("the column of times cannot hold the arcs' values too".to_owned());
+                bail!("the column of times cannot hold the arcs' values too");
             }
             (layout.value, layout.key, layout.are_probabilities) = (None, None, false);
         }
@@ -133,21 +135,17 @@ impl Layout {
         (layout.source, layout.target) = match (&options.source, &options.target) {
             (Some(source), Some(target)) => (head.find(source)?, head.find(target)?),
             (None, None) => layout.find_ends(head, direction)?,
-            _ => return Err("give both --source and --target, or neither".to_owned()),
+            _ => return Err(of_both_ends("give both {} and {}, or neither")),
         };
         let ends = [layout.source, layout.target];
         if ends[0] == ends[1] {
-            return Err("--source and --target are the same column".to_owned());
+            return Err(of_both_ends("{} and {} are the same column"));
         }
         if ends.iter().any(|&end| layout.is_time(end)) {
-            return Err(format!(
-                "the column of times is one of the two that name the nodes: {ASK}"
-            ));
+            return Err(ask("the column of times is one of the two that name the nodes"));
         }
         if layout.value.is_some_and(|value| ends.contains(&value)) {
-            return Err(format!(
-                "the column of weights is one of the two that name the nodes: {ASK}"
-            ));
+            return Err(ask("the column of weights is one of the two that name the nodes"));
         }
         if matches!(options.values, Values::Declared) {
             notices.extend(layout.unused_notice(head));
@@ -158,7 +156,7 @@ impl Layout {
         Ok(layout)
     }
 
-    fn choose_value(&mut self, head: &Head<'_>, values: &Values) -> Result<(), String> {
+    fn choose_value(&mut self, head: &Head<'_>, values: &Values) -> Result<()> {
         let wanted = values.column();
         let is_column = head.names.is_some() && wanted.is_some_and(|name| head.find(name).is_ok());
         if let (Values::Probabilities(text), false) = (values, is_column) {
@@ -195,11 +193,7 @@ impl Layout {
         self.time.is_some_and(|time| time.0 == column)
     }
 
-    fn find_ends(
-        &self,
-        head: &Head<'_>,
-        direction: Option<Direction>,
-    ) -> Result<(usize, usize), String> {
+    fn find_ends(&self, head: &Head<'_>, direction: Option<Direction>) -> Result<(usize, usize)> {
         let named = head.names.and_then(ends::named);
         if let Some(ends) = named.filter(|ends| !self.is_time(ends.0) && !self.is_time(ends.1)) {
             return Ok(ends);
@@ -214,9 +208,9 @@ impl Layout {
         let free: Vec<usize> = (0..head.width()).filter(|&at| !is_taken(at)).collect();
         let listed = head.names.map_or(String::new(), |names| {
             let shown: Vec<_> = names.iter().take(40).map(|name| quote(name.as_bytes())).collect();
-            format!(". The columns are {}", shown.join(", "))
+            format!(" (the columns are {})", shown.join(", "))
         });
-        let failure = |cause: &str| Err(format!("{cause}: {ASK}{listed}"));
+        let failure = |cause: &str| Err(ask(format!("{cause}{listed}")));
         match (&free[..], head.names) {
             (&[first, second, _, ..], Some(names))
                 if !head.is_ordered && !ends::are_pair(&names[first], &names[second]) =>
@@ -236,7 +230,7 @@ impl Layout {
         }
     }
 
-    fn unused_notice(&self, head: &Head<'_>) -> Option<String> {
+    fn unused_notice(&self, head: &Head<'_>) -> Option<Notice> {
         let is_unused = |at: &usize| {
             ![self.source, self.target].contains(at)
                 && !self.is_time(*at)
@@ -249,9 +243,9 @@ impl Layout {
         }?;
         let name = head.names.map(|names| format!(", {},", quote(names[unused].as_bytes())));
         let (name, number) = (name.unwrap_or_default(), head.margin + unused + 1);
-        Some(format!(
-            "column {number}{name} is not used; to use it, give --weight {number} or --probability {number}"
-        ))
+        let settings = ["weight", "probability"].map(|name| set(name, number as u64));
+        let notice = Notice::guess(format!("column {number}{name} is not used"));
+        Some(notice.remedy("to use it, give {} or {}", settings))
     }
 
     /// The cells that a row must have.

@@ -8,7 +8,7 @@ use super::attributes;
 use super::rows::Cells;
 use crate::number::is_number;
 use crate::text::{decode, trim};
-use crate::{Error, Input, Result};
+use crate::{Error, Input, Place, Result};
 
 /// The longest line, in bytes.
 const MAX_LINE: usize = 1 << 20;
@@ -38,8 +38,8 @@ impl Lines {
         Self { input, buffer: Vec::new(), start: 0, end: None, number: 0 }
     }
 
-    pub(crate) fn place(&self, line: u64) -> String {
-        format!("{}, line {line}", self.input.name)
+    pub(crate) fn place(&self, line: u64) -> Place {
+        Place { file: self.input.name.clone(), ..Place::line(line) }
     }
 
     /// What has been read and is not given yet. It may end within a line.
@@ -71,9 +71,10 @@ impl Lines {
                 (None, Some(Ok(()))) if ahead.is_empty() => return Ok(None),
                 (None, Some(Ok(()))) => (ahead.len(), ahead.len()),
                 (None, Some(Err(_))) => {
-                    let place =
-                        format!("{}: the file is cut off or damaged", self.place(self.number + 1));
-                    return self.end.take().transpose().map(|_| None).map_err(Error::io(place));
+                    let place = self.place(self.number + 1);
+                    return self.end.take().transpose().map(|_| None).map_err(|e| {
+                        Error::at(place, format!("the file is cut off or damaged: {e}"))
+                    });
                 }
                 _ => {
                     self.fill();

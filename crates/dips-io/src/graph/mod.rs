@@ -29,7 +29,7 @@ use time::Times;
 
 use crate::table::{Binary, is_json};
 use crate::text::{decode, trim};
-use crate::{Decimal, Encoding, Error, Input, Result, escapes};
+use crate::{Decimal, Encoding, Error, Input, Notice, Place, Result, escapes, set, setting};
 
 /// The layout is worked out from this many rows.
 const HEAD_ROWS: usize = 200;
@@ -105,7 +105,7 @@ pub struct EdgeList {
     /// Whether each row goes both ways, if some do and some do not. Else it is empty.
     pub both_ways: Vec<bool>,
     /// What the user should know about how the file was read.
-    pub notices: Vec<String>,
+    pub notices: Vec<Notice>,
 }
 
 /// Reads a whole file.
@@ -119,7 +119,8 @@ pub fn read_with_times(mut input: Input, options: &Options) -> Result<(EdgeList,
     let given = options.format.or(has_ends.then_some(Format::Edges));
     let is_other = given.is_some_and(|format| format != Format::Edges);
     if is_other && has_ends {
-        return Err(Error::at(input.name(), "--source and --target need --graph-format edges"));
+        let settings = [setting("source"), setting("target"), set("graph_format", "edges")];
+        return Err(Error::at(input.name(), "").remedy("{} and {} need {}", settings));
     }
     match Binary::of(&mut input)? {
         Some(_) if is_other => {
@@ -139,15 +140,17 @@ pub fn read_with_times(mut input: Input, options: &Options) -> Result<(EdgeList,
         }
         Format::Edges => text::read(input, options),
         _ if options.time.is_some() => {
-            let message = "--time needs an edge table, and this is another format; if it is a table, give --graph-format edges";
-            Err(Error::at(input.name(), message))
+            let advice =
+                "{} needs an edge table, and this is another format; if it is a table, give {}";
+            Err(Error::at(input.name(), "")
+                .remedy(advice, [setting("time"), set("graph_format", "edges")]))
         }
         format => Ok((formats::read(format, input, options)?, Times::default())),
     }
 }
 
 /// Reads a name from each line that is neither blank nor a comment, with its place.
-pub fn read_names(input: Input) -> Result<Vec<(String, String)>> {
+pub fn read_names(input: Input) -> Result<Vec<(String, Place)>> {
     let (mut lines, mut names) = (Lines::new(input.into_text(None)?), Vec::new());
     while let Some((text, line)) = lines.next()? {
         let name = decode(trim(text)).into_owned();

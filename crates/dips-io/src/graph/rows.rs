@@ -6,8 +6,8 @@ use super::layout::Layout;
 use super::names::Names;
 use super::time::Times;
 use super::{EdgeList, attributes};
-use crate::Decimal;
 use crate::number::Clues;
+use crate::{Decimal, Error, Notice, Result, bail, switch};
 
 /// One row, of text or of any other table.
 pub(crate) trait Cells {
@@ -44,13 +44,13 @@ impl Rows {
         self.sources.len()
     }
 
-    pub(crate) fn push(&mut self, cells: &impl Cells, line: u64) -> Result<(), String> {
+    pub(crate) fn push(&mut self, cells: &impl Cells, line: u64) -> Result<()> {
         let (source, target) = (cells.text(self.layout.source), cells.text(self.layout.target));
         if source.is_empty() || target.is_empty() {
-            return Err("the name of a node is empty".to_owned());
+            bail!("the name of a node is empty");
         }
         if self.names.id_bound() >= u32::MAX as usize - 3 {
-            return Err("there are too many nodes".to_owned());
+            bail!("there are too many nodes");
         }
         if let Some(column) = self.layout.value {
             let value = self.value(cells, column, line)?;
@@ -68,7 +68,7 @@ impl Rows {
         Ok(())
     }
 
-    fn value(&mut self, cells: &impl Cells, column: usize, line: u64) -> Result<f64, String> {
+    fn value(&mut self, cells: &impl Cells, column: usize, line: u64) -> Result<f64> {
         let Layout { decimal, are_probabilities, .. } = self.layout;
         let cell = cells.text(column);
         let typed =
@@ -77,7 +77,7 @@ impl Rows {
             None if cells.is_typed(column) => typed(&cell),
             None => read_value(&cell, line, &mut self.clues, decimal, are_probabilities),
             Some(_) if !cell.is_empty() && !attributes::is_dictionary(&cell) => {
-                Err("expected a dictionary of attributes, as in the other rows".to_owned())
+                bail!("expected a dictionary of attributes, as in the other rows")
             }
             Some(key) => match attributes::get(&cell, key) {
                 Some(text) => {
@@ -86,7 +86,7 @@ impl Rows {
                 }
                 // As in NetworkX.
                 None if self.layout.is_key_optional => Ok(1.0),
-                None => Err(format!("the arc has no attribute {key:?}")),
+                None => bail!("the arc has no attribute {key:?}"),
             },
         }
     }
@@ -99,12 +99,12 @@ impl Rows {
         }
     }
 
-    pub(crate) fn finish(self, is_undirected: bool, mut notices: Vec<String>) -> EdgeList {
+    pub(crate) fn finish(self, is_undirected: bool, mut notices: Vec<Notice>) -> EdgeList {
         let Self { layout, mut names, sources, targets, values, mut both_ways, has_key, .. } = self;
         let twice = names.written_twice();
-        notices.extend(
-            twice.map(|name| format!("the nodes {name} and {name}.0 are taken to be different")),
-        );
+        notices.extend(twice.map(|name| {
+            Notice::guess(format!("the nodes {name} and {name}.0 are taken to be different"))
+        }));
         names.finish();
         let is_undirected =
             both_ways.first().map_or(is_undirected, |_| !both_ways.contains(&false));
@@ -207,15 +207,22 @@ fn read_value(
     clues: &mut Clues,
     decimal: Decimal,
     is_probability: bool,
-) -> Result<f64, String> {
-    let value = clues.read(cell, decimal, line).map_err(|cause| format!("the weight {cause}"))?;
+) -> Result<f64> {
+    let value = clues.read(cell, decimal, line).map_err(of_weight)?;
     match value {
         _ if is_probability && !(0.0..=1.0).contains(&value) => {
-            Err(format!("the probability {value} is not from 0 to 1"))
+            bail!("the probability {value} is not from 0 to 1")
         }
-        _ if value < 0.0 => {
-            Err(format!("the weight {value} is negative; --unweighted ignores the weights"))
-        }
+        _ if value < 0.0 => Err(unweighted(format!("the weight {value} is negative"))),
         _ => Ok(value),
     }
+}
+
+pub(crate) fn of_weight(error: Error) -> Error {
+    Error { cause: format!("the weight {}", error.cause), ..error }
+}
+
+/// An error in the weights, which can be left out.
+pub(crate) fn unweighted(cause: impl ToString) -> Error {
+    Error::invalid(cause).remedy("{} ignores the weights", [switch("unweighted")])
 }

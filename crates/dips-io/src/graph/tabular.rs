@@ -7,7 +7,7 @@ use super::rows::{Cells, Rows};
 use super::time::Times;
 use super::{EdgeList, HEAD_ROWS, Options, header};
 use crate::table::{self, Binary, Order, Part, Table};
-use crate::{Error, Input, Result};
+use crate::{Error, Input, Notice, Place, Result};
 
 /// A row of a part, and the number of empty columns at its left.
 struct Row<'a>(&'a Part<'a>, usize, usize);
@@ -37,7 +37,8 @@ pub(crate) fn read(
     let reading = table::Options { header: is_sheet.then_some(false), ..Default::default() };
     let mut table = Table::open(input, &reading, "")?;
     let (mut first, line_word) = (table.first_rows(HEAD_ROWS), table.line_word());
-    let place = |line: u64| format!("{file}, {line_word} {line}");
+    let place =
+        |line: u64| Place { file: file.clone(), line: Some((line_word, line)), column: None };
 
     let filled = first.iter().filter_map(|row| row.iter().position(|cell| !cell.is_empty()));
     let margin = filled.min().filter(|_| is_sheet).unwrap_or(0);
@@ -55,7 +56,7 @@ pub(crate) fn read(
         return Err(Error::at(file, "there are no two columns of nodes"));
     }
 
-    let visit = |(rows, notices): &mut (Rows, Vec<String>), part: &Part<'_>| {
+    let visit = |(rows, notices): &mut (Rows, Vec<Notice>), part: &Part<'_>| {
         for row in 0..part.rows() {
             let (cells, line) = (Row(part, row, margin), part.line(row));
             let position = part.first_row as usize + row;
@@ -81,15 +82,12 @@ pub(crate) fn read(
         Some(column) if !layout.are_probabilities => schema.doubt(margin + column, &rows.clues),
         _ => rows.clues.doubt(false),
     };
-    if let Some((line, message)) = doubt.filter(|_| options.decimal.is_none()) {
-        return Err(Error::at(place(line), message));
+    if let Some(doubt) = doubt.filter(|_| options.decimal.is_none()) {
+        return Err(Error::at(place(doubt.place.line.map_or(0, |line| line.1)), doubt));
     }
     notices.extend(found);
-    // The commands for graphs lack the flags that these would advise.
-    notices.extend(summary.notices.into_iter().map(|notice| {
-        let advice = notice.find("; --sheet").or(notice.find("; --rows"));
-        notice[..advice.unwrap_or(notice.len())].to_owned()
-    }));
+    // These would advise settings of tables, which a graph lacks.
+    notices.extend(summary.notices.into_iter().map(|notice| Notice { remedy: None, ..notice }));
     let times = std::mem::take(&mut rows.times);
     Ok((rows.finish(false, notices), times))
 }

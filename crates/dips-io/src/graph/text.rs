@@ -15,7 +15,7 @@ use super::{EdgeList, HEAD_ROWS, Options, header};
 use crate::error::quote;
 use crate::number::{is_missing, is_number};
 use crate::text::guess_notice;
-use crate::{Error, Input, Result};
+use crate::{Error, Input, Notice, Place, Result, bail, set, setting, switch};
 
 /// Whether a comment starts as a hashtag does.
 fn starts_like_a_name(line: &[u8]) -> bool {
@@ -69,7 +69,7 @@ impl Top {
         rows: &mut Vec<Vec<String>>,
         splitter: &mut Splitter,
         options: &Options,
-        notices: &mut Vec<String>,
+        notices: &mut Vec<Notice>,
     ) -> Option<Vec<String>> {
         if let Some((comment, line)) = &self.above {
             let cells = splitter.texts(&comment[1..]);
@@ -163,10 +163,10 @@ pub(crate) fn read(input: Input, options: &Options) -> Result<(EdgeList, Times)>
 
     let (Reader { mut rows, guessed, doubtful, ragged, .. }, mut declared) = (reader, top.declared);
     let may_group = may_group && rows.clues.may_group_thousands();
-    if let Some((line, message)) = rows.clues.doubt(separator == Some(b';') || may_group)
+    if let Some(doubt) = rows.clues.doubt(separator == Some(b';') || may_group)
         && options.decimal.is_none()
     {
-        return Err(Error::at(lines.place(line), message));
+        return Err(doubt.in_file(lines.place(0).file));
     }
     if let Some(Counts::Perhaps(counts, line)) = counts {
         counts::settle(counts, line, &mut rows, &mut declared, &mut notices)
@@ -177,29 +177,35 @@ pub(crate) fn read(input: Input, options: &Options) -> Result<(EdgeList, Times)>
             .map_err(|message| Error::at(lines.place(line), message))?;
     }
     counts::check(&declared, &mut rows, &lines)?;
-    notices.extend(guessed.map(|line| guess_notice(&lines.place(line))));
+    notices.extend(guessed.map(|line| guess_notice(lines.place(line))));
     notices.extend(doubtful.map(|line| {
-        format!("line {line} and any like it are left out as comments; put a name that starts with # in quotes")
+        let cause =
+            "and any like it are left out as comments; put a name that starts with # in quotes";
+        Notice::guess(cause).about(Place::line(line))
     }));
     notices.extend(ragged.map(|line| {
-        format!("only some rows have a third column (see line {line}), and it is not used; if it holds nodes, give --graph-format adjacency")
+        let cause =
+            format!("only some rows have a third column (see line {line}), and it is not used");
+        Notice::guess(cause)
+            .remedy("if it holds nodes, give {}", [set("graph_format", "adjacency")])
     }));
     let is_settled = declared.is_undirected || options.directed || options.undirected;
     notices.extend(declared.mention.filter(|_| !is_settled).map(|line| {
-        format!("line {line} speaks of an undirected graph; if this is one, give --undirected")
+        let notice = Notice::guess("speaks of an undirected graph").about(Place::line(line));
+        notice.remedy("if this is one, give {}", [switch("undirected")])
     }));
     let times = std::mem::take(&mut rows.times);
     Ok((rows.finish(declared.is_undirected, notices), times))
 }
 
 /// Refuses nodes such as `(0, 1)` that the separator has cut in two.
-fn check_tuples(body: &[Vec<String>]) -> Result<(), String> {
+fn check_tuples(body: &[Vec<String>]) -> Result<()> {
     let is_cut = |row: &&Vec<String>| {
         let open = row.iter().take(2).position(|cell| cell.starts_with('(') && !cell.contains(')'));
         open.is_some_and(|at| row[at + 1..].iter().any(|cell| cell.contains(')')))
     };
     body.iter().find(is_cut).map_or(Ok(()), |_| {
-        Err("a node seems to be a tuple, with the separator in it: put such names in quotes, or separate the columns with tabs".to_owned())
+        bail!("a node seems to be a tuple, with the separator in it: put such names in quotes, or separate the columns with tabs")
     })
 }
 
@@ -231,7 +237,7 @@ struct Reader {
 
 impl Reader {
     /// Reads any line after the header.
-    fn read(&mut self, text: &[u8], line: u64) -> Result<(), String> {
+    fn read(&mut self, text: &[u8], line: u64) -> Result<()> {
         if is_comment(text.trim_ascii_start()) {
             let is_row = starts_like_a_name(text.trim_ascii_start())
                 && self.splitter.split(text).is_ok()
@@ -250,7 +256,7 @@ impl Reader {
         self.rows.push(&self.splitter, line)
     }
 
-    fn check_shape(&mut self, line: u64) -> Result<(), String> {
+    fn check_shape(&mut self, line: u64) -> Result<()> {
         let (cells, layout) = (&self.splitter, &self.rows.layout);
         let (found, width, needed) = (cells.len(), layout.width, layout.needed());
         let miscount = || format!("expected {} columns, but found {found}", width.max(needed));
@@ -268,16 +274,13 @@ impl Reader {
         };
         match self.shape {
             _ if layout.time.is_some_and(is_time_cut) => {
-                return Err(
-                    "a space cuts the time in two: put it in quotes, or write T for the space"
-                        .to_owned(),
-                );
+                bail!("a space cuts the time in two: put it in quotes, or write T for the space");
             }
-            _ if found < needed => return Err(miscount()),
-            Shape::Fixed if is_uneven => return Err(miscount()),
-            Shape::Named if has_surplus => return Err(miscount()),
+            _ if found < needed => return Err(miscount().into()),
+            Shape::Fixed if is_uneven => return Err(miscount().into()),
+            Shape::Named if has_surplus => return Err(miscount().into()),
             Shape::Named if is_header() => {
-                return Err("the header is repeated: remove this line".to_owned());
+                bail!("the header is repeated: remove this line");
             }
             Shape::Guessed => {}
             _ => return Ok(()),
@@ -293,18 +296,20 @@ impl Reader {
         let may_be_cut =
             cells.separator.is_none() || (has_surplus && cells.separator == Some(b','));
         if is_uneven && (found.max(width) > 3 || (layout.value.is_some() && has_surplus)) {
-            return Err(format!(
-                "{}; if a line lists a node's neighbours, give --graph-format adjacency, and if the first two columns are the ends, --source 1 --target 2",
-                miscount()
-            ));
+            let advice = "if a line lists a node's neighbours, give {}, and if the first two columns are the ends, {} and {}";
+            let settings = [set("graph_format", "adjacency"), set("source", 1), set("target", 2)];
+            return Err(Error::ambiguous(miscount()).remedy(advice, settings));
         }
         let is_used =
             layout.value == Some(after) || layout.time.is_some_and(|time| time.0 == after);
         if found > after && may_be_cut && !is_used && may_be_node() {
-            return Err(format!(
-                "the line has {found} words, and the third, {}, is no number or time: put a name of several words in quotes, or give --source and --target, or --graph-format sif or adjacency",
-                quote(third)
-            ));
+            let third = quote(third);
+            let cause =
+                format!("the line has {found} words, and the third, {third}, is no number or time");
+            let advice = "put a name of several words in quotes, or give {} and {}, or {}, or {}";
+            let [sif, adjacency] = ["sif", "adjacency"].map(|name| set("graph_format", name));
+            return Err(Error::ambiguous(cause)
+                .remedy(advice, [setting("source"), setting("target"), sif, adjacency]));
         }
         if is_uneven && layout.key.is_none() {
             self.ragged.get_or_insert(line);

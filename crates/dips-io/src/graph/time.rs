@@ -4,8 +4,8 @@ use std::str::FromStr;
 
 use chrono::{DateTime, FixedOffset, NaiveDate, NaiveDateTime, NaiveTime};
 
-use crate::Decimal;
 use crate::error::quote;
+use crate::{Decimal, Error, Result, bail, set};
 
 /// A number, or the seconds since 1970, in units of 10⁻¹⁸. Sums of decimals are exact.
 pub type Ticks = i128;
@@ -214,8 +214,9 @@ pub struct Times {
 }
 
 impl Times {
-    pub(crate) fn push(&mut self, cell: &[u8], decimal: Decimal) -> Result<(), String> {
-        let failure = |cause: &str| Err(format!("the time {} {cause}", quote(cell)));
+    pub(crate) fn push(&mut self, cell: &[u8], decimal: Decimal) -> Result<()> {
+        let fault = |cause: &str| Error::invalid(format!("the time {} {cause}", quote(cell)));
+        let failure = |cause: &str| Err(fault(cause));
         let text = str::from_utf8(cell).unwrap_or_default();
         let number = match decimal {
             Decimal::Point => read_number(text),
@@ -223,13 +224,14 @@ impl Times {
             Decimal::Comma => read_number(&text.replace(',', ".")),
         };
         let (time, mut style) = match number {
-            _ if cell.is_empty() => return Err("the time is missing".to_owned()),
+            _ if cell.is_empty() => bail!("the time is missing"),
             Some((time, _)) if time <= -MOST || time >= MOST => return failure("is beyond ±2e19"),
             Some((time, _)) => (time, None),
             None => match read_iso(text) {
                 Some((time, style)) => (time, Some(style)),
                 None if read_number(&text.replace(',', ".")).is_some() => {
-                    return failure("has another decimal mark: give --decimal comma or point");
+                    let marks = [set("decimal", "comma"), set("decimal", "point")];
+                    return Err(fault("has another decimal mark").remedy("give {} or {}", marks));
                 }
                 None => {
                     return failure("is neither a number nor ISO 8601, as 2024-03-31T14:05:00Z is");

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::arrow::Column;
 use super::joined::{Opened, Take};
-use crate::Result;
 use crate::text::{decode, trim};
+use crate::{Error, Result};
 
 /// What a cell's text is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -107,14 +107,14 @@ impl Slot {
 pub(super) struct Fault {
     pub(super) line: u64,
     pub(super) column: Option<usize>,
-    pub(super) message: String,
+    pub(super) error: Error,
     /// The line may be where the table ends and something else begins.
     pub(super) may_be_end: bool,
 }
 
 impl Fault {
-    pub(super) fn new(line: u64, message: impl ToString) -> Self {
-        Self { line, column: None, message: message.to_string(), may_be_end: false }
+    pub(super) fn new(line: u64, error: impl Into<Error>) -> Self {
+        Self { line, column: None, error: error.into(), may_be_end: false }
     }
 }
 
@@ -141,8 +141,8 @@ pub(super) struct Batch {
 }
 
 impl Batch {
-    pub(super) fn failed(message: impl ToString) -> Self {
-        Self { fault: Some(Fault::new(0, message)), ..Self::default() }
+    pub(super) fn failed(error: Error) -> Self {
+        Self { fault: Some(Fault::new(0, error)), ..Self::default() }
     }
 
     #[inline]

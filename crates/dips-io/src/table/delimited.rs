@@ -11,7 +11,7 @@ use super::regular::Cutter;
 use super::{MAX_RECORD, Options, Schema, Source, r_table};
 use crate::number::{Clues, is_number};
 use crate::text::{decode, guess_notice, trim};
-use crate::{Error, Input, Result, escapes};
+use crate::{Error, Input, Notice, Place, Result, bail, escapes};
 
 /// In order of preference: a comma may also be a decimal mark, and a space separates only for R.
 const SEPARATORS: [u8; 5] = *b"\t;|, ";
@@ -76,16 +76,16 @@ pub(super) fn open(
         return Err(Error::at(input.name(), message));
     };
     let record = &records[header.position];
-    let place = format!("{}, line {}", input.name(), record.line + 1);
-    let (names, has_header) =
-        head::names(record, options, wanted).map_err(|message| Error::at(&place, message))?;
+    let place = Place { file: input.name.clone(), ..Place::line(record.line + 1) };
+    let (names, has_header) = head::names(record, options, wanted)
+        .map_err(|message| Error::at(place.clone(), message))?;
     let (width, rows) = (names.len(), &records[header.position + usize::from(has_header)..]);
     if r_table::is_one_short(record, rows) {
         let message = format!(
             "expected {width} columns, but found {}, here and below: name every column in the header, R's row names too, and put decimal commas in quotes",
             width + 1
         );
-        return Err(Error::at(format!("{}, line {}", input.name(), rows[0].line + 1), message));
+        return Err(Error::at(input.name(), message).on_line(rows[0].line + 1));
     }
     let is_spaced = separator == b' ' && options.separator.is_none();
     let is_from_r = has_row_names || is_spaced;
@@ -97,10 +97,10 @@ pub(super) fn open(
         .map_err(Error::io(&place))?;
     let mut notices = Vec::from_iter(head::title_notice(&header, record, options, "line"));
     notices.extend(
-        first_guess(&head[extents[header.position][0]..start]).map(|_| guess_notice(&place)),
+        first_guess(&head[extents[header.position][0]..start]).map(|_| guess_notice(place.clone())),
     );
     notices.extend(has_row_names.then(|| {
-        "the header is one name short, so column 1 is taken to hold R's row names".to_owned()
+        Notice::guess("the header is one name short, so column 1 is taken to hold R's row names")
     }));
     let is_ungrouped = |at: usize| {
         let is_quoted_number =
@@ -120,8 +120,8 @@ pub(super) fn open(
 }
 
 impl Schema {
-    /// The line of a number in `column` that could be read two ways, and the message.
-    pub(crate) fn doubt(&self, column: usize, clues: &Clues) -> Option<(u64, String)> {
+    /// The error for a number in `column` that could be read two ways.
+    pub(crate) fn doubt(&self, column: usize, clues: &Clues) -> Option<Error> {
         let may_group = self.ungrouped.get(column) != Some(&true) && clues.may_group_thousands();
         clues.doubt(self.separator == Some(b';') || may_group)
     }
@@ -206,7 +206,7 @@ impl Parser {
     }
 
     /// Reads the next record as a row, or passes over it if it is empty.
-    fn any_row(&mut self) -> Result<(), String> {
+    fn any_row(&mut self) -> Result<()> {
         let (first, line, width) =
             (self.batch.spans.len(), self.batch.line_count, self.batch.width);
         self.record()?;
@@ -214,7 +214,7 @@ impl Parser {
         if self.is_blank(first) {
             self.batch.spans.truncate(first);
         } else if found < width || !self.is_blank(first + width) {
-            return Err(format!("expected {width} columns, but found {found}"));
+            bail!("expected {width} columns, but found {found}");
         } else {
             self.batch.spans.truncate(first + width);
             self.batch.lines.push(line as u32);
@@ -223,7 +223,7 @@ impl Parser {
     }
 
     /// Appends the spans of the next record's cells, however many they are.
-    fn record(&mut self) -> Result<(), String> {
+    fn record(&mut self) -> Result<()> {
         let start = self.next;
         loop {
             let rest = &self.batch.bytes[self.next..=self.len];
@@ -237,7 +237,7 @@ impl Parser {
             self.batch.spans.push(span);
             self.next += len + 1;
             if self.next - start > MAX_RECORD + 1 {
-                return Err(too_long());
+                return Err(too_long().into());
             }
             let mark = self.batch.bytes[self.next - 1];
             if mark != self.separator {
@@ -251,7 +251,7 @@ impl Parser {
     }
 
     /// The span of a field that starts with a quote, and its length in the text.
-    fn quoted_field(&mut self) -> Result<((u32, u32), usize), String> {
+    fn quoted_field(&mut self) -> Result<((u32, u32), usize)> {
         let rest = &self.batch.bytes[self.next..=self.len];
         self.field.resize(self.len + 1, 0);
         let build = || csv_core::ReaderBuilder::new().delimiter(self.separator).build().into();
@@ -260,7 +260,7 @@ impl Parser {
         let (ReadFieldResult::Field { .. }, read, written) =
             quoted.read_field(rest, &mut self.field)
         else {
-            return Err("a quote is not closed".to_owned());
+            bail!("a quote is not closed");
         };
         let (len, field) = (read - 1, std::mem::take(&mut self.field));
         let lines = count_lines(&field[..written]);
@@ -274,7 +274,7 @@ impl Parser {
         self.field = field;
         self.batch.line_count += lines;
         if lines > 0 && !is_closed {
-            Err("a quote is not closed on its line".to_owned())
+            bail!("a quote is not closed on its line")
         } else {
             Ok((span, len))
         }

@@ -17,7 +17,7 @@ use super::arrow::{
     self, Encoder, Failure, MAX_BATCH_ROWS, Origin, SharedFile, Store, Types, check_claim,
 };
 use super::{Pieces, Source};
-use crate::{Error, Input, Output, Result};
+use crate::{Error, Input, Output, Result, bail};
 
 /// The most bytes of a footer or of a message's header.
 const MAX_HEADER: u64 = 256 << 20;
@@ -46,7 +46,7 @@ pub(super) fn open(input: Input) -> Result<Source> {
 
 fn read_header(file: &SharedFile, start: u64, len: u64) -> Result<Vec<u8>, Failure> {
     if len > MAX_HEADER {
-        return Err(format!("it claims a header of more than {} MiB", MAX_HEADER >> 20).into());
+        bail!("it claims a header of more than {} MiB", MAX_HEADER >> 20);
     }
     Ok(file.read(start, len)?)
 }
@@ -54,7 +54,7 @@ fn read_header(file: &SharedFile, start: u64, len: u64) -> Result<Vec<u8>, Failu
 fn read_schema(schema: Option<arrow_ipc::Schema<'_>>) -> Result<Types, Failure> {
     let schema = schema.ok_or("it has no schema")?;
     if !schema.endianness().equals_to_target_endianness() {
-        return Err("its numbers are in another byte order".into());
+        bail!("its numbers are in another byte order");
     }
     let schema = Arc::new(try_fb_to_schema(schema)?);
     Ok(Types { declared: Some(schema.fields().clone()), schema, parquet: Vec::new() })
@@ -64,7 +64,7 @@ impl Feather {
     fn open(file: SharedFile) -> Result<Self, Failure> {
         let start = file.read(0, 6)?;
         if start.starts_with(b"FEA1") {
-            return Err("it is of Feather's version 1: write it again with pyarrow.feather".into());
+            bail!("it is of Feather's version 1: write it again with pyarrow.feather");
         }
         if start == b"ARROW1" {
             let (end, mut tail) = (file.len.saturating_sub(10), [0; 10]);
@@ -82,7 +82,7 @@ impl Feather {
         while at < file.len {
             let Some(message) = Message::read(&file, at)? else {
                 if file.len > at + 8 {
-                    return Err("more follows the end of its stream".into());
+                    bail!("more follows the end of its stream");
                 }
                 break;
             };
@@ -107,7 +107,7 @@ impl Feather {
             is_wanted.resize(end.min(most), columns.binary_search(&at).is_ok());
         }
         if is_wanted.len() != most {
-            return Err("a batch has other buffers than its columns call for".into());
+            bail!("a batch has other buffers than its columns call for");
         }
         let body = message.body(&self.file, records, |buffer| is_wanted[buffer])?;
         Ok(read_record_batch(
@@ -162,7 +162,7 @@ impl Message {
         let mut message = Self { header: read_header(file, start, len)?, body: 0..0 };
         let end = (start + len).saturating_add(message.parse()?.bodyLength() as u64);
         if end > file.len {
-            return Err("it claims a batch that goes past its end".into());
+            bail!("it claims a batch that goes past its end");
         }
         message.body = start + len..end;
         Ok(Some(message))
@@ -180,7 +180,7 @@ impl Message {
         is_wanted: impl Fn(usize) -> bool,
     ) -> Result<Buffer, Failure> {
         if records.nodes().into_iter().flatten().any(|node| node.length() as u64 > MAX_ROWS) {
-            return Err(format!("it claims a batch of more than {MAX_ROWS} values").into());
+            bail!("it claims a batch of more than {MAX_ROWS} values");
         }
         let mut body = file.room(self.body.start, self.body.end - self.body.start)?;
         let buffers = records.buffers().into_iter().flatten().enumerate();
@@ -236,7 +236,7 @@ impl Store for Feather {
                 let len =
                     header.header_as_record_batch().ok_or("a message holds no rows")?.length();
                 if len as u64 > MAX_ROWS {
-                    return Err(format!("it claims a batch of more than {MAX_ROWS} rows").into());
+                    bail!("it claims a batch of more than {MAX_ROWS} rows");
                 }
                 let span = next_row..next_row + len as u64;
                 next_row = span.end;

@@ -5,8 +5,8 @@ use std::sync::{Arc, Mutex};
 use super::batch::{Batch, Packed};
 use super::joined::Opened;
 use super::{Piece, Row, lock, on_threads};
-use crate::error::quote;
-use crate::{Error, Result};
+
+use crate::{Error, Place, Result};
 
 /// Stands for a row until [`Places::fetch`] gives its cells. For Parquet and Feather it is only
 /// the row's number. Text cannot be read again in part, so there it is a copy.
@@ -19,30 +19,29 @@ pub(super) enum Held {
 }
 
 /// A file, and how much of the table comes before it.
-pub(super) struct Place {
+pub(super) struct File {
     pub(super) file: Opened,
     pub(super) rows: u64,
     pub(super) lines: u64,
 }
 
-impl Place {
+impl File {
     /// Names one of the table's lines by this file and its own count.
-    pub(super) fn of(&self, line: u64, column: Option<&str>) -> String {
-        let column =
-            column.map_or(String::new(), |name| format!(", column {}", quote(name.as_bytes())));
-        format!("{}, {} {}{column}", self.file.name, self.file.line_word, line - self.lines)
+    pub(super) fn of(&self, line: u64, column: Option<&str>) -> Place {
+        let line = Some((self.file.line_word, line - self.lines));
+        Place { file: self.file.name.clone(), line, column: column.map(str::to_owned) }
     }
 }
 
 /// The files that a pass has read.
 #[derive(Default)]
 pub struct Places {
-    pub(super) files: Vec<Arc<Place>>,
+    pub(super) files: Vec<Arc<File>>,
     pub(super) width: usize,
 }
 
 impl Places {
-    pub(super) fn of_line(&self, line: u64) -> &Place {
+    pub(super) fn of_line(&self, line: u64) -> &File {
         &self.files[self.files.partition_point(|place| place.lines < line).saturating_sub(1)]
     }
 
@@ -53,7 +52,7 @@ impl Places {
     }
 
     /// Names a line of the table in a message.
-    pub fn name(&self, line: u64) -> String {
+    pub fn name(&self, line: u64) -> Place {
         self.of_line(line).of(line, None)
     }
 
@@ -101,10 +100,10 @@ impl Places {
             };
             pieces.into_iter().flatten().map(move |piece| Ok((place, piece))).chain(failure)
         });
-        let decode = |(place, piece): (&Place, Piece)| {
+        let decode = |(place, piece): (&File, Piece)| {
             let batch = piece();
             match batch.fault {
-                Some(fault) => Err(Error::at(&place.file.name, fault.message)),
+                Some(fault) => Err(Error::at(&place.file.name, fault.error)),
                 None => Ok(batch),
             }
         };

@@ -84,7 +84,7 @@ impl Files {
             let before = listing.members.len();
             listing.add(path, &fs::metadata(path).map_err(unreadable(path))?, &folder_keys[at])?;
             if listing.members.len() == before {
-                return Err(Error::at(path.display(), "the folder holds no data file"));
+                return Err(Error::at(path.to_string_lossy(), "the folder holds no data file"));
             }
         }
         if listing.members.is_empty() {
@@ -127,7 +127,7 @@ impl Listing {
     ) -> Result<()> {
         if let Some(first) = self.seen.insert(identity(path, data), path.to_owned()) {
             let message = format!("it is given twice, the first time as {}", first.display());
-            return Err(Error::at(path.display(), message));
+            return Err(Error::at(path.to_string_lossy(), message));
         }
         if !data.is_dir() {
             self.push(path, keys, data.is_file().then(|| stamp(data)));
@@ -142,7 +142,7 @@ impl Listing {
             let message = format!(
                 "this is a {format} table, whose files may hold deleted rows: export it as Parquet"
             );
-            return Err(Error::at(path.display(), message));
+            return Err(Error::at(path.to_string_lossy(), message));
         }
         for name in names {
             let (path, name) = (path.join(&name), name.to_string_lossy());
@@ -167,7 +167,7 @@ fn add_key(keys: &mut Keys, name: &str, path: &Path) -> Result<()> {
     let Some((key, value)) = name.split_once('=') else { return Ok(()) };
     let key = unescape(key, path)?;
     if keys.iter().any(|other| other.0 == key) {
-        return Err(Error::at(path.display(), format!("two folders give {key:?}")));
+        return Err(Error::at(path.to_string_lossy(), format!("two folders give {key:?}")));
     }
     let value = (value != NULL_VALUE).then(|| unescape(value, path)).transpose()?;
     keys.push((key, value.map(Arc::from)));
@@ -212,7 +212,7 @@ fn unescape(text: &str, path: &Path) -> Result<String> {
         rest = &rest[len..];
     }
     let text = String::from_utf8(bytes).ok().filter(|_| !text.contains('\u{fffd}'));
-    text.ok_or_else(|| Error::at(path.display(), "the folder's name is not UTF-8"))
+    text.ok_or_else(|| Error::at(path.to_string_lossy(), "the folder's name is not UTF-8"))
 }
 
 impl Member {
@@ -233,7 +233,9 @@ impl Member {
         let Some(listed) = self.stamp else { return Ok(()) };
         match stamp(&fs::metadata(&self.path).map_err(unreadable(&self.path))?) == listed {
             true => Ok(()),
-            false => Err(Error::at(self.path.display(), "the file changed while it was read")),
+            false => {
+                Err(Error::at(self.path.to_string_lossy(), "the file changed while it was read"))
+            }
         }
     }
 }

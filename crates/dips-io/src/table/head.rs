@@ -3,6 +3,7 @@
 use super::Options;
 use crate::columns::loosely;
 use crate::number::is_number;
+use crate::{Error, Notice, Result, set};
 
 /// The bytes and the records that are looked at.
 pub(super) const BYTES: usize = 1 << 20;
@@ -76,7 +77,7 @@ pub(super) fn names(
     record: &Record,
     options: &Options,
     wanted: &str,
-) -> Result<(Vec<String>, bool), String> {
+) -> Result<(Vec<String>, bool)> {
     if options.header == Some(false) {
         return Ok(((1..=record.cells.len()).map(|number| number.to_string()).collect(), false));
     }
@@ -87,11 +88,15 @@ pub(super) fn names(
     match by_number
         .filter(|cell| is_number(cell.as_bytes()) && !is_a_name && options.header.is_none())
     {
-        Some(cell) => Err(format!(
-            "column {wanted} starts with the number {cell}: give --header no if this line is a row, or --header yes"
-        )),
+        Some(cell) => Err(may_be_row(format!("column {wanted} starts with the number {cell}"))),
         None => Ok((record.cells.clone(), true)),
     }
+}
+
+/// The error for a header that, by `cause`, may as well be a row.
+pub(super) fn may_be_row(cause: String) -> Error {
+    let either = [set("header", false), set("header", true)];
+    Error::ambiguous(cause).remedy("give {} if this line is a row, or {}", either)
 }
 
 /// Tells of what lies above the header, unless the user has said how much does.
@@ -100,8 +105,11 @@ pub(super) fn title_notice(
     record: &Record,
     options: &Options,
     line_word: &str,
-) -> Option<String> {
+) -> Option<Notice> {
     let line = record.line + 1;
-    (header.position > 0 && options.skip.is_none())
-        .then(|| format!("the header is taken to be on {line_word} {line}, and what is above it is left out; --skip N settles it"))
+    let cause = format!(
+        "the header is taken to be on {line_word} {line}, and what is above it is left out"
+    );
+    let notice = Notice::guess(cause).remedy("{} settles it", [set("skip", record.line)]);
+    (header.position > 0 && options.skip.is_none()).then_some(notice)
 }

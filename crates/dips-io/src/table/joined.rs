@@ -9,7 +9,7 @@ use super::files::Member;
 use super::{Options, Piece, Pieces, Schema, Source, Table, open};
 use crate::error::quote;
 use crate::number::Clues;
-use crate::{Error, Result};
+use crate::{Error, Notice, Result, bail};
 
 /// Where a file has one of the table's columns.
 #[derive(Clone, PartialEq)]
@@ -23,7 +23,7 @@ pub(super) enum Take {
 pub(super) struct Opened {
     pub(super) name: String,
     pub(super) line_word: &'static str,
-    pub(super) notices: Vec<String>,
+    pub(super) notices: Vec<Notice>,
     /// Without the store, which keeps a file open.
     schema: Schema,
     /// The lines before its first piece.
@@ -46,7 +46,7 @@ fn layout(
     source: &Source,
     member: Option<&Member>,
     (first, wanted): (&str, &[String]),
-) -> Result<Vec<Take>, String> {
+) -> Result<Vec<Take>> {
     let found = names(source, member);
     let take = |at: usize| {
         let mut keys = member.iter().flat_map(|member| &member.keys);
@@ -68,12 +68,12 @@ fn layout(
     } else {
         return Ok(wanted.iter().map(|name| take(places[name])).collect());
     };
-    Err(format!("{mismatch}; the files of one table need the same columns"))
+    bail!("{mismatch}; the files of one table need the same columns")
 }
 
 impl Opened {
-    /// The line of a number in the table's `column` that could be read two ways, and the message.
-    pub(super) fn doubt(&self, column: usize, clues: &Clues) -> Option<(u64, String)> {
+    /// The error for a number in the table's `column` that could be read two ways.
+    pub(super) fn doubt(&self, column: usize, clues: &Clues) -> Option<Error> {
         match self.layout[column] {
             Take::Column(own) => self.schema.doubt(own, clues),
             Take::Folder(_) => clues.doubt(false),

@@ -12,8 +12,8 @@ use serde_json::value::RawValue;
 use super::batch::{Batch, Fault, Kind};
 use super::chunks::{self, first_guess, too_long};
 use super::{MAX_RECORD, Schema, Source, head};
-use crate::Input;
 use crate::text::decode;
+use crate::{Error, Input, Place, Result, bail};
 
 /// More keys than this are not the columns of a table.
 const MAX_COLUMNS: usize = 4096;
@@ -55,7 +55,7 @@ fn lines(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
     lines.flat_map(|line| line.strip_suffix(b"\r").unwrap_or(line).split(|&byte| byte == b'\r'))
 }
 
-pub(super) fn open(input: Input, head: &[u8], line_word: &'static str) -> crate::Result<Source> {
+pub(super) fn open(input: Input, head: &[u8], line_word: &'static str) -> Result<Source> {
     let (mut names, mut columns, mut failure) = (Vec::new(), HashMap::new(), None);
     for (line, text) in (1..).zip(lines(head).map(decode)).filter(|line| !line.1.trim().is_empty())
     {
@@ -71,7 +71,10 @@ pub(super) fn open(input: Input, head: &[u8], line_word: &'static str) -> crate:
         }
     }
     if let Some((line, message)) = failure.filter(|_| names.is_empty()) {
-        return Err(crate::Error::at(format!("{}, {line_word} {line}", input.name()), message));
+        return Err(Error::at(
+            Place { line: Some((line_word, line)), ..input.name().into() },
+            message,
+        ));
     }
     let columns = Arc::new(columns);
     let pieces = chunks::pieces(input, None, move |bytes| {
@@ -91,7 +94,7 @@ pub(super) fn open(input: Input, head: &[u8], line_word: &'static str) -> crate:
 }
 
 /// The pairs are borrowed from `mended` if the text is not standard JSON.
-fn parse<'a>(text: &'a str, mended: &'a mut String) -> Result<Pairs<'a>, String> {
+fn parse<'a>(text: &'a str, mended: &'a mut String) -> Result<Pairs<'a>> {
     let parsed = serde_json::from_str(text).or_else(move |_| {
         *mended = standard(text);
         let mended: &'a str = mended;
@@ -100,7 +103,7 @@ fn parse<'a>(text: &'a str, mended: &'a mut String) -> Result<Pairs<'a>, String>
     parsed.map_err(|error| {
         let is_whole = text.trim().starts_with('{') && text.trim().ends_with('}');
         let advice = if is_whole { "" } else { "; each line must be one whole object" };
-        error.to_string().replace(" at line 1 column ", " at column ") + advice
+        (error.to_string().replace(" at line 1 column ", " at column ") + advice).into()
     })
 }
 
@@ -124,13 +127,13 @@ fn standard(text: &str) -> String {
     mended
 }
 
-fn read_row(text: &str, columns: &HashMap<String, usize>, batch: &mut Batch) -> Result<(), String> {
+fn read_row(text: &str, columns: &HashMap<String, usize>, batch: &mut Batch) -> Result<()> {
     let first = batch.spans.len();
     match text.len() {
         _ if text.trim().is_empty() => return Ok(()),
-        len if len > MAX_RECORD => return Err(too_long()),
+        len if len > MAX_RECORD => return Err(too_long().into()),
         _ if first > MAX_CELLS => {
-            return Err("the objects have too few of their keys in common to be a table".to_owned());
+            bail!("the objects have too few of their keys in common to be a table");
         }
         _ => {}
     }
@@ -142,7 +145,7 @@ fn read_row(text: &str, columns: &HashMap<String, usize>, batch: &mut Batch) -> 
             format!("the key {key:?} is not among the first {MAX_COLUMNS} in the first {} bytes: add it to the first object", head::BYTES)
         })?;
         if batch.kinds[at] != Kind::Absent {
-            return Err(format!("the key {key:?} is repeated"));
+            bail!("the key {key:?} is repeated");
         }
         let (text, kind) = match value.get() {
             "null" => (Cow::Borrowed(""), Kind::Null),

@@ -36,7 +36,7 @@ pub use scan::{Order, Part, Summary};
 pub use writer::{Format, Writer};
 
 use crate::number::is_number;
-use crate::{Decimal, Encoding, Error, Input, Result, columns};
+use crate::{Decimal, Encoding, Error, Input, Notice, Result, columns};
 
 /// The longest record, in bytes.
 const MAX_RECORD: usize = 4 << 20;
@@ -90,7 +90,7 @@ struct Source {
     lines: u64,
     /// What a line is called in this format.
     line_word: &'static str,
-    notices: Vec<String>,
+    notices: Vec<Notice>,
 }
 
 /// A table whose header has been read.
@@ -159,7 +159,8 @@ impl Table {
 
     /// The position of a column, by its name or number.
     pub fn column(&self, wanted: &str) -> Result<usize> {
-        columns::find(&self.schema.names, wanted).map_err(|message| Error::at(&self.name, message))
+        columns::find("column", &self.schema.names, wanted)
+            .map_err(|message| Error::at(&self.name, message))
     }
 
     /// The texts of some of the first rows, which are still to be scanned afterwards.
@@ -178,10 +179,8 @@ impl Table {
             self.options.header.is_some() || self.schema.is_json || self.schema.store.is_some();
         let number = self.schema.names.iter().find(|name| !is_known && is_number(name.as_bytes()));
         number.map_or(Ok(()), |number| {
-            let message = format!(
-                "a column starts with the number {number}: give --header no if this line is a row, or --header yes"
-            );
-            Err(Error::at(&self.name, message))
+            Err(head::may_be_row(format!("a column starts with the number {number}"))
+                .in_file(&self.name))
         })
     }
 

@@ -6,12 +6,12 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use arrow_buffer::ScalarBuffer;
 
 use super::batch::{Batch, Fault, Kind};
-use super::fetch::{Handle, Held, Place, Places};
+use super::fetch::{File, Handle, Held, Places};
 use super::joined::Opened;
 use super::{Piece, Pieces, Row, Table, lock, on_threads};
 use crate::number::{Clues, is_missing};
 use crate::text::guess_notice;
-use crate::{Decimal, Error, Result};
+use crate::{Decimal, Error, Notice, Result, set};
 
 /// The decimal mark is guessed from this many batches.
 const GUESSING_BATCHES: usize = 8;
@@ -33,7 +33,7 @@ pub struct Summary {
     /// The rows after the header.
     pub rows: u64,
     /// What the user should know about how the file was read.
-    pub notices: Vec<String>,
+    pub notices: Vec<Notice>,
     /// The decimal mark with which each column of numbers was read.
     pub decimals: Vec<Decimal>,
     /// Where the rows are.
@@ -43,7 +43,7 @@ pub struct Summary {
 /// Some rows of a table, one after the other.
 pub struct Part<'a> {
     scan: &'a Scan<'a>,
-    place: Arc<Place>,
+    place: Arc<File>,
     batch: Batch,
     /// For each column of numbers, each row's; NaN where it is missing.
     numbers: Vec<ScalarBuffer<f64>>,
@@ -103,18 +103,18 @@ impl Part<'_> {
     }
 
     /// An error in a cell of a row that, if it is mostly empty, may be a note below the table.
-    pub fn error_or_end(&self, row: usize, column: usize, message: &str) -> Error {
+    pub fn error_or_end(&self, row: usize, column: usize, error: impl Into<Error>) -> Error {
         let is_unread =
             |column| self.batch.stored.is_some() && self.batch.raw(row, column).1 == Kind::Absent;
         let is_filled = |&column: &usize| is_unread(column) || !self.text(row, column).is_empty();
         let filled = (0..self.batch.width).filter(is_filled).count();
         let before = if 2 * filled < self.batch.width { self.first_row + row as u64 } else { 0 };
-        self.error(row, column, format!("{message}{}", self.scan.end_hint(&self.place, before)))
+        self.error(row, column, self.scan.with_end_hint(error.into(), &self.place, before))
     }
 
     /// An error in a cell.
-    pub fn error(&self, row: usize, column: usize, message: impl ToString) -> Error {
-        Error::at(self.place.of(self.line(row), Some(&self.scan.names[column])), message)
+    pub fn error(&self, row: usize, column: usize, error: impl Into<Error>) -> Error {
+        Error::at(self.place.of(self.line(row), Some(&self.scan.names[column])), error)
     }
 }
 
@@ -126,7 +126,7 @@ struct Progress {
     lines: u64,
     clues: Vec<Clues>,
     places: Places,
-    notices: Vec<String>,
+    notices: Vec<Notice>,
     /// The first line of the present file that is not UTF-8.
     guessed: Option<u64>,
     /// The present file's last row so far, if it calls itself a total: its line.
@@ -236,9 +236,10 @@ impl Table {
             progress.clues.iter().zip(numeric).filter(|pair| is_guessed(*pair.1))
         {
             let mut files = progress.places.files.iter();
-            if let Some((line, message)) = files.find_map(|place| place.file.doubt(column, clues)) {
+            if let Some(doubt) = files.find_map(|place| place.file.doubt(column, clues)) {
+                let line = doubt.place.line.map_or(0, |line| line.1);
                 let place = progress.places.of_line(line).of(line, Some(&schema.names[column]));
-                return Err(Error::at(place, message));
+                return Err(Error::at(place, doubt));
             }
         }
         if progress.is_last_unread && !schema.has_parts {
@@ -295,10 +296,15 @@ fn last_total(places: &Places, rows: u64) -> Result<Option<u64>> {
 
 impl Scan<'_> {
     /// Says how to stop after `rows`, unless that is none or would leave out other files.
-    fn end_hint(&self, place: &Place, rows: u64) -> String {
-        let line_word = place.file.line_word;
-        let hint = format!("; if the table ends above this {line_word}, give --rows {rows}");
-        if rows > 0 && !self.has_parts { hint } else { String::new() }
+    fn with_end_hint(&self, error: Error, file: &File, rows: u64) -> Error {
+        if rows == 0 || self.has_parts || error.remedy.is_some() {
+            return error;
+        }
+        let advice = match file.file.line_word {
+            "line" => "if the table ends above this line, give {}",
+            _ => "if the table ends above this row, give {}",
+        };
+        error.remedy(advice, [set("rows", rows)])
     }
 
     fn work(&self, mut visit: impl FnMut(&Part<'_>) -> Result<()>) {
@@ -357,17 +363,22 @@ impl Scan<'_> {
         // The last line of the file before may have no end, and so may not have been counted.
         let lines = progress.lines + u64::from(!progress.places.files.is_empty());
         progress.lines = lines + file.lines;
-        progress.places.files.push(Arc::new(Place { file, rows: progress.rows, lines }));
+        progress.places.files.push(Arc::new(File { file, rows: progress.rows, lines }));
     }
 
     fn end_file(&self, progress: &mut Progress) {
         let Progress { places, notices, guessed, total, rows, .. } = progress;
         let Some(place) = places.files.last() else { return };
-        notices.extend(guessed.take().map(|line| guess_notice(&place.of(line, None))));
+        notices.extend(guessed.take().map(|line| guess_notice(place.of(line, None))));
         notices.extend(total.take().map(|line| {
-            let advice = format!("; --rows {} leaves it out", *rows - 1);
-            let advice = if self.has_parts { "" } else { &advice };
-            format!("{} looks like a total, but is read as a row{advice}", place.of(line, None))
+            let notice =
+                Notice::new(crate::Kind::Total, "looks like a total, but is read as a row");
+            let notice = notice.about(place.of(line, None));
+            if self.has_parts {
+                notice
+            } else {
+                notice.remedy("{} leaves it out", [set("rows", *rows - 1)])
+            }
         }));
     }
 
@@ -399,10 +410,11 @@ impl Scan<'_> {
             let is_total = ends_in_total((0..=last).map(|row| (&part.batch, row)));
             progress.total = is_total.then(|| part.line(last));
         }
-        let Fault { line, column, mut message, may_be_end } = part.batch.fault.take()?;
-        message += &self.end_hint(&part.place, if may_be_end { progress.rows } else { 0 });
+        let Fault { line, column, error, may_be_end } = part.batch.fault.take()?;
+        let error =
+            self.with_end_hint(error, &part.place, if may_be_end { progress.rows } else { 0 });
         let column = column.map(|column| &*self.names[column]);
-        Some(Error::at(part.place.of(part.first_line + line, column), message))
+        Some(Error::at(part.place.of(part.first_line + line, column), error))
     }
 }
 
@@ -415,7 +427,7 @@ fn read_numbers(batch: &mut Batch, column: usize, style: Decimal) -> (ScalarBuff
         // Without an early end, this looks at several numbers at once.
         if rows.iter().fold(false, |found, number| found | number.is_infinite()) {
             let row = rows.iter().position(|number| number.is_infinite());
-            refusal = row.map(|row| (row, format!("{} is not a finite number", rows[row])));
+            refusal = row.map(|row| (row, format!("{} is not a finite number", rows[row]).into()));
         }
         numbers
     } else {
@@ -437,7 +449,7 @@ fn read_texts(
     style: Decimal,
     clues: &mut Clues,
     numbers: &mut [f64],
-) -> Result<(), (usize, String)> {
+) -> Result<(), (usize, Error)> {
     let (bytes, is_text) = (batch.content(), batch.stored.is_none() && batch.kinds.is_empty());
     for (row, number) in numbers.iter_mut().enumerate() {
         let plain = is_text.then(|| batch.spans[row * batch.width + column]).and_then(|span| {
@@ -457,7 +469,7 @@ fn read_number(
     (row, column): (usize, usize),
     style: Decimal,
     clues: &mut Clues,
-) -> Result<f64, String> {
+) -> Result<f64> {
     let (text, kind) = batch.raw(row, column);
     let read = match kind {
         Kind::Text => clues.read(&text, style, batch.line(row)),

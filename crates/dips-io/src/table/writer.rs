@@ -78,7 +78,7 @@ impl Format {
         let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
         if let Some((_, what, advice)) = UNWRITTEN.iter().find(|it| it.0.contains(&&*extension)) {
             let message = format!("{extension} is not written ({what}): {advice}");
-            return Err(Error::at(path.display(), message));
+            return Err(Error::unsupported(message).in_file(path.display()));
         }
         let has_semicolons = extension == "csv" && input.separator == Some(b';');
         Ok(if has_semicolons { Some(Self::Delimited(b';')) } else { extension.parse().ok() })

@@ -3,6 +3,7 @@
 use super::builder::Builder;
 use super::words::{Words, lines, rows, separator, whole};
 use crate::error::quote;
+use crate::{Error, Result, bail, set};
 
 /// Whether the text starts with the three comments that NetworkX puts above an adjacency list.
 pub(super) fn is_from_networkx(head: &[u8]) -> bool {
@@ -11,14 +12,12 @@ pub(super) fn is_from_networkx(head: &[u8]) -> bool {
 }
 
 /// Refuses the lists that give each target a line of its own.
-pub(super) fn refuse_multiline(head: &[u8]) -> Result<(), String> {
+pub(super) fn refuse_multiline(head: &[u8]) -> Result<()> {
     let rows = rows(head, None);
     let is_count = |row: &[Vec<u8>]| matches!(row, [_, count] if whole(count).is_some());
     let has_attributes = |row: &[Vec<u8>]| row.get(1).is_some_and(|word| word.starts_with(b"{"));
     if rows.windows(2).any(|pair| is_count(&pair[0]) && has_attributes(&pair[1])) {
-        return Err(
-            "NetworkX's multiline adjacency list is not read: use write_edgelist".to_owned()
-        );
+        bail!("NetworkX's multiline adjacency list is not read: use write_edgelist");
     }
     // In LGL, `# a` opens the targets of a, and each has a line with perhaps a weight.
     let sources: Vec<&[u8]> = lines(head).filter_map(|line| line.strip_prefix(b"# ")).collect();
@@ -34,22 +33,20 @@ pub(super) fn refuse_multiline(head: &[u8]) -> Result<(), String> {
                     .take(200)
                     .any(|row| row.first().is_some_and(|name| sources.contains(&&name[..])))));
     if is_lgl && !rows.is_empty() {
-        return Err(
-            "this seems to be LGL, which is not read: save it as NCOL or GraphML; if it is \
-                    an edge list, give --graph-format edges"
-                .to_owned(),
-        );
+        let cause = "this seems to be LGL, which is not read: save it as NCOL or GraphML";
+        return Err(Error::unsupported(cause)
+            .remedy("if it is an edge list, give {}", [set("graph_format", "edges")]));
     }
     Ok(())
 }
 
-pub(super) fn read(head: &[u8], words: &mut Words, graph: &mut Builder) -> Result<(), String> {
+pub(super) fn read(head: &[u8], words: &mut Words, graph: &mut Builder) -> Result<()> {
     refuse_multiline(head)?;
     // NetworkX gives every node a line, which shows if the file is whole.
     let is_complete = is_from_networkx(head);
     let node = |graph: &mut Builder, name: &[u8], line: u64| {
         if name.starts_with(b"{") || (name.starts_with(b"(") && !name.contains(&b')')) {
-            return Err(format!("{} is part of a tuple or of attributes, not a name", quote(name)));
+            bail!("{} is part of a tuple or of attributes, not a name", quote(name));
         }
         if is_complete { graph.refer(name, line) } else { graph.node(name) }
     };
@@ -65,14 +62,14 @@ pub(super) fn read(head: &[u8], words: &mut Words, graph: &mut Builder) -> Resul
         if has_colons {
             words.read_until(&mut name, |byte| byte == b':')?;
             if !words.take(b':')? {
-                return Err("expected a colon after the node, as on the first line".to_owned());
+                bail!("expected a colon after the node, as on the first line");
             }
         } else {
             name.extend(words.expect("a node")?);
         }
         let source = node(graph, name.trim_ascii(), line)?;
         if is_complete {
-            graph.declare(&name).map_err(|cause| format!("{cause}; does a name hold a space?"))?;
+            graph.declare(&name).map_err(|twice| format!("{twice}; does a name hold a space?"))?;
         }
         while let Some(name) = words.word()? {
             if !name.is_empty() {
@@ -82,13 +79,10 @@ pub(super) fn read(head: &[u8], words: &mut Words, graph: &mut Builder) -> Resul
         }
     }
     if let Some((line, name)) = graph.first_undeclared() {
-        return Err(format!(
+        bail!(
             "{name}, on line {line}, has no line of its own: the file is cut off, or a name holds a space"
-        ));
+        );
     }
-    graph.notices.push(
-        "an adjacency list does not say if it is directed; if it is not, give --undirected"
-            .to_owned(),
-    );
+    graph.notice_no_direction("an adjacency list");
     Ok(())
 }

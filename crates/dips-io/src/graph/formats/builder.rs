@@ -1,17 +1,15 @@
 //! What all formats share: names, labels, directions and weights.
 
-use crate::Decimal;
 use crate::columns::loosely;
 use crate::error::quote;
+use crate::graph::rows::{of_weight, unweighted};
 use crate::graph::{EdgeList, MAX_ISOLATED, Names, Options, Rule, Values};
 use crate::number::Clues;
 use crate::text::{decode, trim};
+use crate::{Decimal, Error, Notice, Result, bail, set, switch};
 
 /// A message lists at most this many attributes.
 const MAX_LISTED: usize = 40;
-
-/// A cause, and its line if it has one.
-type Failure = (Option<u64>, String);
 
 #[derive(Default)]
 pub(super) struct Builder {
@@ -38,11 +36,11 @@ pub(super) struct Builder {
     rule: Option<Rule>,
     pub(super) decimal: Option<Decimal>,
     clues: Clues,
-    pub(super) notices: Vec<String>,
+    pub(super) notices: Vec<Notice>,
 }
 
 impl Builder {
-    pub(super) fn new(options: &Options) -> Result<Self, String> {
+    pub(super) fn new(options: &Options) -> Result<Self> {
         let (wanted, rule) = match &options.values {
             Values::Declared => (Some("weight"), None),
             Values::Ignored => (None, None),
@@ -84,50 +82,50 @@ impl Builder {
     }
 
     /// The node of this name, which is added if it is new.
-    pub(super) fn node(&mut self, name: &[u8]) -> Result<u32, String> {
+    pub(super) fn node(&mut self, name: &[u8]) -> Result<u32> {
         if name.is_empty() {
-            return Err("the name of a node is empty".to_owned());
+            bail!("the name of a node is empty");
         }
         self.check_room()?;
         Ok(self.names.intern(name))
     }
 
-    fn check_room(&self) -> Result<(), String> {
+    fn check_room(&self) -> Result<()> {
         let has_room = self.node_count() < u32::MAX as usize - 3;
-        has_room.then_some(()).ok_or_else(|| "there are too many nodes".to_owned())
+        has_room.then_some(()).ok_or_else(|| "there are too many nodes".into())
     }
 
     /// The node `number` of those from 1 to `count`.
-    pub(super) fn numbered(&mut self, number: u64, count: u64) -> Result<u32, String> {
+    pub(super) fn numbered(&mut self, number: u64, count: u64) -> Result<u32> {
         if !(1..=count).contains(&number) {
-            return Err(format!("there is no node {number}: the file declares 1 to {count}"));
+            bail!("there is no node {number}: the file declares 1 to {count}");
         }
         self.check_room()?;
         Ok(self.names.intern_number(number))
     }
 
     /// Adds those of the nodes 1 to `count` that no line has named.
-    pub(super) fn add_isolated(&mut self, count: u64) -> Result<(), String> {
+    pub(super) fn add_isolated(&mut self, count: u64) -> Result<()> {
         if count.saturating_sub(self.node_count() as u64) > MAX_ISOLATED {
-            return Err(format!(
-                "{count} nodes are declared, but at most {MAX_ISOLATED} may be in no row"
-            ));
+            bail!("{count} nodes are declared, but at most {MAX_ISOLATED} may be in no row");
         }
         (1..=count).try_for_each(|number| self.numbered(number, count).map(drop))
     }
 
     /// The node with this id, which has to be declared before the file ends.
-    pub(super) fn refer(&mut self, id: &[u8], line: u64) -> Result<u32, String> {
+    pub(super) fn refer(&mut self, id: &[u8], line: u64) -> Result<u32> {
         let node = self.node(id)?;
         self.undeclared.resize(self.node_count(), Some(line));
         Ok(node)
     }
 
     /// Declares the node with this id.
-    pub(super) fn declare(&mut self, id: &[u8]) -> Result<u32, String> {
+    pub(super) fn declare(&mut self, id: &[u8]) -> Result<u32> {
         let node = self.refer(id, 0)?;
         let first = self.undeclared[node as usize].take();
-        first.map(|_| node).ok_or_else(|| format!("the node {} is declared twice", quote(id)))
+        first
+            .map(|_| node)
+            .ok_or_else(|| format!("the node {} is declared twice", quote(id)).into())
     }
 
     /// The first node that is referred to and not declared: its line and its id.
@@ -144,22 +142,20 @@ impl Builder {
     }
 
     /// Reads a weight or a probability.
-    pub(super) fn value(&mut self, text: &[u8], line: u64) -> Result<f64, String> {
+    pub(super) fn value(&mut self, text: &[u8], line: u64) -> Result<f64> {
         match self.number(text, line)? {
             value if self.are_probabilities && !(0.0..=1.0).contains(&value) => {
-                Err(format!("the probability {value} is not from 0 to 1"))
+                bail!("the probability {value} is not from 0 to 1")
             }
-            value if value < 0.0 => {
-                Err(format!("the weight {value} is negative; --unweighted ignores the weights"))
-            }
+            value if value < 0.0 => Err(unweighted(format!("the weight {value} is negative"))),
             value => Ok(value),
         }
     }
 
     /// Reads a number of either sign.
-    pub(super) fn number(&mut self, text: &[u8], line: u64) -> Result<f64, String> {
+    pub(super) fn number(&mut self, text: &[u8], line: u64) -> Result<f64> {
         let number = self.clues.read(text, self.decimal.unwrap_or_default(), line);
-        number.map_err(|cause| format!("the weight {cause}"))
+        number.map_err(of_weight)
     }
 
     pub(super) fn arc(
@@ -180,6 +176,15 @@ impl Builder {
         self.both_ways.push(both_ways);
     }
 
+    pub(super) fn notice(&mut self, guess: impl ToString) {
+        self.notices.push(Notice::guess(guess));
+    }
+
+    pub(super) fn notice_no_direction(&mut self, format: &str) {
+        let notice = Notice::guess(format!("{format} does not say if it is directed"));
+        self.notices.push(notice.remedy("if it is not, give {}", [switch("undirected")]));
+    }
+
     /// Forgets values that are all 1 and were not asked for: they only mark the arcs.
     pub(super) fn drop_ones(&mut self) {
         if !self.is_asked_for && self.values.iter().all(|&value| value == 1.0) {
@@ -187,12 +192,15 @@ impl Builder {
         }
     }
 
-    pub(super) fn finish(mut self) -> Result<EdgeList, Failure> {
+    pub(super) fn finish(mut self) -> Result<EdgeList> {
         if let Some((line, id)) = self.first_undeclared() {
-            return Err((Some(line), format!("an edge has the node {id}, which is not declared")));
+            return Err(Error::invalid(format!(
+                "an edge has the node {id}, which is not declared"
+            ))
+            .on_line(line));
         }
-        if let Some((line, cause)) = self.clues.doubt(false).filter(|_| self.decimal.is_none()) {
-            return Err((Some(line), cause));
+        if let Some(doubt) = self.clues.doubt(false).filter(|_| self.decimal.is_none()) {
+            return Err(doubt);
         }
         let values = self.take_values()?;
         self.use_labels();
@@ -213,19 +221,18 @@ impl Builder {
         })
     }
 
-    fn take_values(&mut self) -> Result<Option<Vec<f64>>, Failure> {
+    fn take_values(&mut self) -> Result<Option<Vec<f64>>> {
         let Some(wanted) = &self.wanted else { return Ok(None) };
         let mut values = std::mem::take(&mut self.values);
         if !self.is_asked_for {
             for name in &self.attributes {
-                let flag = match &loosely(name)[..] {
-                    "probability" => "--probability",
-                    "value" | "capacity" if values.is_empty() => "--weight",
+                let key = match &loosely(name)[..] {
+                    "probability" => "probability",
+                    "value" | "capacity" if values.is_empty() => "weight",
                     _ => continue,
                 };
-                self.notices.push(format!(
-                    "the attribute {name} is not used; to use it, give {flag} {name}"
-                ));
+                let notice = Notice::guess(format!("the attribute {name} is not used"));
+                self.notices.push(notice.remedy("to use it, give {}", [set(key, &name[..])]));
             }
             if values.is_empty() {
                 return Ok(None);
@@ -234,14 +241,13 @@ impl Builder {
             let others = self.attributes.iter().filter(|name| loosely(name) != *wanted);
             let others: Vec<String> = others.map(|name| quote(name.as_bytes())).collect();
             let others = if others.is_empty() { "none".to_owned() } else { others.join(", ") };
-            return Err((None, format!("no edge has the attribute {wanted:?}; others: {others}")));
+            bail!("no edge has the attribute {wanted:?}; others: {others}");
         }
         if let Some(line) = self.first_without_value.filter(|_| !self.is_one_by_default) {
             if self.are_probabilities {
-                return Err((Some(line), format!("the edge has no {wanted:?}")));
+                return Err(Error::invalid(format!("the edge has no {wanted:?}")).on_line(line));
             }
-            self.notices
-                .push(format!("the edge on line {line} and any others without {wanted:?} get 1"));
+            self.notice(format!("the edge on line {line} and any others without {wanted:?} get 1"));
         }
         values.resize(self.sources.len(), 1.0);
         values.iter_mut().filter(|value| value.is_nan()).for_each(|value| *value = 1.0);
@@ -260,20 +266,20 @@ impl Builder {
         for (node, label) in (0..).zip(labels) {
             if names.intern(label.as_bytes()) != node {
                 let label = quote(label.as_bytes());
-                self.notices
-                    .push(format!("nodes are named by their ids, as two have the label {label}"));
-                return;
+                return self.notice(format!(
+                    "nodes are named by their ids, as two have the label {label}"
+                ));
             }
         }
-        self.notices.push("nodes are named by their labels, not their ids".to_owned());
+        self.notice("nodes are named by their labels, not their ids");
         self.names = names;
     }
 }
 
 /// Notes that a graph starts, and fails if one has come before.
-pub(super) fn first_graph(has_graph: &mut bool) -> Result<(), String> {
+pub(super) fn first_graph(has_graph: &mut bool) -> Result<()> {
     if std::mem::replace(has_graph, true) {
-        return Err("a second graph starts here: save the one to read by itself".to_owned());
+        bail!("a second graph starts here: save the one to read by itself");
     }
     Ok(())
 }

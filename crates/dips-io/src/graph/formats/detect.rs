@@ -8,11 +8,15 @@ use super::words::{Words, filled_rows, lines, separator, whole};
 use super::{Format, HEAD_BYTES, dimacs, matrix, metis, sif};
 use crate::number::{is_missing, is_number};
 use crate::table::is_json;
+use crate::{Error, Result, set, setting};
 
 type Row = Vec<Vec<u8>>;
 
-const MATRIX_DOUBT: &str = "this may be an adjacency matrix: give --graph-format matrix, or \
-                            --graph-format edges if each line is an arc";
+fn matrix_doubt() -> Error {
+    let formats = ["matrix", "edges"].map(|name| set("graph_format", name));
+    Error::ambiguous("this may be an adjacency matrix")
+        .remedy("give {}, or {} if each line is an arc", formats)
+}
 
 /// Formats that are not read: how their files start, their extensions, and their names.
 const UNREAD: [(&[&str], &[&str], &str); 10] = [
@@ -29,7 +33,7 @@ const UNREAD: [(&[&str], &[&str], &str); 10] = [
 ];
 
 /// The format of a file, from its name and up to [`HEAD_BYTES`] of its text.
-pub(crate) fn detect(file_name: &str, head: &[u8]) -> Result<Format, String> {
+pub(crate) fn detect(file_name: &str, head: &[u8]) -> Result<Format> {
     let name = file_name.to_ascii_lowercase();
     let is_packing = |part: &&str| ["gz", "zst", "zstd", "bz2", "xz", "zip", "txt"].contains(part);
     let parts: Vec<&str> = name.split('.').skip(1).collect();
@@ -55,25 +59,28 @@ pub(crate) fn detect(file_name: &str, head: &[u8]) -> Result<Format, String> {
     } else if !has_table_comment(head) && is_matrix(&grid, is_whole)? {
         Ok(Format::Matrix)
     } else if names_columns_as_rows(&grid) {
-        Err(MATRIX_DOUBT.to_owned())
+        Err(matrix_doubt())
     } else if extension == "adj" {
         Ok(Format::Adjacency)
     } else if is_ragged(&rows) {
-        Err("the lines hold different numbers of nodes: give --graph-format adjacency, metis or edges".to_owned())
+        let formats = ["adjacency", "metis", "edges"].map(|name| set("graph_format", name));
+        Err(Error::ambiguous("the lines hold different numbers of nodes")
+            .remedy("give {}, {} or {}", formats))
     } else {
         Ok(Format::Edges)
     }
 }
 
-fn unread(format: &str) -> String {
-    format!(
-        "this seems to be {format}, which is not read: save it as GraphML or an edge list, or name \
-         its format with --graph-format"
+fn unread(format: &str) -> Error {
+    let error = Error::unsupported(format!("this seems to be {format}, which is not read"));
+    error.remedy(
+        "save it as GraphML or an edge list, or name its format with {}",
+        [setting("graph_format")],
     )
 }
 
 /// The format of a file that starts with words of its own.
-fn by_keywords(head: &[u8], extension: &str) -> Result<Option<Format>, String> {
+fn by_keywords(head: &[u8], extension: &str) -> Result<Option<Format>> {
     let text = String::from_utf8_lossy(head).to_ascii_lowercase();
     let mut text = text.trim_start();
     if ["%%matrixmarket", "% sym", "% asym", "% bip"].iter().any(|start| text.starts_with(start)) {
@@ -220,8 +227,8 @@ fn is_metis(mut head: &[u8], rows: &[Row], has_extension: bool) -> bool {
 }
 
 /// Whether the rows are a matrix with names. It is an error if they may be any other matrix.
-fn is_matrix(rows: &[Row], is_whole: bool) -> Result<bool, String> {
-    let doubt = || Err(MATRIX_DOUBT.to_owned());
+fn is_matrix(rows: &[Row], is_whole: bool) -> Result<bool> {
+    let doubt = || Err(matrix_doubt());
     let Some((header, body)) = rows.split_first() else { return Ok(false) };
     let Some(width) = body.first().map(Vec::len).filter(|&width| width > 0) else {
         // The first line alone fills the head.
@@ -309,7 +316,7 @@ mod tests {
     #[test]
     fn json_graphs_are_told_from_json_tables() {
         for graph in ["{\n \"nodes\": [{\"id\": 1}]}", "{\"elements\" : {\"nodes\": []}}"] {
-            assert!(detect("g", graph.as_bytes()).unwrap_err().contains("JSON graph"));
+            assert!(detect("g", graph.as_bytes()).unwrap_err().cause.contains("JSON graph"));
         }
         assert_eq!(detect("g", b"{\"source\": 1, \"target\": 2}\n"), Ok(Format::Edges));
     }

@@ -3,18 +3,19 @@
 use super::builder::Builder;
 use super::words::Words;
 use crate::error::quote;
+use crate::{Notice, Result, bail, switch};
 
 /// The problems whose files are a graph with at most one number an arc.
 pub(super) const PROBLEMS: [&str; 7] = ["edge", "edges", "col", "clq", "sp", "max", "asn"];
 
-pub(super) fn read(words: &mut Words, graph: &mut Builder) -> Result<(), String> {
+pub(super) fn read(words: &mut Words, graph: &mut Builder) -> Result<()> {
     if !words.next_row(b"c%#")? || words.word()? != Some(b"p") {
-        return Err("expected a line such as `p edge 5 7`".to_owned());
+        bail!("expected a line such as `p edge 5 7`");
     }
     let problem = words.expect("the kind of problem")?.to_ascii_lowercase();
     if !PROBLEMS.iter().any(|known| known.as_bytes() == problem) {
         let known = PROBLEMS.join(", ");
-        return Err(format!("the DIMACS problem {} is not read, only {known}", quote(&problem)));
+        bail!("the DIMACS problem {} is not read, only {known}", quote(&problem));
     }
     let (nodes, due) = (words.number("the number of nodes")?, words.number("the number of edges")?);
     let (counts_line, is_wanted) = (words.line, graph.wants_own());
@@ -23,7 +24,7 @@ pub(super) fn read(words: &mut Words, graph: &mut Builder) -> Result<(), String>
             b"a" => false,
             b"e" => true,
             b"n" | b"v" | b"d" | b"x" => continue,
-            other => return Err(format!("expected a, e, n or c, but found {}", quote(other))),
+            other => bail!("expected a, e, n or c, but found {}", quote(other)),
         };
         let mut end = || graph.numbered(words.number("the number of a node")?, nodes);
         let (ends, line) = ((end()?, end()?), words.line);
@@ -33,13 +34,11 @@ pub(super) fn read(words: &mut Words, graph: &mut Builder) -> Result<(), String>
     }
     let found = graph.arc_count();
     if found != due {
-        return Err(format!("the file has {found} edges, but line {counts_line} declares {due}"));
+        bail!("the file has {found} edges, but line {counts_line} declares {due}");
     }
     if problem == b"sp" && is_wanted {
-        graph.notices.push(
-            "the lengths are read as weights, so a longer arc is stronger; --unweighted ignores them"
-                .to_owned(),
-        );
+        let notice = Notice::guess("the lengths are read as weights, so a longer arc is stronger");
+        graph.notices.push(notice.remedy("{} ignores them", [switch("unweighted")]));
     }
     graph.add_isolated(nodes)
 }

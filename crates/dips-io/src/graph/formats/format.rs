@@ -1,5 +1,6 @@
 //! The formats, and their names.
 
+use crate::Result;
 use std::str::FromStr;
 
 /// How a file lays out a graph.

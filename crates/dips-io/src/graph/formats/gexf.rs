@@ -4,6 +4,8 @@ use hashbrown::HashSet;
 
 use super::builder::{Builder, first_graph};
 use super::xml::{Element, Xml};
+use crate::graph::rows::unweighted;
+use crate::{Result, bail};
 
 /// The edges' attribute that holds the values.
 #[derive(Default)]
@@ -12,7 +14,7 @@ struct Wanted {
     default: Option<f64>,
 }
 
-pub(super) fn read(xml: &mut Xml, graph: &mut Builder) -> Result<(), String> {
+pub(super) fn read(xml: &mut Xml, graph: &mut Builder) -> Result<()> {
     let (top, mut has_graph) = (xml.open("gexf")?, false);
     while let Some(child) = xml.child(&top)? {
         if child.name == "graph" {
@@ -23,11 +25,11 @@ pub(super) fn read(xml: &mut Xml, graph: &mut Builder) -> Result<(), String> {
     xml.close(has_graph)
 }
 
-fn read_graph(xml: &mut Xml, parent: &Element, graph: &mut Builder) -> Result<(), String> {
+fn read_graph(xml: &mut Xml, parent: &Element, graph: &mut Builder) -> Result<()> {
     graph.is_undirected = parent.both_ways("defaultedgetype")?.unwrap_or(true);
     graph.is_one_by_default = graph.wants_own();
     if parent.get("mode") == Some("dynamic") {
-        graph.notices.push("the graph is dynamic, and its edges of all times are read".to_owned());
+        graph.notice("the graph is dynamic, and its edges of all times are read");
     }
     let mut wanted = Wanted::default();
     // The lists that are open and give a count: their depth, that count, and their members so far.
@@ -37,9 +39,7 @@ fn read_graph(xml: &mut Xml, parent: &Element, graph: &mut Builder) -> Result<()
         let depth = element.as_ref().map_or(0, |element| element.depth);
         while let Some((_, due, found)) = counts.pop_if(|list| list.0 >= depth) {
             if due != found {
-                return Err(format!(
-                    "a list of nodes or edges has the count {due}, but ends after {found}"
-                ));
+                bail!("a list of nodes or edges has the count {due}, but ends after {found}");
             }
         }
         let Some(element) = element else { return Ok(()) };
@@ -70,7 +70,7 @@ fn read_attributes(
     parent: &Element,
     wanted: &mut Wanted,
     graph: &mut Builder,
-) -> Result<(), String> {
+) -> Result<()> {
     while let Some(attribute) = xml.child(parent)? {
         let id = attribute.expect("id")?;
         if graph.wants(attribute.get("title").unwrap_or(id)) {
@@ -83,12 +83,7 @@ fn read_attributes(
     Ok(())
 }
 
-fn read_edge(
-    xml: &mut Xml,
-    edge: &Element,
-    wanted: &Wanted,
-    graph: &mut Builder,
-) -> Result<(), String> {
+fn read_edge(xml: &mut Xml, edge: &Element, wanted: &Wanted, graph: &mut Builder) -> Result<()> {
     let line = xml.line();
     let mut end = |name| graph.refer(edge.expect(name)?.as_bytes(), line);
     let ends = (end("source")?, end("target")?);
@@ -100,10 +95,7 @@ fn read_edge(
         if wanted.ids.contains(id) || (id == "weight" && graph.wants_own()) {
             let next = graph.value(given.expect("value")?.as_bytes(), xml.line())?;
             if value.replace(next).is_some_and(|before| before != next) {
-                return Err(
-                    "the edge's weight changes with time; --unweighted ignores the weights"
-                        .to_owned(),
-                );
+                return Err(unweighted("the edge's weight changes with time"));
             }
         }
     }

@@ -9,6 +9,7 @@ use super::builder::{Builder, first_graph};
 use super::words::Words;
 use crate::error::quote;
 use crate::text::decode;
+use crate::{Result, bail};
 
 #[derive(PartialEq)]
 enum Token {
@@ -38,7 +39,7 @@ enum List {
     Other,
 }
 
-pub(super) fn read(words: &mut Words, graph: &mut Builder) -> Result<(), String> {
+pub(super) fn read(words: &mut Words, graph: &mut Builder) -> Result<()> {
     let (mut open, mut item, mut has_graph) = (Vec::new(), Item::default(), false);
     let (mut key, mut value) = (Vec::new(), Vec::new());
     graph.is_undirected = true;
@@ -47,9 +48,9 @@ pub(super) fn read(words: &mut Words, graph: &mut Builder) -> Result<(), String>
         match token(words, &mut key)? {
             Token::Word => {}
             Token::End if !open.is_empty() => {
-                return Err("the file is cut off: a [ is not closed".to_owned());
+                bail!("the file is cut off: a [ is not closed");
             }
-            Token::End if !has_graph => return Err("the file has no `graph [`".to_owned()),
+            Token::End if !has_graph => bail!("the file has no `graph [`"),
             Token::End => return Ok(()),
             Token::Close => {
                 match open.pop().ok_or("this ] closes nothing")? {
@@ -65,12 +66,12 @@ pub(super) fn read(words: &mut Words, graph: &mut Builder) -> Result<(), String>
                 }
                 continue;
             }
-            Token::Open | Token::Text => return Err("expected a key".to_owned()),
+            Token::Open | Token::Text => bail!("expected a key"),
         }
         match (token(words, &mut value)?, open.last(), &key[..]) {
-            (Token::End | Token::Close, ..) => return Err(format!("{} has no value", quote(&key))),
+            (Token::End | Token::Close, ..) => bail!("{} has no value", quote(&key)),
             (Token::Open, ..) if open.len() == MAX_DEPTH => {
-                return Err(format!("lists are nested more than {MAX_DEPTH} deep"));
+                bail!("lists are nested more than {MAX_DEPTH} deep");
             }
             (Token::Open, None, b"graph") => {
                 first_graph(&mut has_graph)?;
@@ -100,17 +101,17 @@ pub(super) fn read(words: &mut Words, graph: &mut Builder) -> Result<(), String>
     }
 }
 
-fn add_node(item: Item, graph: &mut Builder) -> Result<(), String> {
+fn add_node(item: Item, graph: &mut Builder) -> Result<()> {
     let node = graph.declare(&item.id.ok_or("the node has no id")?)?;
     graph.label(node, item.label.unwrap_or_default().as_bytes());
     Ok(())
 }
 
-fn flag(value: &[u8]) -> Result<bool, String> {
+fn flag(value: &[u8]) -> Result<bool> {
     match value {
         b"1" | b"true" | b"True" => Ok(true),
         b"0" | b"false" | b"False" => Ok(false),
-        _ => Err(format!("directed is {}, not 0 or 1", quote(value))),
+        _ => bail!("directed is {}, not 0 or 1", quote(value)),
     }
 }
 
@@ -121,7 +122,7 @@ fn unescaped(text: &[u8]) -> String {
 }
 
 /// Reads the next token, and puts a word or a text in `text`.
-fn token(words: &mut Words, text: &mut Vec<u8>) -> Result<Token, String> {
+fn token(words: &mut Words, text: &mut Vec<u8>) -> Result<Token> {
     text.clear();
     while matches!(words.first_byte()?, None | Some(b'#')) {
         if !words.next_line()? {
@@ -140,7 +141,7 @@ fn token(words: &mut Words, text: &mut Vec<u8>) -> Result<Token, String> {
                 return Ok(Token::Text);
             }
             if !words.next_line()? {
-                return Err(format!("the quote on line {line} is not closed"));
+                bail!("the quote on line {line} is not closed");
             }
             text.push(b' ');
         }

@@ -4,6 +4,7 @@ use hashbrown::HashMap;
 
 use super::builder::{Builder, first_graph};
 use super::xml::{Element, Xml};
+use crate::{Notice, Result, bail, switch};
 
 /// Where a node's label is. A later kind is preferred.
 #[derive(PartialEq, PartialOrd)]
@@ -22,21 +23,22 @@ struct Keys {
     default: Option<f64>,
 }
 
-pub(super) fn read(xml: &mut Xml, graph: &mut Builder) -> Result<(), String> {
+pub(super) fn read(xml: &mut Xml, graph: &mut Builder) -> Result<()> {
     let top = xml.open("graphml")?;
     let (mut keys, mut has_graph) = (Keys::default(), false);
     while let Some(child) = xml.child(&top)? {
         match &child.name[..] {
-            "key" if has_graph => return Err("a <key> comes after the graph".to_owned()),
+            "key" if has_graph => bail!("a <key> comes after the graph"),
             "key" => read_key(xml, &child, &mut keys, graph)?,
             "graph" => {
                 first_graph(&mut has_graph)?;
                 let both_ways = child.both_ways("edgedefault")?;
                 if both_ways.is_none() {
-                    graph.notices.push(
-                        "the graph has no edgedefault, and is read as undirected; if it is not, give --directed"
-                            .to_owned(),
-                    );
+                    let notice =
+                        Notice::guess("the graph has no edgedefault, and is read as undirected");
+                    graph
+                        .notices
+                        .push(notice.remedy("if it is not, give {}", [switch("directed")]));
                 }
                 graph.is_undirected = both_ways.unwrap_or(true);
                 read_graph(xml, &child, &keys, graph)?;
@@ -47,12 +49,7 @@ pub(super) fn read(xml: &mut Xml, graph: &mut Builder) -> Result<(), String> {
     xml.close(has_graph)
 }
 
-fn read_key(
-    xml: &mut Xml,
-    key: &Element,
-    keys: &mut Keys,
-    graph: &mut Builder,
-) -> Result<(), String> {
+fn read_key(xml: &mut Xml, key: &Element, keys: &mut Keys, graph: &mut Builder) -> Result<()> {
     let id = key.expect("id")?;
     let (name, owner) = (key.get("attr.name").unwrap_or(id), key.get("for").unwrap_or("all"));
     let label = match &name.to_lowercase()[..] {
@@ -75,31 +72,21 @@ fn read_key(
     Ok(())
 }
 
-fn read_graph(
-    xml: &mut Xml,
-    parent: &Element,
-    keys: &Keys,
-    graph: &mut Builder,
-) -> Result<(), String> {
+fn read_graph(xml: &mut Xml, parent: &Element, keys: &Keys, graph: &mut Builder) -> Result<()> {
     let both_ways = parent.both_ways("edgedefault")?;
     while let Some(child) = xml.child(parent)? {
         match &child.name[..] {
             "node" => read_node(xml, &child, keys, graph)?,
             "edge" => read_edge(xml, &child, both_ways, keys, graph)?,
-            "hyperedge" => return Err("hyperedges are not read".to_owned()),
-            "locator" => return Err("a graph in another file is not read".to_owned()),
+            "hyperedge" => bail!("hyperedges are not read"),
+            "locator" => bail!("a graph in another file is not read"),
             _ => {}
         }
     }
     Ok(())
 }
 
-fn read_node(
-    xml: &mut Xml,
-    element: &Element,
-    keys: &Keys,
-    graph: &mut Builder,
-) -> Result<(), String> {
+fn read_node(xml: &mut Xml, element: &Element, keys: &Keys, graph: &mut Builder) -> Result<()> {
     let (node, mut best) = (graph.declare(element.expect("id")?.as_bytes())?, None);
     while let Some(child) = xml.child(element)? {
         let kind = child.get("key").and_then(|key| keys.labels.get(key));
@@ -126,7 +113,7 @@ fn read_edge(
     both_ways: Option<bool>,
     keys: &Keys,
     graph: &mut Builder,
-) -> Result<(), String> {
+) -> Result<()> {
     let (line, mut value) = (xml.line(), keys.default);
     let mut end = |name| graph.refer(edge.expect(name)?.as_bytes(), line);
     let ends = (end("source")?, end("target")?);

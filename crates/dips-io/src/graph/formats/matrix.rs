@@ -2,9 +2,9 @@
 
 use super::builder::Builder;
 use super::words::{Rows, Words, filled_rows, separator};
-use crate::Decimal;
 use crate::error::quote;
 use crate::number::{Clues, is_missing, is_number};
+use crate::{Decimal, Result, bail};
 
 /// What stands around a matrix, and is no part of it.
 pub(super) struct Margins {
@@ -42,7 +42,7 @@ impl Margins {
     }
 }
 
-pub(super) fn read(head: &[u8], words: &mut Words, graph: &mut Builder) -> Result<(), String> {
+pub(super) fn read(head: &[u8], words: &mut Words, graph: &mut Builder) -> Result<()> {
     words.separator = separator(head);
     let top = filled_rows(head, words.separator);
     let margins = Margins::of(&top);
@@ -51,7 +51,7 @@ pub(super) fn read(head: &[u8], words: &mut Words, graph: &mut Builder) -> Resul
         graph.decimal.get_or_insert(Decimal::Comma);
     }
     let mut seen = 0;
-    let mut next = || -> Result<_, String> {
+    let mut next = || -> Result<_> {
         while words.next_row(b"#%")? {
             let cells = words.rest()?;
             let is_filled = cells.iter().any(|cell| !cell.is_empty());
@@ -64,7 +64,7 @@ pub(super) fn read(head: &[u8], words: &mut Words, graph: &mut Builder) -> Resul
     };
     let Some((first, first_line)) = next()? else { return Ok(()) };
     if margins.title > 0 {
-        graph.notices.push(format!(
+        graph.notice(format!(
             "the matrix is taken to start on line {first_line}, and what is above it is left out"
         ));
     }
@@ -83,11 +83,11 @@ pub(super) fn read(head: &[u8], words: &mut Words, graph: &mut Builder) -> Resul
         if !has_header {
             graph.numbered(at as u64 + 1, size as u64)?;
         } else if graph.node(name)? as usize != at {
-            return Err(format!("two columns of the matrix are named {}", quote(name)));
+            bail!("two columns of the matrix are named {}", quote(name));
         }
     }
     if !has_header {
-        graph.notices.push(format!("the matrix has no names, so its nodes are 1 to {size}"));
+        graph.notice(format!("the matrix has no names, so its nodes are 1 to {size}"));
     }
 
     let mut ahead = (!has_header).then_some((first, first_line)).into_iter().chain(second);
@@ -95,17 +95,17 @@ pub(super) fn read(head: &[u8], words: &mut Words, graph: &mut Builder) -> Resul
     while let Some((row, line)) = ahead.next().map_or_else(&mut next, |row| Ok(Some(row)))? {
         let cells = &row[usize::from(are_rows_named)..];
         if cells.len() != size {
-            return Err(format!("expected a row of {size} entries, but found {}", cells.len()));
+            bail!("expected a row of {size} entries, but found {}", cells.len());
         }
         let source = if are_rows_named { graph.node(&row[0])? } else { count };
         match is_read.get_mut(source as usize) {
             Some(is_read @ false) => *is_read = true,
-            Some(true) => return Err(format!("two rows are named {}", quote(&row[0]))),
+            Some(true) => bail!("two rows are named {}", quote(&row[0])),
             None if are_rows_named => {
                 let name = quote(&row[0]);
-                return Err(format!("the matrix has a row {name}, but no such column"));
+                bail!("the matrix has a row {name}, but no such column");
             }
-            None => return Err(format!("the matrix has {size} columns, but more rows")),
+            None => bail!("the matrix has {size} columns, but more rows"),
         }
         for (target, cell) in (0..).zip(cells).filter(|(_, cell)| !cell.is_empty()) {
             if cell != b"0" && is_missing(cell) {
@@ -117,11 +117,11 @@ pub(super) fn read(head: &[u8], words: &mut Words, graph: &mut Builder) -> Resul
         count += 1;
     }
     if (count as usize) < size {
-        return Err(format!("the matrix has {size} columns, but ends after {count} rows"));
+        bail!("the matrix has {size} columns, but ends after {count} rows");
     }
-    graph
-        .notices
-        .extend(missing.map(|line| format!("missing entries, as on line {line}, are not arcs")));
+    if let Some(line) = missing {
+        graph.notice(format!("missing entries, as on line {line}, are not arcs"));
+    }
     graph.drop_ones();
     Ok(())
 }
@@ -133,7 +133,7 @@ pub(super) fn read_entry(
     both_ways: Option<bool>,
     entry: &[u8],
     line: u64,
-) -> Result<(), String> {
+) -> Result<()> {
     let entry: &[u8] = match entry {
         b"0" | b"False" | b"FALSE" | b"false" => return Ok(()),
         b"True" | b"TRUE" | b"true" => b"1",

@@ -6,14 +6,15 @@ use hashbrown::DefaultHashBuilder;
 
 use super::builder::Builder;
 use super::words::Words;
+use crate::{Result, bail};
 
-pub(super) fn read(words: &mut Words, graph: &mut Builder) -> Result<(), String> {
+pub(super) fn read(words: &mut Words, graph: &mut Builder) -> Result<()> {
     words.next_row(b"%")?;
     let (nodes, edges) =
         (words.number("the number of nodes")?, words.number("the number of edges")?);
     let fmt = words.any_number("fmt")?.unwrap_or(0);
     if ![0, 1, 10, 11, 100, 101, 110, 111].contains(&fmt) {
-        return Err(format!("fmt is {fmt}, but it has up to three digits, each 0 or 1"));
+        bail!("fmt is {fmt}, but it has up to three digits, each 0 or 1");
     }
     let ncon = words.any_number("ncon")?.unwrap_or(1).max(1);
     let node_values = (fmt / 100).saturating_add(fmt / 10 % 10 * ncon);
@@ -28,9 +29,7 @@ pub(super) fn read(words: &mut Words, graph: &mut Builder) -> Result<(), String>
             Some(b'%') => continue,
             None if node == nodes => continue,
             _ if node == nodes => {
-                return Err(format!(
-                    "line {counts_line} declares {nodes} nodes, but more lines follow"
-                ));
+                bail!("line {counts_line} declares {nodes} nodes, but more lines follow");
             }
             _ => node += 1,
         }
@@ -43,9 +42,7 @@ pub(super) fn read(words: &mut Words, graph: &mut Builder) -> Result<(), String>
             let weight = if is_weighted { words.expect("the weight of an edge")? } else { b"" };
             let hash = hasher.hash_one((node.min(other), node.max(other), weight));
             if other == node {
-                return Err(format!(
-                    "node {node} is its own neighbour, which METIS does not allow"
-                ));
+                bail!("node {node} is its own neighbour, which METIS does not allow");
             } else if other < node {
                 balance = balance.wrapping_sub(hash);
             } else {
@@ -57,11 +54,11 @@ pub(super) fn read(words: &mut Words, graph: &mut Builder) -> Result<(), String>
     }
     let found = graph.arc_count();
     if node < nodes {
-        Err(format!("the file ends after {node} nodes, but line {counts_line} declares {nodes}"))
+        bail!("the file ends after {node} nodes, but line {counts_line} declares {nodes}")
     } else if balance != 0 {
-        Err("an edge is not listed alike from both of its ends, as METIS requires".to_owned())
+        bail!("an edge is not listed alike from both of its ends, as METIS requires")
     } else if found != edges {
-        Err(format!("the file has {found} edges, but line {counts_line} declares {edges}"))
+        bail!("the file has {found} edges, but line {counts_line} declares {edges}")
     } else {
         Ok(())
     }

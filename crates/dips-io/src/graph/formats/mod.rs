@@ -26,7 +26,7 @@ use xml::Xml;
 
 use super::{EdgeList, Options};
 use crate::text::guess_notice;
-use crate::{Error, Input, Result};
+use crate::{Error, Input, Place, Result};
 
 /// [`detect()`] looks at this many bytes of text.
 pub(crate) const HEAD_BYTES: usize = 1 << 16;
@@ -38,7 +38,7 @@ const MAX_DEPTH: usize = 100;
 /// Reads text in any format but [`Format::Edges`].
 pub(crate) fn read(format: Format, mut input: Input, options: &Options) -> Result<EdgeList> {
     let (file, head) = (input.name().to_owned(), input.peek(HEAD_BYTES)?);
-    let place = |line: u64| format!("{file}, line {}", line.max(1));
+    let place = |line: u64| Place { file: file.clone(), ..Place::line(line.max(1)) };
     let mut graph = Builder::new(options).map_err(|cause| Error::at(&file, cause))?;
     if let Format::Graphml | Format::Gexf = format {
         if let (None, Some(declared)) = (options.encoding, xml::encoding(&head)) {
@@ -60,7 +60,7 @@ pub(crate) fn read(format: Format, mut input: Input, options: &Options) -> Resul
             Format::Edges | Format::Graphml | Format::Gexf => unreachable!("read elsewhere"),
         }
         .map_err(|cause| Error::at(place(words.line), cause))?;
-        graph.notices.extend(words.guessed.map(|line| guess_notice(&place(line))));
+        graph.notices.extend(words.guessed.map(|line| guess_notice(place(line))));
     }
-    graph.finish().map_err(|(line, cause)| Error::at(line.map_or(file.clone(), place), cause))
+    graph.finish().map_err(|error| error.in_file(&file))
 }

@@ -4,6 +4,7 @@ use super::builder::Builder;
 use super::matrix::read_entry;
 use super::words::{Words, whole};
 use crate::error::quote;
+use crate::{Result, bail};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Section {
@@ -36,7 +37,7 @@ impl Vertices {
     }
 }
 
-pub(super) fn read(words: &mut Words, graph: &mut Builder) -> Result<(), String> {
+pub(super) fn read(words: &mut Words, graph: &mut Builder) -> Result<()> {
     graph.is_one_by_default = true;
     let (mut section, mut vertices, mut has_arcs) = (Section::Top, None::<Vertices>, false);
     // The lines or entries of the section so far.
@@ -45,7 +46,7 @@ pub(super) fn read(words: &mut Words, graph: &mut Builder) -> Result<(), String>
         if words.first_byte()? != Some(b'*') {
             found += match (section, &vertices) {
                 (Section::Top | Section::Other, _) => 0,
-                (_, None) => return Err("expected *Vertices".to_owned()),
+                (_, None) => bail!("expected *Vertices"),
                 (_, Some(vertices)) => read_line(section, found, vertices, words, graph)?,
             };
             continue;
@@ -56,9 +57,7 @@ pub(super) fn read(words: &mut Words, graph: &mut Builder) -> Result<(), String>
         section = match title.split(|&byte| byte == b':').next().unwrap_or_default() {
             b"*vertices" if section == Section::Other => Section::Other,
             b"*network" | b"*vertices" if vertices.is_some() => {
-                return Err(
-                    "a second network starts here: save the one to read by itself".to_owned()
-                );
+                bail!("a second network starts here: save the one to read by itself");
             }
             b"*network" | b"*description" if vertices.is_none() => Section::Top,
             b"*vertices" => {
@@ -76,7 +75,7 @@ pub(super) fn read(words: &mut Words, graph: &mut Builder) -> Result<(), String>
             b"*partition" | b"*vector" | b"*permutation" | b"*cluster" | b"*hierarchy" => {
                 Section::Other
             }
-            _ => return Err(format!("the section {} is not read", quote(&title))),
+            _ => bail!("the section {} is not read", quote(&title)),
         };
         has_arcs |=
             matches!(section, Section::Pairs { .. } | Section::Lists { .. } | Section::Matrix);
@@ -85,7 +84,7 @@ pub(super) fn read(words: &mut Words, graph: &mut Builder) -> Result<(), String>
     check_end(section, found, vertices.as_ref())?;
     let count = vertices.ok_or("the file has no *Vertices")?.count;
     if !has_arcs && count > 0 {
-        return Err("the file ends before *Arcs or *Edges, so it may be cut off".to_owned());
+        bail!("the file ends before *Arcs or *Edges, so it may be cut off");
     }
     graph.drop_ones();
     graph.add_isolated(count)
@@ -98,13 +97,13 @@ fn read_line(
     vertices: &Vertices,
     words: &mut Words,
     graph: &mut Builder,
-) -> Result<u64, String> {
+) -> Result<u64> {
     let (line, count) = (words.line, vertices.count);
     if section == Section::Matrix {
         let ((height, width, before), mut at) = (vertices.matrix(), found);
         while let Some(entry) = words.word()? {
             if at >= height.saturating_mul(width) {
-                return Err(format!("the matrix has more than {height} × {width} entries"));
+                bail!("the matrix has more than {height} × {width} entries");
             }
             let source = graph.numbered(at / width + 1, count)?;
             let target = graph.numbered(before + at % width + 1, count)?;
@@ -138,13 +137,13 @@ fn read_line(
     Ok(1)
 }
 
-fn check_end(section: Section, found: u64, vertices: Option<&Vertices>) -> Result<(), String> {
+fn check_end(section: Section, found: u64, vertices: Option<&Vertices>) -> Result<()> {
     match (section, vertices.map(Vertices::matrix)) {
         (Section::Pairs { due: Some(due), .. }, _) if due != found => {
-            Err(format!("the section declares {due} lines, but ends after {found}"))
+            bail!("the section declares {due} lines, but ends after {found}")
         }
         (Section::Matrix, Some((height, width, _))) if found != height.saturating_mul(width) => {
-            Err(format!("the matrix ends after {found} of its {height} × {width} entries"))
+            bail!("the matrix ends after {found} of its {height} × {width} entries")
         }
         _ => Ok(()),
     }

@@ -2,13 +2,14 @@
 
 use super::builder::Builder;
 use super::words::Words;
+use crate::{Error, Result, bail, set};
 
 /// With tabs in the file, names may hold spaces.
 pub(super) fn separator(head: &[u8]) -> Option<u8> {
     head.contains(&b'\t').then_some(b'\t')
 }
 
-pub(super) fn read(head: &[u8], words: &mut Words, graph: &mut Builder) -> Result<(), String> {
+pub(super) fn read(head: &[u8], words: &mut Words, graph: &mut Builder) -> Result<()> {
     words.separator = separator(head);
     while words.next_row(b"#")? {
         let (line, before) = (words.line, graph.arc_count());
@@ -16,9 +17,7 @@ pub(super) fn read(head: &[u8], words: &mut Words, graph: &mut Builder) -> Resul
         let source = graph.node(&name)?;
         let Some(has_kind) = words.word()?.map(|kind| !kind.is_empty()) else {
             if name.split(|&byte| byte == b' ').skip(1).any(|word| word == b"pp" || word == b"pd") {
-                return Err(
-                    "this line has spaces between its cells, and others have tabs".to_owned()
-                );
+                bail!("this line has spaces between its cells, and others have tabs");
             }
             continue;
         };
@@ -29,15 +28,12 @@ pub(super) fn read(head: &[u8], words: &mut Words, graph: &mut Builder) -> Resul
             }
         }
         if has_kind && graph.arc_count() == before {
+            let error = Error::invalid("expected a source, an interaction and a target");
             return Err(
-                "expected a source, an interaction and a target; if this is an edge list, \
-                        give --graph-format edges"
-                    .to_owned(),
+                error.remedy("if this is an edge list, give {}", [set("graph_format", "edges")])
             );
         }
     }
-    graph
-        .notices
-        .push("SIF does not say if it is directed; if it is not, give --undirected".to_owned());
+    graph.notice_no_direction("SIF");
     Ok(())
 }

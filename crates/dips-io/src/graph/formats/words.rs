@@ -5,6 +5,7 @@ use std::io::{BufRead, BufReader, Read};
 use super::{HEAD_BYTES, MAX_WORD};
 use crate::error::quote;
 use crate::text::trim;
+use crate::{Result, bail};
 
 /// Lines of words.
 pub(super) type Rows = Vec<Vec<Vec<u8>>>;
@@ -30,12 +31,12 @@ impl<'a> Words<'a> {
 
     /// The next byte of the line, which is still to be read afterwards.
     #[inline]
-    fn peek(&mut self) -> Result<Option<u8>, String> {
+    fn peek(&mut self) -> Result<Option<u8>> {
         Ok(self.peek_any()?.filter(|byte| !matches!(byte, b'\n' | b'\r')))
     }
 
     #[inline]
-    fn peek_any(&mut self) -> Result<Option<u8>, String> {
+    fn peek_any(&mut self) -> Result<Option<u8>> {
         let ahead = self.bytes.fill_buf();
         Ok(ahead
             .map_err(|cause| format!("the file is cut off or damaged: {cause}"))?
@@ -44,14 +45,14 @@ impl<'a> Words<'a> {
     }
 
     /// Reads the next byte if it is `byte`.
-    pub(super) fn take(&mut self, byte: u8) -> Result<bool, String> {
+    pub(super) fn take(&mut self, byte: u8) -> Result<bool> {
         let is_next = self.peek_any()? == Some(byte);
         self.bytes.consume(usize::from(is_next));
         Ok(is_next)
     }
 
     /// Leaves the current line. Returns whether there is another.
-    pub(super) fn next_line(&mut self) -> Result<bool, String> {
+    pub(super) fn next_line(&mut self) -> Result<bool> {
         if self.line > 0 {
             while self.peek()?.is_some() {
                 self.bytes.consume(1);
@@ -66,7 +67,7 @@ impl<'a> Words<'a> {
     }
 
     /// Goes to the next line that is not blank and starts with none of `comments`.
-    pub(super) fn next_row(&mut self, comments: &[u8]) -> Result<bool, String> {
+    pub(super) fn next_row(&mut self, comments: &[u8]) -> Result<bool> {
         while self.next_line()? {
             if self.first_byte()?.is_some_and(|byte| !comments.contains(&byte)) {
                 return Ok(true);
@@ -77,7 +78,7 @@ impl<'a> Words<'a> {
 
     /// Passes over blanks, and returns the byte after them, unless the line ends.
     #[inline]
-    pub(super) fn first_byte(&mut self) -> Result<Option<u8>, String> {
+    pub(super) fn first_byte(&mut self) -> Result<Option<u8>> {
         loop {
             match self.peek()? {
                 byte @ Some(b' ' | b'\t') if byte != self.separator => self.bytes.consume(1),
@@ -92,7 +93,7 @@ impl<'a> Words<'a> {
         &mut self,
         text: &mut Vec<u8>,
         is_end: impl Fn(u8) -> bool,
-    ) -> Result<(), String> {
+    ) -> Result<()> {
         let start = text.len();
         while text.len() <= MAX_WORD {
             let Some(byte) = self.peek()?.filter(|&byte| !is_end(byte)) else {
@@ -104,11 +105,11 @@ impl<'a> Words<'a> {
             text.push(byte);
             self.bytes.consume(1);
         }
-        Err(format!("a word is longer than {MAX_WORD} bytes"))
+        bail!("a word is longer than {MAX_WORD} bytes")
     }
 
     /// The next word of the line, without its quotes.
-    pub(super) fn word(&mut self) -> Result<Option<&[u8]>, String> {
+    pub(super) fn word(&mut self) -> Result<Option<&[u8]>> {
         if self.first_byte()?.is_none() && !self.is_word_due {
             return Ok(None);
         }
@@ -118,7 +119,7 @@ impl<'a> Words<'a> {
         while is_quoted {
             self.read_until(&mut text, |byte| byte == b'"')?;
             if !self.take(b'"')? {
-                return Err("a quote is not closed".to_owned());
+                bail!("a quote is not closed");
             }
             is_quoted = self.take(b'"')?;
             text.extend(is_quoted.then_some(b'"'));
@@ -131,23 +132,23 @@ impl<'a> Words<'a> {
     }
 
     /// The next word, which has to be there. `what` says what it stands for.
-    pub(super) fn expect(&mut self, what: &str) -> Result<&[u8], String> {
-        self.word()?.ok_or_else(|| format!("expected {what}, but the line ends"))
+    pub(super) fn expect(&mut self, what: &str) -> Result<&[u8]> {
+        self.word()?.ok_or_else(|| format!("expected {what}, but the line ends").into())
     }
 
     /// The next word, which has to be a whole number.
-    pub(super) fn number(&mut self, what: &str) -> Result<u64, String> {
+    pub(super) fn number(&mut self, what: &str) -> Result<u64> {
         let word = self.expect(what)?;
-        whole(word).ok_or_else(|| format!("expected {what}, but found {}", quote(word)))
+        whole(word).ok_or_else(|| format!("expected {what}, but found {}", quote(word)).into())
     }
 
     /// The next word if there is one, which has to be a whole number.
-    pub(super) fn any_number(&mut self, what: &str) -> Result<Option<u64>, String> {
+    pub(super) fn any_number(&mut self, what: &str) -> Result<Option<u64>> {
         self.first_byte()?.map(|_| self.number(what)).transpose()
     }
 
     /// The remaining words of the line.
-    pub(super) fn rest(&mut self) -> Result<Vec<Vec<u8>>, String> {
+    pub(super) fn rest(&mut self) -> Result<Vec<Vec<u8>>> {
         std::iter::from_fn(|| self.word().map(|word| word.map(<[u8]>::to_vec)).transpose())
             .collect()
     }

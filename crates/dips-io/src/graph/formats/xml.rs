@@ -7,9 +7,9 @@ use quick_xml::events::Event;
 use quick_xml::{Reader, XmlVersion};
 
 use super::{MAX_DEPTH, MAX_WORD};
-use crate::Encoding;
 use crate::error::quote;
 use crate::input::Bytes;
+use crate::{Encoding, Error, Result, bail, setting};
 
 /// The encoding that the declaration names, if the text is still to be decoded from it.
 pub(super) fn encoding(head: &[u8]) -> Option<Encoding> {
@@ -63,16 +63,16 @@ impl Element {
         self.attributes.iter().find(|pair| pair.0 == name).map(|pair| &pair.1[..])
     }
 
-    pub(super) fn expect(&self, name: &str) -> Result<&str, String> {
-        self.get(name).ok_or_else(|| format!("<{}> has no {name}", self.name))
+    pub(super) fn expect(&self, name: &str) -> Result<&str> {
+        self.get(name).ok_or_else(|| format!("<{}> has no {name}", self.name).into())
     }
 
     /// Whether the attribute `name`, if it is there, says that edges go both ways.
-    pub(super) fn both_ways(&self, name: &str) -> Result<Option<bool>, String> {
+    pub(super) fn both_ways(&self, name: &str) -> Result<Option<bool>> {
         let read = |value: &str| match &value.trim().to_ascii_lowercase()[..] {
             "directed" | "true" | "1" => Ok(false),
             "undirected" | "mutual" | "false" | "0" => Ok(true),
-            _ => Err(format!("{name} is {}, which is not a direction", quote(value.as_bytes()))),
+            _ => bail!("{name} is {}, which is not a direction", quote(value.as_bytes())),
         };
         self.get(name).map(read).transpose()
     }
@@ -98,20 +98,22 @@ impl Xml {
     }
 
     /// The root element, which has to have this name.
-    pub(super) fn open(&mut self, name: &str) -> Result<Element, String> {
-        self.root()?.filter(|root| root.name == name).ok_or_else(|| format!("expected <{name}>"))
+    pub(super) fn open(&mut self, name: &str) -> Result<Element> {
+        self.root()?
+            .filter(|root| root.name == name)
+            .ok_or_else(|| format!("expected <{name}>").into())
     }
 
     /// Reads what follows the root element.
-    pub(super) fn close(&mut self, has_graph: bool) -> Result<(), String> {
+    pub(super) fn close(&mut self, has_graph: bool) -> Result<()> {
         match self.root()? {
-            Some(_) => Err("a second document starts here".to_owned()),
-            None if !has_graph => Err("the file has no <graph>".to_owned()),
+            Some(_) => bail!("a second document starts here"),
+            None if !has_graph => bail!("the file has no <graph>"),
             None => Ok(()),
         }
     }
 
-    fn root(&mut self) -> Result<Option<Element>, String> {
+    fn root(&mut self) -> Result<Option<Element>> {
         while !self.has_ended {
             if let Some(element) = self.step(None)? {
                 return Ok(Some(element));
@@ -121,7 +123,7 @@ impl Xml {
     }
 
     /// The next child of `parent`. What is left of the one before is passed over.
-    pub(super) fn child(&mut self, parent: &Element) -> Result<Option<Element>, String> {
+    pub(super) fn child(&mut self, parent: &Element) -> Result<Option<Element>> {
         self.find(parent, |element| element.depth == parent.depth + 1)
     }
 
@@ -130,7 +132,7 @@ impl Xml {
         &mut self,
         parent: &Element,
         fits: impl Fn(&Element) -> bool,
-    ) -> Result<Option<Element>, String> {
+    ) -> Result<Option<Element>> {
         while self.depth >= parent.depth {
             if let Some(element) = self.step(None)?.filter(&fits) {
                 return Ok(Some(element));
@@ -140,24 +142,24 @@ impl Xml {
     }
 
     /// The text of the element that has just started, without that of its children.
-    pub(super) fn text(&mut self, element: &Element) -> Result<String, String> {
+    pub(super) fn text(&mut self, element: &Element) -> Result<String> {
         let mut text = String::new();
         while self.depth >= element.depth {
             self.step(Some(&mut text).filter(|_| self.depth == element.depth))?;
             if text.len() > MAX_WORD {
-                return Err(format!("a text is longer than {MAX_WORD} bytes"));
+                bail!("a text is longer than {MAX_WORD} bytes");
             }
         }
         Ok(text.trim().to_owned())
     }
 
     /// Reads one event. Returns it if it is a start tag, and adds it to `text` if it is text.
-    fn step(&mut self, text: Option<&mut String>) -> Result<Option<Element>, String> {
+    fn step(&mut self, text: Option<&mut String>) -> Result<Option<Element>> {
         self.buffer.clear();
         self.reader.get_mut().taken = 0;
         match (self.reader.read_event_into(&mut self.buffer).map_err(cause)?, text) {
             (Event::Start(_), _) if self.depth == MAX_DEPTH => {
-                return Err(format!("elements are nested more than {MAX_DEPTH} deep"));
+                bail!("elements are nested more than {MAX_DEPTH} deep");
             }
             (Event::Start(tag), _) => {
                 self.depth += 1;
@@ -173,7 +175,7 @@ impl Xml {
             }
             (Event::End(_), _) => self.depth = self.depth.saturating_sub(1),
             (Event::Eof, _) if self.depth > 0 => {
-                return Err("the file is cut off: an element is not closed".to_owned());
+                bail!("the file is cut off: an element is not closed");
             }
             (Event::Eof, _) => self.has_ended = true,
             (Event::Text(part), Some(text)) => text.push_str(&part),
@@ -189,12 +191,14 @@ impl Xml {
     }
 }
 
-fn cause(error: impl Into<quick_xml::Error>) -> String {
+fn cause(error: impl Into<quick_xml::Error>) -> Error {
     let error = error.into();
     let text: String = error.to_string().chars().take(200).collect();
     match error {
-        quick_xml::Error::Escape(_) => format!("XML entities are not expanded: {text}"),
-        quick_xml::Error::Encoding(_) => format!("{text}; --encoding names the file's encoding"),
-        _ => format!("the XML is cut off or damaged: {text}"),
+        quick_xml::Error::Escape(_) => format!("XML entities are not expanded: {text}").into(),
+        quick_xml::Error::Encoding(_) => {
+            Error::invalid(text).remedy("{} names the file's encoding", [setting("encoding")])
+        }
+        _ => format!("the XML is cut off or damaged: {text}").into(),
     }
 }

@@ -5,6 +5,7 @@ use std::io;
 use std::sync::Arc;
 
 use super::Failure;
+use crate::bail;
 
 #[derive(Clone)]
 pub(in crate::table) struct SharedFile {
@@ -70,7 +71,7 @@ fn check_memory(len: u64) -> io::Result<()> {
 /// Checks that `packed` bytes can unpack to `claimed`, by a codec that packs at most `ratio` to one.
 pub(in crate::table) fn check_claim(packed: u64, claimed: u64, ratio: u64) -> Result<(), Failure> {
     if claimed > packed.saturating_mul(ratio) {
-        return Err(format!("it claims that {packed} bytes unpack to {claimed}").into());
+        bail!("it claims that {packed} bytes unpack to {claimed}");
     }
     Ok(check_memory(claimed)?)
 }

@@ -21,12 +21,12 @@ pub(super) use write::{Encoder, Origin, Writer};
 
 use super::batch::{Batch, Slot, Stored};
 use super::{Piece, Pieces, Schema, Source};
+use crate::Result;
+pub(super) use crate::error::Failure;
 use crate::error::guarded;
 
 /// The most rows of a batch.
 pub(super) const MAX_BATCH_ROWS: usize = 1 << 20;
-
-pub(super) type Failure = Box<dyn std::error::Error>;
 
 /// The types of a file's columns.
 pub(super) struct Types {
@@ -62,9 +62,9 @@ pub(super) fn source(store: Arc<dyn Store>) -> Source {
 }
 
 /// Runs a decoder. The error is a message for the user.
-pub(super) fn decoding<T>(decode: impl FnOnce() -> Result<T, Failure>) -> Result<T, String> {
+pub(super) fn decoding<T>(decode: impl FnOnce() -> Result<T, Failure>) -> Result<T> {
     guarded(decode).map_err(|message| {
-        format!("the file is cut off, damaged or of a kind that is not read: {message}")
+        format!("the file is cut off, damaged or of a kind that is not read: {message}").into()
     })
 }
 

@@ -3,6 +3,7 @@
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 
 use super::thrift::{LIST, Thrift};
+use crate::bail;
 use crate::table::MAX_RECORD;
 use crate::table::arrow::{Failure, SharedFile};
 
@@ -15,14 +16,12 @@ pub(super) fn read(file: &SharedFile) -> Result<ParquetMetaData, Failure> {
     file.fill(end, &mut tail)?;
     let len = match tail {
         [a, b, c, d, b'P', b'A', b'R', b'1'] => u64::from(u32::from_le_bytes([a, b, c, d])),
-        [.., b'P', b'A', b'R', b'E'] => return Err("it is encrypted".into()),
-        _ => return Err("it has no footer".into()),
+        [.., b'P', b'A', b'R', b'E'] => bail!("it is encrypted"),
+        _ => bail!("it has no footer"),
     };
     if len > end.min(MAX_FOOTER) {
         let most = MAX_FOOTER >> 20;
-        return Err(
-            format!("it claims a footer of {len} bytes, past its size or {most} MiB").into()
-        );
+        bail!("it claims a footer of {len} bytes, past its size or {most} MiB");
     }
     let footer = file.read(end - len, len)?;
     Thrift::new(&footer[..]).fields(|thrift, field, kind| match (field, kind) {
@@ -36,7 +35,7 @@ pub(super) fn read(file: &SharedFile) -> Result<ParquetMetaData, Failure> {
     rows.ok_or("it claims an impossible number of rows")?;
     let leaves = metadata.file_metadata().schema_descr().columns();
     if leaves.iter().any(|leaf| leaf.type_length() > MAX_RECORD as i32) {
-        return Err(format!("it claims values of more than {} MiB", MAX_RECORD >> 20).into());
+        bail!("it claims values of more than {} MiB", MAX_RECORD >> 20);
     }
     Ok(metadata)
 }
@@ -52,7 +51,7 @@ fn check_schema(thrift: &mut Thrift<&[u8]>) -> Result<(), Failure> {
             _ => thrift.skip(kind),
         })?;
         if thrift.position == start + 1 {
-            return Err("it claims more columns than it holds".into());
+            bail!("it claims more columns than it holds");
         }
         if let Some(left) = open.last_mut() {
             *left -= 1;
@@ -60,8 +59,8 @@ fn check_schema(thrift: &mut Thrift<&[u8]>) -> Result<(), Failure> {
         open.push(children);
         while open.pop_if(|left| *left == 0).is_some() {}
         if open.len() > MAX_NESTING {
-            return Err(format!("its columns are nested more than {MAX_NESTING} deep").into());
+            bail!("its columns are nested more than {MAX_NESTING} deep");
         }
     }
-    if open.is_empty() { Ok(()) } else { Err("it claims more columns than it holds".into()) }
+    if open.is_empty() { Ok(()) } else { bail!("it claims more columns than it holds") }
 }

@@ -13,6 +13,7 @@ use parquet::file::reader::{ChunkReader, Length};
 use parquet::file::serialized_reader::SerializedPageReader;
 
 use super::thrift::{STRUCT, Thrift};
+use crate::bail;
 use crate::table::arrow::{Failure, SharedFile, check_claim};
 
 /// The most bytes of a page, unpacked.
@@ -59,7 +60,7 @@ impl Header {
 
     fn check(&self, compression: Compression) -> Result<(), Failure> {
         if self.unpacked.max(self.packed) > MAX_PAGE {
-            return Err(format!("it claims a page of more than {} GiB", MAX_PAGE >> 30).into());
+            bail!("it claims a page of more than {} GiB", MAX_PAGE >> 30);
         }
         let ratio = match compression {
             Compression::UNCOMPRESSED => 1,
@@ -72,9 +73,7 @@ impl Header {
         check_claim(self.packed, self.unpacked, ratio)?;
         let most = if self.kind == DICTIONARY { self.unpacked + 8 } else { i32::MAX as u64 };
         if self.values.max(self.rows.unwrap_or(0)) > most {
-            return Err(
-                format!("it claims {} values in {} bytes", self.values, self.unpacked).into()
-            );
+            bail!("it claims {} values in {} bytes", self.values, self.unpacked);
         }
         Ok(())
     }
@@ -88,7 +87,7 @@ impl Pages {
         rows: u64,
     ) -> Result<Self, Failure> {
         if chunk.file_path().is_some_and(|path| !path.is_empty()) {
-            return Err("its columns are in other files".into());
+            bail!("its columns are in other files");
         }
         let (mut at, len) = chunk.byte_range();
         let end = Some(at.saturating_add(len)).filter(|&end| end <= file.len);
@@ -100,7 +99,7 @@ impl Pages {
             header.check(chunk.compression())?;
             let len = header.len + header.packed;
             if len > end - at {
-                return Err("it claims a page that goes past its column".into());
+                bail!("it claims a page that goes past its column");
             }
             // A page without values is passed over.
             if matches!(header.kind, DATA | DATA_V2) && (header.values > 0 || locations.is_empty())
@@ -119,7 +118,7 @@ impl Pages {
         let locations = match found {
             Some(found) if found != rows => {
                 let name = chunk.column_path();
-                return Err(format!("it claims {rows} rows, but column {name} has {found}").into());
+                bail!("it claims {rows} rows, but column {name} has {found}");
             }
             Some(_) => Some(locations),
             None => indexed(file, chunk, rows).filter(|indexed| {

@@ -2,6 +2,7 @@
 
 use std::io::{self, Read};
 
+use crate::bail;
 use crate::table::arrow::Failure;
 
 /// Parquet's structs lie about eight deep.
@@ -38,18 +39,18 @@ impl<R: Read> Thrift<R> {
                 return Ok(number);
             }
         }
-        Err("a number has no end".into())
+        bail!("a number has no end")
     }
 
     /// A size or a count.
     pub(super) fn count(&mut self) -> Result<u64, Failure> {
         let zigzag = self.unsigned()?;
-        if zigzag % 2 == 0 { Ok(zigzag / 2) } else { Err("it claims a negative size".into()) }
+        if zigzag % 2 == 0 { Ok(zigzag / 2) } else { bail!("it claims a negative size") }
     }
 
     fn pass(&mut self, len: u64) -> Result<(), Failure> {
         if io::copy(&mut self.bytes.by_ref().take(len), &mut io::sink())? < len {
-            return Err("it claims more than it holds".into());
+            bail!("it claims more than it holds");
         }
         self.position += len;
         Ok(())
@@ -82,7 +83,7 @@ impl<R: Read> Thrift<R> {
     pub(super) fn skip(&mut self, kind: u8) -> Result<(), Failure> {
         self.depth += 1;
         match kind {
-            _ if self.depth > MAX_DEPTH => return Err("its metadata is nested too deeply".into()),
+            _ if self.depth > MAX_DEPTH => bail!("its metadata is nested too deeply"),
             1 | 2 => {}
             3 => self.pass(1)?,
             4..=6 => drop(self.unsigned()?),
@@ -102,7 +103,7 @@ impl<R: Read> Thrift<R> {
             }
             STRUCT => self.fields(|thrift, _, kind| thrift.skip(kind))?,
             13 => self.pass(16)?,
-            _ => return Err("its metadata is not valid".into()),
+            _ => bail!("its metadata is not valid"),
         }
         self.depth -= 1;
         Ok(())
@@ -113,7 +114,7 @@ impl<R: Read> Thrift<R> {
         // In a list, a truth value takes a byte.
         self.skip(if kind == 1 || kind == 2 { 3 } else { kind })?;
         match kind == STRUCT && self.position == start + 1 {
-            true => Err("it claims more than it holds".into()),
+            true => bail!("it claims more than it holds"),
             false => Ok(()),
         }
     }

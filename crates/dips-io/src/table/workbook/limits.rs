@@ -6,6 +6,7 @@ use quick_xml::events::{BytesStart, Event};
 use zip::ZipArchive;
 
 use super::Failure;
+use crate::bail;
 
 /// The most bytes of a workbook when unpacked, and of its sheet's text.
 pub(super) const MAX_UNPACKED: u64 = 512 << 20;
@@ -34,7 +35,7 @@ pub(super) fn check_size(archive: &mut ZipArchive<impl Read + Seek>) -> Result<(
     }
     for (at, size) in sizes.into_iter().enumerate() {
         if io::copy(&mut archive.by_index(at)?.take(size + 1), &mut io::sink())? > size {
-            return Err("the workbook is damaged: a part is larger than it declares".into());
+            bail!("the workbook is damaged: a part is larger than it declares");
         }
     }
     Ok(())
@@ -87,7 +88,7 @@ pub(super) fn check_repeats(content: impl Read) -> Result<(), Failure> {
             _ => 0,
         };
         if height > MAX_ROWS || width > u64::from(MAX_COLUMNS) {
-            return Err("a sheet has more rows or columns than Excel allows: save it as CSV".into());
+            bail!("a sheet has more rows or columns than Excel allows: save it as CSV");
         }
         if cells + height * width > MAX_CELLS as u64 {
             return Err(too_many_cells());

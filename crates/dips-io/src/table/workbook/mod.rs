@@ -9,13 +9,11 @@ use sheet::SheetRow;
 use super::batch::{Batch, Fault, Kind};
 use super::head::{self, Record};
 use super::{Options, Piece, Schema, Source};
-use crate::error::guarded;
-use crate::{Error, Input, Result};
+use crate::error::{Failure, guarded};
+use crate::{Error, Input, Place, Result};
 
 /// About the cells in a batch.
 const BATCH_CELLS: usize = 1 << 16;
-
-type Failure = Box<dyn std::error::Error>;
 
 pub(super) fn open(input: Input, options: &Options, wanted: &str) -> Result<Source> {
     let (name, mut notices) = (input.name().to_owned(), Vec::new());
@@ -34,8 +32,9 @@ pub(super) fn open(input: Input, options: &Options, wanted: &str) -> Result<Sour
     let header = head::find(&records, options, wanted)
         .ok_or_else(|| Error::at(&name, "the sheet is empty"))?;
     let record = &records[header.position];
-    let (mut names, has_header) = head::names(record, options, wanted)
-        .map_err(|message| Error::at(format!("{name}, row {}", record.line + 1), message))?;
+    let (mut names, has_header) = head::names(record, options, wanted).map_err(|message| {
+        Error::at(Place { line: Some(("row", record.line + 1)), ..(&name).into() }, message)
+    })?;
     // Empty columns at the left keep their places, so that the third column is C.
     let margin = head[header.position..].iter().flat_map(|row| &row.1).map(|cell| cell.0).min();
     for (at, name) in names.iter_mut().enumerate().take(margin.unwrap_or(0) as usize) {

@@ -8,6 +8,7 @@ use calamine::{Data, Ods, Range, Reader, Xls, XlsError, XlsOptions, Xlsb, Xlsx};
 use super::limits::{self, MAX_CELLS, MAX_COLUMNS, MAX_UNPACKED};
 use super::{Failure, value};
 use crate::table::batch::Kind;
+use crate::{Notice, Result, setting};
 
 /// A row that is not empty: its number from 0, and its cells that are not, with their columns.
 pub(super) type SheetRow = (u32, Vec<(u32, String, Kind)>);
@@ -45,7 +46,7 @@ impl Sheet {
 pub(super) fn read(
     file: File,
     wanted: Option<&str>,
-    notices: &mut Vec<String>,
+    notices: &mut Vec<Notice>,
 ) -> Result<Vec<SheetRow>, Failure> {
     let (mut file, mut sheet) = (BufReader::new(file), Sheet::default());
     let mut choose = |sheets: Vec<String>| choose(sheets, wanted, notices);
@@ -121,17 +122,15 @@ impl Format {
 fn choose(
     mut sheets: Vec<String>,
     wanted: Option<&str>,
-    notices: &mut Vec<String>,
+    notices: &mut Vec<Notice>,
 ) -> Result<String, Failure> {
     if let Some(wanted) = wanted {
-        let at = crate::columns::find(&sheets, wanted);
-        return Ok(sheets.swap_remove(at.map_err(|message| message.replace("column", "sheet"))?));
+        return Ok(sheets.swap_remove(crate::columns::find("sheet", &sheets, wanted)?));
     }
     let (first, count) = (sheets.first().ok_or("the workbook has no sheet")?, sheets.len());
     if count > 1 {
-        notices.push(format!(
-            "the first of {count} sheets, {first:?}, is read; --sheet names another"
-        ));
+        let notice = Notice::guess(format!("the first of {count} sheets, {first:?}, is read"));
+        notices.push(notice.remedy("{} names another", [setting("sheet")]));
     }
     Ok(first.clone())
 }
