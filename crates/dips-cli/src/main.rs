@@ -1,6 +1,7 @@
 //! The `dips` command: arguments in, library calls, output out.
 
 mod estimate;
+#[cfg_attr(not(feature = "experiments"), path = "experiment_off.rs")]
 mod experiment;
 mod frame;
 mod influence;
@@ -42,6 +43,7 @@ enum Command {
         /// The shell
         shell: clap_complete::Shell,
     },
+    #[cfg(feature = "experiments")]
     #[command(hide = true)]
     MemoryProbe(experiment::MemoryProbe),
 }
@@ -114,6 +116,7 @@ fn main() -> ExitCode {
         Command::Influence(command) => command.run(),
         Command::Spread(command) => command.run(),
         Command::Experiment(command) => command.run(),
+        #[cfg(feature = "experiments")]
         Command::MemoryProbe(command) => command.run(),
     };
     match result {

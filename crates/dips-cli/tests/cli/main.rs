@@ -6,6 +6,7 @@ mod designs;
 mod edge_lists;
 mod edge_tables;
 mod estimates;
+#[cfg(feature = "experiments")]
 mod experiment;
 mod frames;
 mod graphs;
