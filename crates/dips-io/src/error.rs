@@ -18,9 +18,9 @@ macro_rules! bail {
 }
 pub(crate) use bail;
 
-/// A user's text in quotes, cut short and with control characters escaped.
-pub fn quote(text: &[u8]) -> String {
-    dips_notice::quote(&crate::text::decode(text))
+/// The error for a stream that fails before its end.
+pub(crate) fn damaged(error: std::io::Error) -> Error {
+    Error::invalid(format!("the file is cut off or damaged: {error}"))
 }
 
 thread_local! {

@@ -1,26 +1,28 @@
-//! The readers and writers of the `dips` command.
+//! The readers and writers of dips. This crate is internal: its interface changes freely.
 //!
-//! This crate is internal: its interface changes freely.
+//! It has four layers, and each uses only those before it:
+//!
+//! 1. `source` opens a file, unpacks it and decodes it.
+//! 2. `text` cuts delimited text into cells, and reads their numbers.
+//! 3. [`table`] passes over the rows of a table in any format, and writes rows back.
+//! 4. [`graph`] reads edge tables and the other formats of graphs.
 
-mod archive;
-#[cfg(feature = "charts")]
+// What only the optional formats need is unused without them.
+#![cfg_attr(not(all(feature = "parquet", feature = "workbooks", feature = "xml")), allow(unused))]
+
 pub mod chart;
-mod columns;
 mod error;
-mod escapes;
-mod foreign;
+mod feature;
 pub mod graph;
-mod input;
-mod number;
 mod output;
-mod packing;
+mod source;
 pub mod table;
 mod text;
 
 pub use dips_notice::{Kind, Notice, Place, Setting, Value, set, setting, switch};
 use error::bail;
-pub use error::{Error, Result, is_decoding, quote};
-pub use input::Input;
-pub use number::{Decimal, shortest};
+pub use error::{Error, Result, is_decoding};
+pub use feature::Feature;
 pub use output::Output;
-pub use text::Encoding;
+pub use source::{Encoding, Input, quote};
+pub use text::number::{Decimal, shortest};

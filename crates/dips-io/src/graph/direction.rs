@@ -4,7 +4,8 @@ use std::hash::BuildHasher;
 
 use hashbrown::{DefaultHashBuilder, HashMap};
 
-use super::{EdgeList, Options};
+use super::list::EdgeList;
+use super::options::Options;
 use crate::Notice;
 
 /// Whether a row is an arc both ways.

@@ -1,112 +1,32 @@
 //! Reading graphs.
 //!
-//! An edge table is `text` or `tabular`. Either finds its `header` and its `layout` from the first
-//! rows, and gathers all of them in `rows`. The other `formats` have readers of their own. Each
-//! gives an [`EdgeList`]. An edge table may also have a `time` column.
+//! `edges` reads tables with a row for each arc, and `formats` reads the other formats. Each fills
+//! an [`EdgeList`], or hands it on [in blocks](read_in_blocks). An edge table may also have a `time`
+//! column.
 
-mod attributes;
-mod counts;
-mod declared;
 pub mod direction;
-mod ends;
+mod edges;
+mod format;
 mod formats;
-mod header;
-mod layout;
-mod lines;
+mod list;
 mod names;
-mod rows;
-mod rule;
-mod tabular;
-mod text;
+mod options;
 pub mod time;
+mod values;
 
-pub use formats::Format;
-use lines::{Lines, is_comment};
+pub use format::Format;
+pub use list::EdgeList;
+use list::Sink;
 pub use names::Names;
-pub use rule::Rule;
+pub use options::Options;
 pub use time::Length;
 use time::Times;
+pub use values::{Rule, Values};
 
+use crate::source::{decode, trim};
 use crate::table::{Binary, is_json};
-use crate::text::{decode, trim};
-use crate::{Decimal, Encoding, Error, Input, Notice, Place, Result, escapes, set, setting};
-
-/// The layout is worked out from this many rows.
-const HEAD_ROWS: usize = 200;
-/// A file may declare this many nodes that are in none of its rows.
-const MAX_ISOLATED: u64 = 10_000_000;
-
-/// Where the values of the arcs come from.
-#[derive(Clone, Debug, Default)]
-pub enum Values {
-    /// From the column that the file declares or names as weights, if there is one.
-    #[default]
-    Declared,
-    /// From nowhere.
-    Ignored,
-    /// From this column.
-    Weights(String),
-    /// From this column, and they are at most 1; or, if there is none, from the [`Rule`] of this name.
-    Probabilities(String),
-}
-
-impl Values {
-    /// The column that the user asks for.
-    fn column(&self) -> Option<&String> {
-        match self {
-            Self::Weights(column) | Self::Probabilities(column) => Some(column),
-            Self::Declared | Self::Ignored => None,
-        }
-    }
-}
-
-/// What the user says about the file. The rest is found out.
-#[derive(Clone, Debug, Default)]
-pub struct Options {
-    /// The format.
-    pub format: Option<Format>,
-    /// The column of the nodes that arcs leave.
-    pub source: Option<String>,
-    /// The column of the nodes that arcs enter.
-    pub target: Option<String>,
-    /// The column of the times, if the file is a log.
-    pub time: Option<String>,
-    /// Whether each row is one arc, whatever the file says.
-    pub directed: bool,
-    /// Where the values of the arcs come from.
-    pub values: Values,
-    /// Whether each row is an arc both ways, whatever the file says.
-    pub undirected: bool,
-    /// Whether the first line is a header, of names or of counts.
-    pub header: Option<bool>,
-    /// The encoding.
-    pub encoding: Option<Encoding>,
-    /// The decimal mark.
-    pub decimal: Option<Decimal>,
-}
-
-/// The rows of a file, as they stand: with loops and repeats.
-#[derive(Default)]
-pub struct EdgeList {
-    /// The names of the nodes `0..names.id_bound()`.
-    pub names: Names,
-    /// Each row's source.
-    pub sources: Vec<u32>,
-    /// Each row's target.
-    pub targets: Vec<u32>,
-    /// Each row's weight or probability, if there are any.
-    pub values: Option<Vec<f64>>,
-    /// Whether the file says that the values are probabilities.
-    pub are_probabilities: bool,
-    /// What gives the probabilities in place of a column.
-    pub rule: Option<Rule>,
-    /// Whether the file says that its rows go both ways.
-    pub is_undirected: bool,
-    /// Whether each row goes both ways, if some do and some do not. Else it is empty.
-    pub both_ways: Vec<bool>,
-    /// What the user should know about how the file was read.
-    pub notices: Vec<Notice>,
-}
+use crate::text::Words;
+use crate::{Error, Input, Place, Result, set, setting};
 
 /// Reads a whole file.
 pub fn read(input: Input, options: &Options) -> Result<EdgeList> {
@@ -114,49 +34,75 @@ pub fn read(input: Input, options: &Options) -> Result<EdgeList> {
 }
 
 /// Also returns each row's time, if the options name their column.
-pub fn read_with_times(mut input: Input, options: &Options) -> Result<(EdgeList, Times)> {
+pub fn read_with_times(input: Input, options: &Options) -> Result<(EdgeList, Times)> {
+    let file = input.name().to_owned();
+    read_any(input, options, None).map_err(|error| error.in_file(file))
+}
+
+/// Reads a file without keeping its rows. The `sink` gets a list with the next block of them and the
+/// names so far. The result has no rows, but has all names and notices.
+///
+/// An edge table comes in many blocks, and any other format in one. An error may follow any block.
+/// A first line that might have been one of counts comes last. NetworkX's dictionaries give a weight
+/// of 1 where they have none; if none had one, the result has no [values](EdgeList::values).
+pub fn read_in_blocks(
+    input: Input,
+    options: &Options,
+    mut sink: impl FnMut(&EdgeList) -> Result<()> + Send,
+) -> Result<EdgeList> {
+    let file = input.name().to_owned();
+    Ok(read_any(input, options, Some(&mut sink)).map_err(|error| error.in_file(file))?.0)
+}
+
+fn read_any(mut input: Input, options: &Options, mut sink: Sink<'_>) -> Result<(EdgeList, Times)> {
     let has_ends = options.source.is_some() || options.target.is_some();
     let given = options.format.or(has_ends.then_some(Format::Edges));
     let is_other = given.is_some_and(|format| format != Format::Edges);
+    let as_edges = set("graph_format", "edges");
     if is_other && has_ends {
-        let settings = [setting("source"), setting("target"), set("graph_format", "edges")];
-        return Err(Error::at(input.name(), "").remedy("{} and {} need {}", settings));
+        let settings = [setting("source"), setting("target"), as_edges];
+        return Err(Error::invalid("").remedy("{} and {} need {}", settings));
     }
     match Binary::of(&mut input)? {
         Some(_) if is_other => {
-            let message = "Parquet and workbooks are read only as edge tables: save it as CSV";
-            return Err(Error::at(input.name(), message));
+            let cause = "Parquet and workbooks are read only as edge tables: save it as CSV";
+            return Err(Error::unsupported(cause));
         }
-        Some(binary) => return tabular::read(input, Some(binary), options),
-        None => {}
+        Some(binary) => return edges::read_table(input, binary == Binary::Workbook, options, sink),
+        None => input.decode(options.encoding)?,
     }
-    let mut input = input.into_text(options.encoding)?;
-    let head = input.peek(formats::HEAD_BYTES)?;
-    let format = given.map_or_else(|| formats::detect(input.name(), &head), Ok);
-    match format.map_err(|message| Error::at(input.name(), message))? {
-        Format::Edges if is_json(&head) => tabular::read(input, None, options),
-        Format::Edges if escapes::are_used(&head) == Some(true) => {
-            text::read(input.with_doubled_quotes(), options)
-        }
-        Format::Edges => text::read(input, options),
+    let head = input.peek(formats::HEAD_BYTES)?.to_vec();
+    match given.map_or_else(|| formats::detect(input.name(), &head), Ok)? {
+        Format::Edges if is_json(&head) => edges::read_table(input, false, options, sink),
+        Format::Edges => edges::read_text(input, options, sink),
         _ if options.time.is_some() => {
             let advice =
                 "{} needs an edge table, and this is another format; if it is a table, give {}";
-            Err(Error::at(input.name(), "")
-                .remedy(advice, [setting("time"), set("graph_format", "edges")]))
+            Err(Error::invalid("").remedy(advice, [setting("time"), as_edges]))
         }
-        format => Ok((formats::read(format, input, options)?, Times::default())),
+        format => {
+            let mut list = formats::read(format, input, &head, options)?;
+            list.hand_on(&mut sink)?;
+            Ok((list, Times::default()))
+        }
     }
 }
 
 /// Reads a name from each line that is neither blank nor a comment, with its place.
-pub fn read_names(input: Input) -> Result<Vec<(String, Place)>> {
-    let (mut lines, mut names) = (Lines::new(input.into_text(None)?), Vec::new());
-    while let Some((text, line)) = lines.next()? {
-        let name = decode(trim(text)).into_owned();
-        if !name.is_empty() && !is_comment(name.as_bytes()) {
-            names.push((name, lines.place(line)));
+pub fn read_names(mut input: Input) -> Result<Vec<(String, Place)>> {
+    let (file, mut names) = (input.name().to_owned(), Vec::new());
+    let mut read = || -> Result<()> {
+        input.decode(None)?;
+        let mut words = Words::new(&mut input);
+        while words.next_row(b"#%")? {
+            let (mut name, place) =
+                (Vec::new(), Place { file: file.clone(), ..Place::line(words.line) });
+            words.read_until(&mut name, |_| false)?;
+            names.push((decode(trim(&name)).into_owned(), place));
         }
-    }
+        Ok(())
+    };
+    read().map_err(|error| error.in_file(&file))?;
+    names.retain(|name| !name.0.is_empty());
     Ok(names)
 }

@@ -2,9 +2,13 @@
 
 use std::hash::BuildHasher;
 
+use crate::text::number::plain_number;
+use crate::{Result, bail};
 use hashbrown::{DefaultHashBuilder, HashTable};
 
 const NONE: u32 = u32::MAX;
+/// A file may declare this many nodes that are in none of its rows.
+const MAX_ISOLATED: u64 = 10_000_000;
 
 /// Names by id, and ids by name. Memory follows the number of names, whatever numbers they are.
 #[derive(Default)]
@@ -18,14 +22,6 @@ pub struct Names {
     by_number: Vec<u32>,
     by_hash: HashTable<u32>,
     hasher: DefaultHashBuilder,
-}
-
-/// The number that `name` is, if it is written in the one plain way. `007` is not `7`.
-#[inline]
-pub(crate) fn plain_number(name: &[u8]) -> Option<u64> {
-    let is_plain = matches!(name, [b'0'] | [b'1'..=b'9', ..]) && name.len() <= 19;
-    let digit = |byte: &u8| byte.is_ascii_digit().then(|| u64::from(byte - b'0'));
-    is_plain.then(|| name.iter().try_fold(0, |number, byte| Some(number * 10 + digit(byte)?)))?
 }
 
 impl Names {
@@ -103,21 +99,33 @@ impl Names {
 
     /// The id of a name read from a file, which is the next one if the name is new.
     #[inline]
-    pub(crate) fn intern(&mut self, name: &[u8]) -> u32 {
+    pub(crate) fn intern(&mut self, name: &[u8]) -> Result<u32> {
         match plain_number(name) {
             Some(number) => self.intern_number(number),
-            None => self.intern_text(&crate::text::decode(name)),
+            None if name.is_empty() => bail!("the name of a node is empty"),
+            None => self.intern_text(&crate::source::decode(name)),
         }
     }
 
     #[inline]
-    pub(crate) fn intern_number(&mut self, number: u64) -> u32 {
-        self.id_by_number(number).unwrap_or_else(|| {
-            let id = self.intern_text(itoa::Buffer::new().format(number));
-            // It may have been too large when it first came.
-            self.file_by_number(Some(number), id);
-            id
-        })
+    pub(crate) fn intern_number(&mut self, number: u64) -> Result<u32> {
+        self.id_by_number(number).map_or_else(|| self.add_number(number), Ok)
+    }
+
+    #[inline(never)]
+    fn add_number(&mut self, number: u64) -> Result<u32> {
+        let id = self.intern_text(itoa::Buffer::new().format(number))?;
+        // It may have been too large when it first came.
+        self.file_by_number(Some(number), id);
+        Ok(id)
+    }
+
+    /// Adds those of `count` declared nodes, numbered from `first`, that no row has named.
+    pub(crate) fn add_isolated(&mut self, first: u64, count: u64) -> Result<()> {
+        if count.saturating_sub(self.id_bound() as u64) > MAX_ISOLATED {
+            bail!("{count} nodes are declared, but at most {MAX_ISOLATED} may be in no row");
+        }
+        (first..first + count).try_for_each(|number| self.intern_number(number).map(drop))
     }
 
     /// Reads the ids of `numbers` in a tight loop, in which their cache misses overlap.
@@ -127,12 +135,16 @@ impl Names {
         std::hint::black_box(ids.fold(0, |all, id| all ^ id));
     }
 
-    fn intern_text(&mut self, name: &str) -> u32 {
-        self.id(name).unwrap_or_else(|| {
-            let id = self.spans.len() as u32;
-            self.insert(name, id);
-            id
-        })
+    fn intern_text(&mut self, name: &str) -> Result<u32> {
+        if let Some(id) = self.id(name) {
+            return Ok(id);
+        }
+        let id = self.spans.len() as u32;
+        if id >= NONE - 3 {
+            bail!("there are too many nodes");
+        }
+        self.insert(name, id);
+        Ok(id)
     }
 
     /// The least and the largest name, if all are plain numbers.

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use chrono::{DateTime, FixedOffset, NaiveDate, NaiveDateTime, NaiveTime};
 
-use crate::error::quote;
+use crate::source::quote;
 use crate::{Decimal, Error, Result, bail, set};
 
 /// A number, or the seconds since 1970, in units of 10⁻¹⁸. Sums of decimals are exact.

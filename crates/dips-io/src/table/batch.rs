@@ -3,76 +3,10 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::arrow::Column;
-use super::joined::{Opened, Take};
-use crate::text::{decode, trim};
-use crate::{Error, Result};
-
-/// What a cell's text is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
-    Text,
-    /// A number, a truth value or something nested, as JSON.
-    Json,
-    Null,
-    /// A key that a JSON object lacks.
-    Absent,
-}
-
-/// One cell, as it was read.
-#[derive(Clone)]
-pub struct Cell(Value);
-
-#[derive(Clone)]
-enum Value {
-    Text(String, Kind),
-    /// A row of a column, which stays in memory for as long as the cell does.
-    Stored(Arc<Column>, usize),
-}
-
-/// The cells of one row.
-pub type Row = Vec<Cell>;
-
-impl Cell {
-    /// Its text.
-    pub fn text(&self) -> Cow<'_, str> {
-        self.content().0
-    }
-
-    pub(super) fn content(&self) -> (Cow<'_, str>, Kind) {
-        match &self.0 {
-            Value::Text(text, kind) => (Cow::Borrowed(text), *kind),
-            Value::Stored(column, row) => column.cell(*row),
-        }
-    }
-
-    pub(super) fn stored(&self) -> Option<(&Column, usize)> {
-        match &self.0 {
-            Value::Text(..) => None,
-            Value::Stored(column, row) => Some((column, *row)),
-        }
-    }
-}
-
-/// A copy of a row of text, in two allocations however wide it is. Most rows that a pass holds are
-/// dropped unread.
-pub(super) struct Packed {
-    bytes: Box<[u8]>,
-    /// Each cell's length and kind.
-    cells: Box<[(u32, Kind)]>,
-}
-
-impl Packed {
-    pub(super) fn row(&self) -> Row {
-        let mut rest = &*self.bytes;
-        let cell = |&(len, kind): &(u32, Kind)| {
-            let bytes;
-            (bytes, rest) = rest.split_at(len as usize);
-            Cell(Value::Text(decode(bytes).into_owned(), kind))
-        };
-        self.cells.iter().map(cell).collect()
-    }
-}
+use super::cell::{Array, Cell, Kind, Packed, Row, Value};
+use crate::Error;
+use crate::source::{decode, trim};
+use crate::text::Grid;
 
 /// Rows that are stored by columns.
 pub(super) struct Stored {
@@ -83,7 +17,7 @@ pub(super) struct Stored {
 /// One of those columns.
 #[derive(Clone)]
 pub(super) enum Slot {
-    Read(Arc<Column>),
+    Read(Arc<dyn Array>),
     /// The scan does not need it.
     Unread,
     /// One text, or none, for all rows.
@@ -100,6 +34,14 @@ impl Slot {
             Self::Same(None) => (Cow::Borrowed(""), Kind::Null),
         }
     }
+}
+
+/// Where a file has one of the table's columns.
+#[derive(Clone, PartialEq)]
+pub(super) enum Take {
+    Column(usize),
+    /// In the name of a folder.
+    Folder(Option<Arc<str>>),
 }
 
 /// Why a batch ends early, and at which of its lines, counted from 0.
@@ -119,77 +61,82 @@ impl Fault {
 }
 
 #[derive(Default)]
-pub(super) struct Batch {
-    pub(super) width: usize,
-    pub(super) bytes: Vec<u8>,
-    /// In place of the bytes, once they are known to be UTF-8.
+pub(crate) struct Batch {
+    pub(super) grid: Grid,
+    /// In place of the grid's bytes, once they are known to be UTF-8.
     pub(super) text: String,
-    /// Where each cell starts and ends in `bytes`, row by row.
-    pub(super) spans: Vec<(u32, u32)>,
     /// Each cell's kind. Empty if all are text.
     pub(super) kinds: Vec<Kind>,
-    /// The line on which each row starts, counted from 0, and the number of lines in all.
-    pub(super) lines: Vec<u32>,
-    pub(super) line_count: u64,
     /// The first line that is not UTF-8.
     pub(super) guessed: Option<u64>,
     pub(super) fault: Option<Fault>,
-    /// In place of the bytes, spans, kinds and lines: the columns of Parquet or Feather.
+    /// In place of the grid's cells and lines: the columns of Parquet or Feather.
     pub(super) stored: Option<Stored>,
-    /// In place of rows: the file that begins here, or why it cannot be read.
-    pub(super) opening: Option<Box<Result<Opened>>>,
 }
 
 impl Batch {
+    pub(super) fn new(width: usize) -> Self {
+        Self { grid: Grid { width, ..Grid::default() }, ..Self::default() }
+    }
+
     pub(super) fn failed(error: Error) -> Self {
         Self { fault: Some(Fault::new(0, error)), ..Self::default() }
     }
 
     #[inline]
     pub(super) fn len(&self) -> usize {
-        self.stored.as_ref().map_or(self.lines.len(), |stored| stored.rows)
+        self.stored.as_ref().map_or(self.grid.lines.len(), |stored| stored.rows)
     }
 
     /// The line on which a row starts, counted from 0.
     #[inline]
     pub(super) fn line(&self, row: usize) -> u64 {
-        if self.stored.is_some() { row as u64 } else { u64::from(self.lines[row]) }
+        if self.stored.is_some() { row as u64 } else { u64::from(self.grid.lines[row]) }
     }
 
     pub(super) fn truncate(&mut self, rows: usize) {
-        self.lines.truncate(rows);
+        self.grid.lines.truncate(rows);
         if let Some(stored) = &mut self.stored {
             stored.rows = stored.rows.min(rows);
         }
     }
 
     /// A column that was read as an array.
-    pub(super) fn column(&self, column: usize) -> Option<&Arc<Column>> {
+    pub(super) fn column(&self, column: usize) -> Option<&Arc<dyn Array>> {
         match &self.stored.as_ref()?.slots[column] {
             Slot::Read(column) => Some(column),
             _ => None,
         }
     }
 
-    /// Adds `text` to the bytes, and returns its span.
-    pub(super) fn store(&mut self, text: &[u8]) -> (u32, u32) {
-        let start = self.bytes.len() as u32;
-        self.bytes.extend(text);
-        (start, self.bytes.len() as u32)
+    /// Begins a row whose cells are all empty and of one `kind`, and returns the place of its first.
+    pub(super) fn begin_row(&mut self, kind: Kind) -> usize {
+        let first = self.kinds.len();
+        self.grid.spans.resize(first + self.grid.width, (0, 0));
+        self.kinds.resize(first + self.grid.width, kind);
+        first
+    }
+
+    pub(super) fn set_cell(&mut self, at: usize, text: &str, kind: Kind) {
+        (self.grid.spans[at], self.kinds[at]) = (self.grid.store(text.as_bytes()), kind);
+    }
+
+    fn kind(&self, row: usize, column: usize) -> Kind {
+        self.kinds.get(row * self.grid.width + column).copied().unwrap_or(Kind::Text)
     }
 
     /// Checks all bytes for UTF-8 at once, which spares each cell that. No more can be stored.
     pub(super) fn seal(&mut self) {
-        match String::from_utf8(std::mem::take(&mut self.bytes)) {
+        match String::from_utf8(std::mem::take(&mut self.grid.bytes)) {
             Ok(text) => self.text = text,
-            Err(error) => self.bytes = error.into_bytes(),
+            Err(error) => self.grid.bytes = error.into_bytes(),
         }
     }
 
     /// What the spans point into.
     #[inline]
     pub(super) fn content(&self) -> &[u8] {
-        if self.bytes.is_empty() { self.text.as_bytes() } else { &self.bytes }
+        if self.grid.bytes.is_empty() { self.text.as_bytes() } else { &self.grid.bytes }
     }
 
     /// A cell's bytes, which may not be UTF-8, and their kind.
@@ -201,18 +148,13 @@ impl Batch {
                 (Cow::Owned(text), kind) => (Cow::Owned(text.into_bytes()), kind),
             };
         }
-        let at = row * self.width + column;
-        let (start, end) = self.spans[at];
-        (
-            Cow::Borrowed(&self.content()[start as usize..end as usize]),
-            self.kinds.get(at).copied().unwrap_or(Kind::Text),
-        )
+        (Cow::Borrowed(&self.content()[self.grid.span(row, column)]), self.kind(row, column))
     }
 
     /// A cell's text, without space around it.
     #[inline(always)]
     pub(super) fn text(&self, row: usize, column: usize) -> Cow<'_, str> {
-        let span = self.spans.get(row * self.width + column);
+        let span = self.grid.spans.get(row * self.grid.width + column);
         match span.and_then(|&(start, end)| self.text.get(start as usize..end as usize)) {
             Some(text) if is_trimmed(text.as_bytes()) => Cow::Borrowed(text),
             _ => self.any_text(row, column),
@@ -221,11 +163,10 @@ impl Batch {
 
     fn any_text(&self, row: usize, column: usize) -> Cow<'_, str> {
         let Some(stored) = &self.stored else {
-            let (start, end) = self.spans[row * self.width + column];
-            return decode(trim(&self.content()[start as usize..end as usize]));
+            return decode(trim(&self.content()[self.grid.span(row, column)]));
         };
         match stored.slots[column].cell(row).0 {
-            Cow::Borrowed(text) => Cow::Borrowed(&text[trimmed(text)]),
+            Cow::Borrowed(text) => Cow::Borrowed(trimmed(text)),
             // A text that had to be made has no space around it.
             made => made,
         }
@@ -239,12 +180,12 @@ impl Batch {
                 Value::Text(decode(&bytes).into_owned(), kind)
             }
         };
-        (0..self.width).map(cell).map(Cell).collect()
+        (0..self.grid.width).map(cell).map(Cell).collect()
     }
 
     /// A row of a batch that is not [stored](Stored).
     pub(super) fn pack(&self, row: usize) -> Packed {
-        let raw = (0..self.width).map(|column| self.raw(row, column));
+        let raw = (0..self.grid.width).map(|column| self.raw(row, column));
         let mut bytes = Vec::with_capacity(raw.clone().map(|(cell, _)| cell.len()).sum());
         let keep = |(cell, kind): (Cow<'_, [u8]>, Kind)| {
             bytes.extend_from_slice(&cell);
@@ -264,22 +205,22 @@ impl Batch {
             stored.slots = layout.iter().map(slot).collect();
         } else {
             let mut folder = |take: &Take| match take {
-                Take::Folder(Some(text)) => (self.store(text.as_bytes()), Kind::Text),
+                Take::Folder(Some(text)) => (self.grid.store(text.as_bytes()), Kind::Text),
                 _ => ((0, 0), Kind::Null),
             };
             let folders: Vec<_> = layout.iter().map(&mut folder).collect();
             let cell = |row: usize, column: usize| match layout[column] {
                 Take::Column(own) => {
-                    let at = row * self.width + own;
-                    (self.spans[at], self.kinds.get(at).copied().unwrap_or(Kind::Text))
+                    (self.grid.spans[row * self.grid.width + own], self.kind(row, own))
                 }
                 Take::Folder(_) => folders[column],
             };
             let cells =
                 (0..self.len()).flat_map(|row| (0..layout.len()).map(move |at| cell(row, at)));
-            (self.spans, self.kinds) = cells.unzip();
+            (self.grid.spans, self.kinds) = cells.unzip();
         }
-        Self { width: layout.len(), ..self }
+        self.grid.width = layout.len();
+        self
     }
 }
 
@@ -291,8 +232,8 @@ fn is_trimmed(text: &[u8]) -> bool {
 
 /// The part of `text` that [`trim`] leaves.
 #[inline]
-fn trimmed(text: &str) -> std::ops::Range<usize> {
+fn trimmed(text: &str) -> &str {
     let left = trim(text.as_bytes());
     let start = if left.is_empty() { 0 } else { left.as_ptr().addr() - text.as_ptr().addr() };
-    start..start + left.len()
+    &text[start..start + left.len()]
 }

@@ -2,10 +2,11 @@
 
 use std::sync::{Arc, Mutex};
 
-use super::batch::{Batch, Packed};
+use super::batch::Batch;
+use super::cell::{Packed, Row};
 use super::joined::Opened;
-use super::{Piece, Row, lock, on_threads};
-
+use super::source::Piece;
+use super::threads::{lock, on_threads};
 use crate::{Error, Place, Result};
 
 /// Stands for a row until [`Places::fetch`] gives its cells. For Parquet and Feather it is only
@@ -18,42 +19,27 @@ pub(super) enum Held {
     Number(u64),
 }
 
-/// A file, and how much of the table comes before it.
-pub(super) struct File {
-    pub(super) file: Opened,
-    pub(super) rows: u64,
-    pub(super) lines: u64,
-}
-
-impl File {
-    /// Names one of the table's lines by this file and its own count.
-    pub(super) fn of(&self, line: u64, column: Option<&str>) -> Place {
-        let line = Some((self.file.line_word, line - self.lines));
-        Place { file: self.file.name.clone(), line, column: column.map(str::to_owned) }
-    }
-}
-
 /// The files that a pass has read.
 #[derive(Default)]
 pub struct Places {
-    pub(super) files: Vec<Arc<File>>,
+    pub(super) files: Vec<Arc<Opened>>,
     pub(super) width: usize,
 }
 
 impl Places {
-    pub(super) fn of_line(&self, line: u64) -> &File {
-        &self.files[self.files.partition_point(|place| place.lines < line).saturating_sub(1)]
+    pub(super) fn of_line(&self, line: u64) -> &Opened {
+        &self.files[self.files.partition_point(|file| file.lines_before < line).saturating_sub(1)]
     }
 
     /// The file of a [line of the table](super::Part::line), and the line's number in that file.
     pub fn line(&self, line: u64) -> (&str, u64) {
-        let place = self.of_line(line);
-        (&place.file.name, line - place.lines)
+        let file = self.of_line(line);
+        (&file.name, line - file.lines_before)
     }
 
     /// Names a line of the table in a message.
     pub fn name(&self, line: u64) -> Place {
-        self.of_line(line).of(line, None)
+        self.of_line(line).place(line, None)
     }
 
     /// The cells of rows, in the order of their `handles`.
@@ -90,20 +76,21 @@ impl Places {
         numbers: &[u64],
         threads: usize,
     ) -> Result<Vec<Batch>> {
-        let file_of = |number: u64| self.files.partition_point(|place| place.rows <= number) - 1;
+        let file_of =
+            |number: u64| self.files.partition_point(|file| file.rows_before <= number) - 1;
         let pieces = numbers.chunk_by(|&a, &b| file_of(a) == file_of(b)).flat_map(|numbers| {
-            let place = &*self.files[file_of(numbers[0])];
-            let rows = numbers.iter().map(|number| number - place.rows).collect();
-            let (pieces, failure) = match place.file.read(columns, rows) {
+            let file = &*self.files[file_of(numbers[0])];
+            let rows = numbers.iter().map(|number| number - file.rows_before).collect();
+            let (pieces, failure) = match file.read(columns, rows) {
                 Ok(pieces) => (Some(pieces), None),
                 Err(error) => (None, Some(Err(error))),
             };
-            pieces.into_iter().flatten().map(move |piece| Ok((place, piece))).chain(failure)
+            pieces.into_iter().flatten().map(move |piece| Ok((file, piece))).chain(failure)
         });
-        let decode = |(place, piece): (&File, Piece)| {
+        let decode = |(file, piece): (&Opened, Piece)| {
             let batch = piece();
             match batch.fault {
-                Some(fault) => Err(Error::at(&place.file.name, fault.error)),
+                Some(fault) => Err(Error::at(&file.name, fault.error)),
                 None => Ok(batch),
             }
         };
@@ -118,7 +105,7 @@ impl Places {
         done.sort_unstable_by_key(|batch| batch.0);
         let batches: Vec<Batch> = done.into_iter().map(|batch| batch.1).collect::<Result<_>>()?;
         if batches.iter().map(Batch::len).sum::<usize>() != numbers.len() {
-            return Err(Error::at(&self.files[0].file.name, "the table changed while it was read"));
+            return Err(Error::at(&self.files[0].name, "the table changed while it was read"));
         }
         Ok(batches)
     }

@@ -7,7 +7,7 @@ use std::time::SystemTime;
 
 use hashbrown::HashMap;
 
-use super::lock;
+use super::threads::lock;
 use crate::{Error, Input, Result};
 
 /// The value of a `key=value` folder whose rows have none.
@@ -20,15 +20,15 @@ pub struct Files {
     pub(super) members: Vec<Arc<Member>>,
 }
 
-/// The names and values of the columns that folders give.
-type Keys = Vec<(String, Option<Arc<str>>)>;
+/// The name and the value of a column that a folder gives.
+type Key = (String, Option<Arc<str>>);
 type Reopen = Box<dyn FnOnce() -> Result<Input> + Send>;
 
 /// One of the files.
 pub(super) struct Member {
     path: PathBuf,
     /// The columns that its folders give.
-    pub(super) keys: Keys,
+    pub(super) keys: Vec<Key>,
     /// The size and the last change of a regular file, when it was listed.
     pub(super) stamp: Option<Stamp>,
     /// Whether the file, or a copy of it, stays open; and then what opens it again.
@@ -114,17 +114,12 @@ impl Files {
 }
 
 impl Listing {
-    fn push(&mut self, path: &Path, keys: &[(String, Option<Arc<str>>)], stamp: Option<Stamp>) {
+    fn push(&mut self, path: &Path, keys: &[Key], stamp: Option<Stamp>) {
         let (path, keys) = (path.to_owned(), keys.to_vec());
         self.members.push(Arc::new(Member { path, keys, stamp, held: Mutex::default() }));
     }
 
-    fn add(
-        &mut self,
-        path: &Path,
-        data: &Metadata,
-        keys: &[(String, Option<Arc<str>>)],
-    ) -> Result<()> {
+    fn add(&mut self, path: &Path, data: &Metadata, keys: &[Key]) -> Result<()> {
         if let Some(first) = self.seen.insert(identity(path, data), path.to_owned()) {
             let message = format!("it is given twice, the first time as {}", first.display());
             return Err(Error::at(path.to_string_lossy(), message));
@@ -163,7 +158,7 @@ impl Listing {
 }
 
 /// Adds the column that a folder gives, if its `name` is `key=value`.
-fn add_key(keys: &mut Keys, name: &str, path: &Path) -> Result<()> {
+fn add_key(keys: &mut Vec<Key>, name: &str, path: &Path) -> Result<()> {
     let Some((key, value)) = name.split_once('=') else { return Ok(()) };
     let key = unescape(key, path)?;
     if keys.iter().any(|other| other.0 == key) {
@@ -175,12 +170,12 @@ fn add_key(keys: &mut Keys, name: &str, path: &Path) -> Result<()> {
 }
 
 /// For each path, the columns that its folders give below the one that holds all `paths`.
-fn keys_between(paths: &[PathBuf]) -> Result<Vec<Keys>> {
+fn keys_between(paths: &[PathBuf]) -> Result<Vec<Vec<Key>>> {
     let holds_all = |folder: &&Path| paths.iter().all(|path| path.starts_with(folder));
     let common = paths.first().and_then(|first| first.ancestors().find(holds_all));
     let keys = |path: &PathBuf| {
         let folder = if path.is_dir() { path } else { path.parent().unwrap_or(path) };
-        let mut keys = Keys::new();
+        let mut keys = Vec::new();
         for name in folder.iter().skip(common.map_or(0, |common| common.iter().count())) {
             add_key(&mut keys, &name.to_string_lossy(), path)?;
         }

@@ -1,23 +1,23 @@
 //! The pieces of a table's files, one file after the other, with the columns of the first.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 
-use super::arrow::Store;
-use super::batch::Batch;
+use super::batch::Take;
 use super::files::Member;
-use super::{Options, Piece, Pieces, Schema, Source, Table, open};
-use crate::error::quote;
-use crate::number::Clues;
-use crate::{Error, Notice, Result, bail};
+use super::formats;
+use super::source::{Columnar, Options, Piece, Pieces, Schema, Source};
+use crate::source::quote;
+use crate::text::number::Clues;
+use crate::{Error, Notice, Place, Result, bail};
 
-/// Where a file has one of the table's columns.
-#[derive(Clone, PartialEq)]
-pub(super) enum Take {
-    Column(usize),
-    /// In the name of a folder.
-    Folder(Option<Arc<str>>),
+/// What a pass meets next.
+pub(super) enum Step {
+    /// A file begins, or cannot be read.
+    File(Box<Result<Opened>>),
+    Rows(Piece),
 }
+
+pub(super) type Steps = Box<dyn Iterator<Item = Step> + Send>;
 
 /// A file whose rows are in the table.
 pub(super) struct Opened {
@@ -27,11 +27,14 @@ pub(super) struct Opened {
     /// Without the store, which keeps a file open.
     schema: Schema,
     /// The lines before its first piece.
-    pub(super) lines: u64,
+    pub(super) top_lines: u64,
+    /// The table's rows and lines before this file, once the pass has reached it.
+    pub(super) rows_before: u64,
+    pub(super) lines_before: u64,
     member: Option<Arc<Member>>,
     layout: Arc<[Take]>,
     /// The file, if it is stored by columns and is not to be opened again.
-    store: Option<Arc<dyn Store>>,
+    store: Option<Arc<dyn Columnar>>,
 }
 
 /// The names of a file's own columns, and then those that only its folders give.
@@ -72,6 +75,12 @@ fn layout(
 }
 
 impl Opened {
+    /// The place of one of the table's lines, by this file's own count.
+    pub(super) fn place(&self, line: u64, column: Option<&str>) -> Place {
+        let line = Some((self.line_word, line - self.lines_before));
+        Place { file: self.name.clone(), line, column: column.map(str::to_owned) }
+    }
+
     /// The error for a number in the table's `column` that could be read two ways.
     pub(super) fn doubt(&self, column: usize, clues: &Clues) -> Option<Error> {
         match self.layout[column] {
@@ -109,7 +118,7 @@ impl Opened {
     pub(super) fn read(&self, columns: &[usize], rows: Vec<u64>) -> Result<Pieces> {
         let store = match (&self.store, &self.member) {
             (None, Some(member)) => {
-                open::source(member.open()?, &Options::default(), "")?.schema.store
+                formats::open(member.open()?, &Options::default(), "")?.schema.store
             }
             (store, member) => {
                 member.as_deref().map(Member::check_unchanged).transpose()?;
@@ -118,17 +127,17 @@ impl Opened {
         };
         let store =
             store.ok_or_else(|| Error::at(&self.name, "the file changed while it was read"))?;
-        Ok(self.arranged(store.read(self.own(columns), Some(rows))))
+        Ok(self.arranged(store.read_columns(self.own(columns), Some(rows))))
     }
 }
 
-/// The pieces of one file. The first has no rows, and tells of the file.
-fn file_pieces(
+/// The steps of one file.
+pub(super) fn steps(
     (name, source, member): (String, Source, Option<Arc<Member>>),
     table: (&str, &[String]),
     needed: Option<&[usize]>,
     is_alone: bool,
-) -> Result<Pieces> {
+) -> Result<Steps> {
     let layout = layout(&source, member.as_deref(), table).map_err(|m| Error::at(&name, m))?;
     let Source { schema, pieces, lines, line_word, notices } = source;
     let is_held = is_alone || member.as_ref().is_none_or(|member| member.stamp.is_none());
@@ -137,41 +146,16 @@ fn file_pieces(
         line_word,
         notices,
         schema: Schema { store: None, ..schema.clone() },
-        lines,
+        top_lines: lines,
+        rows_before: 0,
+        lines_before: 0,
         member,
         layout: layout.into(),
         store: schema.store.clone().filter(|_| is_held),
     };
     let pieces = opened.arranged(match schema.store.zip(needed) {
-        Some((store, needed)) => store.read(opened.own(needed), None),
+        Some((store, needed)) => store.read_columns(opened.own(needed), None),
         None => pieces,
     });
-    Ok(Box::new(opening(Ok(opened)).chain(pieces)))
-}
-
-fn opening(opened: Result<Opened>) -> Pieces {
-    let batch = Batch { opening: Some(Box::new(opened)), ..Batch::default() };
-    Box::new(std::iter::once(Box::new(|| batch) as Piece))
-}
-
-impl Table {
-    /// The pieces of all files. Each is opened when the one before it is at its end.
-    pub(super) fn into_pieces(self) -> Pieces {
-        let Self { name, source, schema, members, options, wanted, needed, gauge, .. } = self;
-        let (is_alone, mut members) = (!schema.has_parts, members.into_iter());
-        let first = (name.clone(), source, members.next());
-        let mut read = first.2.as_ref().and_then(|member| member.stamp).map_or(0, |stamp| stamp.0);
-        let others = members.map(move |member| {
-            gauge.1.store(read, Ordering::Relaxed);
-            read += member.stamp.map_or(0, |stamp| stamp.0);
-            let input = member.open()?;
-            Ok((input.name().to_owned(), open::source(input, &options, &wanted)?, Some(member)))
-        });
-        Box::new(std::iter::once(Ok(first)).chain(others).flat_map(move |file| {
-            file.and_then(|file| {
-                file_pieces(file, (&name, &schema.names), needed.as_deref(), is_alone)
-            })
-            .unwrap_or_else(|error| opening(Err(error)))
-        }))
-    }
+    Ok(Box::new(std::iter::once(Step::File(Box::new(Ok(opened)))).chain(pieces.map(Step::Rows))))
 }

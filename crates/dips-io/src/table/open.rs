@@ -1,71 +1,133 @@
-//! Telling a table's format from its content.
+//! A table before its pass.
 
-use super::{Options, Source, delimited, feather, head, json_array, json_lines, parquet, workbook};
-use crate::{Error, Input, Result};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
-/// A format that is not text.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Binary {
-    Parquet,
-    Feather,
-    Workbook,
+use super::files::{self, Files};
+use super::formats::{self, may_be_row};
+use super::joined::{self, Step, Steps};
+use super::source::{Options, Piece, Schema, Source};
+use crate::text::columns;
+use crate::text::number::is_number;
+use crate::{Input, Result};
+
+/// A table whose header has been read.
+pub struct Table {
+    /// The first file.
+    name: String,
+    source: Source,
+    pub(super) schema: Schema,
+    /// All files, if they are known by their paths.
+    members: Vec<Arc<files::Member>>,
+    pub(super) options: Options,
+    wanted: String,
+    gauge: (Option<u64>, Arc<AtomicU64>),
+    pub(super) fractions: Option<usize>,
+    pub(super) needed: Option<Vec<usize>>,
 }
 
-impl Binary {
-    pub(crate) fn of(input: &mut Input) -> Result<Option<Self>> {
-        Ok(match &input.peek(8)?[..] {
-            [b'P', b'A', b'R', b'1', ..=0x20, ..] => Some(Self::Parquet),
-            [b'A', b'R', b'R', b'O', b'W', b'1', 0, 0]
-            | [0xff, 0xff, 0xff, 0xff, _, _, _, 0]
-            | [b'F', b'E', b'A', b'1', 0, ..] => Some(Self::Feather),
-            [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => Some(Self::Workbook),
-            _ => None,
+impl Table {
+    /// Opens a table in whichever format the content is. The column that is `wanted` helps to find
+    /// the header below a title.
+    pub fn open(input: Input, options: &Options, wanted: &str) -> Result<Self> {
+        let (name, gauge) = (input.name().to_owned(), input.progress());
+        let source = formats::open(input, options, wanted)?;
+        Ok(Self {
+            name,
+            schema: source.schema.clone(),
+            source,
+            members: Vec::new(),
+            options: options.clone(),
+            wanted: wanted.to_owned(),
+            gauge,
+            fractions: None,
+            needed: None,
         })
     }
-}
 
-/// The first bytes of a text that are not white space.
-fn opening(head: &[u8]) -> Vec<u8> {
-    head.iter().copied().filter(|byte| !byte.is_ascii_whitespace()).take(9).collect()
-}
-
-/// Whether a text starts as JSON objects do, or as an array of rows.
-pub(crate) fn is_json(head: &[u8]) -> bool {
-    matches!(
-        &opening(head)[..],
-        [b'{', b'"' | b'}', ..]
-            | [b'[', b'{', ..]
-            | [b'[', b']']
-            | [b'[', b'[', b'"' | b'0'..=b'9', ..]
-    )
-}
-
-/// Whether a text starts as XML or a web page does. Some programs export these as `.xls`.
-fn is_markup(head: &[u8]) -> bool {
-    let opening = opening(head).to_ascii_lowercase();
-    ["<?xml", "<!doctype", "<html", "<table"].iter().any(|tag| opening.starts_with(tag.as_bytes()))
-}
-
-/// Opens `input` with the reader for its format.
-pub(super) fn source(mut input: Input, options: &Options, wanted: &str) -> Result<Source> {
-    let name = input.name().to_owned();
-    Ok(match Binary::of(&mut input)? {
-        Some(Binary::Parquet) => parquet::open(input)?,
-        Some(Binary::Feather) => feather::open(input)?,
-        Some(Binary::Workbook) => workbook::open(input, options, wanted)?,
-        None => {
-            let mut input = input.into_text(options.encoding)?;
-            let head = input.peek(head::BYTES)?;
-            match &opening(&head)[..] {
-                [] => return Err(Error::at(name, "the file is empty")),
-                [b'{', ..] if is_json(&head) => json_lines::open(input, &head, "line")?,
-                _ if is_json(&head) => json_array::open(input)?,
-                _ if is_markup(&head) => {
-                    let message = "this is XML or a web page, which is not read: open it in a spreadsheet, and save it as xlsx or CSV";
-                    return Err(Error::at(name, message));
-                }
-                _ => delimited::open(input, head, options, wanted)?,
-            }
+    /// Opens the first of `files`. The scan goes on through the others, which must have the same
+    /// columns.
+    pub fn open_files(files: &Files, options: &Options, wanted: &str) -> Result<Self> {
+        let members = files.members.clone();
+        let mut table = Self::open(members[0].open()?, options, wanted)?;
+        table.schema.names = joined::names(&table.source, Some(&members[0]));
+        if members.len() > 1 {
+            let size = members.iter().map(|member| Some(member.stamp?.0)).sum();
+            (table.schema.has_parts, table.gauge) = (true, (size, Arc::default()));
         }
-    })
+        Ok(Self { members, ..table })
+    }
+
+    /// The size of the files as they are stored, if it is known, and a live count of the bytes read.
+    pub fn progress(&self) -> (Option<u64>, Arc<AtomicU64>) {
+        self.gauge.clone()
+    }
+
+    /// Says that the scan looks only at its numbers and at the text of `columns`, and that it takes
+    /// [handles](Part::handle) in place of rows. Parquet and Feather then read no other column.
+    pub fn with_only(self, columns: impl IntoIterator<Item = usize>) -> Self {
+        Self { needed: Some(columns.into_iter().collect()), ..self }
+    }
+
+    /// Says that the numbers in `column` are at most 1. They have no thousands, so the column shows
+    /// its own decimal mark, whatever that of the others is.
+    pub fn with_fractions(self, column: usize) -> Self {
+        Self { fractions: Some(column), ..self }
+    }
+
+    /// The position of a column, by its name or number.
+    pub fn column(&self, wanted: &str) -> Result<usize> {
+        columns::find("column", &self.schema.names, wanted)
+            .map_err(|error| error.in_file(&self.name))
+    }
+
+    /// The texts of some of the first rows, which are still to be scanned afterwards.
+    pub(crate) fn first_rows(&mut self, most: usize) -> Vec<Vec<String>> {
+        let Some(batch) = self.source.pieces.next().map(|piece| piece()) else { return Vec::new() };
+        let texts = |row| batch.row(row).iter().map(|cell| cell.text().trim().to_owned()).collect();
+        let rows = (0..batch.len().min(most)).map(texts).collect();
+        let rest = std::mem::replace(&mut self.source.pieces, Box::new(std::iter::empty()));
+        self.source.pieces = Box::new(std::iter::once(Box::new(|| batch) as Piece).chain(rest));
+        rows
+    }
+
+    /// Refuses a header that holds a number, and so may be a row, unless the user has settled that.
+    pub fn check_header(&self) -> Result<()> {
+        let is_known =
+            self.options.header.is_some() || self.schema.is_json || self.schema.store.is_some();
+        let number = self.schema.names.iter().find(|name| !is_known && is_number(name.as_bytes()));
+        number.map_or(Ok(()), |number| {
+            Err(may_be_row(format!("a column starts with the number {number}")).in_file(&self.name))
+        })
+    }
+
+    /// What a line is called in this format.
+    pub(crate) fn line_word(&self) -> &'static str {
+        self.source.line_word
+    }
+
+    /// Its columns.
+    pub fn schema(&self) -> &Schema {
+        &self.schema
+    }
+
+    /// The steps of all files. Each is opened when the one before it is at its end.
+    pub(super) fn into_steps(self) -> Steps {
+        let Self { name, source, schema, members, options, wanted, needed, gauge, .. } = self;
+        let (is_alone, mut members) = (!schema.has_parts, members.into_iter());
+        let first = (name.clone(), source, members.next());
+        let mut read = first.2.as_ref().and_then(|member| member.stamp).map_or(0, |stamp| stamp.0);
+        let others = members.map(move |member| {
+            gauge.1.store(read, Ordering::Relaxed);
+            read += member.stamp.map_or(0, |stamp| stamp.0);
+            let input = member.open()?;
+            Ok((input.name().to_owned(), formats::open(input, &options, &wanted)?, Some(member)))
+        });
+        Box::new(std::iter::once(Ok(first)).chain(others).flat_map(move |file| {
+            file.and_then(|file| {
+                joined::steps(file, (&name, &schema.names), needed.as_deref(), is_alone)
+            })
+            .unwrap_or_else(|error| Box::new(std::iter::once(Step::File(Box::new(Err(error))))))
+        }))
+    }
 }

@@ -3,14 +3,15 @@
 use std::borrow::Cow;
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 
-use arrow_buffer::ScalarBuffer;
-
-use super::batch::{Batch, Fault, Kind};
-use super::fetch::{File, Handle, Held, Places};
-use super::joined::Opened;
-use super::{Piece, Pieces, Row, Table, lock, on_threads};
-use crate::number::{Clues, is_missing};
-use crate::text::guess_notice;
+use super::batch::{Batch, Fault};
+use super::cell::{Kind, Row};
+use super::fetch::{Handle, Held, Places};
+use super::joined::{Opened, Step, Steps};
+use super::numbers::read_numbers;
+use super::open::Table;
+use super::threads::{lock, on_threads};
+use crate::source::guess_notice;
+use crate::text::number::Clues;
 use crate::{Decimal, Error, Notice, Result, set};
 
 /// The decimal mark is guessed from this many batches.
@@ -43,10 +44,10 @@ pub struct Summary {
 /// Some rows of a table, one after the other.
 pub struct Part<'a> {
     scan: &'a Scan<'a>,
-    place: Arc<File>,
-    batch: Batch,
+    file: Arc<Opened>,
+    batch: &'a Batch,
     /// For each column of numbers, each row's; NaN where it is missing.
-    numbers: Vec<ScalarBuffer<f64>>,
+    numbers: Vec<&'a [f64]>,
     first_line: u64,
     /// The number of rows before these.
     pub first_row: u64,
@@ -56,7 +57,7 @@ impl Part<'_> {
     /// Each row's number in one of the columns that the scan was given; NaN where it is missing.
     #[inline]
     pub fn numbers(&self, which: usize) -> &[f64] {
-        &self.numbers[which][..self.batch.len()]
+        self.numbers[which]
     }
 
     /// A cell's text, without space around it.
@@ -67,7 +68,7 @@ impl Part<'_> {
 
     /// The number of lines before these rows' file, which tells the files apart.
     pub fn file(&self) -> u64 {
-        self.place.lines
+        self.file.lines_before
     }
 
     /// The number of rows.
@@ -107,14 +108,15 @@ impl Part<'_> {
         let is_unread =
             |column| self.batch.stored.is_some() && self.batch.raw(row, column).1 == Kind::Absent;
         let is_filled = |&column: &usize| is_unread(column) || !self.text(row, column).is_empty();
-        let filled = (0..self.batch.width).filter(is_filled).count();
-        let before = if 2 * filled < self.batch.width { self.first_row + row as u64 } else { 0 };
-        self.error(row, column, self.scan.with_end_hint(error.into(), &self.place, before))
+        let filled = (0..self.batch.grid.width).filter(is_filled).count();
+        let before =
+            if 2 * filled < self.batch.grid.width { self.first_row + row as u64 } else { 0 };
+        self.error(row, column, self.scan.with_end_hint(error.into(), &self.file, before))
     }
 
     /// An error in a cell.
     pub fn error(&self, row: usize, column: usize, error: impl Into<Error>) -> Error {
-        Error::at(self.place.of(self.line(row), Some(&self.scan.names[column])), error)
+        Error::at(self.file.place(self.line(row), Some(&self.scan.names[column])), error)
     }
 }
 
@@ -145,7 +147,7 @@ struct Scan<'a> {
     is_narrow: bool,
     columns: Vec<(usize, Decimal)>,
     most_rows: u64,
-    pieces: Mutex<std::iter::Enumerate<Pieces>>,
+    steps: Mutex<std::iter::Enumerate<Steps>>,
     progress: Mutex<Progress>,
     turned: Condvar,
 }
@@ -177,12 +179,13 @@ impl Table {
         }
         let (schema, options) = (self.schema.clone(), self.options.clone());
         let (fractions, is_narrow) = (self.fractions, self.needed.is_some());
-        let mut pieces = self.into_pieces();
-        let head = head(&mut pieces, numeric);
+        let mut steps = self.into_steps();
+        let head = head(&mut steps, numeric);
         let most_rows = options.rows.unwrap_or(u64::MAX);
         let style = |column: usize| {
             let cells = head
                 .iter()
+                .flatten()
                 .filter(|batch| !has_numbers(batch, column))
                 .flat_map(|batch| (0..batch.len()).map(move |row| batch.raw(row, column)));
             let texts: Vec<_> = cells
@@ -197,8 +200,10 @@ impl Table {
             options.decimal.unwrap_or_else(|| Clues::guess(texts.iter().map(|text| &text[..])))
         };
         let columns = numeric.iter().map(|&column| (column, style(column))).collect();
-        let pieces: Pieces =
-            Box::new(head.into_iter().map(|batch| Box::new(|| batch) as Piece).chain(pieces));
+        let step = |head: Result<Batch, Step>| {
+            head.map_or_else(|file| file, |batch| Step::Rows(Box::new(|| batch)))
+        };
+        let steps: Steps = Box::new(head.into_iter().map(step).chain(steps));
         let progress = Progress {
             clues: vec![Clues::default(); numeric.len()],
             places: Places { files: Vec::new(), width: schema.names.len() },
@@ -211,7 +216,7 @@ impl Table {
             is_narrow,
             columns,
             most_rows,
-            pieces: Mutex::new(pieces.enumerate()),
+            steps: Mutex::new(steps.enumerate()),
             progress: Mutex::new(progress),
             turned: Condvar::new(),
         };
@@ -236,9 +241,9 @@ impl Table {
             progress.clues.iter().zip(numeric).filter(|pair| is_guessed(*pair.1))
         {
             let mut files = progress.places.files.iter();
-            if let Some(doubt) = files.find_map(|place| place.file.doubt(column, clues)) {
+            if let Some(doubt) = files.find_map(|file| file.doubt(column, clues)) {
                 let line = doubt.place.line.map_or(0, |line| line.1);
-                let place = progress.places.of_line(line).of(line, Some(&schema.names[column]));
+                let place = progress.places.of_line(line).place(line, Some(&schema.names[column]));
                 return Err(Error::at(place, doubt));
             }
         }
@@ -256,25 +261,33 @@ fn has_numbers(batch: &Batch, column: usize) -> bool {
     batch.column(column).is_some_and(|column| column.has_numbers())
 }
 
-/// The first batches, from which the decimal marks of the columns `numeric` are guessed.
-fn head(pieces: &mut Pieces, numeric: &[usize]) -> Vec<Batch> {
+/// The first batches, from which the decimal marks of the columns `numeric` are guessed, and the
+/// steps between them.
+fn head(steps: &mut Steps, numeric: &[usize]) -> Vec<Result<Batch, Step>> {
     let (mut head, mut left) = (Vec::new(), GUESSING_BATCHES);
-    while left > 0 {
-        let Some(batch) = pieces.next().map(|piece| piece()) else { break };
-        let is_typed = batch.stored.is_some() && numeric.iter().all(|&at| has_numbers(&batch, at));
-        left = match batch.opening.as_deref() {
-            Some(Ok(_)) => left,
-            None if batch.fault.is_none() && !is_typed => left - 1,
-            _ => 0,
-        };
-        head.push(batch);
+    while left > 0
+        && let Some(step) = steps.next()
+    {
+        head.push(match step {
+            Step::File(ref file) => {
+                left = if file.is_ok() { left } else { 0 };
+                Err(step)
+            }
+            Step::Rows(piece) => {
+                let batch = piece();
+                let is_typed =
+                    batch.stored.is_some() && numeric.iter().all(|&at| has_numbers(&batch, at));
+                left = if batch.fault.is_none() && !is_typed { left - 1 } else { 0 };
+                Ok(batch)
+            }
+        });
     }
     head
 }
 
 fn says_total(batch: &Batch, row: usize) -> bool {
     let words = ["total", "totals", "grand total", "sum", "total:"];
-    (0..batch.width.min(LABEL_COLUMNS))
+    (0..batch.grid.width.min(LABEL_COLUMNS))
         .any(|column| words.contains(&&*batch.text(row, column).to_lowercase()))
 }
 
@@ -296,11 +309,11 @@ fn last_total(places: &Places, rows: u64) -> Result<Option<u64>> {
 
 impl Scan<'_> {
     /// Says how to stop after `rows`, unless that is none or would leave out other files.
-    fn with_end_hint(&self, error: Error, file: &File, rows: u64) -> Error {
+    fn with_end_hint(&self, error: Error, file: &Opened, rows: u64) -> Error {
         if rows == 0 || self.has_parts || error.remedy.is_some() {
             return error;
         }
-        let advice = match file.file.line_word {
+        let advice = match file.line_word {
             "line" => "if the table ends above this line, give {}",
             _ => "if the table ends above this row, give {}",
         };
@@ -310,11 +323,17 @@ impl Scan<'_> {
     fn work(&self, mut visit: impl FnMut(&Part<'_>) -> Result<()>) {
         let _release = Release(self);
         while !lock(&self.progress).is_over {
-            let Some((turn, piece)) = lock(&self.pieces).next() else { break };
-            let Some((part, fault)) = self.take_turn(turn, piece()) else { break };
-            let error = part.as_ref().and_then(|part| visit(part).err()).or(fault);
+            let Some((turn, step)) = lock(&self.steps).next() else { break };
+            let outcome = match step {
+                Step::File(file) => self.in_turn(turn, |progress| {
+                    progress.is_over |= file.is_err();
+                    file.map(|file| self.begin_file(progress, file))
+                }),
+                Step::Rows(piece) => self.read(turn, piece(), &mut visit),
+            };
+            let Some(outcome) = outcome else { break };
             let mut progress = lock(&self.progress);
-            if let Some(error) = error {
+            if let Err(error) = outcome {
                 if progress.failure.as_ref().is_none_or(|failure| turn < failure.0) {
                     progress.failure = Some((turn, error));
                 }
@@ -325,55 +344,60 @@ impl Scan<'_> {
         }
     }
 
-    /// Reads a batch's numbers, waits for the batches before it, and places it after them. Returns
-    /// its rows and the error that follows them, if any; or nothing, if the pass is over.
-    fn take_turn(
-        &self,
-        turn: usize,
-        mut batch: Batch,
-    ) -> Option<(Option<Part<'_>>, Option<Error>)> {
-        batch.seal();
-        let read = |&(column, style): &(usize, Decimal)| read_numbers(&mut batch, column, style);
-        let (numbers, clues): (Vec<_>, Vec<_>) = self.columns.iter().map(read).unzip();
-        let waited = self.turned.wait_while(lock(&self.progress), |progress| {
-            progress.turn != turn && !progress.is_over
-        });
-        let mut progress = Some(waited.unwrap_or_else(PoisonError::into_inner))
-            .filter(|progress| !progress.is_over)?;
-        let (part, fault) = match batch.opening.take() {
-            Some(opened) => (None, opened.map(|file| self.begin_file(&mut progress, file)).err()),
-            None => {
-                let place = progress.places.files.last()?.clone();
-                let (first_row, first_line) = (progress.rows, progress.lines + 1);
-                let mut part = Part { scan: self, place, batch, numbers, first_line, first_row };
-                let fault = self.count(&mut progress, &mut part, &clues);
-                (Some(part), fault)
-            }
-        };
-        progress.is_over |= fault.is_some();
+    /// Waits for the steps before this `turn`, and then takes it, unless the pass is over.
+    fn in_turn<T>(&self, turn: usize, step: impl FnOnce(&mut Progress) -> T) -> Option<T> {
+        let is_waiting = |progress: &mut Progress| progress.turn != turn && !progress.is_over;
+        let waited = self.turned.wait_while(lock(&self.progress), is_waiting);
+        let mut progress = waited.unwrap_or_else(PoisonError::into_inner);
+        let outcome = (!progress.is_over).then(|| step(&mut progress))?;
         // In order, a turn lasts until the rows have been visited.
         progress.turn += usize::from(!self.is_in_order);
         self.turned.notify_all();
-        Some((part, fault))
+        Some(outcome)
+    }
+
+    /// Reads a batch's numbers, places it after the batches before it, and visits it.
+    fn read(
+        &self,
+        turn: usize,
+        mut batch: Batch,
+        visit: impl FnOnce(&Part<'_>) -> Result<()>,
+    ) -> Option<Result<()>> {
+        batch.seal();
+        let read = |&(column, style): &(usize, Decimal)| read_numbers(&mut batch, column, style);
+        let (numbers, clues): (Vec<_>, Vec<_>) = self.columns.iter().map(read).unzip();
+        let (first_row, first_line, end, file) = self.in_turn(turn, |progress| {
+            let file = progress.places.files.last()?.clone();
+            Some((
+                progress.rows,
+                progress.lines + 1,
+                self.count(progress, &file, &mut batch, &clues),
+                file,
+            ))
+        })??;
+        let numbers = numbers.iter().map(|numbers| &(**numbers).as_ref()[..batch.len()]).collect();
+        let part = Part { scan: self, file, batch: &batch, numbers, first_line, first_row };
+        Some(visit(&part).and(end))
     }
 
     fn begin_file(&self, progress: &mut Progress, mut file: Opened) {
         self.end_file(progress);
         progress.notices.append(&mut file.notices);
         // The last line of the file before may have no end, and so may not have been counted.
-        let lines = progress.lines + u64::from(!progress.places.files.is_empty());
-        progress.lines = lines + file.lines;
-        progress.places.files.push(Arc::new(File { file, rows: progress.rows, lines }));
+        file.lines_before = progress.lines + u64::from(!progress.places.files.is_empty());
+        file.rows_before = progress.rows;
+        progress.lines = file.lines_before + file.top_lines;
+        progress.places.files.push(Arc::new(file));
     }
 
     fn end_file(&self, progress: &mut Progress) {
         let Progress { places, notices, guessed, total, rows, .. } = progress;
-        let Some(place) = places.files.last() else { return };
-        notices.extend(guessed.take().map(|line| guess_notice(place.of(line, None))));
+        let Some(file) = places.files.last() else { return };
+        notices.extend(guessed.take().map(|line| guess_notice(file.place(line, None))));
         notices.extend(total.take().map(|line| {
             let notice =
                 Notice::new(crate::Kind::Total, "looks like a total, but is read as a row");
-            let notice = notice.about(place.of(line, None));
+            let notice = notice.about(file.place(line, None));
             if self.has_parts {
                 notice
             } else {
@@ -382,14 +406,15 @@ impl Scan<'_> {
         }));
     }
 
-    /// Takes in a part, and returns the error that follows its rows.
+    /// Takes in a batch and the clues `found` in it. The error is the one that follows its rows.
     fn count(
         &self,
         progress: &mut Progress,
-        part: &mut Part<'_>,
+        file: &Opened,
+        batch: &mut Batch,
         found: &[Clues],
-    ) -> Option<Error> {
-        let batch = &mut part.batch;
+    ) -> Result<()> {
+        let first_line = progress.lines + 1;
         let room = self.most_rows - progress.rows;
         let mut end_line = u64::MAX;
         if batch.len() as u64 >= room {
@@ -398,83 +423,24 @@ impl Scan<'_> {
             (batch.fault, progress.is_over) = (None, true);
         }
         for (clues, found) in progress.clues.iter_mut().zip(found) {
-            clues.merge(found, end_line, part.first_line);
+            clues.merge(found, end_line, first_line);
         }
         progress.guessed = progress
             .guessed
-            .or(batch.guessed.filter(|&line| line < end_line).map(|line| part.first_line + line));
+            .or(batch.guessed.filter(|&line| line < end_line).map(|line| first_line + line));
         progress.rows += batch.len() as u64;
-        progress.lines += batch.line_count;
+        progress.lines += batch.grid.line_count;
         if let Some(last) = batch.len().checked_sub(1) {
             progress.is_last_unread = self.is_narrow && batch.stored.is_some();
-            let is_total = ends_in_total((0..=last).map(|row| (&part.batch, row)));
-            progress.total = is_total.then(|| part.line(last));
+            let is_total = ends_in_total((0..=last).map(|row| (&*batch, row)));
+            progress.total = is_total.then(|| first_line + batch.line(last));
         }
-        let Fault { line, column, error, may_be_end } = part.batch.fault.take()?;
-        let error =
-            self.with_end_hint(error, &part.place, if may_be_end { progress.rows } else { 0 });
-        let column = column.map(|column| &*self.names[column]);
-        Some(Error::at(part.place.of(part.first_line + line, column), error))
-    }
-}
-
-/// Each row's number in a column, and what they say about its style. A cell that is no number ends
-/// the batch.
-fn read_numbers(batch: &mut Batch, column: usize, style: Decimal) -> (ScalarBuffer<f64>, Clues) {
-    let (mut clues, mut refusal) = (Clues::default(), None);
-    let numbers = if let Some(numbers) = batch.column(column).and_then(|column| column.numbers()) {
-        let rows = &numbers[..batch.len()];
-        // Without an early end, this looks at several numbers at once.
-        if rows.iter().fold(false, |found, number| found | number.is_infinite()) {
-            let row = rows.iter().position(|number| number.is_infinite());
-            refusal = row.map(|row| (row, format!("{} is not a finite number", rows[row]).into()));
-        }
-        numbers
-    } else {
-        let mut numbers = vec![0.0; batch.len()];
-        refusal = read_texts(batch, column, style, &mut clues, &mut numbers).err();
-        numbers.into()
-    };
-    if let Some((row, message)) = refusal {
-        batch.fault = Some(Fault { column: Some(column), ..Fault::new(batch.line(row), message) });
-        batch.truncate(row);
-    }
-    (numbers, clues)
-}
-
-/// Fills `numbers` from a column's cells. The error has the row that holds none.
-fn read_texts(
-    batch: &Batch,
-    column: usize,
-    style: Decimal,
-    clues: &mut Clues,
-    numbers: &mut [f64],
-) -> Result<(), (usize, Error)> {
-    let (bytes, is_text) = (batch.content(), batch.stored.is_none() && batch.kinds.is_empty());
-    for (row, number) in numbers.iter_mut().enumerate() {
-        let plain = is_text.then(|| batch.spans[row * batch.width + column]).and_then(|span| {
-            clues.read_plain(bytes, span.0 as usize..span.1 as usize, style, || batch.line(row))
-        });
-        *number = match plain {
-            Some(number) => number,
-            None => read_number(batch, (row, column), style, clues).map_err(|why| (row, why))?,
+        let Some(Fault { line, column, error, may_be_end }) = batch.fault.take() else {
+            return Ok(());
         };
+        progress.is_over = true;
+        let error = self.with_end_hint(error, file, if may_be_end { progress.rows } else { 0 });
+        let column = column.map(|column| &*self.names[column]);
+        Err(Error::at(file.place(first_line + line, column), error))
     }
-    Ok(())
-}
-
-#[inline(never)]
-fn read_number(
-    batch: &Batch,
-    (row, column): (usize, usize),
-    style: Decimal,
-    clues: &mut Clues,
-) -> Result<f64> {
-    let (text, kind) = batch.raw(row, column);
-    let read = match kind {
-        Kind::Text => clues.read(&text, style, batch.line(row)),
-        // A number that the format has as one is in no doubt.
-        _ => Clues::default().read(&text, Decimal::Point, 0),
-    };
-    read.or_else(|message| if is_missing(&text) { Ok(f64::NAN) } else { Err(message) })
 }

@@ -1,8 +1,9 @@
 //! Adjacency lists: a node and its targets on each line.
 
 use super::builder::Builder;
-use super::words::{Words, lines, rows, separator, whole};
-use crate::error::quote;
+use super::head::{lines, rows, separator};
+use crate::source::quote;
+use crate::text::{Words, whole};
 use crate::{Error, Result, bail, set};
 
 /// Whether the text starts with the three comments that NetworkX puts above an adjacency list.

@@ -1,28 +1,30 @@
 //! What all formats share: names, labels, directions and weights.
 
-use crate::columns::loosely;
-use crate::error::quote;
-use crate::graph::rows::{of_weight, unweighted};
-use crate::graph::{EdgeList, MAX_ISOLATED, Names, Options, Rule, Values};
-use crate::number::Clues;
-use crate::text::{decode, trim};
+use crate::graph::list::EdgeList;
+use crate::graph::names::Names;
+use crate::graph::options::Options;
+use crate::graph::values::{self, Rule, Values};
+use crate::source::{decode, listed, quote, trim};
+use crate::text::columns::loosely;
+use crate::text::number::Clues;
 use crate::{Decimal, Error, Notice, Result, bail, set, switch};
 
 /// A message lists at most this many attributes.
 const MAX_LISTED: usize = 40;
+/// The most lists or elements that may be open at once.
+pub(super) const MAX_DEPTH: usize = 100;
 
 #[derive(Default)]
 pub(super) struct Builder {
-    names: Names,
+    /// Its direction is that of the arcs that have none of their own.
+    pub(super) list: EdgeList,
     labels: Vec<(u32, String)>,
     /// For each node that is named by id: the line of its first arc, until it is declared.
     undeclared: Vec<Option<u64>>,
-    sources: Vec<u32>,
-    targets: Vec<u32>,
+
     /// Whether each arc goes both ways, where it says so itself.
     both_ways: Vec<Option<bool>>,
-    /// Whether the other arcs do.
-    pub(super) is_undirected: bool,
+
     /// The values up to the last arc that has one, with NaN for those that have none.
     values: Vec<f64>,
     first_without_value: Option<u64>,
@@ -31,12 +33,11 @@ pub(super) struct Builder {
     /// The attribute that holds the values, and whether the user named it.
     wanted: Option<String>,
     is_asked_for: bool,
-    are_probabilities: bool,
+
     attributes: Vec<String>,
-    rule: Option<Rule>,
+
     pub(super) decimal: Option<Decimal>,
     clues: Clues,
-    pub(super) notices: Vec<Notice>,
 }
 
 impl Builder {
@@ -47,11 +48,12 @@ impl Builder {
             Values::Weights(name) => (Some(&name[..]), None),
             Values::Probabilities(name) => (Some(&name[..]), Rule::parse(name)?),
         };
+        let are_probabilities = matches!(options.values, Values::Probabilities(_));
         Ok(Self {
+            list: EdgeList { are_probabilities, rule, ..EdgeList::default() },
             wanted: wanted.filter(|_| rule.is_none()).map(loosely),
             is_asked_for: !matches!(options.values, Values::Declared),
-            are_probabilities: matches!(options.values, Values::Probabilities(_)),
-            rule,
+
             decimal: options.decimal,
             ..Self::default()
         })
@@ -73,26 +75,13 @@ impl Builder {
         self.wants("weight") || self.wanted.as_deref() == Some("3")
     }
 
-    pub(super) fn node_count(&self) -> usize {
-        self.names.id_bound()
-    }
-
     pub(super) fn arc_count(&self) -> u64 {
-        self.sources.len() as u64
+        self.list.sources.len() as u64
     }
 
     /// The node of this name, which is added if it is new.
     pub(super) fn node(&mut self, name: &[u8]) -> Result<u32> {
-        if name.is_empty() {
-            bail!("the name of a node is empty");
-        }
-        self.check_room()?;
-        Ok(self.names.intern(name))
-    }
-
-    fn check_room(&self) -> Result<()> {
-        let has_room = self.node_count() < u32::MAX as usize - 3;
-        has_room.then_some(()).ok_or_else(|| "there are too many nodes".into())
+        self.list.names.intern(name)
     }
 
     /// The node `number` of those from 1 to `count`.
@@ -100,22 +89,13 @@ impl Builder {
         if !(1..=count).contains(&number) {
             bail!("there is no node {number}: the file declares 1 to {count}");
         }
-        self.check_room()?;
-        Ok(self.names.intern_number(number))
-    }
-
-    /// Adds those of the nodes 1 to `count` that no line has named.
-    pub(super) fn add_isolated(&mut self, count: u64) -> Result<()> {
-        if count.saturating_sub(self.node_count() as u64) > MAX_ISOLATED {
-            bail!("{count} nodes are declared, but at most {MAX_ISOLATED} may be in no row");
-        }
-        (1..=count).try_for_each(|number| self.numbered(number, count).map(drop))
+        self.list.names.intern_number(number)
     }
 
     /// The node with this id, which has to be declared before the file ends.
     pub(super) fn refer(&mut self, id: &[u8], line: u64) -> Result<u32> {
         let node = self.node(id)?;
-        self.undeclared.resize(self.node_count(), Some(line));
+        self.undeclared.resize(self.list.names.id_bound(), Some(line));
         Ok(node)
     }
 
@@ -131,7 +111,7 @@ impl Builder {
     /// The first node that is referred to and not declared: its line and its id.
     pub(super) fn first_undeclared(&self) -> Option<(u64, String)> {
         let found = (0..).zip(&self.undeclared).find_map(|(node, line)| Some((node, (*line)?)));
-        found.map(|(node, line)| (line, quote(self.names.name(node).as_bytes())))
+        found.map(|(node, line)| (line, quote(self.list.names.name(node).as_bytes())))
     }
 
     /// Gives a node a label, in place of any that it has.
@@ -143,19 +123,12 @@ impl Builder {
 
     /// Reads a weight or a probability.
     pub(super) fn value(&mut self, text: &[u8], line: u64) -> Result<f64> {
-        match self.number(text, line)? {
-            value if self.are_probabilities && !(0.0..=1.0).contains(&value) => {
-                bail!("the probability {value} is not from 0 to 1")
-            }
-            value if value < 0.0 => Err(unweighted(format!("the weight {value} is negative"))),
-            value => Ok(value),
-        }
+        values::check(self.number(text, line)?, self.list.are_probabilities)
     }
 
     /// Reads a number of either sign.
     pub(super) fn number(&mut self, text: &[u8], line: u64) -> Result<f64> {
-        let number = self.clues.read(text, self.decimal.unwrap_or_default(), line);
-        number.map_err(of_weight)
+        values::read_number(text, line, &mut self.clues, self.decimal.unwrap_or_default())
     }
 
     pub(super) fn arc(
@@ -166,23 +139,23 @@ impl Builder {
         line: u64,
     ) {
         if let Some(value) = value {
-            self.values.resize(self.sources.len(), f64::NAN);
+            self.values.resize(self.list.sources.len(), f64::NAN);
             self.values.push(value);
         } else {
             self.first_without_value.get_or_insert(line);
         }
-        self.sources.push(source);
-        self.targets.push(target);
+        self.list.sources.push(source);
+        self.list.targets.push(target);
         self.both_ways.push(both_ways);
     }
 
     pub(super) fn notice(&mut self, guess: impl ToString) {
-        self.notices.push(Notice::guess(guess));
+        self.list.notices.push(Notice::guess(guess));
     }
 
     pub(super) fn notice_no_direction(&mut self, format: &str) {
         let notice = Notice::guess(format!("{format} does not say if it is directed"));
-        self.notices.push(notice.remedy("if it is not, give {}", [switch("undirected")]));
+        self.list.notices.push(notice.remedy("if it is not, give {}", [switch("undirected")]));
     }
 
     /// Forgets values that are all 1 and were not asked for: they only mark the arcs.
@@ -202,23 +175,11 @@ impl Builder {
         if let Some(doubt) = self.clues.doubt(false).filter(|_| self.decimal.is_none()) {
             return Err(doubt);
         }
-        let values = self.take_values()?;
+        self.list.values = self.take_values()?;
         self.use_labels();
-        self.names.finish();
-        let flags = self.both_ways.iter().map(|flag| flag.unwrap_or(self.is_undirected));
-        let is_undirected = flags.clone().next().unwrap_or(self.is_undirected);
-        let is_mixed = flags.clone().any(|flag| flag != is_undirected);
-        Ok(EdgeList {
-            both_ways: if is_mixed { flags.collect() } else { Vec::new() },
-            is_undirected: is_undirected && !is_mixed,
-            names: self.names,
-            sources: self.sources,
-            targets: self.targets,
-            values,
-            are_probabilities: self.are_probabilities,
-            rule: self.rule,
-            notices: self.notices,
-        })
+        let default = self.list.is_undirected;
+        self.list.both_ways = self.both_ways.iter().map(|own| own.unwrap_or(default)).collect();
+        Ok(self.list.finish())
     }
 
     fn take_values(&mut self) -> Result<Option<Vec<f64>>> {
@@ -232,39 +193,39 @@ impl Builder {
                     _ => continue,
                 };
                 let notice = Notice::guess(format!("the attribute {name} is not used"));
-                self.notices.push(notice.remedy("to use it, give {}", [set(key, &name[..])]));
+                self.list.notices.push(notice.remedy("to use it, give {}", [set(key, &name[..])]));
             }
             if values.is_empty() {
                 return Ok(None);
             }
-        } else if values.is_empty() && !self.sources.is_empty() {
+        } else if values.is_empty() && !self.list.sources.is_empty() {
             let others = self.attributes.iter().filter(|name| loosely(name) != *wanted);
-            let others: Vec<String> = others.map(|name| quote(name.as_bytes())).collect();
-            let others = if others.is_empty() { "none".to_owned() } else { others.join(", ") };
+            let others = Some(listed(others)).filter(|names| !names.is_empty());
+            let others = others.as_deref().unwrap_or("none");
             bail!("no edge has the attribute {wanted:?}; others: {others}");
         }
         if let Some(line) = self.first_without_value.filter(|_| !self.is_one_by_default) {
-            if self.are_probabilities {
+            if self.list.are_probabilities {
                 return Err(Error::invalid(format!("the edge has no {wanted:?}")).on_line(line));
             }
             self.notice(format!("the edge on line {line} and any others without {wanted:?} get 1"));
         }
-        values.resize(self.sources.len(), 1.0);
+        values.resize(self.list.sources.len(), 1.0);
         values.iter_mut().filter(|value| value.is_nan()).for_each(|value| *value = 1.0);
         Ok(Some(values))
     }
 
     /// Names the nodes by their labels, if these tell them apart.
     fn use_labels(&mut self) {
-        if self.labels.iter().all(|(node, label)| label == self.names.name(*node)) {
+        if self.labels.iter().all(|(node, label)| label == self.list.names.name(*node)) {
             return;
         }
         let mut labels: Vec<&str> =
-            (0..self.node_count() as u32).map(|id| self.names.name(id)).collect();
+            (0..self.list.names.id_bound() as u32).map(|id| self.list.names.name(id)).collect();
         self.labels.iter().for_each(|(node, label)| labels[*node as usize] = label);
         let mut names = Names::default();
         for (node, label) in (0..).zip(labels) {
-            if names.intern(label.as_bytes()) != node {
+            if names.intern(label.as_bytes()) != Ok(node) {
                 let label = quote(label.as_bytes());
                 return self.notice(format!(
                     "nodes are named by their ids, as two have the label {label}"
@@ -272,7 +233,7 @@ impl Builder {
             }
         }
         self.notice("nodes are named by their labels, not their ids");
-        self.names = names;
+        self.list.names = names;
     }
 }
 

@@ -4,10 +4,13 @@ use hashbrown::HashSet;
 
 use super::adjacency::{is_from_networkx, refuse_multiline};
 use super::builder::Builder;
-use super::words::{Words, filled_rows, lines, separator, whole};
-use super::{Format, HEAD_BYTES, dimacs, matrix, metis, sif};
-use crate::number::{is_missing, is_number};
+use super::head::HEAD_BYTES;
+use super::head::{filled_rows, lines, separator};
+use super::{dimacs, matrix, metis, sif};
+use crate::graph::format::Format;
 use crate::table::is_json;
+use crate::text::number::{is_missing, is_number};
+use crate::text::{Words, whole};
 use crate::{Error, Result, set, setting};
 
 type Row = Vec<Vec<u8>>;

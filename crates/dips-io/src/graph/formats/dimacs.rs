@@ -1,8 +1,8 @@
 //! DIMACS: a `p` line of counts, then `a` lines for arcs and `e` lines for edges.
 
 use super::builder::Builder;
-use super::words::Words;
-use crate::error::quote;
+use crate::source::quote;
+use crate::text::Words;
 use crate::{Notice, Result, bail, switch};
 
 /// The problems whose files are a graph with at most one number an arc.
@@ -17,7 +17,8 @@ pub(super) fn read(words: &mut Words, graph: &mut Builder) -> Result<()> {
         let known = PROBLEMS.join(", ");
         bail!("the DIMACS problem {} is not read, only {known}", quote(&problem));
     }
-    let (nodes, due) = (words.number("the number of nodes")?, words.number("the number of edges")?);
+    let (nodes, declared) =
+        (words.number("the number of nodes")?, words.number("the number of edges")?);
     let (counts_line, is_wanted) = (words.line, graph.wants_own());
     while words.next_row(b"c%#")? {
         let both_ways = match words.expect("a letter")? {
@@ -33,12 +34,12 @@ pub(super) fn read(words: &mut Words, graph: &mut Builder) -> Result<()> {
         graph.arc(ends, Some(both_ways), value, line);
     }
     let found = graph.arc_count();
-    if found != due {
-        bail!("the file has {found} edges, but line {counts_line} declares {due}");
+    if found != declared {
+        bail!("the file has {found} edges, but line {counts_line} declares {declared}");
     }
     if problem == b"sp" && is_wanted {
         let notice = Notice::guess("the lengths are read as weights, so a longer arc is stronger");
-        graph.notices.push(notice.remedy("{} ignores them", [switch("unweighted")]));
+        graph.list.notices.push(notice.remedy("{} ignores them", [switch("unweighted")]));
     }
-    graph.add_isolated(nodes)
+    graph.list.names.add_isolated(1, nodes)
 }

@@ -1,9 +1,10 @@
 //! Adjacency matrices, with or without names. A row holds the arcs that leave its node.
 
 use super::builder::Builder;
-use super::words::{Rows, Words, filled_rows, separator};
-use crate::error::quote;
-use crate::number::{Clues, is_missing, is_number};
+use super::head::{Rows, filled_rows, separator};
+use crate::source::quote;
+use crate::text::Words;
+use crate::text::number::{Clues, is_missing, is_number};
 use crate::{Decimal, Result, bail};
 
 /// What stands around a matrix, and is no part of it.

@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 use hashbrown::DefaultHashBuilder;
 
 use super::builder::Builder;
-use super::words::Words;
+use crate::text::Words;
 use crate::{Result, bail};
 
 pub(super) fn read(words: &mut Words, graph: &mut Builder) -> Result<()> {
@@ -20,7 +20,7 @@ pub(super) fn read(words: &mut Words, graph: &mut Builder) -> Result<()> {
     let node_values = (fmt / 100).saturating_add(fmt / 10 % 10 * ncon);
     let (is_weighted, counts_line) = (fmt % 10 == 1, words.line);
     let is_wanted = is_weighted && graph.wants_own();
-    graph.is_undirected = true;
+    graph.list.is_undirected = true;
 
     // An edge adds its hash at one end and takes it away at the other.
     let (hasher, mut balance, mut node) = (DefaultHashBuilder::default(), 0_u64, 0);

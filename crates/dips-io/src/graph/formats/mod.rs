@@ -1,66 +1,58 @@
 //! Graph files that are not tables of edges.
 //!
 //! Each format has a parser that streams the text into one [`Builder`], which keeps the names,
-//! directions and weights. A parser's error is the cause alone, and [`read`] adds the place.
+//! directions and weights. A parser's error is the cause alone, and [`read`] adds the line.
 
 mod adjacency;
 mod builder;
 mod detect;
 mod dimacs;
-mod format;
-mod gexf;
-mod gml;
-mod graphml;
+mod head;
+#[cfg(feature = "xml")]
+mod markup;
 mod matrix;
 mod metis;
 mod pajek;
 mod sif;
-mod words;
-mod xml;
 
 use builder::Builder;
-pub(crate) use detect::detect;
-pub use format::Format;
-use words::Words;
-use xml::Xml;
+pub(super) use detect::detect;
+pub(super) use head::HEAD_BYTES;
 
-use super::{EdgeList, Options};
-use crate::text::guess_notice;
-use crate::{Error, Input, Place, Result};
+use super::format::Format;
+use super::list::EdgeList;
+use super::options::Options;
+use crate::source::guess_notice;
+use crate::text::Words;
+use crate::{Input, Place, Result};
 
-/// [`detect()`] looks at this many bytes of text.
-pub(crate) const HEAD_BYTES: usize = 1 << 16;
-/// The longest word, tag or text, in bytes.
-const MAX_WORD: usize = 1 << 24;
-/// The most lists or elements that may be open at once.
-const MAX_DEPTH: usize = 100;
-
-/// Reads text in any format but [`Format::Edges`].
-pub(crate) fn read(format: Format, mut input: Input, options: &Options) -> Result<EdgeList> {
-    let (file, head) = (input.name().to_owned(), input.peek(HEAD_BYTES)?);
-    let place = |line: u64| Place { file: file.clone(), ..Place::line(line.max(1)) };
-    let mut graph = Builder::new(options).map_err(|cause| Error::at(&file, cause))?;
+/// Reads text that starts with `head`, in any format but [`Format::Edges`].
+pub(super) fn read(
+    format: Format,
+    mut input: Input,
+    head: &[u8],
+    options: &Options,
+) -> Result<EdgeList> {
+    let (file, mut graph) = (input.name().to_owned(), Builder::new(options)?);
+    #[cfg(feature = "xml")]
     if let Format::Graphml | Format::Gexf = format {
-        if let (None, Some(declared)) = (options.encoding, xml::encoding(&head)) {
-            input = input.into_text(Some(declared))?;
-        }
-        let mut xml = Xml::new(input.bytes);
-        let read = if format == Format::Gexf { gexf::read } else { graphml::read };
-        read(&mut xml, &mut graph).map_err(|cause| Error::at(place(xml.line()), cause))?;
-    } else {
-        let mut words = Words::new(&mut input.bytes);
-        match format {
-            Format::Adjacency => adjacency::read(&head, &mut words, &mut graph),
-            Format::Matrix => matrix::read(&head, &mut words, &mut graph),
-            Format::Sif => sif::read(&head, &mut words, &mut graph),
-            Format::Pajek => pajek::read(&mut words, &mut graph),
-            Format::Metis => metis::read(&mut words, &mut graph),
-            Format::Dimacs => dimacs::read(&mut words, &mut graph),
-            Format::Gml => gml::read(&mut words, &mut graph),
-            Format::Edges | Format::Graphml | Format::Gexf => unreachable!("read elsewhere"),
-        }
-        .map_err(|cause| Error::at(place(words.line), cause))?;
-        graph.notices.extend(words.guessed.map(|line| guess_notice(place(line))));
+        markup::read_xml(format, input, head, options, &mut graph)?;
+        return graph.finish();
     }
-    graph.finish().map_err(|error| error.in_file(&file))
+    let mut words = Words::new(&mut input);
+    let outcome = match format {
+        Format::Adjacency => adjacency::read(head, &mut words, &mut graph),
+        Format::Matrix => matrix::read(head, &mut words, &mut graph),
+        Format::Sif => sif::read(head, &mut words, &mut graph),
+        Format::Pajek => pajek::read(&mut words, &mut graph),
+        Format::Metis => metis::read(&mut words, &mut graph),
+        Format::Dimacs => dimacs::read(&mut words, &mut graph),
+        #[cfg(feature = "xml")]
+        Format::Gml => markup::read_gml(&mut words, &mut graph),
+        _ => return Err(crate::Feature::Xml.missing()),
+    };
+    outcome.map_err(|error| error.on_line(words.line.max(1)))?;
+    let guessed = words.guessed.map(|line| guess_notice(Place { file, ..Place::line(line) }));
+    graph.list.notices.extend(guessed);
+    graph.finish()
 }

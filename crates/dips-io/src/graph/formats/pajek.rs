@@ -2,8 +2,8 @@
 
 use super::builder::Builder;
 use super::matrix::read_entry;
-use super::words::{Words, whole};
-use crate::error::quote;
+use crate::source::quote;
+use crate::text::{Words, whole};
 use crate::{Result, bail};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -13,7 +13,7 @@ enum Section {
     /// `*Arcs` or `*Edges`, and the number of lines if it is given.
     Pairs {
         both_ways: bool,
-        due: Option<u64>,
+        declared: Option<u64>,
     },
     Lists {
         both_ways: bool,
@@ -68,7 +68,7 @@ pub(super) fn read(words: &mut Words, graph: &mut Builder) -> Result<()> {
                 Section::Vertices
             }
             b"*arcs" | b"*edges" => {
-                Section::Pairs { both_ways, due: words.word()?.and_then(whole) }
+                Section::Pairs { both_ways, declared: words.word()?.and_then(whole) }
             }
             b"*arcslist" | b"*edgeslist" => Section::Lists { both_ways },
             b"*matrix" => Section::Matrix,
@@ -87,7 +87,7 @@ pub(super) fn read(words: &mut Words, graph: &mut Builder) -> Result<()> {
         bail!("the file ends before *Arcs or *Edges, so it may be cut off");
     }
     graph.drop_ones();
-    graph.add_isolated(count)
+    graph.list.names.add_isolated(1, count)
 }
 
 /// Reads a line of a section that has `found` lines or entries so far, and returns how many it adds.
@@ -139,8 +139,8 @@ fn read_line(
 
 fn check_end(section: Section, found: u64, vertices: Option<&Vertices>) -> Result<()> {
     match (section, vertices.map(Vertices::matrix)) {
-        (Section::Pairs { due: Some(due), .. }, _) if due != found => {
-            bail!("the section declares {due} lines, but ends after {found}")
+        (Section::Pairs { declared: Some(declared), .. }, _) if declared != found => {
+            bail!("the section declares {declared} lines, but ends after {found}")
         }
         (Section::Matrix, Some((height, width, _))) if found != height.saturating_mul(width) => {
             bail!("the matrix ends after {found} of its {height} × {width} entries")

@@ -1,7 +1,7 @@
 //! Cytoscape's SIF: a source, a kind of interaction, and its targets.
 
 use super::builder::Builder;
-use super::words::Words;
+use crate::text::Words;
 use crate::{Error, Result, bail, set};
 
 /// With tabs in the file, names may hold spaces.

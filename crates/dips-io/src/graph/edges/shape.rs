@@ -1,0 +1,102 @@
+//! Telling a row of text with a few more cells from one whose names have been cut in two.
+
+use super::attributes::is_dictionary;
+use super::ends::is_time;
+use super::layout::Layout;
+use super::rows::TextRow;
+use crate::source::quote;
+use crate::text::number::{is_missing, is_number, plain_number};
+use crate::{Error, Result, bail, set, setting};
+
+/// Refuses nodes such as `(0, 1)` that the separator has cut in two.
+pub(super) fn check_tuples(body: &[Vec<String>]) -> Result<()> {
+    let is_cut = |row: &Vec<String>| {
+        let open = row.iter().take(2).position(|cell| cell.starts_with('(') && !cell.contains(')'));
+        open.is_some_and(|at| row[at + 1..].iter().any(|cell| cell.contains(')')))
+    };
+    if body.iter().any(is_cut) {
+        bail!(
+            "a node seems to be a tuple, with the separator in it: put such names in quotes, or separate the columns with tabs"
+        );
+    }
+    Ok(())
+}
+
+/// Which cells a row may have beyond those that are used.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Surplus {
+    /// Those of the first row.
+    Fixed,
+    /// Any that the header names.
+    Named,
+    /// Any.
+    Free,
+    /// Those that leave no doubt that the first two are the ends.
+    Guessed,
+}
+
+/// What the rows of a text are expected to be like.
+pub(super) struct Shape {
+    pub(super) surplus: Surplus,
+    pub(super) separator: Option<u8>,
+    pub(super) header: Vec<String>,
+}
+
+impl Shape {
+    /// Checks a row, and returns whether it differs from the first in having an unused third column.
+    pub(super) fn check(&self, cells: &TextRow<'_>, layout: &Layout) -> Result<bool> {
+        let (found, width, needed) = (cells.cells().len(), layout.width, layout.needed());
+        let miscount = || format!("expected {} columns, but found {found}", width.max(needed));
+        let has_surplus = cells.cells().skip(width).any(|cell| !cell.is_empty());
+        let is_uneven = has_surplus || found < width;
+        let is_header = || {
+            cells.cells().eq(self.header.iter().map(String::as_bytes))
+                && !is_number(cells.cell(layout.source))
+        };
+        let is_time_cut = |(at, _)| {
+            let (date, next) = (cells.cell(at), cells.cell(at + 1));
+            let is_clock = is_time(next) && next.get(2) == Some(&b':');
+            let is_unnamed = self.header.len() < found;
+            self.separator.is_none() && is_unnamed && is_time(date) && is_clock
+        };
+        match self.surplus {
+            _ if layout.time.is_some_and(is_time_cut) => {
+                bail!("a space cuts the time in two: put it in quotes, or write T for the space");
+            }
+            _ if found < needed => return Err(miscount().into()),
+            Surplus::Fixed if is_uneven => return Err(miscount().into()),
+            Surplus::Named if has_surplus => return Err(miscount().into()),
+            Surplus::Named if is_header() => {
+                bail!("the header is repeated: remove this line");
+            }
+            Surplus::Guessed => {}
+            _ => return Ok(false),
+        }
+        // Times may stand before the ends.
+        let after = 2 + usize::from(layout.time.is_some_and(|time| time.0 < 2));
+        let third = cells.cell(after);
+        let may_be_node = || {
+            let is_figure = is_number(third) || is_time(third) || is_missing(third);
+            let are_numbers = plain_number(cells.cell(0)).and(plain_number(cells.cell(1)));
+            are_numbers.is_none() && !is_figure && !is_dictionary(third)
+        };
+        let may_be_cut = self.separator.is_none() || (has_surplus && self.separator == Some(b','));
+        if is_uneven && (found.max(width) > 3 || (layout.value.is_some() && has_surplus)) {
+            let advice = "if a line lists a node's neighbours, give {}, and if the first two columns are the ends, {} and {}";
+            let settings = [set("graph_format", "adjacency"), set("source", 1), set("target", 2)];
+            return Err(Error::ambiguous(miscount()).remedy(advice, settings));
+        }
+        let is_used =
+            layout.value == Some(after) || layout.time.is_some_and(|time| time.0 == after);
+        if found > after && may_be_cut && !is_used && may_be_node() {
+            let third = quote(third);
+            let cause =
+                format!("the line has {found} words, and the third, {third}, is no number or time");
+            let advice = "put a name of several words in quotes, or give {} and {}, or {}, or {}";
+            let [sif, adjacency] = ["sif", "adjacency"].map(|name| set("graph_format", name));
+            return Err(Error::ambiguous(cause)
+                .remedy(advice, [setting("source"), setting("target"), sif, adjacency]));
+        }
+        Ok(is_uneven && layout.key.is_none())
+    }
+}

@@ -1,0 +1,107 @@
+//! What the text of a graph has beyond that of a table: comments, dictionaries, and runs of spaces.
+
+use super::attributes;
+use super::layout::HEAD_ROWS;
+use crate::source::trim;
+use crate::text::head::{self, Record};
+use crate::text::number::{is_number, plain_number};
+use crate::text::{Syntax, lines};
+
+pub(crate) fn is_comment(line: &[u8]) -> bool {
+    matches!(line.trim_ascii_start(), [b'#' | b'%', ..])
+}
+
+/// Whether a comment starts as a hashtag does.
+pub(super) fn starts_like_a_name(line: &[u8]) -> bool {
+    matches!(line, [b'#', next, ..] if next.is_ascii_alphanumeric() || !next.is_ascii())
+}
+
+/// Whether a line is no comment, and holds more than separators.
+pub(super) fn is_row(line: &[u8]) -> bool {
+    !is_comment(line)
+        && line.iter().any(|byte| !b",;|".contains(byte) && !byte.is_ascii_whitespace())
+}
+
+/// A comment is one cell, and so is a dictionary at the end of a line.
+pub(super) fn with(separator: Option<u8>) -> Syntax {
+    let verbatim = |line: &[u8], separator: Option<u8>| {
+        let is_mark = |byte: u8| separator.map_or(b" \t".contains(&byte), |mark| byte == mark);
+        if is_comment(line) {
+            Some(0)
+        } else {
+            attributes::start(line).filter(|&at| is_mark(line[at - 1]))
+        }
+    };
+    Syntax { separator, verbatim: Some(verbatim) }
+}
+
+/// Whether `text` may hold a comment or a dictionary.
+pub(super) fn may_be_verbatim(text: &[u8]) -> bool {
+    memchr::memchr3(b'#', b'%', b'{', text).is_some()
+}
+
+/// The first rows of `text`, without space around their cells.
+pub(super) fn first_rows(text: &[u8], separator: Option<u8>) -> Vec<Record> {
+    let rows = head::records(text, with(separator)).filter(|row| is_row(&text[row.extent.clone()]));
+    let mut rows: Vec<Record> = rows.take(HEAD_ROWS).collect();
+    for cell in rows.iter_mut().flat_map(|row| &mut row.cells) {
+        *cell = cell.trim().to_owned();
+    }
+    rows
+}
+
+/// The cells of a `comment`, after its first mark.
+pub(super) fn comment_cells(comment: &[u8], separator: Option<u8>) -> Vec<String> {
+    first_rows(&comment[1..], separator).pop().map_or(Vec::new(), |row| row.cells)
+}
+
+/// The separator that cuts the most of the first rows of `text`, unless spaces do better.
+pub(crate) fn find_separator(text: &[u8]) -> Option<u8> {
+    let rows = lines(text).filter(|line| is_row(line)).take(HEAD_ROWS);
+    let rows: Vec<&[u8]> =
+        rows.map(|row| &row[..attributes::start(row).unwrap_or(row.len())]).collect();
+    if rows.iter().all(|row| is_spaced(row)) && !is_tabbed(&rows) {
+        return None;
+    }
+    let text = rows.join(&b'\n');
+    head::best_cut(|separator| {
+        let (mut cut, mut spaced) = (0, 0);
+        for row in head::records(&text, Syntax::plain(Some(separator))) {
+            cut += usize::from(row.cells.len() > 1);
+            spaced +=
+                usize::from(matches!(&row.cells[..], [all] if all.trim().contains([' ', '\t'])));
+        }
+        (separator != b' ' && cut > spaced).then_some((cut, separator))
+    })
+}
+
+/// Whether spaces separate the cells of `row`, whatever else it has: `1 2 0,5` has a decimal comma,
+/// and tabs and spaces between numbers may be mixed.
+fn is_spaced(row: &[u8]) -> bool {
+    let Some(Record { cells, .. }) = head::records(row, Syntax::default()).next() else {
+        return false;
+    };
+    let mut ends = cells.iter().take(2).map(|cell| trim(cell.as_bytes()));
+    let is_weighted = cells.len() == 3 && !row.contains(&b'\t') && is_number(cells[2].as_bytes());
+    let are_numbers = ends.clone().all(|end| plain_number(end).is_some());
+    let are_plain = ends.all(|end| !end.iter().any(|byte| b",;|".contains(byte)));
+    let has_empty_cell = row.windows(2).any(|pair| pair == b"\t\t");
+    !cells.is_empty() && !has_empty_cell && (are_numbers || (is_weighted && are_plain))
+}
+
+/// Whether tabs alone cut all `lines` into as many cells, and into more than two.
+fn is_tabbed(lines: &[&[u8]]) -> bool {
+    let is_cell = |cell: &[u8]| {
+        let words = || cell.split(|&byte| byte == b' ').filter(|word| !word.is_empty());
+        words().count() == 1 || !words().all(is_number)
+    };
+    let tabs = |line: &[u8]| line.iter().filter(|&&byte| byte == b'\t').count();
+    let count = lines.first().map_or(0, |line| tabs(line));
+    let fits = |line: &&[u8]| {
+        let mut cells = line.split(|&byte| byte == b'\t');
+        tabs(line) == count
+            && cells.clone().take(2).all(|cell| !cell.contains(&b' '))
+            && cells.all(is_cell)
+    };
+    count >= 2 && lines.iter().all(fits)
+}

@@ -1,0 +1,97 @@
+//! An edge table in Parquet, a workbook or JSON.
+
+use std::borrow::Cow;
+use std::sync::{Mutex, PoisonError};
+
+use super::header;
+use super::layout::{HEAD_ROWS, Head, Layout};
+use super::rows::{Row, Rows};
+use crate::graph::list::{EdgeList, Sink};
+use crate::graph::options::Options;
+use crate::graph::time::Times;
+use crate::table::{self, Order, Part, Table, lock, title_notice};
+use crate::{Error, Input, Notice, Place, Result, bail};
+
+/// A row of a part, and the number of empty columns at its left.
+struct PartRow<'a>(&'a Part<'a>, usize, usize);
+
+impl Row for PartRow<'_> {
+    fn text(&self, column: usize) -> Cow<'_, [u8]> {
+        match self.0.text(self.1, self.2 + column) {
+            Cow::Borrowed(text) => Cow::Borrowed(text.as_bytes()),
+            Cow::Owned(text) => Cow::Owned(text.into_bytes()),
+        }
+    }
+
+    fn is_typed(&self, column: usize) -> bool {
+        self.0.is_typed(self.1, self.2 + column)
+    }
+}
+
+/// Reads a table that is not text, or JSON that has been decoded.
+pub(crate) fn read(
+    input: Input,
+    is_sheet: bool,
+    options: &Options,
+    sink: Sink<'_>,
+) -> Result<(EdgeList, Times)> {
+    let mut notices = Vec::new();
+    // A sheet's header is found as that of a text is.
+    let reading = table::Options { header: is_sheet.then_some(false), ..Default::default() };
+    let mut table = Table::open(input, &reading, "")?;
+    let (mut first, line_word) = (table.first_rows(HEAD_ROWS), table.line_word());
+    let place = |line: u64| Place { line: Some((line_word, line)), ..Place::default() };
+
+    let filled = first.iter().filter_map(|row| row.iter().position(|cell| !cell.is_empty()));
+    let margin = filled.min().filter(|_| is_sheet).unwrap_or(0);
+    first.iter_mut().for_each(|row| drop(row.drain(..margin)));
+    let title = if is_sheet { header::title_rows(&first, options) } else { 0 };
+    let has_header = is_sheet && header::is_first(&first[title..], options, &mut notices);
+    let skipped = title + usize::from(has_header);
+    let names =
+        if is_sheet { has_header.then(|| &first[title][..]) } else { Some(table.schema().names()) };
+    let head =
+        Head { names, body: &first[skipped..], is_weighted: false, is_ordered: is_sheet, margin };
+    let layout = Layout::new(&head, options, &mut notices)?;
+    let schema = table.schema().clone();
+    if margin + layout.needed() > schema.names().len() {
+        bail!("there are no two columns of nodes");
+    }
+
+    let rows = Mutex::new(Rows::new(layout.clone(), false, notices, sink));
+    let visit = |(): &mut (), part: &Part<'_>| {
+        let mut rows = lock(&rows);
+        for row in 0..part.rows() {
+            let (cells, line) = (PartRow(part, row, margin), part.line(row));
+            let position = part.first_row as usize + row;
+            if title > 0 && position == title {
+                rows.list.notices.push(title_notice(line_word, line));
+            }
+            if position < skipped {
+                continue;
+            }
+            let is_nested = |at| matches!(*cells.text(at), [b'[' | b'{', ..]) && cells.is_typed(at);
+            if is_nested(layout.source) || is_nested(layout.target) {
+                let message = "a node is a list or an object: write one arc a row";
+                return Err(Error::at(place(line), message));
+            }
+            rows.push(&cells, line).map_err(|message| Error::at(place(line), message))?;
+        }
+        rows.hand_on()
+    };
+    let (_, summary) = table.scan(&[], Order::File(1), || (), visit)?;
+    let mut rows = rows.into_inner().unwrap_or_else(PoisonError::into_inner);
+    let doubt = match layout.value {
+        Some(column) if !layout.are_probabilities => schema.doubt(margin + column, &rows.clues),
+        _ => rows.clues.doubt(false),
+    };
+    if let Some(doubt) = doubt.filter(|_| options.decimal.is_none()) {
+        return Err(Error::at(place(doubt.place.line.map_or(0, |line| line.1)), doubt));
+    }
+
+    // These would advise settings of tables, which a graph lacks.
+    rows.list
+        .notices
+        .extend(summary.notices.into_iter().map(|notice| Notice { remedy: None, ..notice }));
+    rows.finish()
+}

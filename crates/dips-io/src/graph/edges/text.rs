@@ -1,0 +1,208 @@
+//! An edge list in text: plain, CSV, SNAP, KONECT or Matrix Market.
+
+use super::counts::{self, Counts};
+use super::declared::Dialect;
+use super::header;
+use super::layout::{Head, Layout};
+use super::rows::{Rows, TextRow};
+use super::shape::{Shape, Surplus, check_tuples};
+use super::syntax::{self, comment_cells, is_row, starts_like_a_name};
+use super::top::{Top, cells_of};
+use crate::graph::list::{EdgeList, Sink};
+use crate::graph::options::Options;
+use crate::graph::time::Times;
+use crate::source::guess_notice;
+use crate::table::title_notice;
+use crate::text::head::{self, Record};
+use crate::text::{Chunks, Grid, Parser, escapes, first_guess};
+use crate::{Input, Notice, Place, Result, set, switch};
+
+/// A chunk is no longer searched for regular rows once the others are this many more.
+const MAX_IRREGULAR: usize = 16;
+
+/// Reads text that has been decoded.
+pub(crate) fn read(
+    mut input: Input,
+    options: &Options,
+    sink: Sink<'_>,
+) -> Result<(EdgeList, Times)> {
+    if escapes::are_used(input.peek(head::BYTES)?) == Some(true) {
+        escapes::double_in(&mut input);
+    }
+    let (file, mut top, mut notices) = (input.name().to_owned(), Top::read(input)?, Vec::new());
+    let separator = top.separator()?;
+    let first = top.rows(separator)?;
+    let title = header::title_rows(&cells_of(&first), options);
+    if title > 0 {
+        notices.push(title_notice("line", top.line_of(&first[title..])));
+        top.pass(first[title].extent.start)?;
+    }
+    let spaced = top.rows(None)?;
+    let line = top.line_of(&spaced);
+    let counts = counts::find(&spaced, line, &mut top.declared, options)
+        .map_err(|error| error.on_line(line))?;
+    if counts.is_some() {
+        top.pass(spaced[0].extent.end)?;
+    }
+    let mut reader = Reader::new(&mut top, counts.is_some(), options, notices, sink)?;
+    let Top { input, mut lines, mut declared, hashtags, .. } = top;
+    hashtags.iter().for_each(|(text, line)| reader.read_comment(text, *line));
+    for (chunk, failure) in Chunks::new(input, syntax::with(reader.shape.separator)) {
+        lines += reader.read_chunk(chunk, lines + 1)?;
+        failure.map_or(Ok(()), |error| Err(error.on_line(lines + 1)))?;
+        reader.rows.hand_on()?;
+    }
+
+    let mut rows = reader.finish(file.clone(), options)?;
+    let checked = match counts {
+        Some(Counts::Perhaps(counts)) => counts::settle(counts, line, &mut rows, &mut declared),
+        None if options.header.is_none() && declared.dialect == Dialect::Plain => {
+            counts::refuse_size_line(spaced.first(), &rows, file.to_lowercase().contains(".mtx"))
+        }
+        _ => Ok(()),
+    };
+    checked.map_err(|error| error.on_line(line))?;
+    counts::check(&declared, &mut rows, lines)?;
+    let is_settled = declared.is_undirected || options.directed || options.undirected;
+    rows.list.notices.extend(declared.mention.filter(|_| !is_settled).map(|line| {
+        let notice = Notice::guess("speaks of an undirected graph").about(Place::line(line));
+        notice.remedy("if this is one, give {}", [switch("undirected")])
+    }));
+    rows.finish()
+}
+
+/// Reads the lines below the header.
+struct Reader<'a> {
+    rows: Rows<'a>,
+    shape: Shape,
+    /// Whether a point in the values may stand between thousands.
+    may_group: bool,
+    /// The first line that is not UTF-8.
+    guessed: Option<u64>,
+    /// The first comment that could be a row, such as `#rust,#go`.
+    hashtag: Option<u64>,
+    /// The first row that differs from the first in having a third column.
+    ragged: Option<u64>,
+}
+
+impl<'a> Reader<'a> {
+    /// Takes the header off the `top`, and finds the layout.
+    fn new(
+        top: &mut Top,
+        has_counts: bool,
+        options: &Options,
+        mut notices: Vec<Notice>,
+        sink: Sink<'a>,
+    ) -> Result<Self> {
+        let separator = top.separator()?;
+        let mut first = top.rows(separator)?;
+        let (line, dialect) = (top.line_of(&first), top.declared.dialect);
+        let names = match &top.above {
+            _ if dialect != Dialect::Plain => None,
+            _ if !has_counts => top.take_header(&mut first, separator, options, &mut notices)?,
+            // Below a line of two numbers, only a comment can name the columns.
+            above => above.as_ref().map(|line| comment_cells(&line.0, separator)).filter(|names| {
+                options.header.is_none()
+                    && header::is_comment(names, (true, false), &cells_of(&first), options)
+            }),
+        };
+        let (body, is_weighted) = (cells_of(&first), top.declared.is_weighted);
+        let head =
+            Head { names: names.as_deref(), body: &body, is_weighted, is_ordered: true, margin: 0 };
+        let layout = Layout::new(&head, options, &mut notices);
+        let layout = check_tuples(&body).and(layout).map_err(|error| error.on_line(line))?;
+
+        // Programs write a CSV's bare numbers, and the files of the collections, without groups.
+        let is_quoted =
+            |row: &Record| layout.value.and_then(|at| row.quoted.get(at)) == Some(&true);
+        let may_group = dialect == Dialect::Plain
+            && !layout.are_probabilities
+            && (separator != Some(b',') || first.iter().any(is_quoted));
+        let surplus = match dialect {
+            Dialect::MatrixMarket => Surplus::Fixed,
+            Dialect::Konect => Surplus::Free,
+            Dialect::Plain if names.is_some() => Surplus::Named,
+            Dialect::Plain if options.source.is_some() => Surplus::Free,
+            Dialect::Plain => Surplus::Guessed,
+        };
+        let shape = Shape { surplus, separator, header: names.unwrap_or_default() };
+        let rows = Rows::new(layout, top.declared.is_undirected, notices, sink);
+        Ok(Self { rows, shape, may_group, guessed: None, hashtag: None, ragged: None })
+    }
+
+    /// Reads a chunk that starts on `first_line`, and returns its number of lines.
+    fn read_chunk(&mut self, chunk: Vec<u8>, first_line: u64) -> Result<u64> {
+        let (is_utf8, width) = (first_guess(&chunk).is_none(), self.rows.layout.width);
+        let is_plain =
+            is_utf8 && !syntax::may_be_verbatim(&chunk) && self.rows.layout.needed() <= width;
+        let mut parser = Parser::new(chunk, syntax::with(self.shape.separator), width);
+        for irregular in 0.. {
+            let read = parser.grid.lines.len();
+            if is_plain && irregular < read + MAX_IRREGULAR {
+                parser.cut_regular();
+                self.read_regular(&parser.grid, read, first_line)?;
+            }
+            let line = first_line + parser.grid.line_count;
+            let Some(extent) = parser.record().map_err(|error| error.on_line(line))? else { break };
+            let (text, row) = (&parser.grid.bytes[extent], TextRow::of(&parser.cells));
+            if !is_row(text) || row.cells().all(<[u8]>::is_empty) {
+                self.read_comment(text.trim_ascii(), line);
+                continue;
+            }
+            if !is_utf8 && str::from_utf8(text).is_err() {
+                self.guessed.get_or_insert(line);
+            }
+            self.read_row(&row, line)?;
+        }
+        Ok(parser.grid.line_count)
+    }
+
+    /// Reads the rows of `grid` from `row` on.
+    fn read_regular(&mut self, grid: &Grid, mut row: usize, first_line: u64) -> Result<()> {
+        while let Some(&line) = grid.lines.get(row) {
+            let next = self.rows.push_numbers(grid, row, first_line)?;
+            if next == row {
+                self.read_row(&TextRow::in_grid(grid, row), first_line + u64::from(line))?;
+            }
+            row = next.max(row + 1);
+        }
+        Ok(())
+    }
+
+    fn read_row(&mut self, row: &TextRow<'_>, line: u64) -> Result<()> {
+        if self.shape.check(row, &self.rows.layout).map_err(|error| error.on_line(line))? {
+            self.ragged.get_or_insert(line);
+        }
+        self.rows.push(row, line).map_err(|error| error.on_line(line))
+    }
+
+    fn read_comment(&mut self, text: &[u8], line: u64) {
+        let is_as_wide =
+            || comment_cells(text, self.shape.separator).len() == self.rows.layout.width;
+        if self.hashtag.is_none() && starts_like_a_name(text) && is_as_wide() {
+            self.hashtag = Some(line);
+        }
+    }
+
+    /// Checks what only the whole `file` can show, and tells of what was guessed.
+    fn finish(self, file: String, options: &Options) -> Result<Rows<'a>> {
+        let Self { mut rows, shape, may_group, guessed, hashtag, ragged } = self;
+        let may_group = may_group && rows.clues.may_group_thousands();
+        let doubt = rows.clues.doubt(shape.separator == Some(b';') || may_group);
+        doubt.filter(|_| options.decimal.is_none()).map_or(Ok(()), Err)?;
+        let notices = &mut rows.list.notices;
+        notices.extend(guessed.map(|line| guess_notice(Place { file, ..Place::line(line) })));
+        notices.extend(hashtag.map(|line| {
+            let cause =
+                "and any like it are left out as comments; put a name that starts with # in quotes";
+            Notice::guess(cause).about(Place::line(line))
+        }));
+        notices.extend(ragged.map(|line| {
+            let cause =
+                format!("only some rows have a third column (see line {line}), and it is not used");
+            Notice::guess(cause)
+                .remedy("if it holds nodes, give {}", [set("graph_format", "adjacency")])
+        }));
+        Ok(rows)
+    }
+}

@@ -1,0 +1,204 @@
+//! Opening a file or standard input, and unpacking it. What it is comes from its content.
+
+use std::fs::File;
+use std::io::{self, BufRead, Cursor, Read, Seek};
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::encoding::Encoding;
+use super::foreign;
+use super::packing::Packing;
+use super::stream::{Bytes, converted};
+use crate::{Error, Result};
+
+/// An unpacked stream of bytes, with a name for messages.
+pub struct Input {
+    name: String,
+    /// What has been peeked at, and the rest.
+    ahead: Cursor<Vec<u8>>,
+    bytes: Bytes,
+    /// The file itself, if it is a regular one, and whether `bytes` unpacks it.
+    file: Option<File>,
+    is_packed: bool,
+    position: Arc<AtomicU64>,
+}
+
+struct Counted<R>(R, Arc<AtomicU64>);
+
+impl<R: Read> Read for Counted<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let read = self.0.read(buffer)?;
+        self.1.fetch_add(read as u64, Ordering::Relaxed);
+        Ok(read)
+    }
+}
+
+struct Failing(io::Error);
+
+impl Read for Failing {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        Err(io::Error::new(self.0.kind(), self.0.to_string()))
+    }
+}
+
+impl Input {
+    /// Opens `path`, or standard input for `-`. What is compressed or zipped is unpacked.
+    pub fn open(path: &Path) -> Result<Self> {
+        if path.as_os_str() == "-" {
+            return Self::new("standard input", io::stdin());
+        }
+        let name = path.display().to_string();
+        let file = File::open(path).map_err(Error::io(format!("cannot read {name}")))?;
+        Self::from_file(&name, file)?.unzip()
+    }
+
+    /// Reads from anything.
+    pub fn new(name: &str, bytes: impl Read + Send + 'static) -> Result<Self> {
+        Self::from_stream(name, bytes)?.unzip()
+    }
+
+    /// The data file in a zip archive, named `archive/file`. Anything else stays as it is.
+    fn unzip(mut self) -> Result<Self> {
+        let is_zip = matches!(self.peek(4)?, [b'P', b'K', 3, 4] | [b'P', b'K', 5, 6]);
+        let name = self.name.clone();
+        if is_zip { self.unpack_zip().map_err(|error| error.in_file(name)) } else { Ok(self) }
+    }
+
+    #[cfg(feature = "zip")]
+    fn unpack_zip(self) -> Result<Self> {
+        let name = self.name.clone();
+        let file = self.into_file(super::archive::MAX_UNPACKED)?;
+        match super::archive::unpack(&file)? {
+            Some((inner, copy)) => Self::from_file(&format!("{name}/{inner}"), copy),
+            None => Self::from_start(&name, &file),
+        }
+    }
+
+    #[cfg(not(feature = "zip"))]
+    fn unpack_zip(self) -> Result<Self> {
+        use crate::Feature::{Compressions, Workbooks};
+
+        let (zips, workbooks) = (Compressions.missing(), Workbooks.missing());
+        Err(Error::unsupported(format!("this is a zip archive or a workbook: {zips}; {workbooks}")))
+    }
+
+    fn from_start(name: &str, file: &File) -> Result<Self> {
+        let file = file.try_clone().and_then(|mut file| file.rewind().map(|()| file));
+        Self::from_file(name, file.map_err(Error::io(format!("cannot read {name}")))?)
+    }
+
+    fn from_file(name: &str, file: File) -> Result<Self> {
+        let again =
+            file.try_clone().ok().filter(|file| file.metadata().is_ok_and(|data| data.is_file()));
+        Ok(Self { file: again, ..Self::from_stream(name, file)? })
+    }
+
+    /// Two inputs of the same content, to be read one after the other. The second is opened when
+    /// it is called. A pipe is first copied to a temporary file.
+    pub fn twice(mut self) -> Result<(Self, impl FnOnce() -> Result<Self>)> {
+        let name = self.name.clone();
+        let file = self.file.take().map_or_else(|| self.into_file(u64::MAX), Ok)?;
+        let open = move || Self::from_start(&name, &file);
+        Ok((open()?, open))
+    }
+
+    /// The content as a file that can be read in any order: the file itself, or else a temporary
+    /// copy of at most `limit` bytes.
+    pub(crate) fn into_file(mut self, limit: u64) -> Result<File> {
+        let failure = || Error::io(format!("cannot copy {} to a temporary file", self.name));
+        let mut file = match self.file.take().filter(|_| !self.is_packed) {
+            Some(file) => file,
+            None => {
+                let mut file = tempfile::tempfile().map_err(failure())?;
+                let mut bytes = self.ahead.chain(self.bytes).take(limit);
+                if io::copy(&mut bytes, &mut file).map_err(failure())? == limit {
+                    let cause = format!("the file is larger than {} MiB", limit >> 20);
+                    return Err(Error::at(self.name, cause));
+                }
+                file
+            }
+        };
+        file.rewind().map_err(Error::io(self.name))?;
+        Ok(file)
+    }
+
+    fn from_stream(name: &str, bytes: impl Read + Send + 'static) -> Result<Self> {
+        let position = Arc::new(AtomicU64::new(0));
+        let bytes = Box::new(Counted(bytes, position.clone()));
+        let (name, ahead) = (name.to_owned(), Cursor::default());
+        let mut input = Self { name, ahead, bytes, file: None, is_packed: false, position };
+        if let Some(packing) = Packing::of(input.peek(10)?) {
+            let unpacked = packing.unpack(input.take_bytes());
+            input.bytes = unpacked.map_err(|error| error.in_file(&input.name))?;
+            input.is_packed = true;
+        }
+        Ok(input)
+    }
+
+    fn take_bytes(&mut self) -> Bytes {
+        let rest = std::mem::replace(&mut self.bytes, Box::new(io::empty()));
+        Box::new(std::mem::take(&mut self.ahead).chain(rest))
+    }
+
+    /// Drops a byte-order mark, and decodes what is UTF-16 or has a `named` encoding.
+    pub(crate) fn decode(&mut self, named: Option<Encoding>) -> Result<()> {
+        let head = self.peek(4096)?.to_vec();
+        foreign::refusal(&self.name, &head).map_or(Ok(()), Err)?;
+        let (encoding, mark) = Encoding::of(&head, named)?;
+        self.pass(mark);
+        if let Some(encoding) = encoding {
+            self.bytes = encoding.decoded(self.take_bytes());
+        }
+        Ok(())
+    }
+
+    /// Has the rest [`converted`] as it is read.
+    pub(crate) fn convert(
+        &mut self,
+        convert: impl FnMut(&[u8], &mut Vec<u8>) -> Result<(), String> + Send + 'static,
+    ) {
+        self.bytes = converted(self.take_bytes(), convert);
+    }
+
+    /// The name in messages.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The size of the file as it is stored, if it is one, and a live count of its bytes read.
+    pub fn progress(&self) -> (Option<u64>, Arc<AtomicU64>) {
+        (
+            self.file.as_ref().and_then(|file| file.metadata().ok()).map(|data| data.len()),
+            self.position.clone(),
+        )
+    }
+
+    /// Up to `len` of the next bytes, which are still to be read afterwards.
+    pub(crate) fn peek(&mut self, len: usize) -> Result<&[u8]> {
+        let mut head = self.ahead.get_ref()[self.ahead.position() as usize..].to_vec();
+        let lacking = len.saturating_sub(head.len()) as u64;
+        match self.bytes.by_ref().take(lacking).read_to_end(&mut head) {
+            Ok(_) => {}
+            Err(error) if head.is_empty() => {
+                return Err(Error::io("cannot read the file")(error).in_file(&self.name));
+            }
+            // The reader meets it in its place, and can say on which line.
+            Err(error) => self.bytes = Box::new(Failing(error)),
+        }
+        let len = len.min(head.len());
+        self.ahead = Cursor::new(head);
+        Ok(&self.ahead.get_ref()[..len])
+    }
+
+    /// Passes over `len` of the bytes that have been peeked at.
+    pub(crate) fn pass(&mut self, len: usize) {
+        self.ahead.consume(len);
+    }
+}
+
+impl Read for Input {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.ahead.by_ref().chain(&mut self.bytes).read(buffer)
+    }
+}

@@ -1,0 +1,13 @@
+//! From a path to bytes or text: opening, unpacking and decoding. The content decides how.
+
+#[cfg(feature = "zip")]
+mod archive;
+mod encoding;
+mod foreign;
+mod input;
+mod packing;
+mod stream;
+
+pub use encoding::{Encoding, quote};
+pub(crate) use encoding::{decode, guess_notice, listed, trim};
+pub use input::Input;

@@ -1,0 +1,152 @@
+//! Lists, structs and maps as JSON.
+//!
+//! The values inside have forms of their own, which may never change either: keys are sorted, bytes
+//! are in Base64, decimals are strings, and times have a fixed number of digits.
+
+use std::ops::Range;
+
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, ArrayRef, OffsetSizeTrait, make_array};
+use arrow_schema::{ArrowError, DataType, Field, TimeUnit};
+use base64::prelude::{BASE64_STANDARD, Engine};
+use serde_json::Value;
+
+use super::column::{Binary, Column, Values, clock, keyed, moment, ticks, time};
+use crate::table::cell::Kind;
+
+/// The key of a field's metadata that marks Parquet's INT96 moments, which show milliseconds.
+pub(crate) const INT96: &str = "PARQUET:int96";
+
+impl Column {
+    /// Resolves the type of `array`. Its `field` tells whether it holds UUIDs.
+    ///
+    /// # Errors
+    ///
+    /// A union has no text.
+    pub fn new(field: &Field, array: ArrayRef) -> Result<Self, ArrowError> {
+        Self::with(field, array, values)
+    }
+}
+
+fn values(field: &Field, array: &dyn Array) -> Result<Values, ArrowError> {
+    let (value, nulls) = (present_values(field, array)?, array.logical_nulls());
+    Ok(Box::new(move |row| match &nulls {
+        Some(nulls) if nulls.is_null(row) => Value::Null,
+        _ => value(row),
+    }))
+}
+
+fn present_values(field: &Field, array: &dyn Array) -> Result<Values, ArrowError> {
+    if let Some((keys, keyed)) = keyed(array) {
+        let value = values(field, &keyed)?;
+        return Ok(Box::new(move |row| value(keys[row])));
+    }
+    if let Some(bytes) = Binary::of(array) {
+        return Ok(Box::new(move |row| BASE64_STANDARD.encode(bytes.value(row)).into()));
+    }
+    if let Some(ticks) = ticks(array) {
+        let (data_type, is_int96) =
+            (array.data_type().clone(), field.metadata().contains_key(INT96));
+        return Ok(Box::new(move |row| {
+            fixed_time(&data_type, ticks[row], is_int96).map_or(ticks[row].into(), Value::from)
+        }));
+    }
+    match array.data_type() {
+        DataType::List(item) => offset_lists::<i32>(item, array),
+        DataType::LargeList(item) => offset_lists::<i64>(item, array),
+        DataType::ListView(item) => viewed_lists::<i32>(item, array),
+        DataType::LargeListView(item) => viewed_lists::<i64>(item, array),
+        DataType::FixedSizeList(item, len) => {
+            let len = *len as usize;
+            lists(item, array.as_fixed_size_list().values(), move |row| row * len..(row + 1) * len)
+        }
+        DataType::Struct(fields) => {
+            let members = fields.iter().zip(array.as_struct().columns());
+            let members =
+                members.map(|(field, array)| Ok((field.name().clone(), values(field, array)?)));
+            let members = members.collect::<Result<Vec<_>, ArrowError>>()?;
+            Ok(Box::new(move |row| {
+                object(members.iter().map(|(name, value)| (name.clone(), value(row))))
+            }))
+        }
+        DataType::Map(..) => {
+            let (map, offsets) = (array.as_map(), array.as_map().offsets().clone());
+            let fields = map.entries().fields();
+            let (key, value) = (values(&fields[0], map.keys())?, values(&fields[1], map.values())?);
+            let name = move |at| match key(at) {
+                Value::String(name) => name,
+                other => other.to_string(),
+            };
+            Ok(Box::new(move |row| {
+                let entries = offsets[row] as usize..offsets[row + 1] as usize;
+                object(entries.map(|at| (name(at), value(at))))
+            }))
+        }
+        _ => scalars(Column::new(field, make_array(array.to_data()))?),
+    }
+}
+
+/// Of two members with one name, the later counts.
+fn object(members: impl Iterator<Item = (String, Value)>) -> Value {
+    let mut object: serde_json::Map<_, _> = members.collect();
+    object.sort_keys();
+    Value::Object(object)
+}
+
+fn scalars(column: Column) -> Result<Values, ArrowError> {
+    use DataType::{Decimal32, Decimal64, Decimal128, Decimal256};
+
+    let data_type = column.array().data_type();
+    if let Some(numbers) = data_type.is_floating().then(|| column.numbers()).flatten() {
+        return Ok(Box::new(move |row| numbers[row].into()));
+    }
+    if let Decimal32(_, scale) | Decimal64(_, scale) | Decimal128(_, scale) | Decimal256(_, scale) =
+        *data_type
+    {
+        let end = if scale > 0 { "" } else { "." };
+        return Ok(Box::new(move |row| format!("{}{end}", column.text(row)).into()));
+    }
+    Ok(Box::new(move |row| match column.cell(row) {
+        (text, Kind::Text) => text.into(),
+        (text, _) => text.parse().unwrap_or_default(),
+    }))
+}
+
+fn fixed_time(data_type: &DataType, count: i64, is_int96: bool) -> Option<String> {
+    let digits = |unit| if unit == TimeUnit::Microsecond && !is_int96 { "%.6f" } else { "%.3f" };
+    match *data_type {
+        DataType::Time64(TimeUnit::Nanosecond) | DataType::Timestamp(TimeUnit::Nanosecond, _) => {
+            None
+        }
+        DataType::Time32(unit) | DataType::Time64(unit) => {
+            Some(clock(count, unit)?.format(&format!("%H:%M:%S{}", digits(unit))).to_string())
+        }
+        DataType::Timestamp(unit, _) => {
+            let form = format!("%Y-%m-%d %H:%M:%S{} +00:00", digits(unit));
+            Some(moment(count, unit)?.format(&form).to_string())
+        }
+        _ => time(data_type, count),
+    }
+}
+
+fn lists(
+    item: &Field,
+    items: &ArrayRef,
+    range: impl Fn(usize) -> Range<usize> + Send + Sync + 'static,
+) -> Result<Values, ArrowError> {
+    let value = values(item, items)?;
+    Ok(Box::new(move |row| range(row).map(&value).collect()))
+}
+
+fn offset_lists<O: OffsetSizeTrait>(item: &Field, array: &dyn Array) -> Result<Values, ArrowError> {
+    let (array, offsets) = (array.as_list::<O>(), array.as_list::<O>().offsets().clone());
+    lists(item, array.values(), move |row| offsets[row].as_usize()..offsets[row + 1].as_usize())
+}
+
+fn viewed_lists<O: OffsetSizeTrait>(item: &Field, array: &dyn Array) -> Result<Values, ArrowError> {
+    let array = array.as_list_view::<O>();
+    let (starts, lens) = (array.offsets().clone(), array.sizes().clone());
+    lists(item, array.values(), move |row| {
+        starts[row].as_usize()..starts[row].as_usize() + lens[row].as_usize()
+    })
+}

@@ -1,0 +1,137 @@
+//! The filled cells of one sheet, whatever the workbook's format.
+
+use std::fs::File;
+use std::io::{BufReader, Read, Seek};
+
+use calamine::{Data, Ods, Range, Reader, Xls, XlsError, XlsOptions, Xlsb, Xlsx};
+
+use super::limits::{self, MAX_CELLS, MAX_COLUMNS, MAX_UNPACKED};
+use super::value;
+use crate::error::Failure;
+use crate::table::cell::Kind;
+use crate::{Notice, Result, setting};
+
+/// A row that is not empty: its number from 0, and its cells that are not, with their columns.
+pub(super) type SheetRow = (u32, Vec<(u32, String, Kind)>);
+
+#[derive(Default)]
+struct Sheet {
+    rows: Vec<SheetRow>,
+    bytes: u64,
+}
+
+impl Sheet {
+    fn push(&mut self, (line, column): (u32, u32), value: Data) -> Result<(), Failure> {
+        let Some((text, kind)) = value::text(value) else { return Ok(()) };
+        // A shared string is stored once, however many cells hold it.
+        self.bytes += text.len() as u64;
+        if self.bytes > MAX_UNPACKED || column >= MAX_COLUMNS {
+            return Err(limits::too_large());
+        }
+        match self.rows.last_mut() {
+            Some(row) if row.0 == line => row.1.push((column, text, kind)),
+            _ => self.rows.push((line, vec![(column, text, kind)])),
+        }
+        Ok(())
+    }
+
+    fn extend(&mut self, range: &Range<Data>) -> Result<(), Failure> {
+        let (top, left) = range.start().unwrap_or_default();
+        range.used_cells().try_for_each(|(line, column, value)| {
+            self.push((top + line as u32, left + column as u32), value.clone())
+        })
+    }
+}
+
+/// The rows of the sheet that is `wanted`, or else of the first.
+pub(super) fn read(
+    file: File,
+    wanted: Option<&str>,
+    notices: &mut Vec<Notice>,
+) -> Result<Vec<SheetRow>, Failure> {
+    let (mut file, mut sheet) = (BufReader::new(file), Sheet::default());
+    let mut choose = |sheets: Vec<String>| choose(sheets, wanted, notices);
+    match Format::check(&mut file)? {
+        Format::Xlsx => {
+            let mut workbook = Xlsx::new(file)
+                .map_err(|error| format!("this archive is not an xlsx workbook: {error}"))?;
+            let name = choose(workbook.sheet_names())?;
+            let mut cells = workbook.worksheet_cells_reader(&name)?;
+            while let Some(cell) = cells.next_cell()? {
+                sheet.push(cell.get_position(), cell.get_value().clone().into())?;
+            }
+        }
+        Format::Xlsb => {
+            let mut workbook = Xlsb::new(file)?;
+            let name = choose(workbook.sheet_names())?;
+            let mut cells = workbook.worksheet_cells_reader(&name)?;
+            while let Some(cell) = cells.next_cell()? {
+                sheet.push(cell.get_position(), cell.get_value().clone().into())?;
+            }
+        }
+        Format::Ods => {
+            let mut workbook = Ods::new(file)
+                .map_err(|error| format!("this archive is not an ods workbook: {error}"))?;
+            sheet.extend(&workbook.worksheet_range(&choose(workbook.sheet_names())?)?)?;
+        }
+        Format::Xls => {
+            let mut options = XlsOptions::default();
+            options.max_cells = MAX_CELLS;
+            let mut workbook =
+                Xls::new_with_options(file, options).map_err(|error| match error {
+                    XlsError::CellLimitExceeded { .. } => limits::too_many_cells(),
+                    _ => {
+                        format!("this workbook is encrypted or damaged, or is none: {error}").into()
+                    }
+                })?;
+            sheet.extend(&workbook.worksheet_range(&choose(workbook.sheet_names())?)?)?;
+        }
+    }
+    Ok(sheet.rows)
+}
+
+enum Format {
+    Xlsx,
+    Xlsb,
+    Ods,
+    Xls,
+}
+
+impl Format {
+    /// The format of a file, if it is within the limits. The file is left at its start.
+    fn check(file: &mut BufReader<File>) -> Result<Self, Failure> {
+        let mut mark = [0; 2];
+        file.read_exact(&mut mark)?;
+        let mut format = Self::Xls;
+        if mark == *b"PK" {
+            let mut archive = zip::ZipArchive::new(&mut *file)?;
+            limits::check_size(&mut archive)?;
+            format = if archive.index_for_name("xl/workbook.bin").is_some() {
+                Self::Xlsb
+            } else if archive.index_for_name("mimetype").is_some() {
+                limits::check_repeats(archive.by_name("content.xml")?)?;
+                Self::Ods
+            } else {
+                Self::Xlsx
+            };
+        }
+        file.rewind()?;
+        Ok(format)
+    }
+}
+
+fn choose(
+    mut sheets: Vec<String>,
+    wanted: Option<&str>,
+    notices: &mut Vec<Notice>,
+) -> Result<String, Failure> {
+    if let Some(wanted) = wanted {
+        return Ok(sheets.swap_remove(crate::text::columns::find("sheet", &sheets, wanted)?));
+    }
+    let (first, count) = (sheets.first().ok_or("the workbook has no sheet")?, sheets.len());
+    if count > 1 {
+        let notice = Notice::guess(format!("the first of {count} sheets, {first:?}, is read"));
+        notices.push(notice.remedy("{} names another", [setting("sheet")]));
+    }
+    Ok(first.clone())
+}
