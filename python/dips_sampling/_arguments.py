@@ -1,7 +1,9 @@
-"""From what users pass to what the native module takes."""
+"""From what users pass to what the native module takes, and its warnings back to them."""
 
 import operator
 import secrets
+import sys
+import warnings
 from collections.abc import Iterable, Iterator, KeysView, Mapping, Set, ValuesView
 from typing import Any, SupportsIndex, TypeAlias
 
@@ -149,3 +151,12 @@ def choose_size(size: float | None, scale: float | None) -> float:
     if scale is not None:
         raise TypeError("give size or scale, not both")
     return size
+
+
+def warn(*notices: str) -> None:
+    """Warn at the line that called this package."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back is not None and frame.f_globals.get("__package__") == __package__:
+        level, frame = level + 1, frame.f_back
+    for notice in notices:
+        warnings.warn(notice, stacklevel=level)

@@ -4,13 +4,11 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, overload
 
-import numpy as np
-
 from . import _native
-from ._arguments import Floats
+from ._arguments import warn
 from ._streams import whole
-from ._survey import DRAW, PROBABILITY, Missing, Names, as_names, warn
-from ._tables import Table, check_missing, refuse_first
+from ._survey import DRAW, PROBABILITY, Missing, Names, as_names, skips
+from ._tables import Table
 
 
 @dataclass(frozen=True)
@@ -34,20 +32,6 @@ def _check_one_sample(table: Table, named: list[Hashable], probability: Hashable
         if probability in table.names[: table.names.index(DRAW)][-2:]:
             raise ValueError('the table holds several samples: pick one, or give by="draw"')
         warn('if the column "draw" numbers several samples, give by="draw"')
-
-
-def _chances(table: Table, probability: Hashable, weight: Hashable) -> Floats:
-    if weight is None:
-        chances = table.numbers(probability)
-        rule = "is not a sampled row's probability, above 0 and at most 1"
-        refuse_first(~((chances > 0) & (chances <= 1)), chances, probability, rule)
-        return chances
-    if probability != PROBABILITY:
-        raise TypeError("give probability or weight, not both")
-    weights = table.numbers(weight)
-    rule = "is not a design weight, a finite number from 1 up"
-    refuse_first(~((weights >= 1) & (weights < np.inf)), weights, weight, rule)
-    return 1 / weights
 
 
 @overload
@@ -107,25 +91,26 @@ def estimate(
     if layers and not exact_size:
         raise TypeError("strata matter only with exact_size=True; by gives an estimate for each")
     _check_one_sample(table, [*groups, value], probability)
-    values = np.ones(len(table)) if value is None else table.numbers(value)
-    chances = _chances(table, probability, weight)
-    check_missing(values, value, missing)
-    refuse_first(np.isinf(values), values, value, "is not a finite number")
+    if weight is not None and probability != PROBABILITY:
+        raise TypeError("give probability or weight, not both")
     # NaN is not equal to itself, and is missing as None is.
     columns = [[key if key == key else None for key in table.values(name)] for name in groups]
-    keys = list(zip(*columns, strict=True)) if groups else [()] * len(table)
     positions: dict[Any, int] = {} if groups else {(): 0}
-    numbers = [positions.setdefault(key, len(positions)) for key in keys]
+    numbers = [positions.setdefault(key, len(positions)) for key in zip(*columns, strict=True)]
     # Each of several samples has a size of its own.
     if DRAW in groups:
         layers.append(DRAW)
-    labels = [table.labels(name) for name in layers]
-    figures, notices = _native.estimate(
-        (values, chances), numbers, bool(groups), labels if exact_size else None, confidence
-    )
-    for notice in notices:
-        warn(notice)
-    found = {key: figures[position] for key, position in positions.items() if position in figures}
+    rows = {
+        "value": table.numeric(value),
+        "probability": table.numeric(probability if weight is None else weight),
+        "is_weight": weight is not None,
+        "strata": [table.labels(name) for name in layers] if exact_size else None,
+        "groups": numbers if groups else None,
+        "skips_missing": skips(missing),
+    }
+    figures, notices = _native.estimate(rows, confidence)
+    warn(*notices)
+    found = {key: Estimate(**figures[at]) for key, at in positions.items() if at in figures}
     if by is None:
-        return Estimate(*found[()])
-    return {key if isinstance(by, list) else key[0]: Estimate(*one) for key, one in found.items()}
+        return found[()]
+    return {key if isinstance(by, list) else key[0]: one for key, one in found.items()}

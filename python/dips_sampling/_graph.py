@@ -1,10 +1,7 @@
 """A graph that changes: influence maximization, and samples of in-neighbours."""
 
 import itertools
-import math
-import warnings
-from collections.abc import Hashable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Hashable, Iterable
 from os import PathLike
 from typing import Any, Literal
 
@@ -14,7 +11,6 @@ from numpy.typing import ArrayLike, NDArray
 from . import _native
 from ._arguments import (
     Column,
-    Floats,
     Ids,
     Seed,
     as_column,
@@ -24,18 +20,21 @@ from ._arguments import (
     as_nodes,
     as_vector,
     choose_seed,
+    warn,
 )
-from ._influence import Model, Selection, Spread, settings
+from ._influence import Model, Selection, Spread, as_threads, question
 from ._nodes import ABSENT, Nodes, check_present, nodes_at, number
-from ._reading import reading_options
 from ._stored import begin_copy, check_version, restore_attributes, stored_attributes
-from ._values import Rule, as_rule, check_values, edge_values
+from ._values import Rule, as_rule, edge_values
 
 VERSION = 1
 """Of the pickled state."""
 
-_LARGEST = math.nextafter(math.inf, 0)
-_PARTS = ("_graph", "_nodes", "_undirected", "_probabilities", "_rule", "_kept_seed", "_lock")
+_PARTS = ("_graph", "_nodes", "_kept_seed", "_lock")
+
+
+def _kind(undirected: bool, probabilities: bool, rule: Rule | None) -> dict[str, Any]:
+    return {"undirected": undirected, "probabilities": probabilities, "rule": rule}
 
 
 def _ends(sources: Iterable[Any], targets: Iterable[Any]) -> tuple[Column, Column]:
@@ -63,23 +62,13 @@ class Graph:
     """
 
     def __init__(self, *, undirected: bool = False, probabilities: bool = False) -> None:
-        none = np.empty(0, np.uint32)
-        empty = _native.Graph(0, (none, none), (np.empty(0), probabilities), undirected)
-        self._start(empty, [], undirected, probabilities)
+        nodes, none = Nodes({}), np.empty(0, np.uint32)
+        kind = _kind(undirected, probabilities, None)
+        self._start(_native.Graph(nodes, (none, none), np.empty(0), kind, False), nodes)
 
-    def _start(
-        self,
-        graph: _native.Graph,
-        nodes: list[Any] | Nodes,
-        undirected: bool,
-        probabilities: bool,
-        rule: Rule | None = None,
-    ) -> "Graph":
+    def _start(self, graph: _native.Graph, nodes: Nodes) -> "Graph":
         self._graph = graph
-        self._nodes = nodes if isinstance(nodes, Nodes) else Nodes(dict(enumerate(nodes)))
-        self._undirected = undirected
-        self._probabilities = probabilities
-        self._rule = rule
+        self._nodes = nodes
         self._kept_seed = choose_seed(None)
         self._lock = _native.Lock()
         return self
@@ -104,23 +93,9 @@ class Graph:
         """Read a graph as `dips influence` does, with its options. The nodes are strings."""
         if (source is None) != (target is None):
             raise TypeError("give both source and target, or neither")
-        reading = reading_options(
-            source=source,
-            target=target,
-            weight=weight,
-            probability=probability,
-            unweighted=unweighted,
-            directed=directed,
-            undirected=undirected,
-            graph_format=graph_format,
-            header=header,
-            encoding=encoding,
-            decimal=decimal,
-        )
-        graph, nodes, undirected, own, rule, notices = _native.read_graph(path, reading)
-        for notice in notices:
-            warnings.warn(notice, stacklevel=2)
-        return object.__new__(cls)._start(graph, nodes, undirected, own, rule)
+        graph, names, notices = _native.read_graph(path, locals())
+        warn(*notices)
+        return object.__new__(cls)._start(graph, Nodes(dict(enumerate(names))))
 
     @classmethod
     def from_arrays(
@@ -147,16 +122,11 @@ class Graph:
         columns = _ends(*(list(it) if isinstance(it, str) else it for it in (sources, targets)))
         ends = number(columns[0], ids), number(columns[1], ids)
         check_present(ids)
-        if (rule := as_rule(probabilities)) is not None:
-            by_rule = [str(node) for node in ids] if isinstance(rule, str) else rule
-            graph = _native.Graph(len(ids), ends, by_rule, undirected)
-            return object.__new__(cls)._start(graph, list(ids), undirected, True, rule)
-        own, given = probabilities is not None, weights if probabilities is None else probabilities
-        values = None if given is None else as_vector(given)
-        if values is not None:
-            check_values(values, own)
-        graph = _native.Graph(len(ids), ends, None if values is None else (values, own), undirected)
-        return object.__new__(cls)._start(graph, list(ids), undirected, own)
+        rule, given = as_rule(probabilities), weights if probabilities is None else probabilities
+        values = None if given is None or rule is not None else as_vector(given)
+        kind = _kind(undirected, probabilities is not None, rule)
+        named = Nodes(dict(enumerate(ids)))
+        return object.__new__(cls)._start(_native.Graph(named, ends, values, kind, False), named)
 
     @classmethod
     def from_networkx(
@@ -229,7 +199,8 @@ class Graph:
     @property
     def arc_count(self) -> int:
         """The number of arcs. An undirected edge is two."""
-        return self._graph.arc_count()
+        with self._lock.shared():
+            return self._graph.arc_count()
 
     def __contains__(self, node: Hashable) -> bool:
         return node in self._nodes.ids
@@ -249,68 +220,30 @@ class Graph:
     def weight(self, source: Hashable, target: Hashable) -> float | None:
         """The weight of an arc, or None if there is no such arc."""
         with self._lock.shared():
-            if source not in self or target not in self:
-                return None
-            return self._graph.weight(self._nodes.ids[source], self._nodes.ids[target])
+            return self._graph.weight(self._nodes, source, target)
 
     def insert_node(self, node: Hashable) -> None:
         """Add a node, unless it is there."""
         with self._lock:
-            if node not in self._nodes.ids:
-                self._nodes.insert(node, self._graph.insert_node())
+            self._graph.insert_node(self._nodes, node)
 
     def remove_node(self, node: Hashable) -> None:
         """Delete a node with all its arcs."""
         with self._lock:
-            id = self._nodes.id(node)
-            self._graph.remove_node(id)
-            self._nodes.remove(id)
-
-    def _arcs(self, source: Hashable, target: Hashable) -> list[tuple[int, int]]:
-        arc = self._nodes.id(source), self._nodes.id(target)
-        return [arc, arc[::-1]] if self._undirected else [arc]
-
-    def _default_weight(self, source: Hashable, target: Hashable) -> float:
-        if isinstance(self._rule, str):
-            return _native.trivalency(str(source), str(target), self._undirected)
-        return 1.0 if self._rule is None else self._rule
+            self._graph.remove_node(self._nodes, node)
 
     def insert_arc(self, source: Hashable, target: Hashable, weight: float | None = None) -> None:
         """Add an arc, with its nodes if they are new, or change its weight.
 
         The weight defaults to 1; or to what the graph's one probability or trivalency gives.
         """
-        if weight is None:
-            weight = self._default_weight(source, target)
-        if len({source, target}) == 1:
-            raise ValueError(f"an arc cannot lead from {source!r} to itself")
-        if not (weight >= 0 and (weight <= 1 if self._probabilities else weight <= _LARGEST)):
-            rule = "from 0 to 1" if self._probabilities else "a finite number, 0 or more"
-            raise ValueError(
-                f"arc {source!r} → {target!r} cannot have weight {weight}: it must be {rule}"
-            )
         with self._lock:
-            self.insert_node(source)
-            self.insert_node(target)
-            for arc in self._arcs(source, target):
-                self._graph.insert_arc(*arc, weight)
+            self._graph.insert_arc(self._nodes, source, target, weight)
 
     def remove_arc(self, source: Hashable, target: Hashable) -> None:
         """Delete an arc."""
         with self._lock:
-            for arc in self._arcs(source, target):
-                if self._graph.remove_arc(*arc) is None:
-                    raise KeyError(f"arc {source!r} → {target!r} is not in the graph")
-
-    def _batch_weights(self, ends: tuple[Column, Column], weights: ArrayLike | None) -> Floats:
-        if weights is None and isinstance(self._rule, str):
-            return np.fromiter(map(self._default_weight, *map(as_list, ends)), np.float64)
-        values = as_floats(self._default_weight(None, None) if weights is None else weights)
-        values = values.copy() if values.ndim else np.full(len(ends[0]), values)
-        if len(values) != len(ends[0]):
-            raise ValueError(f"the batch has {len(ends[0])} arcs but {len(values)} weights")
-        check_values(values, self._probabilities)
-        return values
+            self._graph.remove_arc(self._nodes, source, target)
 
     def insert_arcs(
         self, sources: Iterable[Any], targets: Iterable[Any], weights: ArrayLike | None = None
@@ -322,8 +255,13 @@ class Graph:
         >>> sorted(graph.arcs())
         [(1, 3, 7.0), (2, 3, 6.0)]
         """
-        ends = _ends(sources, targets)
-        values = self._batch_weights(ends, weights)
+        ends, values = _ends(sources, targets), None
+        if weights is not None:
+            values = as_floats(weights)
+            values = values.copy() if values.ndim else np.full(len(ends[0]), values)
+            if len(values) != len(ends[0]):
+                raise ValueError(f"the batch has {len(ends[0])} arcs but {len(values)} weights")
+            self._graph.check_weights(values)
         with self._lock:
             ids = self._nodes.find(ends[0]), self._nodes.find(ends[1])
             absent = (nodes_at(ends[side], np.flatnonzero(ids[side] == ABSENT)) for side in (0, 1))
@@ -338,14 +276,14 @@ class Graph:
                 self.insert_node(node)
             if new:
                 ids = self._nodes.find_all(ends[0]), self._nodes.find_all(ends[1])
-            self._graph.insert_arcs(ids, values, self._undirected)
+            self._graph.insert_arcs(self._nodes, ids, values)
 
     def remove_arcs(self, sources: Iterable[Any], targets: Iterable[Any]) -> None:
         """Delete the arc of each row, all or nothing. A row may be repeated."""
         ends = _ends(sources, targets)
         with self._lock:
             ids = self._nodes.find_all(ends[0]), self._nodes.find_all(ends[1])
-            if (row := self._graph.remove_arcs(ids, self._undirected)) is not None:
+            if (row := self._graph.remove_arcs(ids)) is not None:
                 source, target = (nodes_at(column, [row])[0] for column in ends)
                 raise KeyError(f"arc {source!r} → {target!r} is not in the graph")
 
@@ -370,19 +308,6 @@ class Graph:
             ids = self._nodes.find_all(column)
             sources, offsets = self._graph.sample_in_neighbors(ids, size, choose_seed(seed))
             return self._nodes.named(sources), offsets
-
-    @contextmanager
-    def _working(self, writes: bool = False) -> Iterator[None]:
-        """Holds the lock, and names the node in an error."""
-        with self._lock if writes else self._lock.shared():
-            try:
-                yield
-            except _native.InWeightsAboveOne as error:
-                id, total = error.args
-                raise ValueError(
-                    f"the weights into node {self._nodes.by_id[id]!r} add up to {total:.7g}, "
-                    "but linear threshold allows at most 1"
-                ) from None
 
     def select_seeds(
         self,
@@ -412,16 +337,13 @@ class Graph:
             seed = self._kept_seed
         given = as_nodes(given, "given")
         candidates = None if candidates is None else as_nodes(candidates, "candidates")
-        with self._working(writes=keep):
-            allowed = None if candidates is None else list(map(self._nodes.id, candidates))
-            found = self._graph.select_seeds(
-                as_count(k, "k"),
-                epsilon,
-                keep,
-                (list(map(self._nodes.id, given)), allowed),
-                settings(seed, model, steps, threads),
-            )
-            return Selection([self._nodes.by_id[id] for id in found[0]], *found[1:])
+        with self._lock if keep else self._lock.shared():
+            asked = question(seed, model, steps, k=as_count(k, "k"), epsilon=epsilon, keep=keep)
+            asked["given"] = self._nodes.ids_of(given)
+            asked["candidates"] = None if candidates is None else self._nodes.ids_of(candidates)
+            found = self._graph.select_seeds(self._nodes, asked, as_threads(threads))
+            found["seeds"] = [self._nodes.by_id[id] for id in found["seeds"]]
+            return Selection(**found)
 
     def spread(
         self,
@@ -440,22 +362,18 @@ class Graph:
         """
         count = None if simulations is None else as_count(simulations, "simulations")
         seeds = as_nodes(seeds, "seeds")
-        with self._working():
-            mean, error, done, chances = self._graph.spread(
-                list(map(self._nodes.id, seeds)),
-                count,
-                per_node,
-                settings(seed, model, steps, threads),
-            )
-            ids = self._nodes.ids
-            by_node = {node: chances[id] for node, id in ids.items()} if per_node else None
-            return Spread(mean, error, done, by_node)
+        with self._lock.shared():
+            asked = question(seed, model, steps, simulations=count, given=self._nodes.ids_of(seeds))
+            found = self._graph.spread(self._nodes, asked, per_node, as_threads(threads))
+            if per_node:
+                chances = found["per_node"]
+                found["per_node"] = {node: chances[id] for node, id in self._nodes.ids.items()}
+            return Spread(**found)
 
     def _copy(self, memo: dict[int, Any] | None) -> "Graph":
         with self._lock.shared():
             twin = begin_copy(self, _PARTS, memo)
-            graph, nodes = self._graph.copy(), self._nodes.copy(memo)
-        return twin._start(graph, nodes, self._undirected, self._probabilities, self._rule)
+            return twin._start(self._graph.copy(), self._nodes.copy(memo))
 
     def copy(self) -> "Graph":
         """An independent copy, without the RR sets that `keep` has kept."""
@@ -477,25 +395,24 @@ class Graph:
             "sources": positions[sources].tobytes(),
             "targets": positions[targets].tobytes(),
             "weights": weights.astype("<f8", copy=False).tobytes(),
-            "undirected": bool(self._undirected),
-            "probabilities": bool(self._probabilities),
-            "rule": self._rule,
+            **self._graph.kind(),
             **stored_attributes(self, _PARTS),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_version(state, [VERSION])
-        nodes, own = Nodes(dict(enumerate(state["nodes"]))), state["probabilities"]
+        nodes = Nodes(dict(enumerate(state["nodes"])))
+        kind = _kind(state["undirected"], state["probabilities"], as_rule(state["rule"]))
         try:
             sources = np.frombuffer(state["sources"], "<u4").astype(np.uint32)
             targets = np.frombuffer(state["targets"], "<u4").astype(np.uint32)
             weights = as_vector(np.frombuffer(state["weights"], "<f8"))
-            graph = _native.Graph(len(nodes.by_id), (sources, targets), (weights, own), False)
+            graph = _native.Graph(nodes, (sources, targets), weights, kind, True)
             if len(nodes.ids) < len(nodes.by_id) or graph.arc_count() < len(weights):
                 raise ValueError("it has a loop, or repeats a node or an arc")
         except ValueError as error:
             raise ValueError(f"the stored data is damaged: {error}") from None
-        self._start(graph, nodes, state["undirected"], own, as_rule(state["rule"]))
+        self._start(graph, nodes)
         restore_attributes(self, state)
 
     def __repr__(self) -> str:

@@ -38,14 +38,13 @@ class Spread:
     per_node: dict[Any, float] | None = field(default=None, repr=False, hash=False)
 
 
-def settings(
-    seed: Seed, model: Model, steps: int | None, threads: int | None
-) -> tuple[int, bool, int | None, int | None]:
+def question(seed: Seed, model: Model, steps: int | None, **more: Any) -> dict[str, Any]:
+    """The settings of a selection or a simulation, as the native module takes them."""
     if model not in ("ic", "lt"):
         raise ValueError(f'model must be "ic" or "lt", not {model!r}')
-    return (
-        choose_seed(seed),
-        model == "lt",
-        None if steps is None else min(as_count(steps, "steps"), 2**32 - 1),
-        None if threads is None else as_count(threads, "threads"),
-    )
+    most = None if steps is None else min(as_count(steps, "steps"), 2**32 - 1)
+    return {"seed": choose_seed(seed), "is_threshold": model == "lt", "steps": most, **more}
+
+
+def as_threads(threads: int | None) -> int | None:
+    return None if threads is None else as_count(threads, "threads")

@@ -2,7 +2,7 @@
 
 import copy
 import itertools
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -15,10 +15,6 @@ NodeIds = NDArray[np.uint32]
 
 ABSENT = 2**32 - 1
 """The id of what is not a node."""
-
-
-def unknown(node: Hashable) -> KeyError:
-    return KeyError(f"node {node!r} is not in the graph")
 
 
 def nodes_at(column: Column, rows: Ids | list[int]) -> list[Any]:
@@ -52,7 +48,10 @@ def _is_integer(node: Any) -> bool:
 
 
 class Nodes:
-    """The nodes of a graph, in the order in which they came. The graph's lock guards them."""
+    """The nodes of a graph, in the order in which they came. The graph's lock guards them.
+
+    The native graph reads both dicts, and calls `insert` and `remove`.
+    """
 
     def __init__(self, by_id: dict[int, Any]) -> None:
         self.by_id = by_id
@@ -82,10 +81,9 @@ class Nodes:
             else:
                 self._others -= 1
 
-    def id(self, node: Hashable) -> int:
-        if node not in self.ids:
-            raise unknown(node)
-        return self.ids[node]
+    def ids_of(self, nodes: list[Any]) -> list[int]:
+        """The id of each of a few `nodes`, which must be there."""
+        return as_list(self.find_all(nodes))
 
     def _table(self) -> _native.Integers | None:
         """The table of the nodes, if they are all integers."""
@@ -106,7 +104,7 @@ class Nodes:
         """The id of each of `nodes`, which must be there."""
         ids = self.find(nodes)
         if ids.max(initial=0) == ABSENT:
-            raise unknown(*nodes_at(nodes, [int(ids.argmax())]))
+            raise KeyError(f"node {nodes_at(nodes, [int(ids.argmax())])[0]!r} is not in the graph")
         return ids
 
     def named(self, ids: NodeIds) -> NDArray[Any]:

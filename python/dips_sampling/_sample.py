@@ -3,29 +3,18 @@
 from collections.abc import Hashable
 from typing import Any
 
-from . import _native
-from ._arguments import Seed, as_count, choose_seed
+from ._arguments import Seed, as_count
 from ._streams import as_stream, sample_stream, whole
 from ._survey import (
     DESIGN_WEIGHT,
     DRAW,
     PROBABILITY,
     Allocation,
-    Columns,
     Missing,
     Names,
     Survey,
     sample_columns,
 )
-
-
-def _settled(survey: Survey, columns: Columns) -> _native.Reservoir:
-    """A reservoir for a table in memory, of which a census costs little."""
-    if survey.is_proportional or survey.reservoir().needs_census():
-        census = _native.Reservoir.census()
-        census.count(columns)
-        survey.settle(census)
-    return survey.reservoir()
 
 
 def sample(
@@ -72,18 +61,7 @@ def sample(
     >>> sample(towns, weight="pop", size=2, id="code", seed=1).iloc[0].tolist()[:2] == ["a", 100]
     True
     """
-    survey = Survey(
-        weight=weight,
-        size=size,
-        strata=strata,
-        allocation=allocation,
-        stratum_sizes=stratum_sizes,
-        exact_size=exact_size,
-        missing=missing,
-        id=id,
-        prn=prn,
-        seed=choose_seed(seed),
-    )
+    survey = Survey(locals())
     if repeat is not None and prn is not None:
         raise TypeError("give prn or repeat, not both")
     added = [PROBABILITY, DESIGN_WEIGHT] + [DRAW] * (repeat is not None)
@@ -94,14 +72,14 @@ def sample(
     survey.check(table.names, added)
     columns = survey.columns(table, 0)
     if repeat is None:
-        reservoir = _settled(survey, columns)
+        reservoir = survey.settled(columns)
         reservoir.add(columns)
         plan, (rows, found) = reservoir.finish()
         numbered = {}
     else:
         plan, (rows, found), draws = survey.reservoir().repeat(columns, as_count(repeat, "repeat"))
         numbered = {DRAW: draws}
-    survey.warn(plan, columns.weights)
+    survey.warn(plan, columns.weight)
     return table.take(rows, sample_columns(found) | numbered)
 
 
@@ -122,21 +100,13 @@ def probabilities(
     >>> probabilities(pl.DataFrame({"pop": [100, 1, 1]}), weight="pop", size=2).rows()
     [(100, 1.0), (1, 0.5), (1, 0.5)]
     """
-    survey = Survey(
-        weight=weight,
-        size=size,
-        strata=strata,
-        allocation=allocation,
-        stratum_sizes=stratum_sizes,
-        exact_size=exact_size,
-        missing=missing,
-    )
+    survey = Survey(locals())
     table = whole(frame)
     survey.check(table.names, [PROBABILITY])
     columns = survey.columns(table, 0)
-    reservoir = _settled(survey, columns)
+    reservoir = survey.settled(columns)
     reservoir.count(columns)
     plan, _ = reservoir.finish()
-    survey.warn(plan, columns.weights)
+    survey.warn(plan, columns.weight)
     rows, found = plan.pick(columns, True)
     return table.take(rows, {PROBABILITY: found})

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from . import _native
 from ._survey import Survey, sample_columns
 from ._tables import Batch, Table, is_a, is_table, wrap, wrap_batch
 
@@ -63,21 +62,18 @@ def _census(survey: Survey, stream: Stream) -> int:
             "a size in per cent, and an exact size with proportional allocation, need two passes, "
             "but a stream can be read only once: give a table, a LazyFrame or a DuckDB relation"
         )
-    census, rows = _native.Reservoir.census(), 0
+    census = survey.census()
+    counts, rows = census.reservoir(), 0
     for batch in stream.batches():
-        census.count(survey.columns(batch, rows, counting=True))
+        counts.count(census.columns(batch, rows))
         rows += len(batch)
-    survey.settle(census)
+    survey.settle(counts)
     return rows
 
 
 def sample_stream(survey: Survey, stream: Stream) -> Any:
     """One pass, which holds the rows that may yet be sampled."""
-    # Without a census, each stratum of a proportional design must keep rows for the whole size.
-    is_counted = survey.reservoir().needs_census() or (
-        survey.is_proportional and stream.can_restart
-    )
-    counted = _census(survey, stream) if is_counted else None
+    counted = _census(survey, stream) if survey.needs_census(stream.can_restart) else None
     reservoir, rows = survey.reservoir(), 0
     # Pieces of the table, their rows' positions in it, and how many there were when last pruned.
     pieces: list[Batch] = []

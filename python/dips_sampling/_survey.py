@@ -1,7 +1,6 @@
 """The options of a sample of a table, and a table's columns as they need them."""
 
-import sys
-import warnings
+import copy
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
@@ -9,8 +8,8 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from . import _native
-from ._arguments import Floats
-from ._tables import Table, check_missing, is_table, refuse_first, require_column, wrap
+from ._arguments import Floats, choose_seed, warn
+from ._tables import Numeric, Table, is_table, require_column, wrap
 
 PROBABILITY = "inclusion_probability"
 DESIGN_WEIGHT = "design_weight"
@@ -31,17 +30,26 @@ def as_names(names: Names) -> list[Hashable]:
     return list(names) if isinstance(names, list) else [] if names is None else [names]
 
 
+def skips(missing: Missing) -> bool:
+    """Whether rows without a number are left out."""
+    if missing not in ("error", "skip"):
+        raise ValueError(f'missing must be "error" or "skip", not {missing!r}')
+    return missing == "skip"
+
+
 @dataclass(frozen=True)
 class Columns:
     """Some rows, as the native module takes them."""
 
-    weights: Floats
-    ids: list[Any]
-    strata: list[Any]
-    numbers: Floats | None
-    seed: int
+    count: int
     # The rows before these, if the table's rows have an order.
     first_row: int | None
+    weight: Numeric | None
+    prn: Numeric | None
+    id: list[Any]
+    strata: list[Any]
+    seed: int
+    skips_missing: bool
 
 
 def _own_sizes(sizes: Any, strata: list[Hashable]) -> list[tuple[list[Any], float]]:
@@ -65,22 +73,14 @@ def _own_sizes(sizes: Any, strata: list[Hashable]) -> list[tuple[list[Any], floa
 class Survey:
     """The checked options of a sample. It is small and can be pickled, for Spark's executors."""
 
-    def __init__(
-        self,
-        *,
-        weight: Hashable,
-        size: float | str | None,
-        strata: Names,
-        allocation: Allocation,
-        stratum_sizes: Any,
-        exact_size: bool,
-        missing: Missing,
-        id: Names = None,
-        prn: Hashable = None,
-        seed: int = 0,
-    ) -> None:
-        self.weight, self.prn, self.missing, self.seed = weight, prn, missing, seed
-        self.id, self.strata = as_names(id), as_names(strata)
+    def __init__(self, arguments: Mapping[str, Any]) -> None:
+        """Takes the `arguments` of `sample`, `probabilities` or `spark.sample`, by their names."""
+        self.weight, self.prn = arguments["weight"], arguments.get("prn")
+        self.id, self.strata = as_names(arguments.get("id")), as_names(arguments["strata"])
+        self.seed = choose_seed(arguments.get("seed", 0))
+        self.skips_missing, self.is_census = skips(arguments["missing"]), False
+        size, allocation = arguments["size"], arguments["allocation"]
+        stratum_sizes = arguments["stratum_sizes"]
         self.is_proportional = allocation == "proportional"
         if not (isinstance(stratum_sizes, Mapping | None) or is_table(stratum_sizes)):
             kind = type(stratum_sizes).__name__
@@ -88,8 +88,7 @@ class Survey:
         has_sizes = stratum_sizes is not None and len(stratum_sizes) > 0
         if allocation not in ("each", "proportional"):
             raise ValueError(f'allocation must be "each" or "proportional", not {allocation!r}')
-        check_missing(np.empty(0), weight, missing)
-        if self.id and prn is not None:
+        if self.id and self.prn is not None:
             raise TypeError("give id or prn, not both")
         if self.is_proportional and not self.strata:
             raise TypeError('allocation="proportional" needs strata')
@@ -97,13 +96,13 @@ class Survey:
             raise TypeError('stratum_sizes needs strata, and allocation="each"')
         if size is None and not has_sizes:
             raise TypeError("give size, or stratum_sizes for all strata")
-        has_numbers = bool(self.id) or prn is not None
+        has_numbers = bool(self.id) or self.prn is not None
         self._blank = _native.Reservoir(
             size,
             None if not self.strata else allocation,
             _own_sizes(stratum_sizes if has_sizes else None, self.strata),
-            exact_size,
-            None if has_numbers else seed,
+            arguments["exact_size"],
+            None if has_numbers else self.seed,
         ).dump()
 
     def check(self, names: list[Any], added: Iterable[str]) -> list[Hashable]:
@@ -121,42 +120,47 @@ class Survey:
         """The state of a pass that has seen no row."""
         return _native.Reservoir.load(self._blank)
 
+    def census(self) -> "Survey":
+        """That of a first pass, which only counts, and so needs no random numbers."""
+        census = copy.copy(self)
+        census.id, census.prn, census.is_census = [], None, True
+        census._blank = _native.Reservoir.census().dump()
+        return census
+
     def settle(self, census: _native.Reservoir) -> None:
         """Fix each stratum's size, after a pass that has only counted."""
         self._blank = self.reservoir().settled(census).dump()
 
-    def columns(self, table: Table, first_row: int | None, *, counting: bool = False) -> Columns:
-        """The checked columns of a table, or of a part of one. `counting` needs no numbers."""
-        weights = np.ones(len(table)) if self.weight is None else table.numbers(self.weight)
-        # NaN fails both comparisons.
-        if not (weights.min(initial=0) >= 0 and weights.max(initial=0) < np.inf):
-            check_missing(weights, self.weight, self.missing, first_row)
-            rule = "is no weight: a weight must be a finite number, 0 or more"
-            refuse_first((weights < 0) | np.isinf(weights), weights, self.weight, rule, first_row)
-        ids = [] if counting else [table.ids(name) for name in self.id]
-        numbers = None if counting or self.prn is None else table.numbers(self.prn)
-        strata = [table.labels(name) for name in self.strata]
-        return Columns(weights, ids, strata, numbers, self.seed, first_row)
+    def needs_census(self, can_restart: bool) -> bool:
+        """Without one, each stratum of a proportional design must keep rows for the whole size."""
+        return self.reservoir().needs_census() or (self.is_proportional and can_restart)
 
-    def warn(self, plan: _native.Plan, weights: Floats | None = None) -> None:
-        """Pass on what a pass has found. With all `weights`, it can name a row."""
-        notices, total = plan.notices(), plan.sum_of_others()
-        if total is not None and self.weight is not None:
-            row = "a row" if weights is None else f"row {np.argmax(weights == total)}"
-            notices.append(
+    def settled(self, columns: Columns) -> _native.Reservoir:
+        """A reservoir for a table in memory, of which a census costs little."""
+        if self.needs_census(can_restart=True):
+            census = self.census().reservoir()
+            census.count(columns)
+            self.settle(census)
+        return self.reservoir()
+
+    def columns(self, table: Table, first_row: int | None) -> Columns:
+        """Those of a table, or of a part of one."""
+        weight, prn = table.numeric(self.weight), table.numeric(self.prn)
+        id = [table.ids(name) for name in self.id]
+        strata = [table.labels(name) for name in self.strata]
+        return Columns(
+            len(table), first_row, weight, prn, id, strata, self.seed, self.skips_missing
+        )
+
+    def warn(self, plan: _native.Plan, weight: Numeric | None = None) -> None:
+        """Pass on what a pass has found. With the whole column of weights, it can name a row."""
+        warn(*plan.notices())
+        if (total := plan.sum_of_others()) is not None and self.weight is not None:
+            row = "a row" if weight is None else f"row {np.argmax(weight[1] == total)}"
+            warn(
                 f"{row}, column {self.weight!r}: {total} is the sum of all other weights; "
                 "if that row is a total, take it out"
             )
-        for notice in notices:
-            warn(notice)
-
-
-def warn(notice: str) -> None:
-    """Warn at the line that called this package."""
-    level, frame = 1, sys._getframe()
-    while frame.f_back is not None and frame.f_globals.get("__package__") == __package__:
-        level, frame = level + 1, frame.f_back
-    warnings.warn(notice, stacklevel=level)
 
 
 def sample_columns(probabilities: Floats) -> dict[str, Any]:

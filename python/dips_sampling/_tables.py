@@ -11,6 +11,9 @@ import numpy as np
 
 from ._arguments import Floats, Ids, as_vector
 
+# A column of numbers, after its name as messages show it.
+Numeric = tuple[str, Floats]
+
 
 class Table(ABC):
     """A user's table."""
@@ -29,6 +32,10 @@ class Table(ABC):
     @abstractmethod
     def numbers(self, name: Hashable) -> Floats:
         """A column of numbers, with NaN where one is missing."""
+
+    def numeric(self, name: Hashable) -> Numeric | None:
+        """The same for the native module, if a column is named."""
+        return None if name is None else (repr(name), np.ascontiguousarray(self.numbers(name)))
 
     @abstractmethod
     def values(self, name: Hashable) -> list[Any]:
@@ -238,21 +245,3 @@ def wrap(table: Any) -> Table:
     if is_a(table, "pandas", "DataFrame"):
         return _Pandas(table, list(table.columns))
     return wrap_batch(table)
-
-
-def refuse_first(
-    is_bad: Any, values: Floats, name: Hashable, rule: str, first_row: int | None = 0
-) -> None:
-    """Raise for the first row that `is_bad`, with its position if the rows have an order."""
-    for row in np.flatnonzero(is_bad)[:1]:
-        place = "" if first_row is None else f"row {first_row + row}, "
-        raise ValueError(f"{place}column {name!r}: {values[row]} {rule}")
-
-
-def check_missing(values: Floats, name: Hashable, missing: str, first_row: int | None = 0) -> None:
-    """Raise for a missing number, unless such rows are to be skipped."""
-    if missing not in ("error", "skip"):
-        raise ValueError(f'missing must be "error" or "skip", not {missing!r}')
-    if missing == "error":
-        rule = 'is a missing number; missing="skip" leaves such rows out'
-        refuse_first(np.isnan(values), values, name, rule, first_row)

@@ -5,10 +5,6 @@ import numbers
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
-from ._arguments import Floats
-
 # One probability for all arcs, or "trivalency".
 Rule = float | str
 
@@ -26,16 +22,6 @@ def as_rule(probabilities: object) -> Rule | None:
     if not 0 <= float(probabilities) <= 1:
         raise ValueError(f"{probabilities} is not a probability, from 0 to 1")
     return float(probabilities)
-
-
-def check_values(values: Floats, are_probabilities: bool) -> None:
-    """Refuse the first value that an arc cannot have."""
-    is_valid = (values >= 0) & (values <= 1 if are_probabilities else values < math.inf)
-    for row in np.flatnonzero(~is_valid)[:1]:
-        due = (
-            "a probability, from 0 to 1" if are_probabilities else "a weight: finite, and 0 or more"
-        )
-        raise ValueError(f"arc {row}: {values[row]} is not {due}")
 
 
 def edge_values(

@@ -1,6 +1,5 @@
 """A selection for each window of a log."""
 
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import timedelta
@@ -8,9 +7,8 @@ from os import PathLike
 from typing import Literal
 
 from . import _native
-from ._arguments import Seed, as_count, as_nodes
-from ._influence import Model, Selection, settings
-from ._reading import reading_options
+from ._arguments import Seed, as_count, as_nodes, warn
+from ._influence import Model, Selection, as_threads, question
 
 
 @dataclass(frozen=True)
@@ -23,10 +21,10 @@ class Window:
     selection: Selection
 
 
-def _length(length: float | str | timedelta) -> str:
+def _length(length: float | str | timedelta | None) -> float | str | None:
     if isinstance(length, timedelta):
         return f"{length // timedelta(microseconds=1)}e-6s"
-    return str(length)
+    return length
 
 
 def _names(nodes: Iterable[str | int], what: str) -> list[str]:
@@ -69,37 +67,17 @@ def select_windows(
     those with an arc, and it gives them all if they are fewer than `k`. The other arguments are
     those of `Graph.from_file` and `Graph.select_seeds`. Ctrl-C stops it.
     """
-    reading = reading_options(
-        source=source,
-        target=target,
-        weight=weight,
-        probability=probability,
-        unweighted=unweighted,
-        directed=directed,
-        undirected=undirected,
-        graph_format=graph_format,
-        header=header,
-        encoding=encoding,
-        decimal=decimal,
-    )
+    arguments = locals() | {"window": _length(window), "step": _length(step)}
     if (count := as_count(k, "k")) == 0:
         raise ValueError("k must be at least 1")
-    allowed = None if candidates is None else _names(candidates, "candidates")
-    rows, names, is_numeric, notices = _native.select_windows(
-        path,
-        reading,
-        (str(time), None if window is None else _length(window), _length(step)),
-        (count, epsilon, _names(given, "given"), allowed),
-        settings(seed, model, steps, threads),
+    asked = question(seed, model, steps, k=count, epsilon=epsilon, given=_names(given, "given"))
+    asked["candidates"] = None if candidates is None else _names(candidates, "candidates")
+    windows, is_numeric, notices = _native.select_windows(
+        path, arguments, asked, as_threads(threads)
     )
-    for notice in notices:
-        warnings.warn(notice, stacklevel=2)
-    return [
-        Window(
-            (float(end) if "." in end else int(end)) if is_numeric else end,
-            nodes,
-            arcs,
-            Selection([names[id] for id in found[0]], *found[1:]),
-        )
-        for end, nodes, arcs, found in rows
-    ]
+    warn(*notices)
+    for found in windows:
+        found["selection"] = Selection(**found["selection"])
+        if is_numeric:
+            found["time"] = (float if "." in found["time"] else int)(found["time"])
+    return [Window(**found) for found in windows]

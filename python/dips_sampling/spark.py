@@ -5,7 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from . import _native
-from ._arguments import Seed, choose_seed
+from ._arguments import Seed
 from ._survey import DESIGN_WEIGHT, PROBABILITY, Allocation, Missing, Survey, sample_columns
 from ._tables import wrap
 
@@ -27,45 +27,37 @@ def _summary(reservoir: _native.Reservoir, error: str | None) -> Any:
     return pa.record_batch(columns, names=["summary", "error"])
 
 
-def _start(survey: Survey, counting: bool) -> _native.Reservoir:
-    return _native.Reservoir.census() if counting else survey.reservoir()
-
-
-def _summarise(
-    survey: Survey, counting: bool, names: list[str], batches: Iterable[Any]
-) -> Iterator[Any]:
+def _summarise(survey: Survey, names: list[str], batches: Iterable[Any]) -> Iterator[Any]:
     """A partition's one summary. Bad data is reported in it, since a retry would not mend it."""
-    reservoir = _start(survey, counting)
-    take_in: Callable[[Any], object] = reservoir.count if counting else reservoir.add
+    reservoir = survey.reservoir()
+    take_in: Callable[[Any], object] = reservoir.count if survey.is_census else reservoir.add
     try:
         for batch in batches:
-            take_in(survey.columns(wrap(batch.rename_columns(names)), None, counting=counting))
+            take_in(survey.columns(wrap(batch.rename_columns(names)), None))
     except ValueError as error:
-        yield _summary(_start(survey, counting), str(error))
+        yield _summary(survey.reservoir(), str(error))
     else:
         yield _summary(reservoir, None)
 
 
-def _merged(
-    survey: Survey, counting: bool, rows: Iterable[Any]
-) -> tuple[_native.Reservoir, str | None]:
-    reservoir, error = _start(survey, counting), None
+def _merged(survey: Survey, rows: Iterable[Any]) -> tuple[_native.Reservoir, str | None]:
+    reservoir, error = survey.reservoir(), None
     for row in rows:
         reservoir.merge(bytes(row["summary"]))
         error = error or row["error"]
     return reservoir, error
 
 
-def _merge(survey: Survey, counting: bool, batches: Iterable[Any]) -> Iterator[Any]:
+def _merge(survey: Survey, batches: Iterable[Any]) -> Iterator[Any]:
     rows = (row for batch in batches for row in batch.to_pylist())
-    yield _summary(*_merged(survey, counting, rows))
+    yield _summary(*_merged(survey, rows))
 
 
-def _pass(survey: Survey, counting: bool, df: "DataFrame", names: list[str]) -> _native.Reservoir:
+def _pass(survey: Survey, df: "DataFrame", names: list[str]) -> _native.Reservoir:
     """The state after all rows of `df`, whose columns stand for these `names`."""
-    summaries = df.mapInArrow(partial(_summarise, survey, counting, names), _SUMMARY)
-    merged = summaries.repartition(_MERGERS).mapInArrow(partial(_merge, survey, counting), _SUMMARY)
-    reservoir, error = _merged(survey, counting, merged.collect())
+    summaries = df.mapInArrow(partial(_summarise, survey, names), _SUMMARY)
+    merged = summaries.repartition(_MERGERS).mapInArrow(partial(_merge, survey), _SUMMARY)
+    reservoir, error = _merged(survey, merged.collect())
     if error is not None:
         raise ValueError(error)
     return reservoir
@@ -118,18 +110,7 @@ def sample(
 
     if id is None and prn is None:
         raise TypeError("give id or prn: only then does a row get the same random number each time")
-    survey = Survey(
-        weight=weight,
-        size=size,
-        strata=strata,
-        allocation=allocation,
-        stratum_sizes=stratum_sizes,
-        exact_size=exact_size,
-        missing=missing,
-        id=id,
-        prn=prn,
-        seed=choose_seed(seed),
-    )
+    survey = Survey(locals())
     names, added = df.columns, [PROBABILITY, DESIGN_WEIGHT]
     needed = [str(name) for name in survey.check(names, added)]
     _check_types(survey, {field.name: field.dataType for field in df.schema})
@@ -137,9 +118,9 @@ def sample(
     # Spark reads dots and backticks in a name as its own syntax, so it gets plain ones.
     plain = df.toDF(*(f"c{position}" for position in range(len(names))))
     narrow = plain.select(*(f"c{names.index(name)}" for name in needed))
-    if survey.reservoir().needs_census():
-        survey.settle(_pass(survey, True, narrow, needed))
-    plan, _ = _pass(survey, False, narrow, needed).finish()
+    if survey.needs_census(can_restart=False):
+        survey.settle(_pass(survey.census(), narrow, needed))
+    plan, _ = _pass(survey, narrow, needed).finish()
     survey.warn(plan)
     schema = StructType([*plain.schema, *(StructField(name, DoubleType()) for name in added)])
     picked = plain.mapInArrow(partial(_pick, survey, plan.dump(), names), schema)

@@ -3,14 +3,15 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use dips_io::table::{Files, Order, Part, Summary, Table};
-use dips_survey::{Estimator, check_confidence};
+use dips_io::table::{Files, Order, Summary};
+use dips_notice::{Notice, set};
+use dips_survey::{Estimation, Estimator, Figures, Interval, check_confidence};
 use serde::Serialize;
 
 use crate::frame::{DRAW, PROBABILITY};
 use crate::lines::Replies;
-use crate::table::{Label, Reading, columns, report};
-use crate::{printable, progress};
+use crate::messages::printable;
+use crate::table::{Reading, column, columns, report};
 
 /// Estimate a population's total and mean from a sample, with standard errors
 #[derive(clap::Args)]
@@ -54,148 +55,102 @@ type Key = (Option<u64>, Vec<String>);
 /// One value as it is, and several as a list.
 #[derive(Serialize)]
 #[serde(untagged)]
-enum Group {
-    One(String),
-    Several(Vec<String>),
+enum Group<'a> {
+    One(&'a str),
+    Several(&'a [String]),
 }
 
 #[derive(Serialize)]
-struct Report {
+struct Report<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     draw: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    group: Option<Group>,
-    rows: u64,
-    total: f64,
-    standard_error: f64,
-    interval: [f64; 2],
-    mean: f64,
-    mean_standard_error: f64,
-    mean_interval: [f64; 2],
+    group: Option<Group<'a>>,
+    #[serde(flatten)]
+    figures: Figures,
 }
 
 impl Estimate {
     pub(crate) fn run(self) -> Result<()> {
         check_confidence(self.confidence)?;
-        let wanted = self.value.as_ref().or(self.weight.as_ref()).unwrap_or(&self.probability);
-        let table = self.reading.open_files(&Files::list(&self.sample)?, Some(wanted))?;
-        let (mut estimator, mut summary) =
-            progress::gauging(table.progress(), || self.read(table))?;
-        summary.notices.extend(estimator.notices(self.value.is_some()).into_iter().map(Into::into));
+        let (mut estimator, mut summary) = self.read()?;
+        summary.notices.extend(estimator.notices(self.value.is_some()));
         if estimator.is_empty() && self.by.is_empty() {
             // An empty sample is a result: its total is 0.
             estimator.expect((None, Vec::new()));
         }
         let estimates = estimator.estimates(self.confidence)?;
-        let reports = estimates.into_iter().map(|((draw, mut values), estimate)| {
-            let dips_survey::Estimate { rows, total, mean } = estimate;
-            let group = match values.len() {
-                0 | 1 => values.pop().map(Group::One),
-                _ => Some(Group::Several(values)),
-            };
-            let (standard_error, mean_standard_error) = (total.standard_error, mean.standard_error);
-            let (interval, mean_interval) = (total.ends, mean.ends);
-            Report {
-                draw,
-                group,
-                rows,
-                total: total.value,
-                standard_error,
-                interval,
-                mean: mean.value,
-                mean_standard_error,
-                mean_interval,
-            }
-        });
-        let reports: Vec<Report> = reports.collect();
-        let is_finite = |report: &Report| report.interval.iter().all(|end| end.is_finite());
         ensure!(
-            reports.iter().all(is_finite),
+            estimates.iter().flat_map(|(_, estimate)| estimate.total.ends).all(f64::is_finite),
             "the values are too large: their variance is past the largest float"
         );
         let mut replies = Replies::new();
-        match self.json {
-            true => reports.iter().try_for_each(|report| replies.send(report))?,
-            false => replies.send_text(&self.describe(&reports))?,
+        if self.json {
+            for &((draw, ref values), estimate) in &estimates {
+                let group = match &values[..] {
+                    [] => None,
+                    [value] => Some(Group::One(value)),
+                    values => Some(Group::Several(values)),
+                };
+                replies.send(&Report { draw, group, figures: estimate.into() })?;
+            }
+        } else {
+            replies.send_text(&self.describe(&estimates))?;
         }
         replies.flush()?;
-        report(&summary, reports.iter().map(|report| report.rows).sum(), "");
+        report(&summary, estimates.iter().map(|(_, estimate)| estimate.rows).sum(), "");
         Ok(())
     }
 
-    /// A row's inclusion probability, from the scan's first column of numbers.
-    fn chance(&self, part: &Part<'_>, row: usize, column: usize) -> dips_io::Result<f64> {
-        let (number, is_weight) = (part.numbers(0)[row], self.weight.is_some());
-        let (chance, rule) = match is_weight {
-            true => (1.0 / number, "a design weight, a number from 1 up"),
-            false => (number, "a sampled row's probability, above 0 and at most 1"),
-        };
-        Some(chance)
-            .filter(|&p| p > 0.0 && p <= 1.0)
-            .ok_or_else(|| refusal(part, row, column, rule))
-    }
-
-    fn read(&self, table: Table) -> dips_io::Result<(Estimator<Key>, Summary)> {
-        let value = self.value.as_ref().map(|name| table.column(name)).transpose()?;
-        let chances = table.column(self.weight.as_ref().unwrap_or(&self.probability))?;
+    fn read(&self) -> dips_io::Result<(Estimator<Key>, Summary)> {
+        let named = self.weight.as_ref().unwrap_or(&self.probability);
+        let wanted = self.value.as_ref().or(Some(named));
+        let source = self.reading.source(Files::list(&self.sample)?, wanted, 1);
+        let table = source.open()?;
+        let (value, probability) = (column(&table, self.value.as_ref())?, table.column(named)?);
         let (by, mut strata) = (columns(&table, &self.by)?, columns(&table, &self.strata)?);
+        let (is_weight, skips_missing) = (self.weight.is_some(), self.reading.skips_missing());
         // The samples of --repeat are each a sample of the whole population.
-        let (named_draw, gap) =
-            (table.column(DRAW).ok(), if self.weight.is_some() { 1 } else { 2 });
-        let draws = named_draw.filter(|&draws| draws == chances + gap);
+        let named_draw = table.column(DRAW).ok();
+        let draws = named_draw.filter(|&at| at == probability + if is_weight { 1 } else { 2 });
         let grouped_draws = named_draw.filter(|draws| by.contains(draws));
         strata.extend(draws.or(grouped_draws).filter(|_| self.exact_size));
         let table = table.with_only(by.iter().chain(&strata).copied().chain(draws));
-        let table = if self.weight.is_none() { table.with_fractions(chances) } else { table };
-        let numeric: Vec<usize> = [chances].into_iter().chain(value).collect();
+        let table = if is_weight { table } else { table.with_fractions(probability) };
+        let numeric: Vec<usize> = [probability].into_iter().chain(value).collect();
+        let estimation = Estimation { probability, is_weight, value, strata, skips_missing };
         let start = || Estimator::new(self.exact_size);
         let (mut states, mut summary) =
-            table.scan(&numeric, Order::File(1), start, |state, part| {
-                let mut stratum = Label::new(&strata);
-                for row in 0..part.rows() {
-                    let number = value.map_or(Ok(Some(1.0)), |column| {
-                        self.reading.present(part, (row, column), part.numbers(1)[row])
-                    })?;
-                    // A row with neither is no part of the sample, as a note below it is not.
-                    if number.is_none() && part.numbers(0)[row].is_nan() {
-                        continue;
-                    }
+            source.scan(table, &numeric, Order::File(1), start, |state, part| {
+                estimation.add(state, part, |row| {
                     let draw = draws.map(|column| {
-                        let draw = part.text(row, column).parse();
-                        draw.map_err(|_| refusal(part, row, column, "a sample's number"))
+                        let text = part.text(row, column);
+                        let cause = || format!("{text:?} is not a sample's number");
+                        text.parse().map_err(|_| part.error(row, column, cause()))
                     });
-                    let group =
-                        by.iter().map(|&column| part.text(row, column).into_owned()).collect();
-                    let (p, key) = (self.chance(part, row, chances)?, (draw.transpose()?, group));
-                    state.add(stratum.of(part, row), key, number.unwrap_or(f64::NAN), p);
-                }
-                Ok(())
+                    let group = by.iter().map(|&column| part.text(row, column).into_owned());
+                    Ok((draw.transpose()?, group.collect()))
+                })
             })?;
         if ![None, draws, grouped_draws, value].contains(&named_draw) {
-            summary.notices.push(format!(
-                "all rows are taken for one sample; if the column {DRAW:?} numbers several, give --by {DRAW}").into());
+            let guess = Notice::guess("all rows are taken for one sample");
+            let advice = "if the column \"draw\" numbers several, give {}";
+            summary.notices.push(guess.remedy(advice, [set("by", DRAW)]));
         }
         Ok((states.remove(0), summary))
     }
 
-    fn describe(&self, reports: &[Report]) -> String {
+    fn describe(&self, estimates: &[(Key, dips_survey::Estimate)]) -> String {
         let interval = format!("{}% interval", (self.confidence * 100.0) as f32);
-        let draw = reports.iter().any(|report| report.draw.is_some()).then_some(DRAW);
+        let draw = estimates.iter().any(|((draw, _), _)| draw.is_some()).then_some(DRAW);
         let kinds = if self.value.is_some() { &["total", "mean"][..] } else { &["units"] };
         let names = (draw.into_iter().chain(self.by.iter().map(String::as_str)).chain(["rows"]))
             .chain(kinds.iter().flat_map(|&kind| [kind, "standard error", &interval]));
         let mut rows = vec![names.map(printable).collect::<Vec<_>>()];
-        rows.extend(reports.iter().map(|report| {
-            let values = report.group.iter().flat_map(|group| match group {
-                Group::One(value) => std::slice::from_ref(value),
-                Group::Several(values) => values,
-            });
-            let draw = report.draw.map(|draw| draw.to_string());
-            let keys = draw.into_iter().chain(values.map(|value| printable(value)));
-            let total = figures(report.total, report.standard_error, report.interval);
-            let mean = figures(report.mean, report.mean_standard_error, report.mean_interval);
-            let figures = [total, mean].into_iter().take(kinds.len()).flatten();
-            keys.chain([report.rows.to_string()]).chain(figures).collect()
+        rows.extend(estimates.iter().map(|((draw, values), estimate)| {
+            let keys = draw.iter().map(u64::to_string).chain(values.iter().map(|it| printable(it)));
+            let shown = [estimate.total, estimate.mean].into_iter().take(kinds.len());
+            keys.chain([estimate.rows.to_string()]).chain(shown.flat_map(figures)).collect()
         }));
         let width =
             |at: usize| rows.iter().map(|row| row[at].chars().count()).max().unwrap_or(0).min(60);
@@ -212,12 +167,8 @@ impl Estimate {
     }
 }
 
-fn refusal(part: &Part<'_>, row: usize, column: usize, rule: &str) -> dips_io::Error {
-    part.error(row, column, format!("{:?} is not {rule}", part.text(row, column)))
-}
-
 /// An estimate, its standard error and its interval, to the third digit of that error.
-fn figures(value: f64, standard_error: f64, [lower, upper]: [f64; 2]) -> [String; 3] {
+fn figures(Interval { value, standard_error, ends: [lower, upper] }: Interval) -> [String; 3] {
     let figure = |number: f64| match standard_error.max(value.abs() * 1e-9) {
         _ if number.is_nan() => "–".to_owned(),
         0.0 => "0".to_owned(),

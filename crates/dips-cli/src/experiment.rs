@@ -10,7 +10,7 @@ use dips_lab::experiments::{self, Settings};
 
 use crate::lines::Replies;
 use crate::options::Seed;
-use crate::{network, notice};
+use crate::{graph, notice};
 
 /// Run the paper's experiments, and write CSV files, plots and index.html
 #[derive(clap::Args)]
@@ -48,16 +48,11 @@ impl Experiment {
     pub(crate) fn run(self) -> Result<()> {
         let options =
             Options { values: Values::Ignored, undirected: self.undirected, ..Options::default() };
-        let load = |path| network::load(Input::open(path)?, &options);
+        let load = |path| graph::load(Input::open(path)?, &options);
         let arguments =
             std::env::args_os().skip(1).map(|argument| format!(" {}", argument.display()));
         let settings = Settings {
-            graph: self
-                .graph
-                .as_deref()
-                .map(load)
-                .transpose()?
-                .map(|network| network.tracker.into_graph()),
+            graph: self.graph.as_deref().map(load).transpose()?.map(|loaded| loaded.graph),
             command: arguments.fold("dips".to_owned(), |line, argument| line + &argument),
             probe: (std::env::current_exe()?, "memory-probe"),
             progress: &|line| notice(line),

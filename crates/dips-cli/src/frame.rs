@@ -3,13 +3,16 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
-use dips_io::table::{Files, Format, Schema, Writer};
+use dips_io::table::{Files, Format, Schema, Table, Writer};
 use dips_io::{Decimal, Output};
-use dips_survey::SECOND_PHASE;
+use dips_notice::{Notice, set};
+use dips_survey::files::{Outcome, Passes};
+use dips_survey::{Layout, Numbers, SECOND_PHASE};
 
+use crate::node_list::check_one_stdin;
 use crate::options::Threads;
 use crate::sizes::Sizes;
-use crate::table::Reading;
+use crate::table::{Reading, column, columns, report};
 
 pub(crate) const PROBABILITY: &str = "inclusion_probability";
 pub(crate) const DESIGN_WEIGHT: &str = "design_weight";
@@ -20,10 +23,10 @@ pub(crate) struct FrameOptions {
     /// A table (CSV, TSV, JSON, Parquet, Feather, xlsx, xls or ods; compressed too), or - for
     /// standard input. Several files, or a folder, are the parts of one table
     #[arg(value_name = "FILE", required = true)]
-    pub(crate) files: Vec<PathBuf>,
+    files: Vec<PathBuf>,
     /// The column of weights, by name or number [default: equal weights]
     #[arg(long, value_name = "COL")]
-    pub(crate) weight: Option<String>,
+    weight: Option<String>,
     #[command(flatten)]
     pub(crate) sizes: Sizes,
     /// Write to this file, which is replaced only on success
@@ -36,12 +39,38 @@ pub(crate) struct FrameOptions {
     #[arg(long, value_name = "point|comma")]
     output_decimal: Option<Decimal>,
     #[command(flatten)]
-    pub(crate) threads: Threads,
+    threads: Threads,
     #[command(flatten)]
-    pub(crate) reading: Reading,
+    reading: Reading,
 }
 
 impl FrameOptions {
+    /// Opens the table, which may have to be read twice. There are `numbers` unless the rows bring
+    /// their own, from a `named` column.
+    pub(crate) fn open(
+        &self,
+        is_read_twice: bool,
+        numbers: Option<Numbers>,
+        named: Option<&String>,
+    ) -> Result<(Passes, Table)> {
+        let piped = self.files.iter().map(|path| &**path).find(|path| path.as_os_str() == "-");
+        check_one_stdin([("table", piped), ("sizes", self.sizes.stratum_sizes.as_deref())])?;
+        let files = Files::list(&self.files)?;
+        let files = if is_read_twice { files.rereadable() } else { files };
+        let wanted = self.weight.as_ref().or(self.sizes.strata.first()).or(named);
+        let source = self.reading.source(files, wanted, self.threads.count());
+        let table = source.open()?;
+        let layout = Layout {
+            strata: columns(&table, &self.sizes.strata)?,
+            weight: column(&table, self.weight.as_ref())?,
+            skips_missing: self.reading.skips_missing(),
+            ..Layout::default()
+        };
+        let names: Vec<_> =
+            layout.strata.iter().map(|&at| table.schema().names()[at].clone()).collect();
+        Ok((Passes { source, layout, design: self.sizes.design(&names, numbers)? }, table))
+    }
+
     fn format(&self, schema: &Schema) -> Result<Format> {
         let by_name = self
             .output
@@ -64,13 +93,8 @@ impl FrameOptions {
             decimal == Decimal::Point || matches!(format, Format::Delimited(_)),
             "--output-decimal comma is for CSV and TSV: the other formats have numbers of their own"
         );
-        let is_added = |name: &&String| [PROBABILITY, DESIGN_WEIGHT].contains(&name.as_str());
-        if let Some(name) = schema
-            .names()
-            .iter()
-            .filter(is_added)
-            .find(|name| added.iter().any(|new| new.0 == *name))
-        {
+        let is_new = |name: &&String| added.iter().any(|new| new.0 == *name && new.0 != DRAW);
+        if let Some(name) = schema.names().iter().find(is_new) {
             bail!(
                 "cannot add the column {name:?}, which the input has already: rename it. {SECOND_PHASE}"
             );
@@ -93,12 +117,35 @@ impl FrameOptions {
         Ok(Writer::prepare(output, format, schema, added, decimal)?)
     }
 
-    /// A notice if the output has two decimal marks, and the user has not asked for that.
-    pub(crate) fn mixed_decimals(&self, schema: &Schema, found: &[Decimal]) -> Option<&str> {
+    /// Tells what was found and planned, then any `advice`, and last the `actual` sizes.
+    pub(crate) fn report(
+        &self,
+        schema: &Schema,
+        outcome: Outcome,
+        advice: Vec<Notice>,
+        actual: &str,
+    ) {
+        let Outcome { mut summary, skipped, plan, .. } = outcome;
         let is_delimited = matches!(self.format(schema), Ok(Format::Delimited(_)));
-        (found.contains(&Decimal::Comma) && self.output_decimal.is_none() && is_delimited).then_some(
-            "the table has decimal commas, but the added numbers have a point, which a spreadsheet \
-             may misread; --output-decimal comma gives them a comma",
-        )
+        if summary.decimals.contains(&Decimal::Comma)
+            && self.output_decimal.is_none()
+            && is_delimited
+        {
+            let mixed = Notice::caveat(
+                "the table has decimal commas, but the added numbers have a point, which a \
+                 spreadsheet may misread",
+            );
+            summary
+                .notices
+                .push(mixed.remedy("{} gives them a comma", [set("output_decimal", "comma")]));
+        }
+        summary.notices.extend(advice);
+        let zeros = match plan.zeros {
+            0 => String::new(),
+            zeros => format!("; {zeros} of weight 0, which are never sampled"),
+        };
+        let (take_all, size) = (plan.take_all, plan.expected_size as f32);
+        let sizes = format!(", {take_all} take-all; expected size {size}{actual}{zeros}");
+        report(&summary, summary.rows - skipped, &sizes);
     }
 }

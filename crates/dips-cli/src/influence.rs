@@ -6,16 +6,17 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
-use dips_im::{Node, Options, Selection};
-use dips_io::Output;
+use dips_io::graph::Names;
+use dips_io::{Feature, Output};
+use dips_network::{Loaded, Network, Question, Selection, explain};
 use serde::Deserialize;
 
+use crate::graph::GraphOptions;
 use crate::lines::{Name, Replies, check_refused, serve};
-use crate::network::{GraphOptions, Network};
 use crate::node_list::{NodeList, check_one_stdin};
 use crate::progress;
 use crate::report::{Report, Seconds, describe, draw};
-use crate::windows::{Question, WindowOptions};
+use crate::windows::WindowOptions;
 
 const EXAMPLE: &str = r#"Updates, one a line:
   {"op":"insert","source":"a","target":"b","weight":2}    also "update" and "delete"
@@ -60,7 +61,7 @@ pub(crate) struct Influence {
 /// Refuses a bad ε before a large graph is loaded, by the library's own rule.
 fn parse_epsilon(text: &str) -> Result<f64> {
     let epsilon = text.parse()?;
-    Options::new(0).epsilon(epsilon).check()?;
+    dips_im::Options::new(0).epsilon(epsilon).check()?;
     Ok(epsilon)
 }
 
@@ -68,6 +69,7 @@ fn parse_plot(text: &str) -> Result<PathBuf> {
     let path = PathBuf::from(text);
     let is_svg = path.extension().is_none_or(|extension| extension.eq_ignore_ascii_case("svg"));
     ensure!(is_svg, "plots are SVG: name an svg file");
+    Feature::Charts.require()?;
     Ok(path)
 }
 
@@ -82,14 +84,14 @@ enum Operation {
     Select { k: Option<usize> },
 }
 
-struct Run<'a> {
+/// A graph that takes updates, and what is asked of it.
+struct Run {
     network: Network,
-    options: Options<'a>,
+    names: Names,
     given: NodeList,
-    candidates: Option<NodeList>,
-    /// The candidates in the graph, and its number of node changes when they were looked up.
-    present: Option<(u64, Vec<Node>)>,
-    k: usize,
+    asked: Question<String>,
+    /// The same with the nodes that the names have, until a node comes or goes.
+    question: Option<Question>,
     json: bool,
     since: Instant,
     last: Option<Selection>,
@@ -99,8 +101,7 @@ struct Run<'a> {
 
 impl Influence {
     pub(crate) fn run(self) -> Result<()> {
-        let options = self.graph.start()?;
-        let options = self.epsilon.map_or(options, |epsilon| options.epsilon(epsilon));
+        let shared = self.graph.start()?;
         let files = [
             ("graph", Some(&*self.graph.graph)),
             ("updates", self.updates.as_deref()),
@@ -110,32 +111,34 @@ impl Influence {
         check_one_stdin(files)?;
         let updates = self.updates.as_deref().map(open_updates).transpose()?;
         let given = NodeList::read("--given", &self.given, self.given_file.as_deref())?;
-        let candidates = self
-            .candidates_file
-            .as_deref()
-            .map(|file| NodeList::read("", &[], Some(file)))
-            .transpose()?;
+        let candidates = NodeList::read("", &[], self.candidates_file.as_deref())?;
         let inputs: Vec<&Path> = files.iter().filter_map(|file| file.1).collect();
         let plot =
             self.plot.as_deref().map(|path| Output::create(Some(path), &inputs)).transpose()?;
-        let (since, k, json) = (Instant::now(), self.k as usize, self.graph.json);
+        let asked = Question {
+            k: self.k as usize,
+            epsilon: self.epsilon,
+            given: given.names(),
+            candidates: self.candidates_file.as_ref().map(|_| candidates.names()),
+            ..shared
+        };
         if self.windows.is_asked() {
-            let question = Question { k, options, given, candidates };
-            return self.windows.run(&self.graph, &question, plot);
+            return self.windows.run(&self.graph, &asked, [&given, &candidates], plot);
         }
+        let since = Instant::now();
+        let Loaded { graph, names, kind, .. } = self.graph.load()?;
+        candidates.notice_unknown_candidates(&names);
         let mut run = Run {
-            network: self.graph.load()?,
-            options,
+            network: Network::new(graph, kind),
+            names,
             given,
-            candidates,
-            present: None,
-            k,
-            json,
+            asked,
+            question: None,
+            json: self.graph.json,
             since,
             last: None,
             is_current: false,
         };
-        run.candidates.iter().for_each(|list| list.notice_unknown_candidates(&run.network.names));
         let mut replies = Replies::new();
         let mut refused = 0;
         if let Some(updates) = updates {
@@ -143,7 +146,8 @@ impl Influence {
                 serve(updates, &mut replies, |operation, replies| run.apply(operation, replies))?;
         }
         if !run.is_current {
-            run.select(k, run.last.is_none(), &mut replies)?;
+            // A selection that is the only one keeps no sets.
+            run.select(None, run.last.is_some(), &mut replies)?;
         }
         replies.flush()?;
         if let Some((plot, selection)) = plot.zip(run.last) {
@@ -160,63 +164,63 @@ fn open_updates(path: &Path) -> Result<Box<dyn Read>> {
     Ok(Box::new(File::open(path).with_context(|| format!("cannot read {}", path.display()))?))
 }
 
-impl Run<'_> {
+impl Run {
     fn apply(&mut self, operation: Operation, replies: &mut Replies) -> Result<()> {
-        let network = &mut self.network;
+        let Self { network, names, .. } = self;
+        let nodes = network.graph().node_count();
         match operation {
             Operation::Insert { source, target, weight } => {
-                network.set_arc(&source.0, &target.0, weight, true)?;
+                let ends @ [source, target] = [source.node()?, target.node()?];
+                let is_new = network.weight(names, ends)?.is_none();
+                ensure!(is_new, "arc {source:?} → {target:?} is already there: use \"update\"");
+                network.set_arc(names, ends, weight)?;
             }
             Operation::Update { source, target, weight } => {
-                network.set_arc(&source.0, &target.0, weight, false)?;
+                let ends @ [source, target] = [source.node()?, target.node()?];
+                let is_known = network.weight(names, ends)?.is_some();
+                ensure!(is_known, "arc {source:?} → {target:?} is unknown: use \"insert\"");
+                network.set_arc(names, ends, weight)?;
             }
-            Operation::Delete { source, target } => network.delete_arc(&source.0, &target.0)?,
-            Operation::InsertNode { node } => _ = network.insert_node(&node.0)?,
-            Operation::DeleteNode { node } => network.delete_node(&node.0)?,
-            Operation::Select { k } => return self.select(k.unwrap_or(self.k), false, replies),
+            Operation::Delete { source, target } => {
+                network.remove_arc(names, [&source.0, &target.0])?
+            }
+            Operation::InsertNode { node } => {
+                ensure!(names.id(&node.0).is_none(), "node {:?} is already there", node.0);
+                network.insert_node(names, node.node()?)?;
+            }
+            Operation::DeleteNode { node } => network.remove_node(names, &node.0)?,
+            Operation::Select { k } => return self.select(k, true, replies),
+        }
+        if network.graph().node_count() != nodes {
+            self.question = None;
         }
         self.is_current = false;
         Ok(())
     }
 
-    /// A selection that `is_only` keeps no sets for later ones.
-    fn select(&mut self, k: usize, is_only: bool, replies: &mut Replies) -> Result<()> {
-        let Network { tracker, names, node_changes, .. } = &mut self.network;
+    fn select(&mut self, k: Option<usize>, keep: bool, replies: &mut Replies) -> Result<()> {
+        let Self { network, names, asked, .. } = self;
         let (load, start) = (self.since.elapsed().as_secs_f64(), Instant::now());
-        let given = self.given.nodes(names)?;
-        if self.present.as_ref().is_none_or(|present| present.0 != *node_changes) {
-            self.present =
-                self.candidates.as_ref().map(|list| (*node_changes, list.present(names)));
-        }
-        let candidates = self.present.as_ref().map(|present| &present.1);
-        let options = self.options.given(&given);
-        let options = candidates.map_or(options, |nodes| options.candidates(nodes));
-        let selection = progress::watching("samples", options, |options| match is_only {
-            true => tracker.graph().select_seeds(k, options),
-            false => tracker.select_seeds(k, options),
-        });
-        let selection = selection.map_err(|error| self.network.explain(error))?;
+        self.given.check(names)?;
+        let question = self.question.get_or_insert_with(|| asked.among(names));
+        (question.k, question.keep) = (k.unwrap_or(asked.k), keep);
+        let found = progress::watching("samples", |watcher| network.select(question, watcher));
+        let found = found.map_err(|error| explain(error, names))?;
         let report = Report {
-            nodes: self.network.graph().node_count(),
-            arcs: self.network.graph().arc_count(),
+            selection: Selection::new(found, |seed| names.name(seed).to_owned()),
+            nodes: network.graph().node_count(),
+            arcs: network.graph().arc_count(),
             seconds: Seconds { load, select: start.elapsed().as_secs_f64() },
-            ..Report::of(&selection, &self.network.names)
         };
         if self.json {
             replies.send(&report)?;
         } else {
             let gap = if self.last.is_some() { "\n" } else { "" };
-            replies.send_text(&format!(
-                "{gap}{}",
-                describe(
-                    &report,
-                    selection.failure_probability,
-                    !given.is_empty() || candidates.is_some()
-                )?
-            ))?;
+            let is_restricted = !asked.given.is_empty() || asked.candidates.is_some();
+            replies.send_text(&format!("{gap}{}", describe(&report, is_restricted)?))?;
         }
         replies.flush()?;
-        (self.last, self.is_current, self.since) = (Some(selection), true, Instant::now());
+        (self.last, self.is_current, self.since) = (Some(report.selection), true, Instant::now());
         Ok(())
     }
 }

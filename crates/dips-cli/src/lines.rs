@@ -7,11 +7,21 @@ use anyhow::{Context, Result, anyhow, ensure};
 use serde::de::{DeserializeOwned, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 
+use crate::messages::worded;
+
 /// The longest line, in bytes.
 const MAX_LINE: usize = 1 << 20;
 
 /// A key or a node's name: a string, or a whole number that stands for its digits.
 pub(crate) struct Name(pub(crate) String);
+
+impl Name {
+    /// As the name of a node that may be new.
+    pub(crate) fn node(&self) -> Result<&str> {
+        ensure!(!self.0.is_empty(), "the name of a node is empty");
+        Ok(&self.0)
+    }
+}
 
 impl<'de> Deserialize<'de> for Name {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
@@ -99,7 +109,7 @@ pub(crate) fn serve<O: DeserializeOwned>(
             Err(error) if error.is::<io::Error>() => return Err(error),
             Err(error) => {
                 refused += 1;
-                replies.send(&Refusal { error: format!("{error:#}"), line })?;
+                replies.send(&Refusal { error: worded(&error), line })?;
             }
             Ok(()) => {}
         }
@@ -115,9 +125,10 @@ fn parse<O: DeserializeOwned>(text: &[u8]) -> Result<O> {
     let is_wide = text.contains(&0);
     ensure!(!is_wide, "the line holds NUL bytes, as UTF-16 does: JSON Lines must be UTF-8");
     ensure!(text.starts_with(b"{"), "expected a JSON object with an \"op\"");
-    serde_json::from_slice(text).map_err(|error| {
+    serde_json::from_slice(text).map_err(|error| match error.line() {
+        0 => anyhow!("{error}"),
         // Every line is line 1 to the parser.
-        anyhow!("{}", error.to_string().replace(" at line 1 column ", " at column "))
+        _ => anyhow!("{error} of this operation"),
     })
 }
 

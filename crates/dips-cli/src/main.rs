@@ -4,12 +4,12 @@ mod estimate;
 #[cfg_attr(not(feature = "experiments"), path = "experiment_off.rs")]
 mod experiment;
 mod frame;
+mod graph;
 mod influence;
 mod lines;
-mod network;
+mod messages;
 mod node_list;
 mod options;
-mod pass;
 mod probabilities;
 mod progress;
 mod report;
@@ -18,13 +18,14 @@ mod sizes;
 mod spread;
 mod stream;
 mod table;
-mod totals;
 mod windows;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
+use dips_notice::{Kind, Notice};
+use messages::notice;
 
 /// Exact sampling by weight from data that keeps changing.
 #[derive(Parser)]
@@ -48,45 +49,10 @@ enum Command {
     MemoryProbe(experiment::MemoryProbe),
 }
 
-/// Writes a line to standard error, if it can be written.
-fn notice(message: impl std::fmt::Display) {
-    let _ = writeln!(io::stderr(), "{message}");
-}
-
-/// A setting as the command spells it.
-fn flag(dips_io::Setting { name, value }: &dips_io::Setting) -> String {
-    use dips_io::Value;
-
-    let flag = format!("--{}", name.replace('_', "-"));
-    match value {
-        Value::Any | Value::On => flag,
-        Value::Bool(yes) => format!("{flag} {}", if *yes { "yes" } else { "no" }),
-        Value::Number(number) => format!("{flag} {number}"),
-        Value::Text(text) => format!("{flag} {text}"),
-    }
-}
-
-fn tell(told: &dips_io::Notice) {
-    notice(told.worded(flag));
-}
-
-fn worded(error: &anyhow::Error) -> String {
-    let causes = error.chain().map(|cause| {
-        cause
-            .downcast_ref::<dips_io::Error>()
-            .map_or_else(|| cause.to_string(), |it| it.worded(flag))
-    });
-    causes.collect::<Vec<_>>().join(": ")
-}
-
 fn is_closed_pipe(error: &anyhow::Error) -> bool {
-    let closed = io::ErrorKind::BrokenPipe;
-    error.chain().any(|cause| {
-        cause.downcast_ref::<io::Error>().is_some_and(|it| it.kind() == closed)
-            || cause
-                .downcast_ref::<dips_io::Error>()
-                .is_some_and(|it| it.kind == dips_io::Kind::Io(closed))
-    })
+    let of_system = error.downcast_ref::<io::Error>().map(|error| Kind::Io(error.kind()));
+    let of_library = error.downcast_ref::<Notice>().map(|error| error.kind);
+    of_system.or(of_library) == Some(Kind::Io(io::ErrorKind::BrokenPipe))
 }
 
 fn print_completions(shell: clap_complete::Shell) -> anyhow::Result<()> {
@@ -95,16 +61,12 @@ fn print_completions(shell: clap_complete::Shell) -> anyhow::Result<()> {
     Ok(io::stdout().write_all(&script)?)
 }
 
-/// A user's text, unable to send control codes to a terminal.
-fn printable(text: &str) -> String {
-    text.replace(char::is_control, "\u{fffd}")
-}
-
 fn main() -> ExitCode {
+    // A decoder may panic on a damaged file, and the reader makes an error of that.
     let usual = std::panic::take_hook();
-    std::panic::set_hook(Box::new(move |info| {
+    std::panic::set_hook(Box::new(move |panic| {
         if !dips_io::is_decoding() {
-            usual(info)
+            usual(panic)
         }
     }));
     let result = match Command::parse() {
@@ -121,7 +83,7 @@ fn main() -> ExitCode {
     };
     match result {
         Err(error) if !is_closed_pipe(&error) => {
-            notice(format_args!("error: {}", worded(&error)));
+            notice(format_args!("error: {}", messages::worded(&error)));
             ExitCode::from(2)
         }
         _ => ExitCode::SUCCESS,

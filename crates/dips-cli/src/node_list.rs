@@ -3,16 +3,16 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use dips_im::Node;
 use dips_io::Input;
-use dips_io::graph::Names;
+use dips_io::graph::{Names, read_names};
+use dips_network::NodeNames;
+use dips_notice::{Notice, Place};
 
-use crate::network::find;
 use crate::notice;
 use crate::options::split_list;
 
 /// Names, each with its place.
-pub(crate) struct NodeList(Vec<(String, String)>);
+pub(crate) struct NodeList(Vec<(String, Place)>);
 
 impl NodeList {
     /// The names in the `lists` of a `flag`, and on the lines of a `file`.
@@ -20,45 +20,31 @@ impl NodeList {
         let mut names = Vec::new();
         for list in lists {
             let split = split_list(list).with_context(|| flag.to_owned())?;
-            names.extend(
-                split
-                    .into_iter()
-                    .filter(|name| !name.is_empty())
-                    .map(|name| (name, flag.to_owned())),
-            );
+            let listed = split.into_iter().filter(|name| !name.is_empty());
+            names.extend(listed.map(|name| (name, flag.into())));
         }
         if let Some(file) = file {
-            names.extend(
-                dips_io::graph::read_names(Input::open(file)?)?
-                    .into_iter()
-                    .map(|(name, place)| (name, place.to_string())),
-            );
+            names.extend(read_names(Input::open(file)?)?);
         }
         Ok(Self(names))
     }
 
-    pub(crate) fn is_empty(&self) -> bool {
-        self.0.is_empty()
+    pub(crate) fn names(&self) -> Vec<String> {
+        self.0.iter().map(|(name, _)| name.clone()).collect()
     }
 
-    /// The nodes of these names. One that is not in the graph is an error.
-    pub(crate) fn nodes(&self, names: &Names) -> Result<Vec<Node>> {
-        self.0
-            .iter()
-            .map(|(name, place)| find(names, name).with_context(|| place.clone()))
-            .collect()
+    /// Refuses a name that is not in the graph.
+    pub(crate) fn check(&self, names: &Names) -> Result<(), Notice> {
+        self.0.iter().try_for_each(|(name, place)| {
+            names.find(name).map(drop).map_err(|error| Notice::at(place.clone(), error))
+        })
     }
 
     /// A list of those who can be had often names some who are not in the graph.
     pub(crate) fn notice_unknown_candidates(&self, names: &Names) {
-        if let Err(error) = self.nodes(names) {
-            notice(format_args!("{error:#}; candidates that are not in the graph are left out"));
+        if let Err(error) = self.check(names) {
+            notice(format_args!("{error}; candidates that are not in the graph are left out"));
         }
-    }
-
-    /// Those that are in the graph now.
-    pub(crate) fn present(&self, names: &Names) -> Vec<Node> {
-        self.0.iter().filter_map(|(name, _)| names.id(name)).collect()
     }
 }
 

@@ -1,8 +1,7 @@
 //! Options and limits that several commands share.
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use dips::Design;
-use dips_survey::MAX_REPEATED;
 use rand::SeedableRng;
 
 /// The generator of all commands. Its output for a seed is the same on every platform.
@@ -69,15 +68,6 @@ pub(crate) fn parse_size(text: &str) -> Result<f64> {
     let size = text.parse()?;
     Design::expected_size(size)?;
     Ok(size)
-}
-
-/// Refuses `repeat` samples of expected `size` if their output would have no end in practice.
-pub(crate) fn check_repeat(repeat: u64, size: f64) -> Result<()> {
-    ensure!(
-        repeat as f64 * size.max(1.0) <= MAX_REPEATED,
-        "{repeat} samples are too many: repeat times size (at least 1) is limited to {MAX_REPEATED:e}"
-    );
-    Ok(())
 }
 
 /// Values between commas. Double quotes keep one whole, and are doubled within it.

@@ -4,8 +4,12 @@ use std::io::IsTerminal;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
+use dips_io::Input;
+use dips_network::Watcher;
+use dips_survey::files::Gauge;
 use indicatif::{ProgressBar, ProgressStyle};
 
 const DELAY: Duration = Duration::from_millis(200);
@@ -19,52 +23,39 @@ fn draw(bar: &ProgressBar, (label, counts): (&str, &str), done: u64, total: Opti
     bar.set_position(done);
 }
 
-/// Runs `work`, and meanwhile shows what `state` says is done, and of how much if that is known.
-fn show<T>(
-    label: &str,
-    counts: &str,
-    state: impl Fn() -> (u64, Option<u64>) + Send,
-    work: impl FnOnce() -> T,
-) -> T {
-    if !std::io::stderr().is_terminal() {
-        return work();
+/// A thread that draws a bar, until this is dropped.
+struct Drawing(mpsc::Sender<()>, Option<JoinHandle<()>>);
+
+impl Drop for Drawing {
+    fn drop(&mut self) {
+        let _ = self.0.send(());
+        let _ = self.1.take().map(JoinHandle::join);
     }
-    let (working, ended) = mpsc::channel::<()>();
-    std::thread::scope(|scope| {
-        scope.spawn(move || {
-            let mut bar = None;
-            while ended.recv_timeout(DELAY) == Err(RecvTimeoutError::Timeout) {
-                let (done, total) = state();
-                draw(bar.get_or_insert_with(ProgressBar::no_length), (label, counts), done, total);
-            }
-            bar.inspect(|bar| bar.finish_and_clear());
-        });
-        let result = work();
-        drop(working);
-        result
-    })
 }
 
-/// An input's size, if it is known, and its bytes that have been read.
-pub(crate) type Gauge = (Option<u64>, std::sync::Arc<AtomicU64>);
-
-/// Runs `work`, which reads the input of this gauge.
-pub(crate) fn gauging<T>((size, position): Gauge, work: impl FnOnce() -> T) -> T {
-    show("reading", "{bytes}", move || (position.load(Ordering::Relaxed), size), work)
+/// Shows how much of an input has been read, until the result is dropped.
+pub(crate) fn gauging((size, position): Gauge) -> Box<dyn Send> {
+    let (stop, stopped) = mpsc::channel();
+    let show = move || {
+        let mut bar = None;
+        while stopped.recv_timeout(DELAY) == Err(RecvTimeoutError::Timeout) {
+            let bar = bar.get_or_insert_with(ProgressBar::no_length);
+            draw(bar, ("reading", "{bytes}"), position.load(Ordering::Relaxed), size);
+        }
+        bar.inspect(|bar| bar.finish_and_clear());
+    };
+    Box::new(Drawing(stop, std::io::stderr().is_terminal().then(|| std::thread::spawn(show))))
 }
 
 /// Runs `work`, which reads `input`.
-pub(crate) fn reading<T>(input: dips_io::Input, work: impl FnOnce(dips_io::Input) -> T) -> T {
-    gauging(input.progress(), || work(input))
+pub(crate) fn reading<T>(input: Input, work: impl FnOnce(Input) -> T) -> T {
+    let _bar = gauging(input.progress());
+    work(input)
 }
 
-/// Runs `work` with `options` that report their progress, in units of `label`. The reports
-/// draw the bar themselves, since a selection may take less time than starting a thread does.
-pub(crate) fn watching<T>(
-    label: &str,
-    options: dips_im::Options<'_>,
-    work: impl FnOnce(&dips_im::Options<'_>) -> T,
-) -> T {
+/// Runs `work` with a watcher of its progress, in units of `label`. The watcher draws the bar
+/// itself, since a selection may take less time than starting a thread does.
+pub(crate) fn watching<T>(label: &str, work: impl FnOnce(Watcher<'_>) -> T) -> T {
     let (start, bar, next) = (Instant::now(), OnceLock::new(), AtomicU64::new(1));
     let watcher = |dips_im::Progress { done, total, .. }| {
         let beat = start.elapsed().div_duration_f64(DELAY) as u64;
@@ -74,7 +65,7 @@ pub(crate) fn watching<T>(
         }
         std::ops::ControlFlow::Continue(())
     };
-    let result = work(&options.watch(&watcher));
+    let result = work(&watcher);
     bar.get().inspect(|bar| bar.finish_and_clear());
     result
 }

@@ -6,10 +6,11 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use dips_io::Input;
 use dips_io::table::{Options, Order, Table};
-use dips_survey::{Allocation, Design, Method, Numbers, Size, join, shown};
+use dips_survey::{Allocation, Design, Label, Method, Numbers, Size, join, shown};
 
+use crate::messages::tell;
 use crate::options::{parse_size, split_list};
-use crate::table::{Label, columns};
+use crate::table::columns;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum AllocationName {
@@ -115,6 +116,6 @@ fn read_sizes(path: &Path, strata: &[String]) -> Result<BTreeMap<String, f64>> {
             }
             Ok(())
         })?;
-    summary.notices.iter().for_each(crate::tell);
+    tell(&summary.notices, None);
     Ok(sizes.remove(0))
 }

@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use dips_im::Reach;
+use dips_network::{Loaded, Question, explain};
 use serde::Serialize;
 
+use crate::graph::GraphOptions;
 use crate::lines::Replies;
-use crate::network::{GraphOptions, Network};
 use crate::node_list::{NodeList, check_one_stdin};
 use crate::{notice, progress};
 
@@ -35,9 +35,8 @@ pub(crate) struct Spread {
 
 #[derive(Serialize)]
 struct Report {
-    spread: f64,
-    standard_error: f64,
-    simulations: u64,
+    #[serde(flatten)]
+    found: dips_network::Spread,
     nodes: usize,
     arcs: usize,
 }
@@ -51,47 +50,46 @@ struct Chance<'a> {
 
 impl Spread {
     pub(crate) fn run(self) -> Result<()> {
-        let options = self.graph.start()?;
-        let options = self.simulations.map_or(options, |count| options.simulations(count));
-        options.check()?;
+        let asked = Question { simulations: self.simulations, ..self.graph.start()? };
+        asked.check()?;
         let file = self.seeds_file.as_deref();
         check_one_stdin([("graph", Some(&*self.graph.graph)), ("seeds", file)])?;
-        let names = NodeList::read("--seeds", &self.seeds, file)?;
-        ensure!(!names.is_empty(), "no seed is given");
-        let network = self.graph.load()?;
-        ensure!(network.graph().node_count() > 0, dips_im::Error::EmptyGraph);
-        let (graph, seeds, mut replies) =
-            (network.graph(), names.nodes(&network.names)?, Replies::new());
-        if self.per_node {
-            let reach =
-                progress::watching("simulations", options, |options| graph.reach(&seeds, options));
-            let reach = reach.map_err(|error| network.explain(error))?;
-            notice(describe(reach.spread, graph.node_count()));
-            self.send_chances(&network, &reach, &mut replies)?;
-            return Ok(replies.flush()?);
-        }
-        let found =
-            progress::watching("simulations", options, |options| graph.spread(&seeds, options));
-        let found @ dips_im::Spread { mean: spread, standard_error, simulations, .. } =
-            found.map_err(|error| network.explain(error))?;
-        let (nodes, arcs) = (graph.node_count(), graph.arc_count());
-        match self.graph.json {
-            true => replies.send(&Report { spread, standard_error, simulations, nodes, arcs })?,
-            false => replies.send_text(&(describe(found, nodes) + "\n"))?,
+        let seeds = NodeList::read("--seeds", &self.seeds, file)?;
+        let asked = Question { given: seeds.names(), ..asked };
+        ensure!(!asked.given.is_empty(), "no seed is given");
+        let Loaded { graph, names, .. } = self.graph.load()?;
+        let (nodes, arcs, mut replies) = (graph.node_count(), graph.arc_count(), Replies::new());
+        ensure!(nodes > 0, dips_im::Error::EmptyGraph);
+        seeds.check(&names)?;
+        let found = progress::watching("simulations", |watcher| {
+            asked.among(&names).spread(&graph, self.per_node, watcher)
+        });
+        let found = found.map_err(|error| explain(error, &names))?;
+        match &found.per_node {
+            Some(chances) => {
+                notice(describe(&found, nodes));
+                let chances = graph.nodes().map(|id| (names.name(id), chances[id as usize]));
+                self.send_chances(chances, found.simulations, &mut replies)?;
+            }
+            None if self.graph.json => replies.send(&Report { found, nodes, arcs })?,
+            None => replies.send_text(&(describe(&found, nodes) + "\n"))?,
         }
         Ok(replies.flush()?)
     }
 
     /// A row for each node, in the order of the file.
-    fn send_chances(&self, network: &Network, reach: &Reach, replies: &mut Replies) -> Result<()> {
+    fn send_chances<'a>(
+        &self,
+        chances: impl Iterator<Item = (&'a str, f64)>,
+        simulations: u64,
+        replies: &mut Replies,
+    ) -> Result<()> {
         if !self.graph.json {
             replies.send_text("node,probability,standard_error\n")?;
         }
         let mut formulas = 0;
-        for id in network.graph().nodes() {
-            let (node, probability) = (network.names.name(id), reach.chances[id as usize]);
-            let standard_error =
-                (probability * (1.0 - probability) / reach.spread.simulations as f64).sqrt();
+        for (node, probability) in chances {
+            let standard_error = (probability * (1.0 - probability) / simulations as f64).sqrt();
             if self.graph.json {
                 replies.send(&Chance { node, probability, standard_error })?;
                 continue;
@@ -121,10 +119,10 @@ fn is_formula(name: &str) -> bool {
         || name.strip_prefix(['+', '-', '@']).is_some_and(|rest| !rest.chars().all(is_plain))
 }
 
-fn describe(found: dips_im::Spread, nodes: usize) -> String {
-    let dips_im::Spread { mean, standard_error, simulations, .. } = found;
+fn describe(found: &dips_network::Spread, nodes: usize) -> String {
+    let dips_network::Spread { spread, standard_error, simulations, .. } = found;
     format!(
-        "Expected spread: {mean:.2} of {nodes} nodes, seeds included \
+        "Expected spread: {spread:.2} of {nodes} nodes, seeds included \
          (standard error {standard_error:.3}, from {simulations} simulations)."
     )
 }

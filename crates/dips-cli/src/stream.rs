@@ -5,14 +5,15 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use dips::{Design, Lookahead, PpsMap};
+use dips_io::Input;
+use dips_io::table::{Order, Table};
+use dips_survey::{Label, Layout, check_repeat};
 use serde::{Deserialize, Serialize};
 
 use crate::lines::{Name, Replies, check_refused, serve};
-use crate::options::{Generator, Seed, check_repeat};
+use crate::options::{Generator, Seed};
 use crate::progress;
-use crate::table::{Label, Reading, report};
-use dips_io::Input;
-use dips_io::table::Order;
+use crate::table::{Reading, report};
 
 const EXAMPLE: &str = r#"Operations, one a line:
   {"op":"insert","key":"a","weight":2.5}
@@ -82,21 +83,20 @@ impl Stream {
             "--load needs a file: standard input carries the operations"
         );
         let (mut maps, summary) = progress::reading(Input::open(path)?, |input| {
-            let table = self.reading.open(input, weight)?;
+            let table = Table::open(input, &self.reading.options(), weight)?;
             let (id, weight) = (table.column(id)?, table.column(weight)?);
+            let skips_missing = self.reading.skips_missing();
+            let layout = Layout { weight: Some(weight), skips_missing, ..Layout::default() };
             table.scan(&[weight], Order::File(1), PpsMap::new, |map, part| {
                 let mut label = Label::new(std::slice::from_ref(&id));
-                for (row, &number) in part.numbers(0).iter().enumerate() {
-                    let Some(weight) = self.reading.weight(part, (row, weight), number)? else {
-                        continue;
-                    };
+                layout.for_each(part, |row, _, weight| {
                     let key = label.id(part, row)?;
-                    let old = map.insert(key.to_owned(), weight);
-                    if old.map_err(|error| part.error(row, id, error.to_string()))?.is_some() {
-                        return Err(part.error(row, id, format!("the key {key:?} is repeated")));
+                    match map.insert(key.to_owned(), weight) {
+                        Ok(None) => Ok(()),
+                        Ok(_) => Err(part.error(row, id, format!("the key {key:?} is repeated"))),
+                        Err(error) => Err(part.error(row, id, error.to_string())),
                     }
-                }
-                Ok(())
+                })
             })
         })?;
         let map = maps.remove(0);
@@ -149,7 +149,6 @@ fn sample(
     let design = Design::expected_size(asked)?;
     ensure!(!is_exact || asked.fract() == 0.0, dips_survey::Error::Fraction(asked));
     let size = asked.min(map.len() as f64);
-    ensure!(repeat > 0, "repeat must be 1 or more");
     check_repeat(repeat, size)?;
     if is_exact || repeat == 1 {
         let mut keys = Vec::new();

@@ -1,14 +1,13 @@
 //! What the commands that read a table share.
 
-use std::borrow::Cow;
-
 use anyhow::bail;
-use dips_io::table::{Files, Options, Part, Summary, Table};
-use dips_io::{Input, Result, shortest};
-use dips_survey::join;
+use dips_io::Result;
+use dips_io::table::{Files, Options, Summary, Table};
+use dips_survey::files::Source;
 
-use crate::notice;
+use crate::messages::tell;
 use crate::options::Decoding;
+use crate::progress;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Missing {
@@ -53,106 +52,27 @@ fn parse_separator(text: &str) -> anyhow::Result<u8> {
 }
 
 impl Reading {
-    /// Opens a table that should have the column `wanted`.
-    pub(crate) fn open(&self, input: Input, wanted: &str) -> Result<Table> {
-        Table::open(input, &self.options(), wanted)
+    /// A table that should have the column `wanted`.
+    pub(crate) fn source(&self, files: Files, wanted: Option<&String>, threads: usize) -> Source {
+        let (options, wanted) = (self.options(), wanted.cloned());
+        Source { files, options, wanted, threads, watch: progress::gauging }
     }
 
-    /// [`Self::open`] for a table in one file or several. No column need be `wanted`.
-    pub(crate) fn open_files(
-        &self,
-        files: &Files,
-        wanted: Option<&String>,
-    ) -> anyhow::Result<Table> {
-        let table = Table::open_files(files, &self.options(), wanted.map_or("", String::as_str))?;
-        wanted.is_none().then(|| table.check_header()).transpose()?;
-        Ok(table)
+    pub(crate) fn skips_missing(&self) -> bool {
+        self.missing == Missing::Skip
     }
 
-    fn options(&self) -> Options {
+    pub(crate) fn options(&self) -> Options {
         let Self {
             separator, skip, header, rows, decoding: Decoding { encoding, decimal }, ..
         } = *self;
         Options { separator, skip, header, rows, sheet: self.sheet.clone(), encoding, decimal }
     }
-
-    /// A row's `number` in `column`, unless that is missing and such rows are skipped.
-    #[inline(always)]
-    pub(crate) fn present(
-        &self,
-        part: &Part<'_>,
-        (row, column): (usize, usize),
-        number: f64,
-    ) -> Result<Option<f64>> {
-        if number.is_nan() && self.missing == Missing::Error {
-            let message = "the number is missing; --missing skip leaves such rows out";
-            return Err(part.error_or_end(row, column, message));
-        }
-        Ok(Some(number).filter(|number| !number.is_nan()))
-    }
-
-    /// [`Self::present`] for a weight.
-    #[inline(always)]
-    pub(crate) fn weight(
-        &self,
-        part: &Part<'_>,
-        (row, column): (usize, usize),
-        number: f64,
-    ) -> Result<Option<f64>> {
-        match number {
-            0.0.. => Ok(Some(number)),
-            ..0.0 => {
-                Err(part.error(row, column, format!("the weight {} is negative", shortest(number))))
-            }
-            _ => self.present(part, (row, column), number),
-        }
-    }
 }
 
-/// The text of some columns as one: a row's id, stratum or group.
-pub(crate) struct Label<'a> {
-    columns: &'a [usize],
-    text: String,
-}
-
-impl<'a> Label<'a> {
-    pub(crate) fn new(columns: &'a [usize]) -> Self {
-        Self { columns, text: String::new() }
-    }
-
-    /// That of a row. It is empty without columns.
-    #[inline(always)]
-    pub(crate) fn of<'b>(&'b mut self, part: &'b Part<'_>, row: usize) -> &'b str {
-        match *self.columns {
-            [] => "",
-            [column] => match part.text(row, column) {
-                Cow::Borrowed(text) => text,
-                Cow::Owned(text) => {
-                    self.text = text;
-                    &self.text
-                }
-            },
-            _ => self.joined(part, row),
-        }
-    }
-
-    fn joined(&mut self, part: &Part<'_>, row: usize) -> &str {
-        join(&mut self.text, self.columns.iter().map(|&column| part.text(row, column)));
-        &self.text
-    }
-
-    /// [`Self::of`] for an id, of which no part may be empty.
-    #[inline(always)]
-    pub(crate) fn id<'b>(&'b mut self, part: &'b Part<'_>, row: usize) -> Result<&'b str> {
-        let (columns, id) = (self.columns, self.of(part, row));
-        if columns.len() == 1 && !id.is_empty() {
-            return Ok(id);
-        }
-        match columns.iter().find(|&&column| part.text(row, column).is_empty()) {
-            Some(&column) => Err(part.error(row, column, "the id is empty")),
-            None => Ok(id),
-        }
-    }
+/// The position of a column, if one is named.
+pub(crate) fn column(table: &Table, name: Option<&String>) -> Result<Option<usize>> {
+    name.map(|name| table.column(name)).transpose()
 }
 
 /// The positions of columns, by their names or numbers.
@@ -161,7 +81,7 @@ pub(crate) fn columns(table: &Table, names: &[String]) -> Result<Vec<usize>> {
 }
 
 /// Tells how a table was read, of which `used` rows were not skipped, and then the `outcome`.
-pub(crate) fn report(summary: &Summary, used: u64, outcome: &str) {
-    summary.notices.iter().for_each(crate::tell);
-    notice(format_args!("{} rows read, {} skipped{outcome}", summary.rows, summary.rows - used));
+pub(crate) fn report(Summary { notices, rows, .. }: &Summary, used: u64, outcome: &str) {
+    let noun = if *rows == 1 { "row" } else { "rows" };
+    tell(notices, Some(&format!("{rows} {noun} read, {} skipped{outcome}", rows - used)));
 }

@@ -4,19 +4,19 @@ use std::collections::HashSet;
 use std::time::Instant;
 
 use anyhow::{Context, Result};
-use dips_im::Options;
 use dips_io::chart::{self, Axis, Series};
-use dips_io::graph::Length;
+use dips_io::graph::{Length, Options};
 use dips_io::{Input, Output};
-use dips_network::Windows;
+use dips_network::{Question, Window, Windows};
 use serde::Serialize;
 use serde_json::value::{RawValue, to_raw_value};
 
+use crate::graph::GraphOptions;
 use crate::lines::Replies;
-use crate::network::GraphOptions;
+use crate::messages::{printable, tell};
 use crate::node_list::NodeList;
+use crate::progress;
 use crate::report::{Report, Seconds};
-use crate::{notice, printable, progress};
 
 #[derive(clap::Args)]
 pub(crate) struct WindowOptions {
@@ -31,19 +31,11 @@ pub(crate) struct WindowOptions {
     step: Option<Length>,
 }
 
-/// What is asked of each window.
-pub(crate) struct Question<'a> {
-    pub(crate) k: usize,
-    pub(crate) options: Options<'a>,
-    pub(crate) given: NodeList,
-    pub(crate) candidates: Option<NodeList>,
-}
-
 #[derive(Serialize)]
-struct Timed<'a> {
+struct Timed {
     time: Box<RawValue>,
     #[serde(flatten)]
-    report: Report<'a>,
+    report: Report,
 }
 
 impl WindowOptions {
@@ -52,44 +44,33 @@ impl WindowOptions {
     }
 
     fn read(&self, graph: &GraphOptions) -> Result<Windows> {
-        let reading = dips_io::graph::Options { time: self.time.clone(), ..graph.reading() };
+        let reading = Options { time: self.time.clone(), ..graph.reading() };
         let step = self.step.context("--time needs --step")?;
         let read = |input| Windows::read(input, &reading, self.window, step);
         let windows = progress::reading(Input::open(&graph.graph)?, read)?;
-        windows.notices.iter().for_each(crate::tell);
-        notice(&windows.summary);
+        tell(&windows.notices, Some(&windows.summary));
         Ok(windows)
     }
 
     pub(crate) fn run(
         &self,
         graph: &GraphOptions,
-        Question { k, options, given, candidates }: &Question<'_>,
+        question: &Question<String>,
+        [given, candidates]: [&NodeList; 2],
         plot: Option<Output>,
     ) -> Result<()> {
         let mut since = Instant::now();
         let mut windows = self.read(graph)?;
-        let given = given.nodes(windows.names())?;
-        candidates.iter().for_each(|list| list.notice_unknown_candidates(windows.names()));
-        let candidates = candidates.as_ref().map(|list| list.present(windows.names()));
+        given.check(windows.names())?;
+        candidates.notice_unknown_candidates(windows.names());
         let (mut replies, mut table, mut points) = (Replies::new(), Table::new(&windows), vec![]);
         while let Some(index) = windows.advance()? {
             let (load, start) = (since.elapsed().as_secs_f64(), Instant::now());
-            let window = progress::watching("samples", *options, |options| {
-                windows.select(*k, options, &given, candidates.as_deref())
-            })?;
-            // Where there is nothing to choose, no choice is better.
-            let none = || Report { approximation: 1.0, ..Report::default() };
-            let chosen = window.selection.as_ref();
-            let report = Report {
-                spread: window.spread,
-                standard_error: window.standard_error,
-                nodes: window.nodes,
-                arcs: window.arcs,
-                seconds: Seconds { load, select: start.elapsed().as_secs_f64() },
-                ..chosen.map_or_else(none, |selection| Report::of(selection, windows.names()))
-            };
-            let end = windows.schedule.end(index);
+            let Window { time: end, nodes, arcs, selection } =
+                progress::watching("samples", |watcher| windows.select(question, watcher))?;
+            points.push((index as f64, selection.spread));
+            let seconds = Seconds { load, select: start.elapsed().as_secs_f64() };
+            let report = Report { selection, nodes, arcs, seconds };
             if graph.json {
                 let is_number = windows.schedule.is_numeric();
                 let time = if is_number { RawValue::from_string(end) } else { to_raw_value(&end) }?;
@@ -101,7 +82,6 @@ impl WindowOptions {
                 replies.send_text(&table.row(&end, &report))?;
             }
             replies.flush()?;
-            points.push((index as f64, window.spread));
             since = Instant::now();
         }
         let Some(plot) = plot else { return Ok(()) };
@@ -135,12 +115,13 @@ impl Table {
         )
     }
 
-    fn row(&mut self, end: &str, Report { seeds, nodes, arcs, spread, .. }: &Report<'_>) -> String {
-        let show = |name: &&str| match printable(name) {
+    fn row(&mut self, end: &str, Report { selection, nodes, arcs, .. }: &Report) -> String {
+        let show = |name: &String| match printable(name) {
             name if name.contains([' ', '"']) => format!("\"{}\"", name.replace('"', "\"\"")),
             name => name,
         };
-        let (seeds, width): (Vec<String>, _) = (seeds.iter().map(show).collect(), self.width);
+        let seeds: Vec<String> = selection.seeds.iter().map(show).collect();
+        let (width, spread) = (self.width, selection.spread);
         let only = |sign: char, these: &[String], those: &[String]| -> Vec<String> {
             let those: HashSet<_> = those.iter().collect();
             these

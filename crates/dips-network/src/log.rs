@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use dips_im::Weights;
 use dips_io::graph::time::Ticks;
-use dips_io::graph::{EdgeList, Names, Rule, direction};
+use dips_io::graph::{EdgeList, Names, direction};
 
-use crate::probability;
+use crate::ArcKind;
 
 /// The source, the target, the time and the bits of the value.
 type Row = (u32, u32, Ticks, u64);
@@ -51,16 +51,13 @@ impl Totals {
 /// What gives an arc its weight in a window.
 enum Measure {
     Count,
-    Equal,
-    Rule(Rule),
+    Default(ArcKind),
     Column(Totals),
 }
 
 /// The rows of a log, and a window that moves forward over them.
 pub(crate) struct Log {
     pub(crate) names: Names,
-    pub(crate) weights: Weights,
-    is_undirected: bool,
     measure: Measure,
     /// Each arc's ends, and its rows in the window, among all rows in the order of arc and time.
     arcs: Vec<([u32; 2], Range<usize>)>,
@@ -70,8 +67,8 @@ pub(crate) struct Log {
 }
 
 impl Log {
-    /// Also returns what the weights are, in words.
-    pub(crate) fn new(list: EdgeList, times: &[Ticks], is_unweighted: bool) -> (Self, String) {
+    /// If the rows have neither values nor a rule, an arc's weight `counts_rows`, or else is 1.
+    pub(crate) fn new(list: EdgeList, times: &[Ticks], kind: ArcKind, counts_rows: bool) -> Self {
         let rows = directed_rows(&list, times);
         let (mut arcs, mut events) = (Vec::<([u32; 2], _)>::new(), Vec::with_capacity(rows.len()));
         for (at, &(source, target, time, _)) in rows.iter().enumerate() {
@@ -81,20 +78,13 @@ impl Log {
             events.push((time, arcs.len() - 1));
         }
         events.sort_unstable();
-        let EdgeList { names, values, rule, is_undirected, are_probabilities, .. } = list;
-        let weights = if are_probabilities { Weights::Probabilities } else { Weights::Relative };
-        let (measure, kind) = match (rule, values) {
-            (Some(rule @ Rule::Same(p)), _) => (Measure::Rule(rule), format!("probability {p}")),
-            (Some(rule), _) => (Measure::Rule(rule), "trivalency".to_owned()),
-            (None, Some(_)) => {
-                let values = rows.iter().map(|row| f64::from_bits(row.3)).collect();
-                let kind = if are_probabilities { "probabilities" } else { "sums of weights" };
-                (Measure::Column(Totals::new(values, weights)), kind.to_owned())
-            }
-            _ if is_unweighted => (Measure::Equal, "equal weights".to_owned()),
-            _ => (Measure::Count, "counts as weights".to_owned()),
+        let values = || rows.iter().map(|row| f64::from_bits(row.3)).collect();
+        let measure = match list.values {
+            Some(_) => Measure::Column(Totals::new(values(), kind.weights())),
+            None if counts_rows && kind.rule.is_none() => Measure::Count,
+            None => Measure::Default(kind),
         };
-        (Self { names, weights, is_undirected, measure, arcs, events, inside: 0..0 }, kind)
+        Self { names: list.names, measure, arcs, events, inside: 0..0 }
     }
 
     /// Moves the window on. Returns the ends of each arc whose rows came or went, with its weight
@@ -117,14 +107,10 @@ impl Log {
     }
 
     fn weight(&self, arc: usize) -> Option<f64> {
-        let ([source, target], ref rows) = self.arcs[arc];
+        let (ends, ref rows) = self.arcs[arc];
         (!rows.is_empty()).then(|| match &self.measure {
             Measure::Count => rows.len() as f64,
-            Measure::Equal => 1.0,
-            Measure::Rule(rule) => {
-                let (source, target) = (self.names.name(source), self.names.name(target));
-                probability(*rule, source, target, self.is_undirected)
-            }
+            Measure::Default(kind) => kind.default_weight(&self.names, ends),
             Measure::Column(totals) => totals.of(rows),
         })
     }

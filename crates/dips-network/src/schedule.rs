@@ -1,6 +1,7 @@
 //! Where the windows of a log start and end.
 
 use dips_io::graph::time::{self, Length, Spelling, Ticks, Times};
+use dips_notice::{Notice, setting};
 
 /// A log may have this many windows.
 const MAX_WINDOWS: Ticks = 1_000_000;
@@ -22,8 +23,8 @@ impl Schedule {
         times: &Times,
         window: Option<Length>,
         step: Length,
-        notices: &mut Vec<dips_io::Notice>,
-    ) -> Result<Self, String> {
+        notices: &mut Vec<Notice>,
+    ) -> Result<Self, Notice> {
         let bounds = times.ticks.iter().min().zip(times.ticks.iter().max());
         let (&earliest, &latest) = bounds.ok_or("the log has no rows")?;
         let (first, mut spelling) = (window.unwrap_or(step), times.spelling.clone());
@@ -32,18 +33,23 @@ impl Schedule {
         if count > MAX_WINDOWS {
             let [from, to] =
                 [earliest, latest].map(|time| spelling.spell(time).unwrap_or_default());
-            return Err(format!(
-                "the times from {from} to {to} make {count} windows, and the limit is {MAX_WINDOWS}: give a longer --step"
-            ));
+            let cause = format!(
+                "the times from {from} to {to} make {count} windows, and the limit is {MAX_WINDOWS}"
+            );
+            return Err(Notice::invalid(cause).remedy("give a longer {}", [setting("step")]));
         }
+        let lengths = || [setting("window"), setting("step")];
         let has_unit = step.has_unit || first.has_unit;
         if (has_unit || !spelling.is_numeric()) && !(step.has_unit && first.has_unit) {
-            notices.push("a --window or --step without a unit is taken as seconds".into());
+            notices.push(
+                Notice::guess("")
+                    .remedy("a {} or {} without a unit is taken as seconds", lengths()),
+            );
         }
         if times.look_like_dates() {
-            notices.push(
-                "the times are read as numbers; if they are dates, write them as 2024-03-31".into(),
-            );
+            notices.push(Notice::guess(
+                "the times are read as numbers; if they are dates, write them as 2024-03-31",
+            ));
         }
         (0..count.min(2)).for_each(|at| spelling.refine(earliest + first.ticks + at * step.ticks));
         let schedule = Self {
@@ -55,8 +61,8 @@ impl Schedule {
             spelling,
         };
         let last = schedule.spelling.spell(schedule.bounds(schedule.count - 1).1);
-        last.ok_or("the last window ends beyond the calendar: give a shorter --window or --step")?;
-        Ok(schedule)
+        let beyond = Notice::invalid("the last window ends beyond the calendar");
+        last.map(|_| schedule).ok_or(beyond.remedy("give a shorter {} or {}", lengths()))
     }
 
     /// The number of windows, which is at least 1.

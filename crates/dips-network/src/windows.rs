@@ -1,25 +1,26 @@
 //! A selection for each window of a log.
 
-use dips_im::{Graph, Node, Selection, Tracker};
-use dips_io::graph::{Length, Names, Options, Values, direction, read_with_times};
-use dips_io::{Error, Input, Result};
+use dips_im::{Error, Graph};
+use dips_io::Input;
+use dips_io::graph::{Length, Names, Options, Values};
+use dips_notice::Notice;
+use serde::Serialize;
 
-use crate::Schedule;
-use crate::load::{above_one, direction_word, too_heavy};
+use crate::load::{describe, read};
 use crate::log::Log;
+use crate::{ArcKind, Network, Question, Schedule, Selection, Spread, Watcher, explain};
 
 /// What is found in one window.
+#[derive(Serialize)]
 pub struct Window {
+    /// Its end, spelled like the times of the log.
+    pub time: String,
     /// The number of nodes that have an arc.
     pub nodes: usize,
     /// The number of arcs.
     pub arcs: usize,
-    /// The selection, with ids from [`Windows::names`], unless there is no node to choose.
-    pub selection: Option<Selection>,
-    /// The spread of the chosen and the given seeds.
-    pub spread: f64,
-    /// Its standard error.
-    pub standard_error: f64,
+    /// The seeds. If there is none to choose, the spread is that of the given ones.
+    pub selection: Selection,
 }
 
 /// A log, and the graph of the window that has been reached.
@@ -27,17 +28,18 @@ pub struct Windows {
     /// Where the windows lie.
     pub schedule: Schedule,
     /// What the user should know about how the file was read.
-    pub notices: Vec<dips_io::Notice>,
+    pub notices: Vec<Notice>,
     /// What the log holds, in a line.
     pub summary: String,
     file: String,
     log: Log,
-    tracker: Tracker,
+    network: Network,
+    /// The names of the nodes that have an arc now.
+    present: Names,
+    /// For each of the log's names, its number of arcs now.
+    degrees: Vec<usize>,
     /// The number of windows that have been entered.
     entered: usize,
-    /// For each name, its node and that node's number of arcs; and for each node, its name.
-    nodes: Vec<Option<(Node, usize)>>,
-    ids: Vec<u32>,
 }
 
 impl Windows {
@@ -48,23 +50,28 @@ impl Windows {
         options: &Options,
         window: Option<Length>,
         step: Length,
-    ) -> Result<Self> {
+    ) -> Result<Self, Notice> {
         let file = input.name().to_owned();
-        let (mut list, times) = read_with_times(input, options)?;
-        list.are_probabilities |= matches!(options.values, Values::Probabilities(_));
-        direction::overrule(&mut list, options);
+        let (mut list, times, kind) = read(input, options)?;
         let mut notices = std::mem::take(&mut list.notices);
         let schedule = Schedule::new(&times, window, step, &mut notices)
-            .map_err(|message| Error::at(&file, message))?;
-        let loops = list.sources.iter().zip(&list.targets).filter(|(a, b)| a == b).count();
-        let ways = direction_word(list.is_undirected, &list.both_ways);
-        let (log, kind) = Log::new(list, &times.ticks, matches!(options.values, Values::Ignored));
-        let (rows, names, count) = (times.ticks.len(), log.names.id_bound(), schedule.count());
+            .map_err(|error| error.in_file(&file))?;
+        let counts_rows = !matches!(options.values, Values::Ignored);
+        let unweighted = if counts_rows { "counts as weights" } else { "equal weights" };
         let summary = format!(
-            "{file}: {rows} rows, {names} nodes ({ways}, {kind}); {loops} loops dropped; {count} windows"
+            "{file}: {} rows, {} nodes ({}); {} loops dropped; {} windows",
+            times.ticks.len(),
+            list.names.id_bound(),
+            describe(&list, "sums of weights", unweighted),
+            list.sources.iter().zip(&list.targets).filter(|(a, b)| a == b).count(),
+            schedule.count(),
         );
-        let (tracker, nodes) = (Tracker::new(Graph::new(log.weights)), vec![None; names]);
-        Ok(Self { schedule, notices, summary, file, log, tracker, entered: 0, nodes, ids: vec![] })
+        let (present, degrees) = (Names::default(), vec![0; list.names.id_bound()]);
+        let log = Log::new(list, &times.ticks, kind, counts_rows);
+        // The log has a row for each way of an edge.
+        let kind = ArcKind { is_undirected: false, ..kind };
+        let network = Network::new(Graph::new(kind.weights()), kind);
+        Ok(Self { schedule, notices, summary, file, log, network, present, degrees, entered: 0 })
     }
 
     /// The names of all nodes of the log.
@@ -73,114 +80,83 @@ impl Windows {
     }
 
     /// Moves on to the next window and returns its number, unless the last has been reached.
-    pub fn advance(&mut self) -> Result<Option<usize>> {
+    pub fn advance(&mut self) -> Result<Option<usize>, Notice> {
         let index = self.entered;
         if index == self.schedule.count() {
             return Ok(None);
         }
         self.entered += 1;
-        let changes = self.log.advance(self.schedule.bounds(index));
+        let mut changes = self.log.advance(self.schedule.bounds(index));
         // Arcs come before any go, so that a node which stays is never deleted.
-        for &(ends, weight) in &changes {
-            let Some(weight) = weight else { continue };
-            self.set_arc(ends, weight).map_err(|error| self.explain(error))?;
+        changes.sort_by_key(|(_, weight)| weight.is_none());
+        for (ends, weight) in changes {
+            self.apply(ends, weight).map_err(|error| self.in_window(error))?;
         }
-        changes.iter().filter(|arc| arc.1.is_none()).for_each(|arc| self.remove_arc(arc.0));
         Ok(Some(index))
     }
 
-    fn node(&self, id: u32) -> Option<Node> {
-        self.nodes[id as usize].map(|node| node.0)
-    }
-
-    fn enter(&mut self, id: u32) -> Result<Node, dips_im::Error> {
-        if let Some(node) = self.node(id) {
-            return Ok(node);
-        }
-        let node = self.tracker.insert_node()?;
-        self.ids.resize(self.ids.len().max(node as usize + 1), 0);
-        (self.ids[node as usize], self.nodes[id as usize]) = (id, Some((node, 0)));
-        Ok(node)
-    }
-
-    fn set_arc(&mut self, ends: [u32; 2], weight: f64) -> Result<(), dips_im::Error> {
-        let (source, target) = (self.enter(ends[0])?, self.enter(ends[1])?);
-        if self.tracker.insert_arc(source, target, weight)?.is_none() {
-            for id in ends {
-                self.nodes[id as usize].iter_mut().for_each(|(_, arcs)| *arcs += 1);
+    /// Sets the weight of the arc between two of the log's ids, or deletes the arc.
+    fn apply(&mut self, ids: [u32; 2], weight: Option<f64>) -> Result<(), Notice> {
+        let Self { network, present, degrees, log, .. } = self;
+        let ends = ids.map(|id| log.names.name(id));
+        if weight == Some(f64::INFINITY) {
+            return Err(explain(Error::InvalidWeight(ids[0], ids[1], f64::INFINITY), &log.names));
+        } else if weight.is_some() {
+            let is_new = network.set_arc(present, ends, weight)?.is_none();
+            ids.iter().for_each(|&id| degrees[id as usize] += usize::from(is_new));
+        } else if network.weight(present, ends)?.is_some() {
+            network.remove_arc(present, ends)?;
+            for (id, name) in ids.into_iter().zip(ends) {
+                degrees[id as usize] -= 1;
+                if degrees[id as usize] == 0 {
+                    network.remove_node(present, name)?;
+                }
             }
         }
         Ok(())
     }
 
-    fn remove_arc(&mut self, ends: [u32; 2]) {
-        let arc = self.node(ends[0]).zip(self.node(ends[1]));
-        if arc.and_then(|(source, target)| self.tracker.remove_arc(source, target)).is_none() {
-            return;
-        }
-        for id in ends {
-            let bare = self.nodes[id as usize].take_if(|(_, arcs)| {
-                *arcs -= 1;
-                *arcs == 0
-            });
-            if let Some((node, _)) = bare {
-                self.tracker.remove_node(node);
-            }
-        }
-    }
-
-    /// Chooses `k` seeds in the present window, or all that can be had. The `given` seeds and the
-    /// `candidates` are ids from [`Self::names`], and count only while they have an arc.
+    /// Chooses `k` seeds in the present window, or all that can be had. The given seeds and the
+    /// candidates count only while they have an arc.
     pub fn select(
         &mut self,
-        k: usize,
-        options: &dips_im::Options<'_>,
-        given: &[u32],
-        candidates: Option<&[u32]>,
-    ) -> Result<Window> {
-        let present = |ids: &[u32]| {
-            let mut nodes: Vec<Node> = ids.iter().filter_map(|&id| self.node(id)).collect();
-            nodes.sort_unstable();
-            nodes.dedup();
-            nodes
-        };
-        let (given, mut candidates) = (present(given), candidates.map(present));
-        if let Some(nodes) = &mut candidates {
-            nodes.retain(|node| given.binary_search(node).is_err());
-        }
-        let graph = self.tracker.graph();
-        let (nodes, arcs) = (graph.node_count(), graph.arc_count());
-        let mut window = Window { nodes, arcs, selection: None, spread: 0.0, standard_error: 0.0 };
-        let k = k.min(candidates.as_ref().map_or(nodes - given.len(), Vec::len));
-        if k > 0 {
-            let options = options.given(&given);
-            let options = candidates.as_ref().map_or(options, |nodes| options.candidates(nodes));
-            let found = match self.schedule.count() {
-                1 => graph.select_seeds(k, &options),
-                _ => self.tracker.select_seeds(k, &options),
-            };
-            let mut found = found.map_err(|error| self.explain(error))?;
-            found.seeds.iter_mut().for_each(|seed| *seed = self.ids[*seed as usize]);
-            (window.spread, window.standard_error) = (found.spread, found.standard_error);
-            window.selection = Some(found);
-        } else if !given.is_empty() {
-            let found = graph.spread(&given, options).map_err(|error| self.explain(error))?;
-            (window.spread, window.standard_error) = (found.mean, found.standard_error);
-        }
-        Ok(window)
+        question: &Question<String>,
+        watcher: Watcher<'_>,
+    ) -> Result<Window, Notice> {
+        let found = self.choose(question.among(&self.present), watcher);
+        let selection = found.map_err(|error| self.in_window(explain(error, &self.present)))?;
+        let (time, graph) = (self.schedule.end(self.entered - 1), self.network.graph());
+        Ok(Window { time, nodes: graph.node_count(), arcs: graph.arc_count(), selection })
     }
 
-    /// The library's error, with the window and the user's own names.
-    fn explain(&self, error: dips_im::Error) -> Error {
-        let name = |node: Node| self.names().name(self.ids[node as usize]);
-        let cause = match error {
-            dips_im::Error::InWeightsAboveOne(node, sum) => above_one(name(node), sum),
-            dips_im::Error::InvalidWeight(source, target, _) => {
-                too_heavy(name(source), name(target))
-            }
-            other => other.to_string(),
-        };
-        let end = self.schedule.end(self.entered.saturating_sub(1));
-        Error::at(format!("{}, the window that ends at {end}", self.file), cause)
+    fn choose(&mut self, mut question: Question, watcher: Watcher<'_>) -> Result<Selection, Error> {
+        let Question { given, candidates, k, keep, .. } = &mut question;
+        for nodes in candidates.iter_mut().chain([&mut *given]) {
+            nodes.sort_unstable();
+            nodes.dedup();
+        }
+        if let Some(nodes) = candidates {
+            nodes.retain(|node| given.binary_search(node).is_err());
+        }
+        let others = self.network.graph().node_count() - given.len();
+        *k = candidates.as_ref().map_or(others, Vec::len).min(*k);
+        *keep = self.schedule.count() > 1;
+        if question.k > 0 {
+            let found = self.network.select(&question, watcher)?;
+            return Ok(Selection::new(found, |seed| self.present.name(seed).to_owned()));
+        }
+        // Where there is nothing to choose, no choice is better.
+        let none = Selection { approximation: 1.0, ..Selection::default() };
+        if question.given.is_empty() {
+            return Ok(none);
+        }
+        let Spread { spread, standard_error, .. } =
+            question.spread(self.network.graph(), false, watcher)?;
+        Ok(Selection { spread, standard_error, ..none })
+    }
+
+    fn in_window(&self, error: Notice) -> Notice {
+        let end = self.schedule.end(self.entered - 1);
+        Notice::at(format!("{}, the window that ends at {end}", self.file), error)
     }
 }

@@ -46,6 +46,8 @@ pub enum Kind {
     Ambiguous,
     /// The input or a setting is wrong, or is past a limit.
     Invalid,
+    /// A name that the user gave, such as a node's, stands for nothing.
+    Unknown,
     /// The format is known, but is not read or written.
     Unsupported,
     /// The system failed.
@@ -71,10 +73,10 @@ impl Place {
 }
 
 /// Advice that names settings.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Remedy {
     /// The advice, with `{}` for each of the settings.
-    pub advice: &'static str,
+    pub advice: String,
     /// The settings, in the order of the advice.
     pub settings: Vec<Setting>,
 }
@@ -179,12 +181,15 @@ impl Notice {
         self
     }
 
-    /// Adds `advice`, which has a `{}` for each of the `settings`. If the settings are themselves
-    /// what is wrong, the cause may be empty.
-    pub fn remedy(self, advice: &'static str, settings: impl Into<Vec<Setting>>) -> Self {
+    /// Adds `advice`, which has a `{}` for each of the `settings`, after any that it has. If the
+    /// settings are themselves what is wrong, the cause may be empty.
+    pub fn remedy(mut self, advice: &str, settings: impl Into<Vec<Setting>>) -> Self {
         let settings = settings.into();
         debug_assert_eq!(advice.matches("{}").count(), settings.len());
-        Self { remedy: Some(Box::new(Remedy { advice, settings })), ..self }
+        let remedy = self.remedy.get_or_insert_default();
+        remedy.advice = join([remedy.advice.clone(), advice.to_owned()], "; ");
+        remedy.settings.extend(settings);
+        self
     }
 
     /// The text for people, with each setting as `spell` writes it.

@@ -1,160 +1,126 @@
-//! A graph over dense ids, behind a lock that readers share.
+//! A graph behind a lock that readers share. The package holds its nodes, and hands them in.
 
-use std::ops::ControlFlow;
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard, TryLockError};
 
-use dips_im::{Arcs, Error, Model, Node, Options, Tracker, Weights};
+use dips_im::{Arcs, Node};
+use dips_io::graph::Rule;
+use dips_network::{ArcKind, Network, NodeNames, Question, Selection, explain};
+use dips_notice::Notice;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
-use pyo3::exceptions::{PyMemoryError, PyValueError};
+use pyo3::exceptions::{PyOverflowError, PyRuntimeError};
 use pyo3::prelude::*;
 use pyo3::sync::RwLockExt;
+use pythonize::{depythonize, pythonize};
 
 use crate::fork::Home;
 use crate::index::{Ids, to_array};
 use crate::interrupt::interruptible;
-use crate::value_error;
+use crate::messages::Result;
+use crate::nodes::Nodes;
 
-type Nodes<'py> = Bound<'py, PyArray1<Node>>;
+type Any<'py> = Bound<'py, PyAny>;
+type Array<'py, T> = Bound<'py, PyArray1<T>>;
 /// The sources and the targets of arcs.
-type Ends<'py> = (PyReadonlyArray1<'py, Node>, PyReadonlyArray1<'py, Node>);
+type Ends<'py> = [PyReadonlyArray1<'py, Node>; 2];
 
 #[pyclass(frozen, module = "dips_sampling._native")]
 pub(crate) struct Graph {
     home: Home,
-    tracker: Arc<RwLock<Tracker>>,
+    kind: ArcKind,
+    network: Arc<RwLock<Network>>,
+    /// Whether it is locked by a thread that runs the nodes' own methods. The package keeps other
+    /// threads out meanwhile.
+    is_naming: AtomicBool,
 }
 
-pyo3::create_exception!(
-    dips_sampling._native,
-    InWeightsAboveOne,
-    PyValueError,
-    "A node's id, and its in-weight."
-);
+fn read(network: &RwLock<Network>) -> RwLockReadGuard<'_, Network> {
+    network.read().unwrap_or_else(PoisonError::into_inner)
+}
 
-fn raise(error: Error) -> PyErr {
-    match error {
-        Error::TooManySets | Error::TooManyNodes(_) => PyMemoryError::new_err(error.to_string()),
-        Error::InWeightsAboveOne(node, sum) => InWeightsAboveOne::new_err((node, sum)),
-        _ => value_error(error),
+fn write(network: &RwLock<Network>) -> RwLockWriteGuard<'_, Network> {
+    network.write().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn pairs([sources, targets]: Ends<'_>) -> Vec<[Node; 2]> {
+    sources.as_array().iter().zip(targets.as_array()).map(|(&from, &to)| [from, to]).collect()
+}
+
+/// A copy of `weights`, which arcs of this `kind` can have.
+fn checked(kind: ArcKind, weights: PyReadonlyArray1<'_, f64>) -> Result<Vec<f64>> {
+    let weights = weights.as_array().to_vec();
+    for (row, &weight) in weights.iter().enumerate() {
+        kind.check(weight).map_err(|error| Notice::at(format!("arc {row}"), error))?;
     }
-}
-
-/// What gives the arcs of a new graph their values.
-#[derive(FromPyObject)]
-pub(crate) enum Given<'py> {
-    /// A value for each arc, and whether they are probabilities.
-    Each(PyReadonlyArray1<'py, f64>, bool),
-    Probability(f64),
-    /// The names of the nodes.
-    Trivalency(Vec<String>),
-}
-
-/// The probability of an arc in the trivalency model.
-#[pyfunction]
-pub(crate) fn trivalency(source: &str, target: &str, undirected: bool) -> f64 {
-    dips_im::trivalency(source, target, undirected)
-}
-
-impl From<dips_im::Graph> for Graph {
-    fn from(graph: dips_im::Graph) -> Self {
-        Self { home: Home::default(), tracker: Arc::new(RwLock::new(Tracker::new(graph))) }
-    }
-}
-
-/// The fields of Python's `Selection`.
-pub(crate) type Found = (Vec<Node>, Vec<f64>, f64, f64, f64, u64, u64, bool, bool);
-
-/// The random seed, whether the model is linear threshold, the steps, and the threads.
-pub(crate) type Settings = (u64, bool, Option<u32>, Option<usize>);
-
-fn read(tracker: &RwLock<Tracker>) -> RwLockReadGuard<'_, Tracker> {
-    tracker.read().unwrap_or_else(PoisonError::into_inner)
-}
-
-fn write(tracker: &RwLock<Tracker>) -> RwLockWriteGuard<'_, Tracker> {
-    tracker.write().unwrap_or_else(PoisonError::into_inner)
-}
-
-fn pairs((sources, targets): Ends<'_>) -> Vec<(Node, Node)> {
-    sources.as_array().iter().copied().zip(targets.as_array().iter().copied()).collect()
+    Ok(weights)
 }
 
 impl Graph {
-    /// The lock, if a writer can ever have it.
-    fn writable(&self, py: Python<'_>) -> PyResult<&Arc<RwLock<Tracker>>> {
-        let is_free = |_| !matches!(self.tracker.try_write(), Err(TryLockError::WouldBlock));
-        self.home.check(py, is_free).map(|()| &self.tracker)
+    pub(crate) fn of(graph: dips_im::Graph, kind: ArcKind) -> Self {
+        let network = Arc::new(RwLock::new(Network::new(graph, kind)));
+        Self { home: Home::default(), kind, network, is_naming: AtomicBool::new(false) }
     }
 
-    /// The lock, if a reader can ever have it. Readers that a fork left behind do no harm.
-    fn readable(&self, py: Python<'_>) -> PyResult<&Arc<RwLock<Tracker>>> {
-        self.writable(py)
-            .or_else(|error| self.tracker.try_read().map(|_| &self.tracker).map_err(|_| error))
+    /// The lock, if a writer or a reader can ever have it. Readers that a fork left behind do no
+    /// harm to another.
+    fn lock(&self, py: Python<'_>, writes: bool) -> PyResult<&Arc<RwLock<Network>>> {
+        if self.is_naming.load(Ordering::Relaxed) {
+            return Err(PyRuntimeError::new_err("a node cannot use its graph during an update"));
+        }
+        let is_free = |_| !matches!(self.network.try_write(), Err(TryLockError::WouldBlock));
+        match self.home.check(py, is_free) {
+            Err(error) if writes || self.network.try_read().is_err() => Err(error),
+            _ => Ok(&self.network),
+        }
     }
 
     /// For brief work, which keeps the GIL.
-    fn read(&self, py: Python<'_>) -> PyResult<RwLockReadGuard<'_, Tracker>> {
-        Ok(self.readable(py)?.read_py_attached(py).unwrap_or_else(PoisonError::into_inner))
+    fn read(&self, py: Python<'_>) -> PyResult<RwLockReadGuard<'_, Network>> {
+        Ok(self.lock(py, false)?.read_py_attached(py).unwrap_or_else(PoisonError::into_inner))
     }
 
-    fn write(&self, py: Python<'_>) -> PyResult<RwLockWriteGuard<'_, Tracker>> {
-        Ok(self.writable(py)?.write_py_attached(py).unwrap_or_else(PoisonError::into_inner))
-    }
-
-    fn run<T: Send + 'static>(
-        py: Python<'_>,
-        (seed, is_threshold, steps, threads): Settings,
-        work: impl FnOnce(Options<'_>) -> Result<T, Error> + Send + 'static,
-    ) -> PyResult<T> {
-        interruptible(py, threads, move |stop| {
-            let watcher = |_| {
-                if stop.load(Ordering::Relaxed) {
-                    ControlFlow::Break(())
-                } else {
-                    ControlFlow::Continue(())
-                }
-            };
-            let model =
-                if is_threshold { Model::LinearThreshold } else { Model::IndependentCascade };
-            let options = Options::new(seed).model(model).watch(&watcher);
-            work(steps.map_or(options, |steps| options.steps(steps))).map_err(raise)
-        })
+    /// Does one update by name.
+    fn update<T>(&self, py: Python<'_>, work: impl FnOnce(&mut Network) -> Result<T>) -> Result {
+        let guard = self.lock(py, true)?.write_py_attached(py);
+        self.is_naming.store(true, Ordering::Relaxed);
+        let outcome = work(&mut guard.unwrap_or_else(PoisonError::into_inner));
+        self.is_naming.store(false, Ordering::Relaxed);
+        outcome.map(drop)
     }
 }
 
 #[pymethods]
 impl Graph {
+    /// An edge of an undirected graph is one of the `ends`, unless they `have_both_ways`.
     #[new]
     fn new(
-        py: Python<'_>,
-        nodes: usize,
+        nodes: Nodes<'_>,
         ends: Ends<'_>,
-        values: Option<Given<'_>>,
-        undirected: bool,
-    ) -> PyResult<Self> {
-        let arcs = Arcs::new(nodes, ends.0.as_array().to_vec(), ends.1.as_array().to_vec())
-            .undirected(undirected);
-        let arcs = match values {
-            None => arcs,
-            Some(Given::Each(values, false)) => {
-                arcs.weighted(Weights::Relative, values.as_array().to_vec())
-            }
-            Some(Given::Each(values, true)) => {
-                arcs.weighted(Weights::Probabilities, values.as_array().to_vec())
-            }
-            Some(Given::Probability(p)) => arcs.probability(p),
-            Some(Given::Trivalency(names)) => arcs.trivalency(names),
-        };
-        interruptible(py, None, move |_| {
-            Ok(dips_im::Graph::from_arcs(arcs).map_err(raise)?.0.into())
-        })
+        weights: Option<PyReadonlyArray1<'_, f64>>,
+        kind: &Any<'_>,
+        have_both_ways: bool,
+    ) -> Result<Self> {
+        let kind: ArcKind = depythonize(kind)?;
+        let weights = weights.map(|weights| checked(kind, weights)).transpose()?;
+        let (py, count) = (ends[0].py(), nodes.count()?);
+        let named =
+            if weights.is_none() && kind.rule == Some(Rule::Trivalency) { count } else { 0 };
+        let names: Vec<_> = (0..named).map(|node| nodes.of(node as Node).to_string()).collect();
+        let [sources, targets] = ends.map(|ids| ids.as_array().to_vec());
+        let arcs =
+            Arcs::new(count, sources, targets).undirected(kind.is_undirected && !have_both_ways);
+        let built = interruptible(py, None, move |_| kind.build(arcs, weights, names))?;
+        Ok(Self::of(built.map_err(|error| explain(error, &nodes))?.0, kind))
+    }
+
+    fn kind<'py>(&self, py: Python<'py>) -> Result<Any<'py>> {
+        Ok(pythonize(py, &self.kind)?)
     }
 
     /// A copy without the kept RR sets.
     fn copy(&self, py: Python<'_>) -> PyResult<Self> {
-        let tracker = self.readable(py)?;
-        Ok(py.detach(|| read(tracker).graph().clone()).into())
+        let network = self.lock(py, false)?;
+        Ok(Self::of(py.detach(|| read(network).graph().clone()), self.kind))
     }
 
     fn arc_count(&self, py: Python<'_>) -> PyResult<usize> {
@@ -165,152 +131,126 @@ impl Graph {
     fn arcs<'py>(
         &self,
         py: Python<'py>,
-    ) -> PyResult<(Nodes<'py>, Nodes<'py>, Bound<'py, PyArray1<f64>>)> {
-        let tracker = self.readable(py)?;
+    ) -> PyResult<(Array<'py, Node>, Array<'py, Node>, Array<'py, f64>)> {
+        let network = self.lock(py, false)?;
         let (sources, targets, weights): (Vec<_>, Vec<_>, Vec<_>) =
-            py.detach(|| read(tracker).graph().arcs().collect());
+            py.detach(|| read(network).graph().arcs().collect());
         Ok((sources.into_pyarray(py), targets.into_pyarray(py), weights.into_pyarray(py)))
     }
 
-    fn weight(&self, py: Python<'_>, source: Node, target: Node) -> PyResult<Option<f64>> {
-        Ok(self.read(py)?.graph().weight(source, target))
-    }
-
-    fn insert_node(&self, py: Python<'_>) -> PyResult<Node> {
-        self.write(py)?.insert_node().map_err(raise)
-    }
-
-    fn remove_node(&self, py: Python<'_>, node: Node) -> PyResult<()> {
-        self.write(py)?.remove_node(node);
-        Ok(())
-    }
-
-    fn insert_arc(
+    fn weight<'py>(
         &self,
-        py: Python<'_>,
-        source: Node,
-        target: Node,
-        weight: f64,
-    ) -> PyResult<Option<f64>> {
-        self.write(py)?.insert_arc(source, target, weight).map_err(raise)
+        nodes: Nodes<'py>,
+        source: &Any<'py>,
+        target: &Any<'py>,
+    ) -> Result<Option<f64>> {
+        self.read(source.py())?.weight(&nodes, [source, target])
     }
 
-    fn remove_arc(&self, py: Python<'_>, source: Node, target: Node) -> PyResult<Option<f64>> {
-        Ok(self.write(py)?.remove_arc(source, target))
+    fn insert_node<'py>(&self, mut nodes: Nodes<'py>, node: &Any<'py>) -> Result {
+        self.update(node.py(), |network| network.insert_node(&mut nodes, node))
+    }
+
+    fn remove_node<'py>(&self, mut nodes: Nodes<'py>, node: &Any<'py>) -> Result {
+        self.update(node.py(), |network| network.remove_node(&mut nodes, node))
+    }
+
+    fn insert_arc<'py>(
+        &self,
+        mut nodes: Nodes<'py>,
+        source: &Any<'py>,
+        target: &Any<'py>,
+        weight: &Any<'py>,
+    ) -> Result {
+        let weight = match weight.extract::<Option<f64>>() {
+            Err(error) if error.is_instance_of::<PyOverflowError>(weight.py()) => {
+                Some(f64::INFINITY)
+            }
+            extracted => extracted?,
+        };
+        self.update(source.py(), |network| network.set_arc(&mut nodes, [source, target], weight))
+    }
+
+    fn remove_arc<'py>(&self, nodes: Nodes<'py>, source: &Any<'py>, target: &Any<'py>) -> Result {
+        self.update(source.py(), |network| network.remove_arc(&nodes, [source, target]))
+    }
+
+    /// Refuses the first weight that an arc cannot have.
+    fn check_weights(&self, weights: PyReadonlyArray1<'_, f64>) -> Result {
+        checked(self.kind, weights).map(drop)
     }
 
     /// Inserts arcs that the caller has checked.
     fn insert_arcs(
         &self,
-        py: Python<'_>,
+        nodes: Nodes<'_>,
         ends: Ends<'_>,
-        weights: PyReadonlyArray1<'_, f64>,
-        undirected: bool,
-    ) -> PyResult<()> {
-        let (tracker, arcs) = (self.writable(py)?, pairs(ends));
-        let weights = weights.as_array().to_vec();
+        weights: Option<PyReadonlyArray1<'_, f64>>,
+    ) -> Result {
+        let (py, arcs) = (ends[0].py(), pairs(ends));
+        let weights = match weights {
+            Some(weights) => weights.as_array().to_vec(),
+            None => arcs.iter().map(|&ends| self.kind.default_weight(&nodes, ends)).collect(),
+        };
+        let network = self.lock(py, true)?;
         let outcome = py.detach(|| {
-            let mut tracker = write(tracker);
-            for ((source, target), weight) in arcs.into_iter().zip(weights) {
-                tracker.insert_arc(source, target, weight)?;
-                if undirected {
-                    tracker.insert_arc(target, source, weight)?;
-                }
-            }
-            Ok(())
+            let mut network = write(network);
+            arcs.into_iter()
+                .zip(weights)
+                .try_for_each(|(ends, it)| network.link(ends, it).map(drop))
         });
-        outcome.map_err(raise)
+        Ok(outcome.map_err(|error| explain(error, &nodes))?)
     }
 
     /// Removes all the arcs; or none, and returns the row of the first that is not there.
-    fn remove_arcs(
-        &self,
-        py: Python<'_>,
-        ends: Ends<'_>,
-        undirected: bool,
-    ) -> PyResult<Option<usize>> {
-        let (tracker, arcs) = (self.writable(py)?, pairs(ends));
-        Ok(py.detach(|| {
-            let mut tracker = write(tracker);
-            let missing =
-                arcs.iter().position(|arc| tracker.graph().weight(arc.0, arc.1).is_none());
-            for (source, target) in arcs.into_iter().filter(|_| missing.is_none()) {
-                tracker.remove_arc(source, target);
-                if undirected {
-                    tracker.remove_arc(target, source);
-                }
-            }
-            missing
-        }))
+    fn remove_arcs(&self, py: Python<'_>, ends: Ends<'_>) -> PyResult<Option<usize>> {
+        let (network, arcs) = (self.lock(py, true)?, pairs(ends));
+        Ok(py.detach(|| write(network).unlink(&arcs).err()))
     }
 
     fn sample_in_neighbors<'py>(
         &self,
         py: Python<'py>,
-        nodes: PyReadonlyArray1<'_, Node>,
+        ids: PyReadonlyArray1<'_, Node>,
         size: f64,
         seed: u64,
-    ) -> PyResult<(Nodes<'py>, Ids<'py>)> {
-        let (tracker, nodes) = (self.readable(py)?, nodes.as_array().to_vec());
-        let samples = py.detach(|| read(tracker).graph().sample_in_neighbors(&nodes, size, seed));
-        let (sources, offsets) = samples.map_err(raise)?;
+    ) -> PyResult<(Array<'py, Node>, Ids<'py>)> {
+        let (network, ids) = (self.lock(py, false)?, ids.as_array().to_vec());
+        let samples = py.detach(|| read(network).graph().sample_in_neighbors(&ids, size, seed));
+        let (sources, offsets) = samples.map_err(crate::value_error)?;
         Ok((sources.into_pyarray(py), to_array(py, offsets)))
     }
 
-    fn select_seeds(
+    /// The fields of a `Selection`, with ids for seeds.
+    fn select_seeds<'py>(
         &self,
-        py: Python<'_>,
-        k: usize,
-        epsilon: Option<f64>,
-        keeps: bool,
-        lists: (Vec<Node>, Option<Vec<Node>>),
-        settings: Settings,
-    ) -> PyResult<Found> {
-        let tracker = if keeps { self.writable(py) } else { self.readable(py) }?.clone();
-        let found = Self::run(py, settings, move |options| {
-            let (given, candidates) = &lists;
-            let options =
-                candidates.as_ref().map_or(options, |nodes| options.candidates(nodes)).given(given);
-            let options = epsilon.map_or(options, |epsilon| options.epsilon(epsilon));
-            if keeps {
-                write(&tracker).select_seeds(k, &options)
-            } else {
-                read(&tracker).graph().select_seeds(k, &options)
-            }
+        nodes: Nodes<'_>,
+        question: &Any<'py>,
+        threads: Option<usize>,
+    ) -> Result<Any<'py>> {
+        let (py, question): (_, Question) = (question.py(), depythonize(question)?);
+        let network = self.lock(py, question.keep)?.clone();
+        let found = interruptible(py, threads, move |stop| match question.keep {
+            true => write(&network).select(&question, &stop.watcher()),
+            false => question.select(read(&network).graph(), &stop.watcher()),
         })?;
-        Ok((
-            found.seeds,
-            found.gains,
-            found.spread,
-            found.standard_error,
-            found.approximation,
-            found.rr_sets,
-            found.worlds,
-            found.has_rough_gains,
-            found.budget_reached,
-        ))
+        let found = found.map_err(|error| explain(error, &nodes))?;
+        Ok(pythonize(py, &Selection::new(found, |seed| seed))?)
     }
 
-    /// The spread, its standard error and the simulations; and if asked, each node's chance.
-    fn spread(
+    /// The fields of a `Spread`, with the chances in a list by id.
+    fn spread<'py>(
         &self,
-        py: Python<'_>,
-        seeds: Vec<Node>,
-        simulations: Option<u64>,
+        nodes: Nodes<'_>,
+        question: &Any<'py>,
         per_node: bool,
-        settings: Settings,
-    ) -> PyResult<(f64, f64, u64, Vec<f64>)> {
-        let tracker = self.readable(py)?.clone();
-        let (found, chances) = Self::run(py, settings, move |options| {
-            let graph = read(&tracker);
-            let options = simulations.map_or(options, |count| options.simulations(count));
-            match per_node {
-                true => {
-                    graph.graph().reach(&seeds, &options).map(|reach| (reach.spread, reach.chances))
-                }
-                false => graph.graph().spread(&seeds, &options).map(|spread| (spread, Vec::new())),
-            }
+        threads: Option<usize>,
+    ) -> Result<Any<'py>> {
+        let (py, question): (_, Question) = (question.py(), depythonize(question)?);
+        let network = self.lock(py, false)?.clone();
+        let found = interruptible(py, threads, move |stop| {
+            question.spread(read(&network).graph(), per_node, &stop.watcher())
         })?;
-        Ok((found.mean, found.standard_error, found.simulations, chances))
+        Ok(pythonize(py, &found.map_err(|error| explain(error, &nodes))?)?)
     }
 }

@@ -5,15 +5,15 @@ mod graph;
 mod index;
 mod integers;
 mod interrupt;
-mod labels;
 mod lock;
 mod map;
 mod messages;
+mod nodes;
 mod reading;
 mod rows;
 mod scalars;
 mod survey;
-mod windows;
+mod texts;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -38,23 +38,16 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::fork::note_fork;
-    #[pymodule_export]
-    use crate::graph::{Graph, InWeightsAboveOne, trivalency};
-    #[pymodule_export]
-    use crate::index::Index;
-    #[pymodule_export]
-    use crate::integers::Integers;
-    #[pymodule_export]
-    use crate::lock::{Lock, SharedLock};
-    #[pymodule_export]
-    use crate::map::Map;
-    #[pymodule_export]
-    use crate::reading::read_graph;
-    #[pymodule_export]
-    use crate::survey::{Plan, Reservoir, estimate};
-    #[pymodule_export]
-    use crate::windows::select_windows;
+    use crate::{
+        fork::note_fork,
+        graph::Graph,
+        index::Index,
+        integers::Integers,
+        lock::{Lock, SharedLock},
+        map::Map,
+        reading::{read_graph, select_windows},
+        survey::{Plan, Reservoir, estimate},
+    };
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,84 +1,103 @@
-//! A graph from a file.
+//! A graph or a log from a file.
 
+use std::fmt::Display;
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use dips_im::Node;
 use dips_io::Input;
-use dips_io::graph::{Rule, Values};
-use dips_network::Loaded;
+use dips_io::graph::{Options, Values};
+use dips_network::{Loaded, NodeNames, Question, Windows};
+use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
+use pythonize::{depythonize, pythonize};
 
 use crate::graph::Graph;
 use crate::interrupt::interruptible;
-use crate::messages::{all_in_python, raise_io};
+use crate::messages::{Result, warnings};
 use crate::value_error;
 
-/// A probability for all arcs, or the name of a rule.
-#[derive(IntoPyObject)]
-pub(crate) enum RuleName {
-    Same(f64),
-    Named(&'static str),
-}
-
-/// How to read a file, as Python has it.
+/// The arguments of `Graph.from_file` or `select_windows`, by their names.
 #[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-pub(crate) struct Reading {
-    pub(crate) graph_format: Option<String>,
-    pub(crate) source: Option<String>,
-    pub(crate) target: Option<String>,
-    pub(crate) directed: bool,
-    pub(crate) weight: Option<String>,
-    pub(crate) probability: Option<String>,
-    pub(crate) unweighted: bool,
-    pub(crate) undirected: bool,
-    pub(crate) header: Option<bool>,
-    pub(crate) encoding: Option<String>,
-    pub(crate) decimal: Option<String>,
+pub(crate) struct Arguments<'py>(Bound<'py, PyAny>);
+
+impl Arguments<'_> {
+    /// The `str` of an argument, unless it is `None`.
+    fn parsed<T: FromStr<Err: Display>>(&self, name: &str) -> PyResult<Option<T>> {
+        let value = Some(self.0.get_item(name)?).filter(|value| !value.is_none());
+        let parsed = value.map(|value| value.to_string().parse()).transpose();
+        parsed.map_err(|cause| value_error(format!("{name}: {cause}")))
+    }
+
+    fn reading(&self) -> PyResult<Options> {
+        let is_on = |name| self.0.get_item(name)?.extract::<bool>();
+        let refuse = |advice: &'static str| Err(PyTypeError::new_err(advice));
+        let values =
+            match (self.parsed("weight")?, self.parsed("probability")?, is_on("unweighted")?) {
+                (None, None, false) => Values::Declared,
+                (Some(column), None, false) => Values::Weights(column),
+                (None, Some(column), false) => Values::Probabilities(column),
+                (None, None, true) => Values::Ignored,
+                _ => return refuse("give at most one of weight, probability and unweighted"),
+            };
+        let (directed, undirected) = (is_on("directed")?, is_on("undirected")?);
+        if directed && undirected {
+            return refuse("give directed or undirected, not both");
+        }
+        Ok(Options {
+            format: self.parsed("graph_format")?,
+            source: self.parsed("source")?,
+            target: self.parsed("target")?,
+            time: None,
+            directed,
+            values,
+            undirected,
+            header: self.0.get_item("header")?.extract()?,
+            encoding: self.parsed("encoding")?,
+            decimal: self.parsed("decimal")?,
+        })
+    }
 }
 
-pub(crate) fn parse<T: FromStr<Err: std::fmt::Display>>(argument: &str, text: &str) -> PyResult<T> {
-    text.parse().map_err(|cause| value_error(format!("{argument}: {cause}")))
-}
-
-pub(crate) fn reading_options(reading: Reading) -> PyResult<dips_io::graph::Options> {
-    let Reading { source, target, directed, undirected, header, .. } = reading;
-    let given =
-        reading.weight.map(Values::Weights).or(reading.probability.map(Values::Probabilities));
-    let otherwise = if reading.unweighted { Values::Ignored } else { Values::Declared };
-    Ok(dips_io::graph::Options {
-        format: reading.graph_format.map(|name| parse("graph_format", &name)).transpose()?,
-        source,
-        target,
-        time: None,
-        directed,
-        values: given.unwrap_or(otherwise),
-        undirected,
-        header,
-        encoding: reading.encoding.map(|name| parse("encoding", &name)).transpose()?,
-        decimal: reading.decimal.map(|name| parse("decimal", &name)).transpose()?,
-    })
-}
-
-/// The graph, its nodes' names, whether it is undirected, whether its arcs have probabilities,
-/// its rule, and the notices.
-type Read = (Graph, Vec<String>, bool, bool, Option<RuleName>, Vec<String>);
-
-/// Reads a graph as the command does.
+/// Reads a graph as the command does. Returns it, the names of its nodes, and the warnings.
 #[pyfunction]
-pub(crate) fn read_graph(py: Python<'_>, path: PathBuf, reading: Reading) -> PyResult<Read> {
-    let options = reading_options(reading)?;
+pub(crate) fn read_graph(
+    py: Python<'_>,
+    path: PathBuf,
+    arguments: Arguments<'_>,
+) -> Result<(Graph, Vec<String>, Vec<String>)> {
+    let options = arguments.reading()?;
     interruptible(py, None, move |_| {
-        let loaded = Input::open(&path).and_then(|input| dips_network::load(input, &options));
-        let Loaded { graph, names, is_undirected, rule, notices, .. } = loaded.map_err(raise_io)?;
-        let names = (0..names.id_bound() as Node).map(|node| names.name(node).to_owned());
-        let rule = rule.map(|rule| match rule {
-            Rule::Same(p) => RuleName::Same(p),
-            Rule::Trivalency => RuleName::Named("trivalency"),
-        });
-        let has_probabilities = graph.weights() == dips_im::Weights::Probabilities;
-        let notices = all_in_python(&notices);
-        Ok((Graph::from(graph), names.collect(), is_undirected, has_probabilities, rule, notices))
-    })
+        let Loaded { graph, names, kind, notices, .. } =
+            dips_network::load(Input::open(&path)?, &options)?;
+        let names = graph.nodes().map(|node| names.name(node).to_owned()).collect();
+        Ok((Graph::of(graph, kind), names, warnings(&notices)))
+    })?
+}
+
+/// Follows a log as the command does. Returns the windows, whether their times are numbers, and
+/// the warnings.
+#[pyfunction]
+pub(crate) fn select_windows<'py>(
+    path: PathBuf,
+    arguments: Arguments<'_>,
+    question: &Bound<'py, PyAny>,
+    threads: Option<usize>,
+) -> PyResult<(Bound<'py, PyAny>, bool, Vec<String>)> {
+    let (py, question): (_, Question<String>) = (question.py(), depythonize(question)?);
+    question.check().map_err(value_error)?;
+    let (time, step) = (arguments.parsed("time")?)
+        .zip(arguments.parsed("step")?)
+        .ok_or_else(|| value_error("give time and step"))?;
+    let (reading, window) =
+        (Options { time: Some(time), ..arguments.reading()? }, arguments.parsed("window")?);
+    let (found, is_numeric, notices) = interruptible(py, threads, move |stop| -> Result<_> {
+        let mut windows = Windows::read(Input::open(&path)?, &reading, window, step)?;
+        question.given.iter().try_for_each(|name| windows.names().find(name).map(drop))?;
+        let mut found = Vec::new();
+        while !stop.is_asked() && windows.advance()?.is_some() {
+            found.push(windows.select(&question, &stop.watcher())?);
+        }
+        Ok((found, windows.schedule.is_numeric(), windows.notices))
+    })??;
+    Ok((pythonize(py, &found)?, is_numeric, warnings(&notices)))
 }

@@ -1,109 +1,144 @@
 //! The columns of some rows of a table, as a pass reads them.
 
+use std::borrow::Cow;
+use std::cell::Cell;
 use std::ops::Range;
 
-use dips_survey::{Numbers, Unit};
+use dips_notice::Notice;
+use dips_survey::{Layout, Rows};
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
-use crate::labels::Labels;
-use crate::value_error;
+use crate::messages::Result;
+use crate::texts::Texts;
 
 /// A thread of its own is not worth fewer rows.
 const SHARE: usize = 1 << 15;
 
-/// As Python has them. The weights have been checked: each is NaN, or finite and 0 or more.
+/// A column of numbers, after its name as messages show it.
+pub(crate) type Numeric<'py> = (String, PyReadonlyArray1<'py, f64>);
+
+/// A `Columns` of the package.
 #[derive(FromPyObject)]
 pub(crate) struct Columns<'py> {
-    weights: PyReadonlyArray1<'py, f64>,
-    ids: Vec<Bound<'py, PyAny>>,
-    strata: Vec<Bound<'py, PyAny>>,
-    numbers: Option<PyReadonlyArray1<'py, f64>>,
-    pub(crate) seed: u64,
+    count: usize,
     first_row: Option<u64>,
+    weight: Option<Numeric<'py>>,
+    prn: Option<Numeric<'py>>,
+    id: Vec<Bound<'py, PyAny>>,
+    strata: Vec<Bound<'py, PyAny>>,
+    seed: u64,
+    skips_missing: bool,
 }
 
-/// A view of [`Columns`] that needs no GIL.
-pub(crate) struct Rows<'a> {
-    weights: numpy::ndarray::ArrayView1<'a, f64>,
-    own_numbers: Option<numpy::ndarray::ArrayView1<'a, f64>>,
-    ids: Labels,
-    strata: Labels,
-    numbers: Numbers,
+impl Columns<'_> {
+    pub(crate) fn read(&self) -> PyResult<(Batch<'_>, Layout)> {
+        let mut batch = Batch::new(self.count, self.first_row);
+        let layout = Layout {
+            weight: batch.add_numbers(self.weight.as_ref())?,
+            prn: batch.add_numbers(self.prn.as_ref())?,
+            id: batch.add_texts(&self.id)?,
+            strata: batch.add_texts(&self.strata)?,
+            seed: self.seed,
+            skips_missing: self.skips_missing,
+        };
+        Ok((batch, layout))
+    }
+}
+
+/// Columns that can be read without the GIL. Those of numbers come first.
+pub(crate) struct Batch<'a> {
+    count: usize,
     /// The rows before these, if the table's rows have an order.
     pub(crate) first_row: Option<u64>,
+    numbers: Vec<(&'a str, &'a [f64])>,
+    texts: Vec<Texts>,
 }
 
-/// A row that has a weight.
-pub(crate) struct Row<'a> {
-    pub(crate) position: usize,
-    pub(crate) id: &'a str,
-    pub(crate) stratum: &'a str,
-    pub(crate) unit: Unit,
-}
-
-impl<'a> Rows<'a> {
-    pub(crate) fn new(columns: &'a Columns<'_>) -> PyResult<Self> {
-        Ok(Self {
-            weights: columns.weights.as_array(),
-            own_numbers: columns.numbers.as_ref().map(|numbers| numbers.as_array()),
-            ids: Labels::new(&columns.ids)?,
-            strata: Labels::new(&columns.strata)?,
-            numbers: Numbers::new(columns.seed),
-            first_row: columns.first_row,
-        })
+impl<'a> Batch<'a> {
+    pub(crate) fn new(count: usize, first_row: Option<u64>) -> Self {
+        Self { count, first_row, numbers: Vec::new(), texts: Vec::new() }
     }
 
-    pub(crate) fn all(&self) -> Range<usize> {
-        0..self.weights.len()
+    /// Adds a column, if there is one, and returns its position.
+    pub(crate) fn add_numbers(
+        &mut self,
+        column: Option<&'a Numeric<'_>>,
+    ) -> PyResult<Option<usize>> {
+        let Some((name, numbers)) = column else { return Ok(None) };
+        self.numbers.push((name, numbers.as_slice()?));
+        Ok(Some(self.numbers.len() - 1))
+    }
+
+    /// Adds columns, and returns their positions.
+    pub(crate) fn add_texts(&mut self, columns: &[Bound<'_, PyAny>]) -> PyResult<Vec<usize>> {
+        let first = self.numbers.len() + self.texts.len();
+        for column in columns {
+            self.texts.push(Texts::new(column)?);
+        }
+        Ok((first..first + columns.len()).collect())
+    }
+
+    pub(crate) fn all(&self) -> Share<'_> {
+        self.share(0..self.count)
+    }
+
+    fn share(&self, rows: Range<usize>) -> Share<'_> {
+        Share { batch: self, rows, chunks: vec![Cell::new(0); self.texts.len()] }
     }
 
     /// Runs `work` on a share of the rows for each core, and returns the results in their order.
     pub(crate) fn in_shares<T: Send>(
         &self,
-        work: impl Fn(Range<usize>) -> PyResult<T> + Sync,
-    ) -> PyResult<Vec<T>> {
-        let (len, cores) = (self.weights.len(), std::thread::available_parallelism());
+        work: impl Fn(Share<'_>) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let (len, cores) = (self.count, std::thread::available_parallelism());
         let shares = cores.map_or(1, usize::from).min(len / SHARE).max(1);
-        let share = |at: usize| work(len * at / shares..len * (at + 1) / shares);
+        let share = |at: usize| work(self.share(len * at / shares..len * (at + 1) / shares));
         std::thread::scope(|scope| {
             let spawn = |at| std::thread::Builder::new().spawn_scoped(scope, move || share(at));
-            let others = (1..shares).map(spawn).collect::<Result<Vec<_>, _>>()?;
-            let others = others
-                .into_iter()
+            let others: std::io::Result<Vec<_>> = (1..shares).map(spawn).collect();
+            let others = (others.map_err(PyErr::from)?.into_iter())
                 .map(|other| other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
             [share(0)].into_iter().chain(others).collect()
         })
     }
+}
 
-    /// Visits those of the `rows` that have a weight.
+/// The rows of a batch that one thread reads, in ascending order.
+pub(crate) struct Share<'a> {
+    batch: &'a Batch<'a>,
+    rows: Range<usize>,
+    /// For each column of texts, the chunk in hand.
+    chunks: Vec<Cell<usize>>,
+}
+
+impl Rows for Share<'_> {
+    fn count(&self) -> usize {
+        self.rows.len()
+    }
+
     #[inline]
-    pub(crate) fn visit(&self, rows: Range<usize>, mut visit: impl FnMut(Row<'_>)) -> PyResult<()> {
-        let (mut ids, mut strata) = (self.ids.cursor(), self.strata.cursor());
-        for position in rows {
-            let weight = self.weights[position];
-            if !(0.0..=f64::MAX).contains(&weight) {
-                continue;
-            }
-            let (id, order) =
-                (ids.get(position), self.first_row.map(|first| first + position as u64));
-            let number = match &self.own_numbers {
-                _ if !self.ids.is_empty() => {
-                    let is_whole = !self.ids.is_partial(id);
-                    is_whole.then(|| self.numbers.of_id(id)).ok_or("the id is missing")
-                }
-                Some(own) => (own.get(position).copied())
-                    .filter(|number| (0.0..1.0).contains(number))
-                    .ok_or("the random number is not from 0 to below 1"),
-                None => Ok(self.numbers.of_row(order.unwrap_or(0))),
-            };
-            let number = number.map_err(|cause| match order {
-                Some(row) => value_error(format!("row {row}: {cause}")),
-                None => value_error(format!("a row of weight {weight}: {cause}")),
-            })?;
-            let unit = Unit { weight, number, order: order.unwrap_or(0) };
-            visit(Row { position, id, stratum: strata.get(position), unit });
+    fn order(&self, row: usize) -> u64 {
+        self.batch.first_row.map_or(0, |first| first + (self.rows.start + row) as u64)
+    }
+
+    #[inline]
+    fn numbers(&self, which: usize) -> &[f64] {
+        &self.batch.numbers[which].1[self.rows.clone()]
+    }
+
+    #[inline]
+    fn text(&self, row: usize, column: usize) -> Cow<'_, str> {
+        match column.checked_sub(self.batch.numbers.len()) {
+            Some(at) => self.batch.texts[at].get(self.rows.start + row, &self.chunks[at]),
+            None => dips_io::shortest(self.numbers(column)[row]).into(),
         }
-        Ok(())
+    }
+
+    fn error(&self, row: usize, column: usize, cause: Notice) -> Notice {
+        let row = self.batch.first_row.map(|_| format!("row {}", self.order(row)));
+        let column = self.batch.numbers.get(column).map(|(name, _)| format!("column {name}"));
+        Notice::at(row.into_iter().chain(column).collect::<Vec<_>>().join(", "), cause)
     }
 }

@@ -2,15 +2,19 @@
 
 use std::collections::BTreeMap;
 
+use dips_notice::Place;
 use dips_survey::{
-    Allocation, Design, Estimate, Estimator, Frame, Method, Numbers, Size, repeated_id, shown,
+    Allocation, Design, Estimation, Estimator, Figures, Frame, Label, Method, Numbers, Rows, Size,
+    check_ids, shown,
 };
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
+use pythonize::pythonize;
 
-use crate::labels::Labels;
-use crate::rows::{Columns, Rows};
+use crate::messages::{Result, warnings};
+use crate::rows::{Batch, Columns, Numeric, Share};
+use crate::texts::label;
 use crate::{from_bytes, to_bytes, value_error};
 
 type Positions<'py> = Bound<'py, PyArray1<i64>>;
@@ -19,21 +23,10 @@ type Picked<'py> = (Positions<'py>, Bound<'py, PyArray1<f64>>);
 /// It keeps the ids of the rows that may be sampled.
 type State = dips_survey::Reservoir<String>;
 
-fn picked(py: Python<'_>, rows: impl IntoIterator<Item = (u64, f64)>) -> Picked<'_> {
+fn picked(py: Python<'_>, rows: impl IntoIterator<Item = (usize, f64)>) -> Picked<'_> {
     let (positions, probabilities): (Vec<_>, Vec<_>) =
         rows.into_iter().map(|(row, p)| (row as i64, p)).unzip();
     (positions.into_pyarray(py), probabilities.into_pyarray(py))
-}
-
-fn check_ids<'a>(ids: impl Iterator<Item = &'a str> + Clone) -> PyResult<()> {
-    let mut ids = ids.filter(|id| !id.is_empty());
-    let repeated = repeated_id(ids.clone()).and_then(|(first, _)| ids.nth(first));
-    repeated.map_or(Ok(()), |id| {
-        Err(value_error(format!(
-            "the id {} is repeated, which ties sampled rows together",
-            shown(id)
-        )))
-    })
 }
 
 /// The state of a pass.
@@ -75,7 +68,7 @@ impl Reservoir {
         });
         let mut own = BTreeMap::new();
         for (values, size) in own_sizes {
-            let label = Labels::of_values(&values)?;
+            let label = label(&values)?;
             if own.insert(label.clone(), size).is_some() {
                 return Err(value_error(format!("the stratum {} has two sizes", shown(&label))));
             }
@@ -98,37 +91,35 @@ impl Reservoir {
     }
 
     /// One that has seen no row, with the sizes that follow from a `census`.
-    fn settled(&self, census: &mut Self) -> PyResult<Self> {
-        Ok(Self(State::new(&census.take().settle(self.0.design()).map_err(value_error)?)))
+    fn settled(&self, census: &mut Self) -> Result<Self> {
+        Ok(Self(State::new(&census.take().settle(self.0.design())?)))
     }
 
     /// Takes in the weights alone.
-    fn count(&mut self, py: Python<'_>, columns: Columns<'_>) -> PyResult<()> {
-        let (rows, state) = (Rows::new(&columns)?, &mut self.0);
-        py.detach(|| rows.visit(rows.all(), |row| state.count(row.stratum, row.unit.weight)))
+    fn count(&mut self, py: Python<'_>, columns: Columns<'_>) -> Result {
+        let (batch, layout) = columns.read()?;
+        Ok(py.detach(|| layout.count(&mut self.0, &batch.all()))?)
     }
 
     /// Takes in rows, and returns those of them that may yet be sampled.
-    fn add<'py>(&mut self, py: Python<'py>, columns: Columns<'_>) -> PyResult<Positions<'py>> {
-        let (rows, design) = (Rows::new(&columns)?, self.0.design().clone());
-        let offer = |state: &mut State, share| {
-            let mut kept = Vec::new();
-            let visited = rows.visit(share, |row| {
-                state.offer(row.stratum, row.unit, || {
-                    kept.push(row.unit.order as i64);
-                    row.id.to_owned()
-                });
-            });
-            visited.map(|()| kept)
+    fn add<'py>(&mut self, py: Python<'py>, columns: Columns<'_>) -> Result<Positions<'py>> {
+        let ((batch, layout), design) = (columns.read()?, self.0.design().clone());
+        let offer = |state: &mut State, rows: Share<'_>| -> Result<_> {
+            let (mut kept, mut id) = (Vec::new(), Label::new(&layout.id));
+            layout.offer(state, &rows, |row| {
+                kept.push(rows.order(row) as i64);
+                id.of(&rows, row).to_owned()
+            })?;
+            Ok(kept)
         };
         let kept = py.detach(|| {
             // A later batch goes on from the scales that the earlier ones have reached.
-            if design.is_in_order() || rows.first_row != Some(0) {
-                return offer(&mut self.0, rows.all());
+            if design.is_in_order() || batch.first_row != Some(0) {
+                return offer(&mut self.0, batch.all());
             }
-            self.merge_all(rows.in_shares(|share| {
+            self.merge_all(batch.in_shares(|rows| {
                 let mut state = State::new(&design);
-                offer(&mut state, share).map(|_| state)
+                offer(&mut state, rows).map(|_| state)
             })?);
             Ok(self.sorted_rows())
         });
@@ -156,10 +147,10 @@ impl Reservoir {
     }
 
     /// The plan, and the sample if the rows had an order.
-    fn finish<'py>(&mut self, py: Python<'py>) -> PyResult<(Plan, Picked<'py>)> {
-        let (plan, sample) = self.take().finish().map_err(value_error)?;
-        check_ids(sample.iter().map(|sampled| &*sampled.item))?;
-        Ok((Plan(plan), picked(py, sample.iter().map(|one| (one.order, one.probability)))))
+    fn finish<'py>(&mut self, py: Python<'py>) -> Result<(Plan, Picked<'py>)> {
+        let (plan, sample) = self.take().finish()?;
+        check_ids(sample.iter().map(|sampled| &*sampled.item), |_| Place::default())?;
+        Ok((Plan(plan), picked(py, sample.iter().map(|it| (it.order as usize, it.probability)))))
     }
 
     /// `count` samples of a whole table, one after the other, and each row's sample's number.
@@ -168,26 +159,16 @@ impl Reservoir {
         py: Python<'py>,
         columns: Columns<'_>,
         count: u64,
-    ) -> PyResult<(Plan, Picked<'py>, Positions<'py>)> {
-        let (rows, mut members) = (Rows::new(&columns)?, Vec::new());
-        rows.visit(rows.all(), |row| {
-            members.push((row.id.to_owned(), row.stratum.to_owned(), row.unit));
-        })?;
-        check_ids(members.iter().map(|member| &*member.0))?;
-        let members_of = members.iter().map(|(id, stratum, unit)| (&**id, &**stratum, unit.weight));
-        let frame = Frame::new(self.0.design(), members_of).map_err(value_error)?;
-        let work = count as f64 * frame.plan.expected_size.max(1.0);
-        if count == 0 || work > dips_survey::MAX_REPEATED {
-            return Err(value_error(
-                "repeat must be 1 or more, and repeat times size at most 1e10",
-            ));
-        }
+    ) -> Result<(Plan, Picked<'py>, Positions<'py>)> {
+        let ((batch, layout), mut members) = (columns.read()?, Vec::new());
+        layout.gather(&mut members, &batch.all(), |row| row)?;
+        let frame = Frame::checked(self.0.design(), &members, count, |_| Place::default())?;
         let (mut found, mut draws) = (Vec::new(), Vec::new());
-        for (draw, sample) in (1..=count as i64).zip(frame.samples(columns.seed)) {
+        for (draw, sample) in (1..=count as i64).zip(frame.samples(layout.seed)) {
             let room = found.try_reserve(sample.len()).and(draws.try_reserve(sample.len()));
             room.map_err(|_| PyMemoryError::new_err("the samples do not fit in memory"))?;
             draws.extend(sample.iter().map(|_| draw));
-            found.extend(sample.iter().map(|&at| (members[at].2.order, frame.probabilities[at])));
+            found.extend(sample.iter().map(|&at| (members[at].item, frame.probabilities[at])));
             py.check_signals()?;
         }
         Ok((Plan(frame.plan), picked(py, found), draws.into_pyarray(py)))
@@ -210,7 +191,7 @@ impl Plan {
     }
 
     fn notices(&self) -> Vec<String> {
-        self.0.notices.clone()
+        warnings(&self.0.notices)
     }
 
     fn sum_of_others(&self) -> Option<f64> {
@@ -218,57 +199,53 @@ impl Plan {
     }
 
     /// The rows that are in the sample; or with `every`, all that have a weight.
-    fn pick<'py>(
-        &self,
-        py: Python<'py>,
-        columns: Columns<'_>,
-        every: bool,
-    ) -> PyResult<Picked<'py>> {
-        let (rows, mut found) = (Rows::new(&columns)?, Vec::new());
-        py.detach(|| {
-            rows.visit(rows.all(), |row| {
-                let p = match every {
-                    true => Some(self.0.probability(row.stratum, row.unit.weight)),
-                    false => self.0.sample(row.stratum, &row.unit),
-                };
-                found.extend(p.map(|p| (row.position as u64, p)));
-            })
-        })?;
-        Ok(picked(py, found))
+    fn pick<'py>(&self, py: Python<'py>, columns: Columns<'_>, every: bool) -> Result<Picked<'py>> {
+        let (batch, layout) = columns.read()?;
+        let found = py.detach(|| match every {
+            true => layout.probabilities(&self.0, &batch.all()),
+            false => layout.pick(&self.0, &batch.all()),
+        });
+        Ok(picked(py, found?))
     }
 }
 
-/// A group's rows, and the value, standard error and interval of its total and of its mean.
-type Figures = (u64, f64, f64, (f64, f64), f64, f64, (f64, f64));
+/// The columns of a sample, as `estimate` hands them over.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub(crate) struct Sample<'py> {
+    probability: Numeric<'py>,
+    is_weight: bool,
+    value: Option<Numeric<'py>>,
+    /// There are strata for a fixed size, be it none.
+    strata: Option<Vec<Bound<'py, PyAny>>>,
+    /// The number of each row's group.
+    groups: Option<Vec<usize>>,
+    skips_missing: bool,
+}
 
-/// The estimates by the rows' `groups`, and notices. There are `strata` for a fixed size, be it
-/// none. The values and probabilities have been checked.
+/// The fields of each group's `Estimate`, and the warnings.
 #[pyfunction]
-pub(crate) fn estimate(
-    rows: (PyReadonlyArray1<'_, f64>, PyReadonlyArray1<'_, f64>),
-    groups: Vec<usize>,
-    is_grouped: bool,
-    strata: Option<Vec<Bound<'_, PyAny>>>,
+pub(crate) fn estimate<'py>(
+    sample: Sample<'py>,
     confidence: f64,
-) -> PyResult<(BTreeMap<usize, Figures>, Vec<String>)> {
+) -> Result<(Bound<'py, PyAny>, Vec<String>)> {
+    let Sample { probability, is_weight, value, strata, groups, skips_missing } = sample;
     let mut estimator = Estimator::new(strata.is_some());
-    if !is_grouped {
+    let mut batch = Batch::new(probability.1.as_array().len(), Some(0));
+    let estimation = Estimation {
+        probability: batch.add_numbers(Some(&probability))?.unwrap_or(0),
+        is_weight,
+        value: batch.add_numbers(value.as_ref())?,
+        strata: batch.add_texts(&strata.unwrap_or_default())?,
+        skips_missing,
+    };
+    if groups.is_none() {
         estimator.expect(0);
     }
-    let labels = Labels::new(&strata.unwrap_or_default())?;
-    let mut strata = labels.cursor();
-    for (row, ((&value, &p), group)) in
-        rows.0.as_array().iter().zip(rows.1.as_array()).zip(groups).enumerate()
-    {
-        estimator.add(strata.get(row), group, value, p);
-    }
-    let notices = estimator.notices(rows.0.as_array().iter().any(|&value| value != 1.0));
-    let figures = estimator.estimates(confidence).map_err(value_error)?.into_iter().map(
-        |(group, Estimate { rows, total, mean })| {
-            let (ends, mean_ends) = (total.ends.into(), mean.ends.into());
-            let errors = (total.standard_error, mean.standard_error);
-            (group, (rows, total.value, errors.0, ends, mean.value, errors.1, mean_ends))
-        },
-    );
-    Ok((figures.collect(), notices))
+    let group = |row: usize| Ok(groups.as_ref().map_or(0, |groups| groups[row]));
+    estimation.add(&mut estimator, &batch.all(), group)?;
+    let notices = warnings(&estimator.notices(value.is_some()));
+    let estimates = estimator.estimates(confidence)?.into_iter();
+    let figures: BTreeMap<_, Figures> = estimates.map(|(group, it)| (group, it.into())).collect();
+    Ok((pythonize(probability.1.py(), &figures)?, notices))
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::str::FromStr;
 
+use dips_notice::Notice;
 use serde::{Deserialize, Serialize};
 
 use crate::Numbers;
@@ -46,6 +47,12 @@ pub enum Error {
     /// A confidence level is not between 0 and 1.
     #[error("the confidence must be between 0 and 1, such as 0.95, not {0}")]
     Confidence(f64),
+}
+
+impl From<Error> for Notice {
+    fn from(error: Error) -> Self {
+        Self::invalid(error)
+    }
 }
 
 /// What the size means when there are strata.

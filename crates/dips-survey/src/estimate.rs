@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use dips_notice::Notice;
 use hashbrown::HashMap;
+use serde::Serialize;
 use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
 use crate::Error;
@@ -72,6 +74,32 @@ pub struct Estimate {
     /// The total divided by Σ 1/p, with a linearised standard error. It is NaN without rows, and
     /// its standard error is NaN with one row.
     pub mean: Interval,
+}
+
+/// An [`Estimate`] under the names that it has in the command's JSON and in Python.
+#[derive(Serialize)]
+pub struct Figures {
+    rows: u64,
+    total: f64,
+    standard_error: f64,
+    interval: [f64; 2],
+    mean: f64,
+    mean_standard_error: f64,
+    mean_interval: [f64; 2],
+}
+
+impl From<Estimate> for Figures {
+    fn from(Estimate { rows, total, mean }: Estimate) -> Self {
+        Self {
+            rows,
+            total: total.value,
+            standard_error: total.standard_error,
+            interval: total.ends,
+            mean: mean.value,
+            mean_standard_error: mean.standard_error,
+            mean_interval: mean.ends,
+        }
+    }
 }
 
 impl Sums {
@@ -149,7 +177,7 @@ impl<G: Ord> Estimator<G> {
     }
 
     /// What the user should know about the standard errors, of means too if it `has_means`.
-    pub fn notices(&self, has_means: bool) -> Vec<String> {
+    pub fn notices(&self, has_means: bool) -> Vec<Notice> {
         let mut notices = Vec::from_iter((self.skipped > 0).then(|| {
             format!(
                 "{} no value: the total leaves out the units that such rows stand for, and is not \
@@ -173,7 +201,7 @@ impl<G: Ord> Estimator<G> {
                  Poisson sampling, which is too large"
             ));
         }
-        notices
+        notices.into_iter().map(Notice::caveat).collect()
     }
 
     /// The estimates of each group, in their order, with intervals of this `confidence`.

@@ -5,25 +5,34 @@
 //! says of any row whether it is in the sample. Only a fixed size with exact probabilities
 //! ([`Method::Exact`]) needs the rows in order.
 //!
+//! The command and Python both hand over a table as batches of [`Rows`]. A [`Layout`] checks them
+//! and takes them into a reservoir, and an [`Estimation`] into an estimator. For tables in files,
+//! [`files`] makes the whole passes.
+//!
 //! This crate is internal, and its interface changes freely: the `dips` command and the Python
 //! package are the ways in.
 
 mod design;
 mod estimate;
+pub mod files;
 mod label;
+mod layout;
 mod notices;
 mod numbers;
 mod plan;
 mod repeat;
 mod reservoir;
+mod rows;
 mod stratum;
 mod var_opt;
 
 pub use design::{Allocation, Design, Error, Method, Size};
-pub use estimate::{Estimate, Estimator, Interval, check_confidence};
-pub use label::{has_empty_value, join, shown};
-pub use notices::{SECOND_PHASE, is_sum_of_others};
+pub use estimate::{Estimate, Estimator, Figures, Interval, check_confidence};
+pub use label::{Label, join, shown};
+pub use layout::{Estimation, Layout};
+pub use notices::SECOND_PHASE;
 pub use numbers::Numbers;
 pub use plan::{Plan, Unit};
-pub use repeat::{Frame, MAX_REPEATED};
-pub use reservoir::{Reservoir, Sampled, repeated_id};
+pub use repeat::{Frame, Member, check_repeat};
+pub use reservoir::{Reservoir, Sampled};
+pub use rows::{Rows, check_ids};

@@ -1,6 +1,7 @@
 //! What a pass has to tell of a table, beside its sample.
 
 use dips::internal::ExactSum;
+use dips_notice::{Kind, Notice};
 
 use crate::label::{has_empty_value, shown};
 use crate::stratum::Stratum;
@@ -39,7 +40,8 @@ pub(crate) fn survey<T>(
         short.iter().take(MAX_NOTICES).map(|(name, stratum)| shortfall(name, stratum.rows)),
     );
     if short.len() > MAX_NOTICES {
-        plan.notices.push(format!("{} more strata have too few rows", short.len() - MAX_NOTICES));
+        let more = short.len() - MAX_NOTICES;
+        plan.notices.push(Notice::caveat(format!("{more} more strata have too few rows")));
     }
     if let Some(total) = total {
         plan.expected_size = total.min(rows as f64);
@@ -59,34 +61,35 @@ pub(crate) fn rows_have(count: u64) -> String {
     if count == 1 { "1 row has".to_owned() } else { format!("{count} rows have") }
 }
 
-fn shortfall(stratum: &str, rows: u64) -> String {
+fn shortfall(stratum: &str, rows: u64) -> Notice {
     let place =
-        if stratum.is_empty() { String::new() } else { format!("stratum {}: ", shown(stratum)) };
+        if stratum.is_empty() { String::new() } else { format!("stratum {}", shown(stratum)) };
     let noun = if rows == 1 { "row" } else { "rows" };
-    format!("{place}only {rows} {noun} can be had: there are no more of a weight above 0")
+    let cause = format!("only {rows} {noun} can be had: there are no more of a weight above 0");
+    Notice::at(place, Notice::caveat(cause))
 }
 
 /// Whether `weight` is half of the `total` of so many `rows` above 0. Published figures are rounded
 /// one by one, so many of them may miss their total a little.
-pub fn is_sum_of_others(weight: f64, total: f64, rows: u64) -> bool {
+pub(crate) fn is_sum_of_others(weight: f64, total: f64, rows: u64) -> bool {
     let tolerance = if rows < 10 { 1e-9 } else { 1e-3 };
     rows >= 3 && (total / weight - 2.0).abs() <= tolerance
 }
 
-fn empty_cells<T>(strata: &[(String, Stratum<T>)]) -> Option<String> {
+fn empty_cells<T>(strata: &[(String, Stratum<T>)]) -> Option<Notice> {
     let empty = strata.iter().filter(|(name, _)| has_empty_value(name));
     let rows: u64 = empty.map(|(_, stratum)| stratum.rows + stratum.zeros).sum();
     (rows > 0).then(|| {
-        format!(
+        Notice::guess(format!(
             "{} an empty cell for the stratum, which counts as one more value; if such cells are \
              merged, or stand for the value above, fill them in",
             rows_have(rows)
-        )
+        ))
     })
 }
 
 /// Among many small strata a few have such a row by chance, so most must have one.
-fn subtotals<T>(strata: &[(String, Stratum<T>)]) -> Option<String> {
+fn subtotals<T>(strata: &[(String, Stratum<T>)]) -> Option<Notice> {
     let large = || strata.iter().filter(|(_, stratum)| stratum.rows >= 3);
     let summed = || {
         large().filter(|(_, stratum)| {
@@ -95,10 +98,11 @@ fn subtotals<T>(strata: &[(String, Stratum<T>)]) -> Option<String> {
     };
     let (count, (name, _)) = (summed().count(), summed().next()?);
     (2 * count > large().count()).then(|| {
-        format!(
+        let cause = format!(
             "in {count} strata, such as {}, one row's weight is the sum of the others': if those \
              rows are subtotals, take them out",
             shown(name)
-        )
+        );
+        Notice::new(Kind::Total, cause)
     })
 }

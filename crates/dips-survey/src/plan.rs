@@ -1,6 +1,7 @@
 //! The outcome of a pass over the rows: each stratum's scale, and with it every row's fate.
 
 use dips::internal::{Extended, Scale};
+use dips_notice::Notice;
 use hashbrown::HashMap;
 use serde::{Deserialize, Serialize};
 
@@ -68,7 +69,8 @@ pub struct Plan {
     /// The weight of the heaviest row, if it is the sum of all others, as that of a total is.
     pub sum_of_others: Option<f64>,
     /// What the user should know: sizes that could not be had, and strata that look wrong.
-    pub notices: Vec<String>,
+    #[serde(skip)]
+    pub notices: Vec<Notice>,
 }
 
 impl Plan {

@@ -3,13 +3,34 @@
 use std::collections::BTreeMap;
 
 use dips::PpsIndex;
+use dips_notice::{Notice, Place};
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 
-use crate::{Design, Error, Plan, Reservoir};
+use crate::{Design, Error, Plan, Reservoir, check_ids};
 
 /// The most samples, and the most expected rows, in the answer to one request.
-pub const MAX_REPEATED: f64 = 1e10;
+const MAX_REPEATED: f64 = 1e10;
+
+/// Refuses `repeat` samples of expected `size` if their output would have no end in practice.
+pub fn check_repeat(repeat: u64, size: f64) -> Result<(), Notice> {
+    match repeat as f64 * size.max(1.0) {
+        0.0 => Err("repeat must be 1 or more".into()),
+        ..=MAX_REPEATED => Ok(()),
+        _ => Err(Notice::invalid(format!(
+            "{repeat} samples are too many: repeat times size (at least 1) is limited to {MAX_REPEATED:e}"
+        ))),
+    }
+}
+
+/// A row of a table that is held in memory.
+pub struct Member<T> {
+    /// What the caller keeps of it.
+    pub item: T,
+    pub(crate) id: String,
+    pub(crate) stratum: String,
+    pub(crate) weight: f64,
+}
 
 /// A whole table's inclusion probabilities. Rows are known by their positions.
 pub struct Frame {
@@ -28,6 +49,19 @@ struct Part {
 }
 
 impl Frame {
+    /// For `repeat` samples of these `members`. `place` says where two of them are.
+    pub fn checked<T>(
+        design: &Design,
+        members: &[Member<T>],
+        repeat: u64,
+        place: impl FnOnce([usize; 2]) -> Place,
+    ) -> Result<Self, Notice> {
+        check_ids(members.iter().map(|row| &*row.id), place)?;
+        let rows = members.iter().map(|row| (&*row.id, &*row.stratum, row.weight));
+        let frame = Self::new(design, rows)?;
+        check_repeat(repeat, frame.plan.expected_size).map(|()| frame)
+    }
+
     /// For the id, the stratum and the weight of each row. Rows with distinct ids give the same
     /// samples in any order.
     pub fn new<'a>(

@@ -1,5 +1,6 @@
 //! The state of one pass over all strata. States of different parts of a table can be merged.
 
+use dips_notice::Notice;
 use hashbrown::HashMap;
 use serde::{Deserialize, Serialize};
 
@@ -81,11 +82,6 @@ impl<T> Reservoir<T> {
         self.unnamed.map_or(0, |position| self.strata[position].pass_over(weights, number))
     }
 
-    /// [`Self::pass_over`] for the weights alone.
-    pub fn count_light(&mut self, weights: &[f64]) -> usize {
-        self.pass_over(weights, |_| f64::NAN)
-    }
-
     /// One that has seen all that the `parts`, which have this design too, have seen.
     pub fn merged(design: &Design, parts: impl IntoIterator<Item = Self>) -> Self {
         let mut whole = Self::new(design);
@@ -152,7 +148,7 @@ impl<T> Reservoir<T> {
                 return Err(Error::Tie);
             }
         }
-        plan.notices.extend(has_tie.then(|| notices::TIE.to_owned()));
+        plan.notices.extend(has_tie.then(|| Notice::caveat(notices::TIE)));
         sample.sort_unstable_by_key(|sampled| sampled.order);
         Ok((plan, sample))
     }
@@ -160,11 +156,4 @@ impl<T> Reservoir<T> {
 
 fn extents<T>(strata: &[(String, Stratum<T>)]) -> Vec<Extent<'_>> {
     strata.iter().map(|(name, stratum)| stratum.extent(name)).collect()
-}
-
-/// The positions of two equal `ids`. Rows with one id have one random number, so if both are in a
-/// sample, they did not get there independently.
-pub fn repeated_id<'a>(ids: impl IntoIterator<Item = &'a str>) -> Option<(usize, usize)> {
-    let mut seen = HashMap::new();
-    ids.into_iter().enumerate().find_map(|(second, id)| Some((seen.insert(id, second)?, second)))
 }

@@ -28,12 +28,14 @@ impl Values {
 }
 
 /// What gives every arc its probability.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Rule {
-    /// One for all.
-    Same(f64),
     /// 0.1, 0.01 or 0.001, by a hash of the ends' names.
     Trivalency,
+    /// One for all.
+    #[serde(untagged)]
+    Same(f64),
 }
 
 impl Rule {

@@ -310,7 +310,7 @@ fn last_total(places: &Places, rows: u64) -> Result<Option<u64>> {
 impl Scan<'_> {
     /// Says how to stop after `rows`, unless that is none or would leave out other files.
     fn with_end_hint(&self, error: Error, file: &Opened, rows: u64) -> Error {
-        if rows == 0 || self.has_parts || error.remedy.is_some() {
+        if rows == 0 || self.has_parts {
             return error;
         }
         let advice = match file.line_word {
@@ -439,6 +439,7 @@ impl Scan<'_> {
             return Ok(());
         };
         progress.is_over = true;
+        let may_be_end = may_be_end && error.remedy.is_none();
         let error = self.with_end_hint(error, file, if may_be_end { progress.rows } else { 0 });
         let column = column.map(|column| &*self.names[column]);
         Err(Error::at(file.place(first_line + line, column), error))

@@ -242,13 +242,11 @@ impl Clues {
         let (line, text) = self.first(Clue::EitherWithComma).or(with_point)?;
         let [by_point, by_comma] = [Decimal::Point, Decimal::Comma].map(|style| read(text, style));
         let (text, by_point, by_comma) = (quote(text), by_point?, by_comma?);
-        let cause = format!(
-            "{text} is ambiguous, and no other number in the column settles it: it is {by_point} or {by_comma}"
-        );
+        let cause = format!("{text} is ambiguous, and no other number in the column settles it");
         let marks = [set("decimal", "point"), set("decimal", "comma")];
         Some(
             Error::ambiguous(cause)
-                .remedy("give {} for the first, or {} for the second", marks)
+                .remedy(&format!("give {{}} for {by_point}, or {{}} for {by_comma}"), marks)
                 .on_line(*line),
         )
     }
@@ -369,7 +367,7 @@ mod tests {
     #[test]
     fn doubt_and_nonsense_are_errors() {
         for (cells, cause) in [
-            (&["1,234", "7"][..], "1234 or 1.234; give `decimal` = point for the first"),
+            (&["1,234", "7"][..], "give `decimal` = point for 1234"),
             (&["1.234"], "ambiguous"),
             (&["2.5", "2,5"], "needs a decimal comma"),
             (&["1e-999"], "too small"),

@@ -4,7 +4,10 @@ use std::collections::BTreeMap;
 
 use dips_io::shortest;
 use dips_io::table::{Part, Summary};
-use dips_survey::{Plan, is_sum_of_others};
+use dips_notice::{Kind, Notice};
+
+use crate::Plan;
+use crate::notices::is_sum_of_others;
 
 /// What a pass has seen of the weights.
 #[derive(Default)]
@@ -68,7 +71,7 @@ impl Tally {
 
     /// Tells of a row that is the sum of all others, or of such rows in most files, unless the
     /// `summary` has told of its label.
-    pub(crate) fn notice(&self, plan: &Plan, summary: &Summary) -> Option<String> {
+    pub(crate) fn notice(&self, plan: &Plan, summary: &Summary) -> Option<Notice> {
         let is_summed = |sum: &&Sum| is_sum_of_others(sum.heaviest.0, sum.total, sum.rows);
         let summed: Vec<&Sum> = self.files.values().filter(is_summed).collect();
         let is_of_all = |sum: &&Sum| Some(sum.heaviest.0) == plan.sum_of_others;
@@ -81,14 +84,10 @@ impl Tally {
             None => return None,
         };
         let (weight, place) = (shortest(sum.heaviest.0), summary.places.name(sum.heaviest.1));
-        let is_told = summary
-            .notices
-            .iter()
-            .any(|told| told.kind == dips_io::Kind::Total && told.place == place);
-        (!is_told).then(|| {
-            format!(
-                "{place}: the weight {weight} is the sum of {others}; if it is a total, take it out"
-            )
-        })
+        let is_told = |told: &Notice| told.kind == Kind::Total && told.place == place;
+        let cause =
+            format!("the weight {weight} is the sum of {others}; if it is a total, take it out");
+        (!summary.notices.iter().any(is_told))
+            .then(|| Notice::at(place, Notice::new(Kind::Total, cause)))
     }
 }

@@ -1,6 +1,7 @@
 //! Ids and strata as the text that the `dips` command would read in a file.
 
 use std::borrow::Cow;
+use std::cell::Cell;
 use std::fmt::Write;
 
 use arrow_array::RecordBatchReader;
@@ -14,75 +15,29 @@ use pyo3::types::{PyBool, PyCapsule, PyFloat, PyString};
 
 use crate::value_error;
 
-/// The columns that make up a label. Without any, every row has the empty one.
-pub(crate) struct Labels(Vec<Texts>);
-
 /// One column.
-enum Texts {
+pub(crate) enum Texts {
     /// End to end.
     Written { text: String, ends: Vec<usize> },
     /// Arrow's arrays, each with the number of rows up to its end.
     Arrays { chunks: Vec<(usize, Column)>, is_float: bool },
 }
 
-/// Reads the labels of rows in ascending order.
-pub(crate) struct Cursor<'a> {
-    labels: &'a Labels,
-    /// For each column, the chunk in hand.
-    chunks: Vec<usize>,
-    label: String,
-}
-
-impl Labels {
-    pub(crate) fn new(columns: &[Bound<'_, PyAny>]) -> PyResult<Self> {
-        let texts = |column: &Bound<'_, PyAny>| match column.hasattr("__arrow_c_stream__")? {
-            true => Texts::of_stream(column),
-            false => Texts::of_values(column),
-        };
-        columns.iter().map(texts).collect::<PyResult<_>>().map(Self)
-    }
-
-    /// The label of one row's `values`.
-    pub(crate) fn of_values(values: &Bound<'_, PyAny>) -> PyResult<String> {
-        let (texts, mut label) = (Texts::of_values(values)?, String::new());
-        dips_survey::join(&mut label, (0..values.len()?).map(|at| texts.get(at, &mut 0)));
-        Ok(label)
-    }
-
-    pub(crate) fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
-    /// Whether a `label` of these columns lacks a value.
-    #[inline]
-    pub(crate) fn is_partial(&self, label: &str) -> bool {
-        label.is_empty() || (self.0.len() > 1 && dips_survey::has_empty_value(label))
-    }
-
-    pub(crate) fn cursor(&self) -> Cursor<'_> {
-        Cursor { labels: self, chunks: vec![0; self.0.len()], label: String::new() }
-    }
-}
-
-impl Cursor<'_> {
-    #[inline]
-    pub(crate) fn get(&mut self, row: usize) -> &str {
-        match &self.labels.0[..] {
-            [] => {}
-            [only] => match only.get(row, &mut self.chunks[0]) {
-                Cow::Borrowed(text) => return text,
-                Cow::Owned(text) => self.label = text,
-            },
-            columns => {
-                let texts = columns.iter().zip(&mut self.chunks);
-                dips_survey::join(&mut self.label, texts.map(|(texts, at)| texts.get(row, at)));
-            }
-        }
-        &self.label
-    }
+/// The label of one row's `values`.
+pub(crate) fn label(values: &Bound<'_, PyAny>) -> PyResult<String> {
+    let (texts, mut label) = (Texts::of_values(values)?, String::new());
+    dips_survey::join(&mut label, (0..values.len()?).map(|at| texts.get(at, &Cell::new(0))));
+    Ok(label)
 }
 
 impl Texts {
+    pub(crate) fn new(column: &Bound<'_, PyAny>) -> PyResult<Self> {
+        match column.hasattr("__arrow_c_stream__")? {
+            true => Self::of_stream(column),
+            false => Self::of_values(column),
+        }
+    }
+
     /// From an array of whole numbers, or any values, of which `None` and NaN are empty.
     fn of_values(column: &Bound<'_, PyAny>) -> PyResult<Self> {
         let (mut text, mut ends) = (String::new(), Vec::new());
@@ -155,18 +110,18 @@ impl Texts {
 
     /// The text of a row that is in the `chunk` or a later one.
     #[inline]
-    fn get(&self, row: usize, chunk: &mut usize) -> Cow<'_, str> {
+    pub(crate) fn get(&self, row: usize, chunk: &Cell<usize>) -> Cow<'_, str> {
         match self {
             Self::Written { text, ends } => {
                 let start = row.checked_sub(1).and_then(|before| ends.get(before));
                 ends.get(row).map_or("", |&end| &text[start.copied().unwrap_or(0)..end]).into()
             }
             Self::Arrays { chunks, is_float } => {
-                while chunks.get(*chunk).is_some_and(|&(end, _)| end <= row) {
-                    *chunk += 1;
+                while chunks.get(chunk.get()).is_some_and(|&(end, _)| end <= row) {
+                    chunk.set(chunk.get() + 1);
                 }
-                let Some((_, column)) = chunks.get(*chunk) else { return Cow::Borrowed("") };
-                let start = chunk.checked_sub(1).map_or(0, |before| chunks[before].0);
+                let Some((_, column)) = chunks.get(chunk.get()) else { return Cow::Borrowed("") };
+                let start = chunk.get().checked_sub(1).map_or(0, |before| chunks[before].0);
                 match column.text(row - start) {
                     text if *is_float && text == "NaN" => Cow::Borrowed(""),
                     Cow::Borrowed(text) => Cow::Borrowed(text.trim()),

@@ -1,0 +1,200 @@
+//! The passes over a table that is in files: a census if one is needed, and then the sample or the
+//! probabilities, which are written out.
+
+mod source;
+mod totals;
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, PoisonError};
+
+use dips_io::Result;
+use dips_io::table::{Handle, Order, Part, Places, Row, Summary, Table, Writer};
+use dips_notice::{Notice, Place};
+pub use source::{Gauge, Source};
+use totals::Tally;
+
+use crate::{Design, Frame, Layout, Plan, Reservoir, check_ids, join};
+
+/// A table, and how it is to be sampled. Each way takes the table as it was first opened, and a
+/// `writer` that is started only when there is something to write.
+pub struct Passes {
+    /// The table.
+    pub source: Source,
+    /// Its columns.
+    pub layout: Layout,
+    /// The design.
+    pub design: Design,
+}
+
+/// What the passes have found.
+pub struct Outcome {
+    /// What was read, with all that the user should know.
+    pub summary: Summary,
+    /// The rows without a weight.
+    pub skipped: u64,
+    /// The sizes.
+    pub plan: Plan,
+    /// The sampled rows that were written.
+    pub sampled: usize,
+}
+
+/// What one pass has found, beside its states.
+struct Found(Summary, Tally);
+
+/// It keeps a handle and the line of each row that may be sampled.
+type Candidates = Reservoir<(Handle, u64)>;
+
+impl Found {
+    fn outcome(self, mut plan: Plan, sampled: usize) -> Outcome {
+        let Self(mut summary, tally) = self;
+        summary.notices.extend(tally.notice(&plan, &summary));
+        summary.notices.append(&mut plan.notices);
+        Outcome { summary, skipped: tally.skipped, plan, sampled }
+    }
+}
+
+impl Passes {
+    /// Reads the table, with the weights and then `prn` as its columns of numbers.
+    fn scan<S: Send>(
+        &self,
+        (table, order): (Table, Order),
+        prn: Option<usize>,
+        start: impl Fn() -> S + Sync,
+        visit: impl Fn(&mut S, &Part<'_>) -> Result<()> + Sync,
+    ) -> Result<(Vec<S>, Found)> {
+        let numeric: Vec<usize> = self.layout.weight.into_iter().chain(prn).collect();
+        let start = || (start(), Tally::default());
+        let (states, summary) =
+            self.source.scan(table, &numeric, order, start, |(state, tally), part| {
+                tally.add(part, self.layout.weight.map(|_| part.numbers(0)));
+                visit(state, part)
+            })?;
+        let (states, tallies): (Vec<_>, Vec<_>) = states.into_iter().unzip();
+        Ok((states, Found(summary, Tally::merged(tallies))))
+    }
+
+    /// Takes in the weights alone, under `design`.
+    fn count(&self, table: Table, design: &Design) -> Result<(Reservoir<()>, Found)> {
+        let pass = (table.with_only(self.layout.strata.clone()), Order::Any(self.source.threads));
+        let start = || Reservoir::new(design);
+        let (parts, found) =
+            self.scan(pass, None, start, |it, part| self.layout.count(it, part))?;
+        Ok((Reservoir::merged(design, parts), found))
+    }
+
+    /// Settles each stratum's size by a census, and opens the table again.
+    fn settle(&mut self, table: Table) -> Result<Table> {
+        self.design = self.count(table, &Design::census())?.0.settle(&self.design)?;
+        self.source.open()
+    }
+
+    /// Offers all rows to a reservoir. If that gets crowded, and the files can be read again, it
+    /// starts over with a census. A settled design is never crowded.
+    fn offer(&mut self, table: Table) -> Result<(Candidates, Found)> {
+        let Self { source, layout, design } = &*self;
+        let order = if design.is_in_order() { Order::File } else { Order::Any }(source.threads);
+        let table = table.with_only(layout.strata.iter().chain(&layout.id).copied());
+        let (can_restart, is_crowded) = (source.files.are_regular(), AtomicBool::new(false));
+        let start = || Candidates::new(design);
+        let scanned = self.scan((table, order), layout.prn, start, |state, part| {
+            if can_restart && state.is_crowded() {
+                is_crowded.store(true, Ordering::Relaxed);
+                return Err("the table needs a census".into());
+            }
+            layout.offer(state, part, |row| (part.handle(row), part.line(row)))
+        });
+        if is_crowded.into_inner() {
+            let table = self.settle(self.source.open()?)?;
+            return self.offer(table);
+        }
+        scanned.map(|(states, found)| (Candidates::merged(design, states), found))
+    }
+
+    /// Writes one sample: each row with its probability and its design weight.
+    pub fn sample(
+        &mut self,
+        table: Table,
+        writer: impl FnOnce() -> Result<Writer>,
+    ) -> Result<Outcome> {
+        let table = if self.design.needs_census() { self.settle(table)? } else { table };
+        let (reservoir, found) = self.offer(table)?;
+        let (plan, sample) = reservoir.finish()?;
+        let (handles, lines, probabilities): (Vec<_>, Vec<_>, Vec<_>) =
+            sample.into_iter().map(|it| (it.item.0, it.item.1, it.probability)).collect();
+        let rows = found.0.places.fetch(handles, self.source.threads)?;
+        let ids: Vec<String> = rows.iter().map(|row| self.id_of(row)).collect();
+        let place = |both: [usize; 2]| two_lines(&found.0.places, both.map(|at| lines[at]));
+        check_ids(ids.iter().map(String::as_str), place)?;
+        let mut writer = writer()?;
+        for (row, p) in rows.iter().zip(probabilities) {
+            writer.write(row, &[p, 1.0 / p])?;
+        }
+        writer.finish()?;
+        Ok(found.outcome(plan, rows.len()))
+    }
+
+    fn id_of(&self, row: &Row) -> String {
+        let mut id = String::new();
+        join(&mut id, self.layout.id.iter().map(|&column| row[column].text().trim().to_owned()));
+        id
+    }
+
+    /// Writes `repeat` samples, as [`Self::sample`] does but with each one's number too.
+    pub fn repeat(
+        &self,
+        table: Table,
+        writer: impl FnOnce() -> Result<Writer>,
+        repeat: u64,
+    ) -> Result<Outcome> {
+        let pass = (table, Order::File(self.source.threads));
+        let (states, found) = self.scan(pass, None, Vec::new, |members, part| {
+            self.layout.gather(members, part, |row| (part.row(row), part.line(row)))
+        })?;
+        let members = &states[0];
+        let place =
+            |both: [usize; 2]| two_lines(&found.0.places, both.map(|at| members[at].item.1));
+        let frame = Frame::checked(&self.design, members, repeat, place)?;
+        let (mut writer, mut sampled) = (writer()?, 0);
+        for (draw, sample) in (1..=repeat).zip(frame.samples(self.layout.seed)) {
+            for &row in &sample {
+                let p = frame.probabilities[row];
+                writer.write(&members[row].item.0, &[p, 1.0 / p, draw as f64])?;
+            }
+            sampled += sample.len();
+        }
+        writer.finish()?;
+        Ok(found.outcome(frame.plan, sampled))
+    }
+
+    /// Writes every row with its probability. One pass finds the scales, and another writes.
+    pub fn probabilities(
+        &mut self,
+        table: Table,
+        writer: impl FnOnce() -> Result<Writer>,
+    ) -> Result<Outcome> {
+        let table = if self.design.needs_census() { self.settle(table)? } else { table };
+        let (reservoir, first) = self.count(table, &self.design)?;
+        let (plan, writer) = (reservoir.finish()?.0, Mutex::new(writer()?));
+        let write = |(): &mut (), part: &Part<'_>| {
+            let mut writer = writer.lock().unwrap_or_else(PoisonError::into_inner);
+            let found = self.layout.probabilities(&plan, part)?;
+            found.into_iter().try_for_each(|(row, p)| writer.write(&part.row(row), &[p]))
+        };
+        let pass = (self.source.open()?, Order::File(self.source.threads));
+        let (_, second) = self.scan(pass, None, || (), write)?;
+        if first.0.rows != second.0.rows {
+            return Err(Notice::at(first.0.places.line(1).0, "it changed while it was read"));
+        }
+        writer.into_inner().unwrap_or_else(PoisonError::into_inner).finish()?;
+        Ok(first.outcome(plan, 0))
+    }
+}
+
+fn two_lines(places: &Places, lines: [u64; 2]) -> Place {
+    Place::from(match lines.map(|line| places.line(line)) {
+        [(file, line), (other, later)] if file == other => {
+            format!("{file}, lines {line} and {later}")
+        }
+        [(file, line), (other, later)] => format!("{file}, line {line}, and {other}, line {later}"),
+    })
+}
