@@ -20,8 +20,8 @@ fn is_data(path: &str) -> bool {
     let is_note = stem.starts_with("readme")
         || ["license", "licence", "copying", "citation"].contains(&stem)
         || [".md", ".html", ".pdf"].iter().any(|ending| name.ends_with(ending));
-    let is_litter = path.contains("__macosx") || ["thumbs.db", "desktop.ini"].contains(&name);
-    !(stem.is_empty() || is_note || is_litter)
+    let is_junk = path.contains("__macosx") || ["thumbs.db", "desktop.ini"].contains(&name);
+    !(stem.is_empty() || is_note || is_junk)
 }
 
 /// The name of the data file and a temporary copy of it; nothing if the archive is a workbook.

@@ -6,9 +6,9 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use super::compression::Compression;
 use super::encoding::Encoding;
 use super::foreign;
-use super::packing::Packing;
 use super::stream::{Bytes, converted};
 use crate::{Error, Result};
 
@@ -128,8 +128,8 @@ impl Input {
         let bytes = Box::new(Counted(bytes, position.clone()));
         let (name, ahead) = (name.to_owned(), Cursor::default());
         let mut input = Self { name, ahead, bytes, file: None, is_packed: false, position };
-        if let Some(packing) = Packing::of(input.peek(10)?) {
-            let unpacked = packing.unpack(input.take_bytes());
+        if let Some(compression) = Compression::of(input.peek(10)?) {
+            let unpacked = compression.unpack(input.take_bytes());
             input.bytes = unpacked.map_err(|error| error.in_file(&input.name))?;
             input.is_packed = true;
         }
@@ -176,9 +176,13 @@ impl Input {
 
     /// Up to `len` of the next bytes, which are still to be read afterwards.
     pub(crate) fn peek(&mut self, len: usize) -> Result<&[u8]> {
-        let mut head = self.ahead.get_ref()[self.ahead.position() as usize..].to_vec();
-        let lacking = len.saturating_sub(head.len()) as u64;
-        match self.bytes.by_ref().take(lacking).read_to_end(&mut head) {
+        let passed = self.ahead.position() as usize;
+        let mut head = std::mem::take(&mut self.ahead).into_inner();
+        head.drain(..passed);
+        let lacking = len.saturating_sub(head.len());
+        match self.bytes.by_ref().take(lacking as u64).read_to_end(&mut head) {
+            // A terminal would wait for another end.
+            Ok(read) if read < lacking => self.bytes = Box::new(io::empty()),
             Ok(_) => {}
             Err(error) if head.is_empty() => {
                 return Err(Error::io("cannot read the file")(error).in_file(&self.name));

@@ -2,10 +2,10 @@
 
 #[cfg(feature = "zip")]
 mod archive;
+mod compression;
 mod encoding;
 mod foreign;
 mod input;
-mod packing;
 mod stream;
 
 pub use encoding::{Encoding, quote};

@@ -38,7 +38,7 @@ impl Slot {
 
 /// Where a file has one of the table's columns.
 #[derive(Clone, PartialEq)]
-pub(super) enum Take {
+pub(super) enum Origin {
     Column(usize),
     /// In the name of a folder.
     Folder(Option<Arc<str>>),
@@ -196,24 +196,24 @@ impl Batch {
     }
 
     /// The same rows with the columns of `layout`.
-    pub(super) fn arranged(mut self, layout: &[Take]) -> Self {
+    pub(super) fn arranged(mut self, layout: &[Origin]) -> Self {
         if let Some(stored) = &mut self.stored {
-            let slot = |take: &Take| match take {
-                Take::Column(column) => stored.slots[*column].clone(),
-                Take::Folder(text) => Slot::Same(text.clone()),
+            let slot = |origin: &Origin| match origin {
+                Origin::Column(column) => stored.slots[*column].clone(),
+                Origin::Folder(text) => Slot::Same(text.clone()),
             };
             stored.slots = layout.iter().map(slot).collect();
         } else {
-            let mut folder = |take: &Take| match take {
-                Take::Folder(Some(text)) => (self.grid.store(text.as_bytes()), Kind::Text),
+            let mut folder = |origin: &Origin| match origin {
+                Origin::Folder(Some(text)) => (self.grid.store(text.as_bytes()), Kind::Text),
                 _ => ((0, 0), Kind::Null),
             };
             let folders: Vec<_> = layout.iter().map(&mut folder).collect();
             let cell = |row: usize, column: usize| match layout[column] {
-                Take::Column(own) => {
+                Origin::Column(own) => {
                     (self.grid.spans[row * self.grid.width + own], self.kind(row, own))
                 }
-                Take::Folder(_) => folders[column],
+                Origin::Folder(_) => folders[column],
             };
             let cells =
                 (0..self.len()).flat_map(|row| (0..layout.len()).map(move |at| cell(row, at)));

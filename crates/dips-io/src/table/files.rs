@@ -141,7 +141,7 @@ impl Listing {
         }
         for name in names {
             let (path, name) = (path.join(&name), name.to_string_lossy());
-            if is_litter(&name) {
+            if is_junk(&name) {
                 continue;
             }
             let (data, mut keys) = (fs::metadata(&path).map_err(unreadable(&path))?, keys.to_vec());
@@ -185,7 +185,7 @@ fn keys_between(paths: &[PathBuf]) -> Result<Vec<Vec<Key>>> {
 }
 
 /// Whether a name is hidden, or is what writers and file managers leave beside the data.
-fn is_litter(name: &str) -> bool {
+fn is_junk(name: &str) -> bool {
     let name = name.to_lowercase();
     name.starts_with('.')
         || (name.starts_with('_') && !name.contains('='))

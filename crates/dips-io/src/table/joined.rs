@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::batch::Take;
+use super::batch::Origin;
 use super::files::Member;
 use super::formats;
 use super::source::{Columnar, Options, Piece, Pieces, Schema, Source};
@@ -32,7 +32,7 @@ pub(super) struct Opened {
     pub(super) rows_before: u64,
     pub(super) lines_before: u64,
     member: Option<Arc<Member>>,
-    layout: Arc<[Take]>,
+    layout: Arc<[Origin]>,
     /// The file, if it is stored by columns and is not to be opened again.
     store: Option<Arc<dyn Columnar>>,
 }
@@ -49,16 +49,16 @@ fn layout(
     source: &Source,
     member: Option<&Member>,
     (first, wanted): (&str, &[String]),
-) -> Result<Vec<Take>> {
+) -> Result<Vec<Origin>> {
     let found = names(source, member);
-    let take = |at: usize| {
+    let origin = |at: usize| {
         let mut keys = member.iter().flat_map(|member| &member.keys);
         let is_own = at < source.schema.names.len();
         let key = keys.find(|key| !is_own && key.0 == found[at]);
-        key.map_or(Take::Column(at), |key| Take::Folder(key.1.clone()))
+        key.map_or(Origin::Column(at), |key| Origin::Folder(key.1.clone()))
     };
     if found == wanted {
-        return Ok((0..found.len()).map(take).collect());
+        return Ok((0..found.len()).map(origin).collect());
     }
     let places: hashbrown::HashMap<_, _> = found.iter().zip(0..).collect();
     let known: hashbrown::HashSet<_> = wanted.iter().collect();
@@ -69,7 +69,7 @@ fn layout(
     } else if places.len() < found.len().max(wanted.len()) {
         format!("its columns cannot be matched with those of {first}, as two have one name")
     } else {
-        return Ok(wanted.iter().map(|name| take(places[name])).collect());
+        return Ok(wanted.iter().map(|name| origin(places[name])).collect());
     };
     bail!("{mismatch}; the files of one table need the same columns")
 }
@@ -82,18 +82,18 @@ impl Opened {
     }
 
     /// The error for a number in the table's `column` that could be read two ways.
-    pub(super) fn doubt(&self, column: usize, clues: &Clues) -> Option<Error> {
+    pub(super) fn ambiguity(&self, column: usize, clues: &Clues) -> Option<Error> {
         match self.layout[column] {
-            Take::Column(own) => self.schema.doubt(own, clues),
-            Take::Folder(_) => clues.doubt(false),
+            Origin::Column(own) => self.schema.ambiguity(own, clues),
+            Origin::Folder(_) => clues.ambiguity(false),
         }
     }
 
     /// The file's own columns among the table's `columns`, in its order.
     fn own(&self, columns: &[usize]) -> Vec<usize> {
         let own = columns.iter().filter_map(|&column| match self.layout[column] {
-            Take::Column(own) => Some(own),
-            Take::Folder(_) => None,
+            Origin::Column(own) => Some(own),
+            Origin::Folder(_) => None,
         });
         let mut own: Vec<_> = own.collect();
         own.sort_unstable();
@@ -103,7 +103,7 @@ impl Opened {
     }
 
     fn arranged(&self, pieces: Pieces) -> Pieces {
-        if self.layout.iter().enumerate().all(|(at, take)| *take == Take::Column(at)) {
+        if self.layout.iter().enumerate().all(|(at, origin)| *origin == Origin::Column(at)) {
             return pieces;
         }
         let layout = self.layout.clone();

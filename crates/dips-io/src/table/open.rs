@@ -21,7 +21,7 @@ pub struct Table {
     members: Vec<Arc<files::Member>>,
     pub(super) options: Options,
     wanted: String,
-    gauge: (Option<u64>, Arc<AtomicU64>),
+    progress: (Option<u64>, Arc<AtomicU64>),
     pub(super) fractions: Option<usize>,
     pub(super) needed: Option<Vec<usize>>,
 }
@@ -30,7 +30,7 @@ impl Table {
     /// Opens a table in whichever format the content is. The column that is `wanted` helps to find
     /// the header below a title.
     pub fn open(input: Input, options: &Options, wanted: &str) -> Result<Self> {
-        let (name, gauge) = (input.name().to_owned(), input.progress());
+        let (name, progress) = (input.name().to_owned(), input.progress());
         let source = formats::open(input, options, wanted)?;
         Ok(Self {
             name,
@@ -39,7 +39,7 @@ impl Table {
             members: Vec::new(),
             options: options.clone(),
             wanted: wanted.to_owned(),
-            gauge,
+            progress,
             fractions: None,
             needed: None,
         })
@@ -53,18 +53,18 @@ impl Table {
         table.schema.names = joined::names(&table.source, Some(&members[0]));
         if members.len() > 1 {
             let size = members.iter().map(|member| Some(member.stamp?.0)).sum();
-            (table.schema.has_parts, table.gauge) = (true, (size, Arc::default()));
+            (table.schema.has_parts, table.progress) = (true, (size, Arc::default()));
         }
         Ok(Self { members, ..table })
     }
 
     /// The size of the files as they are stored, if it is known, and a live count of the bytes read.
     pub fn progress(&self) -> (Option<u64>, Arc<AtomicU64>) {
-        self.gauge.clone()
+        self.progress.clone()
     }
 
     /// Says that the scan looks only at its numbers and at the text of `columns`, and that it takes
-    /// [handles](Part::handle) in place of rows. Parquet and Feather then read no other column.
+    /// [handles](super::Part::handle) in place of rows. Parquet and Feather then read no other column.
     pub fn with_only(self, columns: impl IntoIterator<Item = usize>) -> Self {
         Self { needed: Some(columns.into_iter().collect()), ..self }
     }
@@ -113,12 +113,12 @@ impl Table {
 
     /// The steps of all files. Each is opened when the one before it is at its end.
     pub(super) fn into_steps(self) -> Steps {
-        let Self { name, source, schema, members, options, wanted, needed, gauge, .. } = self;
+        let Self { name, source, schema, members, options, wanted, needed, progress, .. } = self;
         let (is_alone, mut members) = (!schema.has_parts, members.into_iter());
         let first = (name.clone(), source, members.next());
         let mut read = first.2.as_ref().and_then(|member| member.stamp).map_or(0, |stamp| stamp.0);
         let others = members.map(move |member| {
-            gauge.1.store(read, Ordering::Relaxed);
+            progress.1.store(read, Ordering::Relaxed);
             read += member.stamp.map_or(0, |stamp| stamp.0);
             let input = member.open()?;
             Ok((input.name().to_owned(), formats::open(input, &options, &wanted)?, Some(member)))

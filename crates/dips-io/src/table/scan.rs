@@ -241,7 +241,7 @@ impl Table {
             progress.clues.iter().zip(numeric).filter(|pair| is_guessed(*pair.1))
         {
             let mut files = progress.places.files.iter();
-            if let Some(doubt) = files.find_map(|file| file.doubt(column, clues)) {
+            if let Some(doubt) = files.find_map(|file| file.ambiguity(column, clues)) {
                 let line = doubt.place.line.map_or(0, |line| line.1);
                 let place = progress.places.of_line(line).place(line, Some(&schema.names[column]));
                 return Err(Error::at(place, doubt));

@@ -51,9 +51,9 @@ impl Schema {
     }
 
     /// The error for a number in `column` that could be read two ways.
-    pub(crate) fn doubt(&self, column: usize, clues: &Clues) -> Option<Error> {
+    pub(crate) fn ambiguity(&self, column: usize, clues: &Clues) -> Option<Error> {
         let may_group = self.ungrouped.get(column) != Some(&true) && clues.may_group_thousands();
-        clues.doubt(self.separator == Some(b';') || may_group)
+        clues.ambiguity(self.separator == Some(b';') || may_group)
     }
 }
 

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use memchr::{memchr, memchr2, memchr3};
+use memchr::{memchr2, memchr3};
 
+use crate::source::trim;
 use crate::{Error, Result, bail};
 
 /// The longest record, in bytes.
@@ -70,13 +71,16 @@ impl Syntax {
 pub(super) fn read_cell(text: &[u8], separator: Option<u8>, cell: &mut Vec<u8>) -> Result<usize> {
     let mut quoted = 0;
     while let [b'"', inside @ ..] = &text[quoted..] {
-        let Some(len) = memchr(b'"', inside) else { bail!("a quote is not closed") };
+        let Some(len) = inside.iter().position(|&byte| byte == b'"') else {
+            bail!("a quote is not closed")
+        };
         cell.extend((quoted > 0).then_some(b'"'));
         cell.extend(&inside[..len]);
         quoted += len + 2;
     }
     let rest = &text[quoted..];
     let len = match separator {
+        Some(separator) if rest.first() == Some(&separator) => Some(0),
         Some(separator) => memchr3(separator, b'\n', b'\r', rest),
         None => rest.iter().position(|byte| matches!(byte, b' ' | b'\t' | b'\n' | b'\r')),
     };
@@ -138,6 +142,20 @@ impl Cells {
 
         self.lines = 1 + if self.quoted.contains(&true) { count_lines(&text[..at]) } else { 0 };
         Ok(past_line_end(text, at))
+    }
+
+    /// A cell without space around it; empty if there is none.
+    #[inline]
+    pub(crate) fn trimmed(&self, at: usize) -> &[u8] {
+        self.spans
+            .get(at)
+            .map_or(&[], |&(start, end)| trim(&self.text[start as usize..end as usize]))
+    }
+
+    /// Whether all cells from `first` on are blank.
+    #[inline]
+    pub(crate) fn are_blank_from(&self, first: usize) -> bool {
+        (first..self.spans.len()).all(|at| self.trimmed(at).is_empty())
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = &[u8]> {

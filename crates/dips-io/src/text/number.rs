@@ -233,12 +233,12 @@ impl Clues {
     }
 
     /// The error for a number that could be read two ways, with its line, unless another settles
-    /// it. 1.234 is in doubt only in a column that `looks_continental`, as with semicolons.
-    pub(crate) fn doubt(&self, looks_continental: bool) -> Option<Error> {
+    /// it. 1.234 is ambiguous only if points `may_group` thousands in this column.
+    pub(crate) fn ambiguity(&self, may_group: bool) -> Option<Error> {
         if self.first(Clue::OnlyPoint).or(self.first(Clue::OnlyComma)).is_some() {
             return None;
         }
-        let with_point = self.first(Clue::EitherWithPoint).filter(|_| looks_continental);
+        let with_point = self.first(Clue::EitherWithPoint).filter(|_| may_group);
         let (line, text) = self.first(Clue::EitherWithComma).or(with_point)?;
         let [by_point, by_comma] = [Decimal::Point, Decimal::Comma].map(|style| read(text, style));
         let (text, by_point, by_comma) = (quote(text), by_point?, by_comma?);
@@ -298,13 +298,12 @@ fn plain_value(bytes: &[u8], len: usize, style: Decimal) -> Option<(f64, Option<
 mod tests {
     use super::*;
 
-    fn column(cells: &[&str], looks_continental: bool) -> std::result::Result<Vec<f64>, String> {
+    fn column(cells: &[&str], may_group: bool) -> std::result::Result<Vec<f64>, String> {
         let style = Clues::guess(cells.iter().map(|cell| cell.as_bytes()));
         let mut clues = Clues::default();
         let values: Result<_> =
             cells.iter().map(|cell| clues.read(cell.as_bytes(), style, 0)).collect();
-        let values =
-            values.and_then(|values| clues.doubt(looks_continental).map_or(Ok(values), Err));
+        let values = values.and_then(|values| clues.ambiguity(may_group).map_or(Ok(values), Err));
         values.map_err(|error| error.to_string())
     }
 
@@ -358,7 +357,7 @@ mod tests {
                         quick.read_plain(line.as_bytes(), before.len()..line.len(), style, || 0);
                     let found = found.map_or_else(|| quick.read(text.as_bytes(), style, 0), Ok);
                     assert_eq!(found, general.read_any(text.as_bytes(), style, 0));
-                    assert_eq!(quick.doubt(true), general.doubt(true), "{text}");
+                    assert_eq!(quick.ambiguity(true), general.ambiguity(true), "{text}");
                 }
             }
         }

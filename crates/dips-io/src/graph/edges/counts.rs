@@ -1,7 +1,7 @@
 //! The numbers of nodes and rows that an edge list declares.
 
 use super::declared::{Declared, Dialect};
-use super::rows::{Rows, TextRow};
+use super::rows::Rows;
 use crate::graph::options::Options;
 use crate::text::head::Record;
 use crate::text::number::plain_number;
@@ -106,7 +106,7 @@ pub(super) fn settle(
         }
         let mut cells = Cells::default();
         cells.cut(format!("{nodes} {count}").as_bytes(), Syntax::default())?;
-        rows.push(&TextRow::of(&cells), line)?;
+        rows.push(&cells, line)?;
         rows.lead_with_last();
     }
     Ok(())

@@ -76,9 +76,9 @@ impl Declared {
             symmetry @ ("general" | "symmetric"),
         ] = kind
         else {
-            bail!(
-                "only a coordinate matrix that is real, integer or a pattern, and general or symmetric, is a graph"
-            );
+            return Err(Error::unsupported(
+                "only a coordinate matrix that is real, integer or a pattern, and general or symmetric, is a graph",
+            ));
         };
         self.dialect = Dialect::MatrixMarket;
         (self.is_weighted, self.is_undirected) = (*field != "pattern", *symmetry == "symmetric");

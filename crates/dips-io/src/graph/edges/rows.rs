@@ -8,9 +8,9 @@ use super::layout::Layout;
 use crate::graph::list::{EdgeList, Sink};
 use crate::graph::time::Times;
 use crate::graph::values;
-use crate::source::trim;
-use crate::text::number::{Clues, plain_number};
-use crate::text::{Cells, Grid};
+
+use crate::text::Cells;
+use crate::text::number::Clues;
 use crate::{Decimal, Notice, Result, bail};
 
 /// The names of this many rows are looked up together.
@@ -27,38 +27,10 @@ pub(super) trait Row {
     }
 }
 
-/// A row of text: the `spans` of its cells in some `bytes`.
-pub(super) struct TextRow<'a> {
-    bytes: &'a [u8],
-    spans: &'a [(u32, u32)],
-}
-
-impl<'a> TextRow<'a> {
-    pub(super) fn of(cells: &'a Cells) -> Self {
-        Self { bytes: &cells.text, spans: &cells.spans }
-    }
-
-    pub(super) fn in_grid(grid: &'a Grid, row: usize) -> Self {
-        Self { bytes: &grid.bytes, spans: &grid.spans[row * grid.width..][..grid.width] }
-    }
-
-    /// A cell without space around it; empty if there is none.
-    #[inline]
-    pub(super) fn cell(&self, column: usize) -> &'a [u8] {
-        self.spans
-            .get(column)
-            .map_or(&[], |span| trim(&self.bytes[span.0 as usize..span.1 as usize]))
-    }
-
-    pub(super) fn cells(&self) -> impl ExactSizeIterator<Item = &'a [u8]> {
-        (0..self.spans.len()).map(|column| self.cell(column))
-    }
-}
-
-impl Row for TextRow<'_> {
+impl Row for Cells {
     #[inline]
     fn text(&self, column: usize) -> Cow<'_, [u8]> {
-        Cow::Borrowed(self.cell(column))
+        Cow::Borrowed(self.trimmed(column))
     }
 }
 
@@ -136,43 +108,57 @@ impl<'a> Rows<'a> {
         }
     }
 
-    /// Takes rows of a `grid` from `first` on, as [`Self::push`] would but faster, for as long as
-    /// they are two plain numbers and perhaps a valid value. Returns the row after them.
+    /// Takes the rows at the start of `text` that have the commonest form, as [`Self::push`] would
+    /// but several times as fast: two short numbers and perhaps a third, with single separators.
+    /// Returns their number and their bytes.
     pub(super) fn push_numbers(
         &mut self,
-        grid: &Grid,
-        first: usize,
+        text: &[u8],
+        separator: Option<u8>,
         first_line: u64,
-    ) -> Result<usize> {
-        let Layout { source, target, value, decimal, are_probabilities, .. } = self.layout;
-        let Layout { key: None, time: None, direction: None, .. } = self.layout else {
-            return Ok(first);
+    ) -> Result<(u64, usize)> {
+        let Layout {
+            source: 0,
+            target: 1,
+            width: ..=3,
+            key: None,
+            time: None,
+            direction: None,
+            ..
+        } = self.layout
+        else {
+            return Ok((0, 0));
         };
-        let (list, mut ends) = (&mut self.list, Vec::new());
-        for row in first..grid.lines.len().min(first + LOOKUP_ROWS) {
-            let end = |column| quick_number(&grid.bytes, grid.span(row, column));
-            let (Some(source), Some(target)) = (end(source), end(target)) else { break };
-            if let (Some(column), Some(values)) = (value, &mut list.values) {
-                let (cell, line) =
-                    (grid.span(row, column), || first_line + u64::from(grid.lines[row]));
-                let plain = self.clues.read_plain(&grid.bytes, cell.clone(), decimal, line);
-                let number =
-                    plain.or_else(|| self.clues.read(&grid.bytes[cell], decimal, line()).ok());
-                let Some(Ok(number)) =
-                    number.map(|number| values::check(number, are_probabilities))
+        let Layout { width, decimal, are_probabilities, .. } = self.layout;
+
+        if self.layout.needed() > width {
+            return Ok((0, 0));
+        }
+        let marks = separator.map_or(*b" \t", |mark| [mark; 2]);
+        let (list, mut ends, mut rest) = (&mut self.list, Vec::new(), text);
+        while ends.len() < LOOKUP_ROWS
+            && let Some((pair, third, after)) = numbers_row(rest, marks, width == 3)
+        {
+            if let Some(values) = &mut list.values {
+                let (start, line) = (text.len() - rest.len(), first_line + ends.len() as u64);
+                let cell = start + third.start..start + third.end;
+                let plain = self.clues.read_plain(text, cell.clone(), decimal, || line);
+                let number = plain.or_else(|| self.clues.read(&text[cell], decimal, line).ok());
+                let Some(Ok(value)) = number.map(|number| values::check(number, are_probabilities))
                 else {
                     break;
                 };
-                values.push(number);
+                values.push(value);
             }
-            ends.push([source, target]);
+            ends.push(pair);
+            rest = after;
         }
         list.names.warm(ends.as_flattened().iter().copied());
         for &[source, target] in &ends {
             list.sources.push(list.names.intern_number(source)?);
             list.targets.push(list.names.intern_number(target)?);
         }
-        Ok(first + ends.len())
+        Ok((ends.len() as u64, text.len() - rest.len()))
     }
 
     /// Ends a block of rows.
@@ -201,21 +187,40 @@ impl<'a> Rows<'a> {
     }
 }
 
-/// [`plain_number`] of the `cell` of some `bytes`. It works on up to eight digits at once, so that no
-/// branch depends on their number.
+/// The ends of the row at the start of `text`, where its third cell is, and what follows the row.
 #[inline(always)]
-fn quick_number(bytes: &[u8], cell: Range<usize>) -> Option<u64> {
+fn numbers_row(
+    text: &[u8],
+    marks: [u8; 2],
+    has_third: bool,
+) -> Option<([u64; 2], Range<usize>, &[u8])> {
+    let after_mark = |text| <[u8]>::split_first(text).filter(|(mark, _)| marks.contains(mark));
+    let (source, rest) = short_number(text)?;
+    let (target, mut rest) = short_number(after_mark(rest)?.1)?;
+    let mut third = 0..0;
+    if has_third {
+        rest = after_mark(rest)?.1;
+        let len = rest.iter().position(|byte| !matches!(byte, b'0'..=b'9' | b'.' | b'-' | b'e'));
+        let (start, len) = (text.len() - rest.len(), len.filter(|&len| len > 0)?);
+        (third, rest) = (start..start + len, &rest[len..]);
+    }
+    let rest = rest.strip_prefix(b"\n").or_else(|| rest.strip_prefix(b"\r\n"))?;
+    Some(([source, target], third, rest))
+}
+
+/// A plain number of up to 8 digits at the start of `text`, and what follows. It works on eight
+/// bytes at once, so that no branch depends on the number of digits.
+#[inline(always)]
+fn short_number(text: &[u8]) -> Option<(u64, &[u8])> {
     const ONES: u64 = 0x0101_0101_0101_0101;
-    let len = cell.end - cell.start;
-    let (1..=8, Some(&word)) = (len, bytes[cell.start..].first_chunk()) else {
-        return plain_number(&bytes[cell]);
-    };
-    let digits = (u64::from_le_bytes(word) ^ (ONES * 0x30)) << (64 - 8 * len);
+    let digits = u64::from_le_bytes(*text.first_chunk()?) ^ (ONES * 0x30);
     let others = (digits | digits.wrapping_add(ONES * 0x76)) & (ONES * 0x80);
-    if others != 0 || (word[0] == b'0' && len > 1) {
+    let len = others.trailing_zeros() as usize / 8;
+    if len == 0 || (text[0] == b'0' && len > 1) {
         return None;
     }
+    let digits = digits << (64 - 8 * len);
     let twos = (digits * 10 + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
     let fours = (twos * 100 + (twos >> 16)) & 0x0000_ffff_0000_ffff;
-    Some(fours.wrapping_mul(10_000).wrapping_add(fours >> 32) & 0xffff_ffff)
+    Some((fours.wrapping_mul(10_000).wrapping_add(fours >> 32) & 0xffff_ffff, &text[len..]))
 }

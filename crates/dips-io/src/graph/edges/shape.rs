@@ -3,8 +3,8 @@
 use super::attributes::is_dictionary;
 use super::ends::is_time;
 use super::layout::Layout;
-use super::rows::TextRow;
 use crate::source::quote;
+use crate::text::Cells;
 use crate::text::number::{is_missing, is_number, plain_number};
 use crate::{Error, Result, bail, set, setting};
 
@@ -44,17 +44,17 @@ pub(super) struct Shape {
 
 impl Shape {
     /// Checks a row, and returns whether it differs from the first in having an unused third column.
-    pub(super) fn check(&self, cells: &TextRow<'_>, layout: &Layout) -> Result<bool> {
-        let (found, width, needed) = (cells.cells().len(), layout.width, layout.needed());
+    pub(super) fn check(&self, cells: &Cells, layout: &Layout) -> Result<bool> {
+        let (found, width, needed) = (cells.spans.len(), layout.width, layout.needed());
         let miscount = || format!("expected {} columns, but found {found}", width.max(needed));
-        let has_surplus = cells.cells().skip(width).any(|cell| !cell.is_empty());
+        let has_surplus = !cells.are_blank_from(width);
         let is_uneven = has_surplus || found < width;
         let is_header = || {
-            cells.cells().eq(self.header.iter().map(String::as_bytes))
-                && !is_number(cells.cell(layout.source))
+            (0..found).map(|at| cells.trimmed(at)).eq(self.header.iter().map(String::as_bytes))
+                && !is_number(cells.trimmed(layout.source))
         };
         let is_time_cut = |(at, _)| {
-            let (date, next) = (cells.cell(at), cells.cell(at + 1));
+            let (date, next) = (cells.trimmed(at), cells.trimmed(at + 1));
             let is_clock = is_time(next) && next.get(2) == Some(&b':');
             let is_unnamed = self.header.len() < found;
             self.separator.is_none() && is_unnamed && is_time(date) && is_clock
@@ -74,10 +74,10 @@ impl Shape {
         }
         // Times may stand before the ends.
         let after = 2 + usize::from(layout.time.is_some_and(|time| time.0 < 2));
-        let third = cells.cell(after);
+        let third = cells.trimmed(after);
         let may_be_node = || {
             let is_figure = is_number(third) || is_time(third) || is_missing(third);
-            let are_numbers = plain_number(cells.cell(0)).and(plain_number(cells.cell(1)));
+            let are_numbers = plain_number(cells.trimmed(0)).and(plain_number(cells.trimmed(1)));
             are_numbers.is_none() && !is_figure && !is_dictionary(third)
         };
         let may_be_cut = self.separator.is_none() || (has_surplus && self.separator == Some(b','));

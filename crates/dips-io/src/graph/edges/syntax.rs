@@ -35,11 +35,6 @@ pub(super) fn with(separator: Option<u8>) -> Syntax {
     Syntax { separator, verbatim: Some(verbatim) }
 }
 
-/// Whether `text` may hold a comment or a dictionary.
-pub(super) fn may_be_verbatim(text: &[u8]) -> bool {
-    memchr::memchr3(b'#', b'%', b'{', text).is_some()
-}
-
 /// The first rows of `text`, without space around their cells.
 pub(super) fn first_rows(text: &[u8], separator: Option<u8>) -> Vec<Record> {
     let rows = head::records(text, with(separator)).filter(|row| is_row(&text[row.extent.clone()]));

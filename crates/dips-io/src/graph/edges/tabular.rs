@@ -82,8 +82,8 @@ pub(crate) fn read(
     let (_, summary) = table.scan(&[], Order::File(1), || (), visit)?;
     let mut rows = rows.into_inner().unwrap_or_else(PoisonError::into_inner);
     let doubt = match layout.value {
-        Some(column) if !layout.are_probabilities => schema.doubt(margin + column, &rows.clues),
-        _ => rows.clues.doubt(false),
+        Some(column) if !layout.are_probabilities => schema.ambiguity(margin + column, &rows.clues),
+        _ => rows.clues.ambiguity(false),
     };
     if let Some(doubt) = doubt.filter(|_| options.decimal.is_none()) {
         return Err(Error::at(place(doubt.place.line.map_or(0, |line| line.1)), doubt));

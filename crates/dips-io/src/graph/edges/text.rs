@@ -4,7 +4,7 @@ use super::counts::{self, Counts};
 use super::declared::Dialect;
 use super::header;
 use super::layout::{Head, Layout};
-use super::rows::{Rows, TextRow};
+use super::rows::Rows;
 use super::shape::{Shape, Surplus, check_tuples};
 use super::syntax::{self, comment_cells, is_row, starts_like_a_name};
 use super::top::{Top, cells_of};
@@ -14,11 +14,8 @@ use crate::graph::time::Times;
 use crate::source::guess_notice;
 use crate::table::title_notice;
 use crate::text::head::{self, Record};
-use crate::text::{Chunks, Grid, Parser, escapes, first_guess};
-use crate::{Input, Notice, Place, Result, set, switch};
-
-/// A chunk is no longer searched for regular rows once the others are this many more.
-const MAX_IRREGULAR: usize = 16;
+use crate::text::{Cells, Chunks, escapes};
+use crate::{Error, Input, Notice, Place, Result, set, switch};
 
 /// Reads text that has been decoded.
 pub(crate) fn read(
@@ -48,7 +45,7 @@ pub(crate) fn read(
     let Top { input, mut lines, mut declared, hashtags, .. } = top;
     hashtags.iter().for_each(|(text, line)| reader.read_comment(text, *line));
     for (chunk, failure) in Chunks::new(input, syntax::with(reader.shape.separator)) {
-        lines += reader.read_chunk(chunk, lines + 1)?;
+        lines = reader.read_chunk(&chunk, lines + 1)? - 1;
         failure.map_or(Ok(()), |error| Err(error.on_line(lines + 1)))?;
         reader.rows.hand_on()?;
     }
@@ -130,50 +127,35 @@ impl<'a> Reader<'a> {
         Ok(Self { rows, shape, may_group, guessed: None, hashtag: None, ragged: None })
     }
 
-    /// Reads a chunk that starts on `first_line`, and returns its number of lines.
-    fn read_chunk(&mut self, chunk: Vec<u8>, first_line: u64) -> Result<u64> {
-        let (is_utf8, width) = (first_guess(&chunk).is_none(), self.rows.layout.width);
-        let is_plain =
-            is_utf8 && !syntax::may_be_verbatim(&chunk) && self.rows.layout.needed() <= width;
-        let mut parser = Parser::new(chunk, syntax::with(self.shape.separator), width);
-        for irregular in 0.. {
-            let read = parser.grid.lines.len();
-            if is_plain && irregular < read + MAX_IRREGULAR {
-                parser.cut_regular();
-                self.read_regular(&parser.grid, read, first_line)?;
+    /// Reads a chunk that starts on `line`, and returns the line after it.
+    fn read_chunk(&mut self, mut rest: &[u8], mut line: u64) -> Result<u64> {
+        let (separator, mut cells) = (self.shape.separator, Cells::default());
+
+        while !rest.is_empty() {
+            let (mut lines, mut len) = self.rows.push_numbers(rest, separator, line)?;
+            if len == 0 {
+                let on_line = |error: Error| error.on_line(line);
+                len = cells.cut(rest, syntax::with(separator)).map_err(on_line)?;
+                self.read_record(&rest[..len], &cells, line).map_err(on_line)?;
+                lines = cells.lines;
             }
-            let line = first_line + parser.grid.line_count;
-            let Some(extent) = parser.record().map_err(|error| error.on_line(line))? else { break };
-            let (text, row) = (&parser.grid.bytes[extent], TextRow::of(&parser.cells));
-            if !is_row(text) || row.cells().all(<[u8]>::is_empty) {
-                self.read_comment(text.trim_ascii(), line);
-                continue;
-            }
-            if !is_utf8 && str::from_utf8(text).is_err() {
-                self.guessed.get_or_insert(line);
-            }
-            self.read_row(&row, line)?;
+            (rest, line) = (&rest[len..], line + lines);
         }
-        Ok(parser.grid.line_count)
+        Ok(line)
     }
 
-    /// Reads the rows of `grid` from `row` on.
-    fn read_regular(&mut self, grid: &Grid, mut row: usize, first_line: u64) -> Result<()> {
-        while let Some(&line) = grid.lines.get(row) {
-            let next = self.rows.push_numbers(grid, row, first_line)?;
-            if next == row {
-                self.read_row(&TextRow::in_grid(grid, row), first_line + u64::from(line))?;
-            }
-            row = next.max(row + 1);
+    fn read_record(&mut self, text: &[u8], cells: &Cells, line: u64) -> Result<()> {
+        if !is_row(text) || cells.are_blank_from(0) {
+            self.read_comment(text.trim_ascii_start(), line);
+            return Ok(());
         }
-        Ok(())
-    }
-
-    fn read_row(&mut self, row: &TextRow<'_>, line: u64) -> Result<()> {
-        if self.shape.check(row, &self.rows.layout).map_err(|error| error.on_line(line))? {
+        if !text.is_ascii() && str::from_utf8(text).is_err() {
+            self.guessed.get_or_insert(line);
+        }
+        if self.shape.check(cells, &self.rows.layout)? {
             self.ragged.get_or_insert(line);
         }
-        self.rows.push(row, line).map_err(|error| error.on_line(line))
+        self.rows.push(cells, line)
     }
 
     fn read_comment(&mut self, text: &[u8], line: u64) {
@@ -188,7 +170,7 @@ impl<'a> Reader<'a> {
     fn finish(self, file: String, options: &Options) -> Result<Rows<'a>> {
         let Self { mut rows, shape, may_group, guessed, hashtag, ragged } = self;
         let may_group = may_group && rows.clues.may_group_thousands();
-        let doubt = rows.clues.doubt(shape.separator == Some(b';') || may_group);
+        let doubt = rows.clues.ambiguity(shape.separator == Some(b';') || may_group);
         doubt.filter(|_| options.decimal.is_none()).map_or(Ok(()), Err)?;
         let notices = &mut rows.list.notices;
         notices.extend(guessed.map(|line| guess_notice(Place { file, ..Place::line(line) })));

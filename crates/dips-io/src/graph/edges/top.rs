@@ -46,7 +46,7 @@ impl Top {
                 top.input.pass(len);
                 (passed, top.lines) = (passed + len, top.lines + 1);
                 if is_comment(text) {
-                    top.take_comment(text.trim_ascii())
+                    top.take_comment(text.trim_ascii_start())
                         .map_err(|error| error.on_line(top.lines))?;
                 }
             }
@@ -61,7 +61,7 @@ impl Top {
         if starts_like_a_name(text) && self.hashtags.len() < MAX_HASHTAGS {
             self.hashtags.push((text.to_vec(), self.lines));
         }
-        self.above = Some((text.to_vec(), self.lines));
+        self.above = Some((text.trim_ascii_end().to_vec(), self.lines));
         self.declared.read(text, self.lines)
     }
 

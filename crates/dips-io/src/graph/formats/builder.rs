@@ -172,7 +172,7 @@ impl Builder {
             ))
             .on_line(line));
         }
-        if let Some(doubt) = self.clues.doubt(false).filter(|_| self.decimal.is_none()) {
+        if let Some(doubt) = self.clues.ambiguity(false).filter(|_| self.decimal.is_none()) {
             return Err(doubt);
         }
         self.list.values = self.take_values()?;

@@ -6,7 +6,7 @@ use crate::table::batch::{Batch, Fault};
 use crate::table::source::{Options, Schema, Source, pieces_of};
 use crate::text::head::{self, Record};
 use crate::text::number::is_number;
-use crate::text::{Chunks, Parser, Syntax, count_lines, escapes, first_guess};
+use crate::text::{Chunks, Syntax, count_lines, cut_rows, escapes, first_guess};
 use crate::{Error, Input, Notice, Place, Result, bail};
 
 /// One way to cut the start of a file into records.
@@ -96,14 +96,12 @@ pub(super) fn open(mut input: Input, options: &Options, wanted: &str) -> Result<
     if is_from_r && has_escapes.is_none() {
         escapes::double_in(&mut input);
     }
-    let syntax = Syntax::plain(Some(separator));
-    let pieces = pieces_of(Chunks::new(input, syntax), move |bytes| {
-        let mut parser = Parser::new(bytes, syntax, width);
-        let fault = parser
-            .cut_rows()
-            .err()
-            .map(|error| Fault { may_be_end: true, ..Fault::new(parser.grid.line_count, error) });
-        Batch { grid: parser.grid, fault, ..Batch::default() }
+    let chunks = Chunks::new(input, Syntax::plain(Some(separator)));
+    let pieces = pieces_of(chunks, move |bytes| {
+        let (grid, end) = cut_rows(bytes, separator, width);
+        let fault =
+            end.err().map(|error| Fault { may_be_end: true, ..Fault::new(grid.line_count, error) });
+        Batch { grid, fault, ..Batch::default() }
     });
     let schema = Schema {
         names,

@@ -63,8 +63,7 @@ fn is_markup(head: &[u8]) -> bool {
 /// Opens `input` with the reader for its format.
 pub(super) fn open(input: Input, options: &Options, wanted: &str) -> Result<Source> {
     let name = input.name().to_owned();
-    let source = open_unnamed(input, options, wanted);
-    source.map_err(|error| error.in_file(name))
+    open_unnamed(input, options, wanted).map_err(|error| error.in_file(name))
 }
 
 fn open_unnamed(mut input: Input, options: &Options, wanted: &str) -> Result<Source> {

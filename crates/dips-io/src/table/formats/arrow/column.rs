@@ -173,14 +173,6 @@ impl Column {
             (DataType::Float64, _) => each::<Float64Type>(array, f64::from),
             (DataType::Float32, _) => each::<Float32Type>(array, f64::from),
             (DataType::Float16, _) => each::<Float16Type>(array, f64::from),
-            (DataType::Int8, _) => each::<Int8Type>(array, f64::from),
-            (DataType::Int16, _) => each::<Int16Type>(array, f64::from),
-            (DataType::Int32, _) => each::<Int32Type>(array, f64::from),
-            (DataType::Int64, _) => each::<Int64Type>(array, |value| value as f64),
-            (DataType::UInt8, _) => each::<UInt8Type>(array, f64::from),
-            (DataType::UInt16, _) => each::<UInt16Type>(array, f64::from),
-            (DataType::UInt32, _) => each::<UInt32Type>(array, f64::from),
-            (DataType::UInt64, _) => each::<UInt64Type>(array, |value| value as f64),
             (&DataType::Decimal32(_, scale), _) => each::<Decimal32Type>(array, unscale(scale)),
             (&DataType::Decimal64(_, scale), _) => each::<Decimal64Type>(array, unscale(scale)),
             (&DataType::Decimal128(_, scale), _) => each::<Decimal128Type>(array, unscale(scale)),
@@ -189,7 +181,10 @@ impl Column {
                 let values = values.numbers()?;
                 keys.iter().map(|&key| values.get(key).copied().unwrap_or(f64::NAN)).collect()
             }
-            _ => return None,
+            _ => downcast_integer_array!(
+                array => array.values().iter().map(|&value| value as f64).collect(),
+                _ => return None
+            ),
         };
         if let Some(nulls) = &self.nulls {
             (!nulls.inner()).set_indices().for_each(|row| numbers[row] = f64::NAN);

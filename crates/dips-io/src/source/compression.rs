@@ -9,14 +9,14 @@ use crate::Result;
 
 /// A way to compress. Each may hold several streams, one after the other.
 #[derive(Clone, Copy)]
-pub(crate) enum Packing {
+pub(crate) enum Compression {
     Gzip,
     Zstd,
     Bzip2,
     Xz,
 }
 
-impl Packing {
+impl Compression {
     /// That of a file with these first ten bytes.
     pub(crate) fn of(head: &[u8]) -> Option<Self> {
         match head {
@@ -66,15 +66,15 @@ impl Read for Gzip {
 
 #[cfg(feature = "compressions")]
 mod rare {
-    use super::{BufReader, Bytes, Packing, Read, io};
+    use super::{BufReader, Bytes, Compression, Read, io};
 
     /// The most memory for an xz dictionary, in KiB. `xz -9` needs 64 MiB.
     const MAX_XZ_MEMORY: u32 = 257 << 10;
 
-    pub(super) fn unpack(packing: Packing, bytes: BufReader<Bytes>) -> io::Result<Bytes> {
-        Ok(match packing {
-            Packing::Zstd => Box::new(zstd::Decoder::with_buffer(bytes)?),
-            Packing::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(bytes)),
+    pub(super) fn unpack(compression: Compression, bytes: BufReader<Bytes>) -> io::Result<Bytes> {
+        Ok(match compression {
+            Compression::Zstd => Box::new(zstd::Decoder::with_buffer(bytes)?),
+            Compression::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(bytes)),
             _ => Box::new(Xz(lzma_rust2::XzReader::new_mem_limit(bytes, true, MAX_XZ_MEMORY))),
         })
     }
