@@ -8,6 +8,7 @@ mod edge_tables;
 mod estimates;
 #[cfg(feature = "experiments")]
 mod experiment;
+mod features;
 mod frames;
 mod graphs;
 mod influence;
