@@ -72,6 +72,12 @@ fn a_line_of_counts_is_checked_against_the_rows_of_all_blocks() {
 }
 
 #[test]
+fn numbers_in_quotes_are_names_and_never_counts() {
+    let text = "\"5\"\t\"2\"\n\"0\"\t\"1\"\n\"0\"\t\"2\"\n";
+    assert_eq!(read(input(text), &Options::default()).unwrap().sources.len(), 3);
+}
+
+#[test]
 fn comments_may_fill_more_than_the_head() {
     let comments = "# a long note\n".repeat(200_000);
     let list = read(input(&format!("{comments}# undirected\na\tb\t2\n")), &weighted()).unwrap();

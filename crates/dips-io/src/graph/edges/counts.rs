@@ -8,9 +8,10 @@ use crate::text::number::plain_number;
 use crate::text::{Cells, Syntax};
 use crate::{Error, Notice, Place, Result, bail, set, switch};
 
-/// The cells of `row`, if they are `N` plain numbers.
+/// The cells of `row`, if they are `N` plain numbers without quotes.
 fn numbers<const N: usize>(row: Option<&Record>) -> Option<[u64; N]> {
-    let numbers = row?.cells.iter().map(|cell| plain_number(cell.as_bytes()));
+    let row = row.filter(|row| !row.quoted.contains(&true))?;
+    let numbers = row.cells.iter().map(|cell| plain_number(cell.as_bytes()));
     numbers.collect::<Option<Vec<_>>>()?.try_into().ok()
 }
 
