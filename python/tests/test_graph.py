@@ -106,3 +106,18 @@ def test_one_probability_and_trivalency_agree_in_all_ways_to_make_a_graph(tmp_pa
             assert [graph.weight(*edge) for edge in edges] == weights
     with pytest.raises(ValueError, match="from 0 to 1"):
         Graph.from_arrays([1], [2], probabilities=1.5)
+
+
+def test_a_node_that_uses_its_graph_during_an_update_is_refused():
+    graph = Graph()
+
+    class Curious:
+        def __hash__(self):
+            return graph.arc_count
+
+    with pytest.raises(RuntimeError, match="during an update"):
+        graph.insert_arc(Curious(), "a")
+    with pytest.raises(ValueError, match="not a weight"):
+        graph.insert_arc("a", "b", 10**400)
+    graph.insert_arc("b", "c")
+    assert graph.nodes() == ["b", "c"]

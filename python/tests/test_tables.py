@@ -113,3 +113,9 @@ def test_pooling_rows_that_may_be_several_samples_is_reported():
     rows = pd.DataFrame({"draw": [1, 2], "y": [5, 5], "inclusion_probability": [1, 1]})
     with pytest.warns(UserWarning, match='by="draw"'):
         assert estimate(rows, value="y").total == 10
+
+
+def test_skipping_a_missing_value_does_not_excuse_a_missing_probability():
+    rows = pd.DataFrame({"y": [1, None], "inclusion_probability": [0.5, None]})
+    with pytest.raises(ValueError, match="row 1, column 'inclusion_probability'"):
+        estimate(rows, value="y", missing="skip")

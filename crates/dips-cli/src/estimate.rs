@@ -118,7 +118,14 @@ impl Estimate {
         let table = table.with_only(by.iter().chain(&strata).copied().chain(draws));
         let table = if is_weight { table } else { table.with_fractions(probability) };
         let numeric: Vec<usize> = [probability].into_iter().chain(value).collect();
-        let estimation = Estimation { probability, is_weight, value, strata, skips_missing };
+        let estimation = Estimation {
+            probability,
+            is_weight,
+            value,
+            strata,
+            skips_missing,
+            may_have_notes: true,
+        };
         let start = || Estimator::new(self.exact_size);
         let (mut states, mut summary) =
             source.scan(table, &numeric, Order::File(1), start, |state, part| {

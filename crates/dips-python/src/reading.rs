@@ -28,6 +28,10 @@ impl Arguments<'_> {
         parsed.map_err(|cause| value_error(format!("{name}: {cause}")))
     }
 
+    fn required<T: FromStr<Err: Display>>(&self, name: &str) -> PyResult<T> {
+        self.parsed(name)?.ok_or_else(|| value_error(format!("{name} must not be None")))
+    }
+
     fn reading(&self) -> PyResult<Options> {
         let is_on = |name| self.0.get_item(name)?.extract::<bool>();
         let refuse = |advice: &'static str| Err(PyTypeError::new_err(advice));
@@ -85,11 +89,8 @@ pub(crate) fn select_windows<'py>(
 ) -> PyResult<(Bound<'py, PyAny>, bool, Vec<String>)> {
     let (py, question): (_, Question<String>) = (question.py(), depythonize(question)?);
     question.check().map_err(value_error)?;
-    let (time, step) = (arguments.parsed("time")?)
-        .zip(arguments.parsed("step")?)
-        .ok_or_else(|| value_error("give time and step"))?;
-    let (reading, window) =
-        (Options { time: Some(time), ..arguments.reading()? }, arguments.parsed("window")?);
+    let reading = Options { time: Some(arguments.required("time")?), ..arguments.reading()? };
+    let (window, step) = (arguments.parsed("window")?, arguments.required("step")?);
     let (found, is_numeric, notices) = interruptible(py, threads, move |stop| -> Result<_> {
         let mut windows = Windows::read(Input::open(&path)?, &reading, window, step)?;
         question.given.iter().try_for_each(|name| windows.names().find(name).map(drop))?;

@@ -238,6 +238,7 @@ pub(crate) fn estimate<'py>(
         value: batch.add_numbers(value.as_ref())?,
         strata: batch.add_texts(&strata.unwrap_or_default())?,
         skips_missing,
+        may_have_notes: false,
     };
     if groups.is_none() {
         estimator.expect(0);

@@ -180,6 +180,8 @@ pub struct Estimation {
     pub strata: Vec<usize>,
     /// Whether a row without a value is left out, and not an error.
     pub skips_missing: bool,
+    /// Whether such a row may lack its probability too, as a note below the table in a file does.
+    pub may_have_notes: bool,
 }
 
 impl Estimation {
@@ -197,8 +199,7 @@ impl Estimation {
                 value if value.is_nan() && !self.skips_missing => Err(missing(rows, row, column)),
                 value => Ok(value),
             })?;
-            // A row with neither is no part of the sample, as a note below it is not.
-            if value.is_nan() && number.is_nan() {
+            if self.may_have_notes && value.is_nan() && number.is_nan() {
                 continue;
             }
             let (p, expected) = match self.is_weight {

@@ -91,6 +91,7 @@ fn missing_weights_can_be_skipped() {
             .ok();
     assert_eq!(run.column::<f64>("inclusion_probability"), [0.25, 0.75]);
     assert!(run.err.contains("4 rows read, 2 skipped"), "{}", run.err);
+    assert!(dips("probabilities - --size 1", "id\na\n").ok().err.contains("1 row read"));
 }
 
 #[test]
