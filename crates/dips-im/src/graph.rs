@@ -99,6 +99,17 @@ impl Graph {
         if self.node_count() > 0 { Ok(()) } else { Err(Error::EmptyGraph) }
     }
 
+    /// Whether each arc is live with a probability of 0 or 1.
+    pub(crate) fn is_certain(&self) -> bool {
+        self.in_arcs.iter().all(|arcs| {
+            let mut weights = arcs.iter().map(|arc| arc.weight).filter(|&weight| weight > 0.0);
+            match self.weights {
+                Weights::Relative => weights.nth(1).is_none(),
+                Weights::Probabilities => weights.all(|weight| weight == 1.0),
+            }
+        })
+    }
+
     /// The nodes, in order.
     pub fn nodes(&self) -> impl Iterator<Item = Node> {
         (0..).zip(&self.is_deleted).filter_map(|(node, &is_deleted)| (!is_deleted).then_some(node))
@@ -139,8 +150,8 @@ impl Graph {
 
     /// Deletes a node with all its arcs, and returns whether it was there. O(1) an arc.
     ///
-    /// The first call lists the out-arcs of all nodes, which takes O(arcs) time, and about 4 bytes
-    /// an arc from then on.
+    /// The first call lists the out-arcs of all nodes, which takes O(arcs) time, and 4 bytes an
+    /// arc and 24 a node from then on.
     pub fn remove_node(&mut self, node: Node) -> bool {
         self.remove_node_and_tell(node, |_, _, _| {})
     }

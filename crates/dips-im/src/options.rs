@@ -54,7 +54,7 @@ pub struct Options<'a> {
     pub(crate) steps: Option<u32>,
     pub(crate) given: &'a [Node],
     pub(crate) candidates: Option<&'a [Node]>,
-    watcher: Option<Watcher<'a>>,
+    pub(crate) watcher: Option<Watcher<'a>>,
 }
 
 impl<'a> Options<'a> {
@@ -80,7 +80,7 @@ impl<'a> Options<'a> {
     /// Ends a selection as soon as a ratio of `1 − 1/e − epsilon` to the best spread is certified.
     ///
     /// By default a selection certifies that ratio for 0.1, and then goes on until more RR sets
-    /// would gain less than about 0.3%.
+    /// would gain less than about 0.25%.
     pub fn epsilon(self, epsilon: f64) -> Self {
         Self { epsilon: Some(epsilon), ..self }
     }
@@ -130,7 +130,7 @@ impl<'a> Options<'a> {
     }
 
     /// The ratio to certify.
-    pub(crate) fn due(&self) -> f64 {
+    pub(crate) fn target(&self) -> f64 {
         GREEDY - self.epsilon.unwrap_or(DEFAULT_EPSILON)
     }
 
@@ -141,6 +141,11 @@ impl<'a> Options<'a> {
         }
     }
 
+    /// The same settings, with random streams that are independent for each `number` from 1 up.
+    pub(crate) fn reseeded(self, number: u64) -> Self {
+        Self { random_seed: self.generator(Stream::Reseed, number).next_u64(), ..self }
+    }
+
     /// The generator of one chunk of work. It does not depend on which thread does the chunk.
     pub(crate) fn generator(&self, stream: Stream, chunk: u64) -> Generator {
         let stream = match stream {
@@ -149,9 +154,10 @@ impl<'a> Options<'a> {
             Stream::Estimate => 2,
             Stream::Worlds => 3,
             Stream::Repair => 4,
-            Stream::Pool(number) => 5 + 3 * number,
-            Stream::Validation(number) => 6 + 3 * number,
-            Stream::Kept(number) => 7 + 3 * number,
+            Stream::Reseed => 5,
+            Stream::Kept => 6,
+            Stream::Pool(number) => 7 + 2 * number,
+            Stream::Validation(number) => 8 + 2 * number,
         };
         let mix = |state: u64, part: u64| Generator::seed_from_u64(state).next_u64() ^ part;
         Generator::seed_from_u64([stream, chunk].into_iter().fold(self.random_seed, mix))
@@ -167,7 +173,8 @@ pub(crate) enum Stream {
     Worlds,
     Pool(u64),
     Validation(u64),
-    Kept(u64),
+    Kept,
+    Reseed,
     Repair,
 }
 

@@ -55,3 +55,38 @@ impl Sums {
         Spread { mean: self.reached as f64 / count, standard_error, simulations: self.simulations }
     }
 }
+
+/// The spread of a selection's seeds, from samples that did not choose them.
+#[derive(Clone, Copy)]
+pub(crate) struct Estimate {
+    pub(crate) spread: f64,
+    pub(crate) standard_error: f64,
+    /// The part of it that they add to the given seeds.
+    pub(crate) added: f64,
+}
+
+impl Estimate {
+    /// A sample that has seen no rare event must not pass for a precise one. So the error allows for
+    /// one more sample, which a `rare_event` moves by so many nodes. If all samples were alike,
+    /// though they could differ, that one may reach nothing.
+    pub(crate) fn new(all: Sums, added: f64, rare_event: f64) -> Self {
+        let Spread { mean, standard_error, simulations } = all.spread();
+        let is_untried = standard_error == 0.0 && rare_event > 0.0;
+        let rare_event = if is_untried { rare_event.max(mean) } else { rare_event };
+        let standard_error = standard_error.hypot(rare_event / simulations as f64);
+        Self { spread: mean, standard_error, added }
+    }
+
+    /// From `len` RR sets, of which the given seeds cover some, and the others add some. To cover
+    /// all is to reach `total`.
+    pub(crate) fn of_sets(by_given: u64, added: u64, len: u64, total: f64) -> Self {
+        let covered = u128::from(by_given + added);
+        let all = Sums { simulations: len, reached: covered, squares: covered, work: 0 };
+        let shares = Self::new(all, added as f64 / len as f64, 1.0);
+        Self {
+            spread: total * shares.spread,
+            standard_error: total * shares.standard_error,
+            added: total * shares.added,
+        }
+    }
+}

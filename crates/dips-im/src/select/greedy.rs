@@ -7,27 +7,23 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::index::{Index, Uncovered};
+use super::objective::Objective;
 use crate::Node;
 use crate::node_set::NodeSet;
 use crate::sets::Pool;
 
-/// An incumbent's gain is raised by this many standard errors, but by at most this share of what
-/// all seeds cover. Bounds hold for raised gains too.
+/// The gain of a previous seed is raised by this many standard errors, so that noise does not
+/// replace it; but by at most this share of what all of them cover. Bounds hold for raised gains too.
 const BONUS: f32 = 0.5;
 const MOST_BONUS: f32 = 0.004;
 
 /// What to choose.
 pub(crate) struct Task<'a> {
-    pub(crate) candidates: &'a [Node],
-    /// The number of seeds that are given, and of those to add.
-    pub(crate) given: usize,
-    pub(crate) k: usize,
-    /// The first seeds, the given ones among them, which cover the sets that were cut.
+    pub(crate) objective: &'a Objective<'a>,
+    /// The first seeds. They or the given seeds cover the sets that were cut.
     pub(crate) sentinels: &'a [Node],
-    /// Seeds to compare with.
-    pub(crate) rivals: &'a [Node],
-    /// Seeds to prefer.
-    pub(crate) incumbents: &'a [Node],
+    /// The seeds of the last two rounds, to compare with.
+    pub(crate) earlier: [&'a [Node]; 2],
     /// A guess at the gain of a seed after the last. It only affects the time.
     pub(crate) guess: u32,
     /// The expected live out-arcs of each node, or nothing.
@@ -41,14 +37,26 @@ pub(crate) struct Cover {
     pub(crate) seeds: Vec<Node>,
     /// The gains of those chosen here.
     pub(crate) gains: Vec<u32>,
+    /// What the given seeds cover, what the seeds add to that, and what the earlier ones would.
+    pub(crate) given: u64,
+    pub(crate) added: u64,
+    pub(crate) by_earlier: [u64; 2],
+    /// No allowed choice adds more. Only for independent sets.
+    pub(crate) upper: u64,
+    /// The standard error of `added`.
+    pub(crate) noise: f64,
     /// The gain of one more seed, or a little more.
     pub(crate) next: u32,
-    pub(crate) covered: u64,
-    pub(crate) covered_by_rivals: u64,
-    /// No k candidates cover more with the given seeds. Only for independent sets.
-    pub(crate) upper: u64,
-    /// That of the weight that one sample adds to `covered`.
-    pub(crate) variance: f64,
+    /// By how much the last gain exceeds all that any other candidate covers, or 0.
+    pub(crate) margin: u32,
+    /// No one more node would gain more, candidate or not.
+    pub(crate) beyond: u32,
+}
+
+impl Cover {
+    pub(crate) fn covered(&self) -> u64 {
+        self.given + self.added
+    }
 }
 
 /// A node's score, itself, its gain with any bonus, and the number of seeds when that was computed.
@@ -65,7 +73,7 @@ struct Greedy<'a> {
     step: u32,
     strengths: &'a [f32],
     samples: f32,
-    incumbents: NodeSet,
+    previous: NodeSet,
     most_bonus: f32,
 }
 
@@ -76,7 +84,7 @@ impl Greedy<'_> {
     #[inline]
     fn entry(&self, node: Node, gain: u32, step: u32) -> Entry {
         let mut gain = gain;
-        if self.incumbents.contains(node) {
+        if self.previous.contains(node) {
             gain = gain
                 .saturating_add((BONUS * (gain as f32).sqrt()).min(self.most_bonus).ceil() as u32);
         }
@@ -143,6 +151,38 @@ impl Greedy<'_> {
         self.heap.extend(best);
         above + k as u64 * u64::from(ceiling)
     }
+
+    /// Adds seeds until they are `k` or gain nothing, or returns a gain below the ceiling.
+    ///
+    /// At every step, the best choice adds at most what the seeds so far do, and the `k` largest
+    /// gains. That sum is dear, so it is taken at a few steps only, and only if `is_bound_needed`.
+    fn extend(&mut self, cover: &mut Cover, k: usize, is_bound_needed: bool) -> Result<(), u32> {
+        let mut next_sum = 0;
+        loop {
+            let is_full = cover.seeds.len() == k;
+            if is_bound_needed && (is_full || cover.gains.len() == next_sum) {
+                cover.upper = cover.upper.min(cover.added + self.largest_sum(k));
+                next_sum = (4 * next_sum).max(k.div_ceil(32));
+            }
+            let best = self.pop().filter(|entry| entry.2 > 0);
+            let gain = best.map_or(0, |entry| entry.2);
+            cover.next = gain.max(self.ceiling);
+            cover.upper = cover.upper.min(cover.added + k as u64 * u64::from(cover.next));
+            let seed = match best {
+                _ if is_full => return Ok(()),
+                _ if gain < self.ceiling => {
+                    return Err(if gain == 0 { self.ceiling } else { gain });
+                }
+                None => return Ok(()),
+                Some((_, Reverse(seed), ..)) => seed,
+            };
+            let gain = self.uncovered.cover(seed);
+            cover.seeds.push(seed);
+            cover.gains.push(gain);
+            cover.added += u64::from(gain);
+            self.step += 1;
+        }
+    }
 }
 
 /// Completes the sentinels to all seeds.
@@ -159,77 +199,56 @@ pub(crate) fn greedy(pool: &Pool, task: &Task<'_>) -> Cover {
 /// Chooses among the nodes that cover at least `least`, or returns a gain that is too small to
 /// leave the others out.
 fn choose_among(pool: &Pool, task: &Task<'_>, least: u32) -> Result<Cover, u32> {
-    let &Task { given, k, sentinels, strengths, .. } = task;
+    let &Task { objective, sentinels, earlier, strengths, .. } = task;
     let (fixed, mut members, mut ceiling) = (NodeSet::new(sentinels), Vec::new(), 0);
-    for &node in task.candidates {
+    for &node in objective.candidates.iter() {
         match pool.coverage(node) {
             coverage if coverage < least => ceiling = ceiling.max(coverage),
             _ if fixed.contains(node) => {}
             _ => members.push(node),
         }
     }
-    let index = Index::new(pool, &[&members, sentinels, task.rivals].concat());
-    let cover_all = |seeds: &[Node]| {
-        let mut uncovered = Uncovered::new(pool, &index);
-        let gains: u64 = seeds.iter().map(|&seed| u64::from(uncovered.cover(seed))).sum();
-        (uncovered, pool.cut + gains)
-    };
-    let covered_by_rivals = cover_all(task.rivals).1;
-    let (uncovered, covered) = cover_all(sentinels);
-    let (step, samples) = (sentinels.len() as u32, pool.samples as f32);
+    let indexed = [&members, &objective.given, sentinels, earlier[0], earlier[1]];
+    let index = Index::new(pool, &indexed.concat());
+    let mut uncovered = Uncovered::new(pool, &index);
+    let (cut_by_given, cut) = if sentinels.is_empty() { (pool.cut, 0) } else { (0, pool.cut) };
+    let given = cut_by_given + uncovered.cover_all(&objective.given);
+    let by_given = uncovered.covered_in_batches();
+    let by_earlier = earlier.map(|seeds| cut + uncovered.clone().cover_all(seeds));
+    let added = cut + uncovered.cover_all(sentinels);
     let mut greedy = Greedy {
         uncovered,
         heap: BinaryHeap::new(),
         reserve: Vec::new(),
         floor: u64::MAX,
         ceiling,
-        step,
+        step: (objective.given.len() + sentinels.len()) as u32,
         strengths,
-        samples,
-        incumbents: NodeSet::new(task.incumbents),
-        most_bonus: MOST_BONUS * covered_by_rivals as f32,
+        samples: pool.samples as f32,
+        previous: NodeSet::new(objective.previous),
+        most_bonus: MOST_BONUS * by_earlier[0] as f32,
     };
     greedy.reserve =
         members.iter().map(|&node| greedy.entry(node, pool.coverage(node), 0)).collect();
-    let (seeds, upper) = (sentinels.to_vec(), pool.weight());
-    let mut cover = Cover { seeds, covered, covered_by_rivals, upper, ..Cover::default() };
-    loop {
-        // The sum costs k gains, so it is taken at a few steps only.
-        let chosen = cover.gains.len();
-        let is_due = chosen == 0
-            || (chosen.is_power_of_two()
-                && chosen.ilog2().is_multiple_of(2)
-                && 16 * chosen >= k / 4);
-        if !pool.is_of_worlds() && (is_due || cover.seeds.len() == given + k) {
-            cover.upper = cover.upper.min(cover.covered + greedy.largest_sum(k));
-        }
-        let best = greedy.pop().filter(|entry| entry.2 > 0);
-        let gain = best.map_or(0, |entry| entry.2);
-        cover.next = gain.max(ceiling);
-        cover.upper = cover.upper.min(cover.covered + k as u64 * u64::from(cover.next));
-        match best {
-            _ if cover.seeds.len() == given + k => break,
-            _ if gain < ceiling => return Err(if gain == 0 { ceiling } else { gain }),
-            None => break,
-            Some((_, Reverse(seed), ..)) => cover.seeds.push(seed),
-        }
-        let gain = greedy.uncovered.cover(cover.seeds[cover.seeds.len() - 1]);
-        cover.gains.push(gain);
-        cover.covered += u64::from(gain);
-        greedy.step += 1;
-    }
+    let (seeds, upper) = (sentinels.to_vec(), pool.weight() - given);
+    let mut cover = Cover { seeds, given, added, by_earlier, upper, ..Cover::default() };
+    greedy.extend(&mut cover, objective.k, !pool.is_of_worlds())?;
+
     // If every set is covered, any nodes will do.
-    let chosen = NodeSet::new(&cover.seeds);
-    let (all, chosen, incumbents) = (task.candidates.iter(), &chosen, &greedy.incumbents);
-    let others = [true, false].into_iter().flat_map(|is_incumbent| {
-        all.clone().filter(move |&&node| {
-            !chosen.contains(node) && incumbents.contains(node) == is_incumbent
-        })
+    let (chosen, k) = (&NodeSet::new(&cover.seeds), objective.k);
+    let others = || objective.candidates.iter().filter(|&&node| !chosen.contains(node));
+    let is_previous = |node: &&Node| greedy.previous.contains(**node);
+    let fillers = others().filter(is_previous).chain(others().filter(|node| !is_previous(node)));
+    cover.seeds.extend(fillers.take(k - chosen.len()));
+    cover.gains.resize(k - sentinels.len(), 0);
+
+    let others = members.iter().filter(|&&node| !chosen.contains(node));
+    let runner_up = others.map(|&node| pool.coverage(node)).fold(ceiling, u32::max);
+    cover.margin = cover.gains.last().map_or(0, |last| last.saturating_sub(runner_up));
+    cover.beyond = objective.excluded().map(|node| pool.coverage(node)).fold(cover.next, u32::max);
+    cover.noise = pool.noise(cover.added, || {
+        let by_all = greedy.uncovered.covered_in_batches();
+        by_all.iter().zip(&by_given).map(|(all, given)| all - given).collect()
     });
-    cover.seeds.extend(others.take(given + k - chosen.len()));
-    cover.gains.resize(given + k - sentinels.len(), 0);
-    let share = cover.covered as f64 / pool.weight() as f64;
-    cover.variance =
-        if pool.is_of_worlds() { greedy.uncovered.variance() } else { share * (1.0 - share) };
     Ok(cover)
 }

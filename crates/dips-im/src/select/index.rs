@@ -89,6 +89,7 @@ impl Index {
 }
 
 /// The weight of each set that the seeds so far leave uncovered.
+#[derive(Clone)]
 pub(crate) struct Uncovered<'a> {
     pool: &'a Pool,
     index: &'a Index,
@@ -126,6 +127,11 @@ impl<'a> Uncovered<'a> {
         gain
     }
 
+    /// Makes seeds of distinct `members`, and returns their gain.
+    pub(crate) fn cover_all(&mut self, members: &[Node]) -> u64 {
+        members.iter().map(|&member| u64::from(self.cover(member))).sum()
+    }
+
     /// Covers all that extend `set`, and takes its `weight` from all that it extends.
     fn cover_relatives(&mut self, set: usize, weight: u32) {
         let later = (1..).zip(&self.extends[set + 1..]);
@@ -138,17 +144,13 @@ impl<'a> Uncovered<'a> {
         }
     }
 
-    /// The variance of the weight that the seeds cover in a world, from that between batches.
-    pub(crate) fn variance(&self) -> f64 {
+    /// For each batch of worlds, the weight of its sets that the seeds cover.
+    pub(crate) fn covered_in_batches(&self) -> Vec<u32> {
         let covered = self.pool.batches.iter().map(|(first, batch)| {
             let sets = batch.weights.iter().zip(&self.weights[*first as usize..]).enumerate();
             let whole = sets.filter(|&(at, _)| batch.extends.get(at).is_none_or(|&back| back == 0));
-            let covered: u32 = whole.map(|(_, (all, left))| all - left).sum();
-            (f64::from(covered), batch.samples as f64)
+            whole.map(|(_, (all, left))| all - left).sum()
         });
-        let covered: Vec<(f64, f64)> = covered.collect();
-        let mean = covered.iter().map(|batch| batch.0).sum::<f64>() / self.pool.samples as f64;
-        let squares = covered.iter().map(|(sum, worlds)| (sum - mean * worlds).powi(2) / worlds);
-        squares.sum::<f64>() / (covered.len().max(2) - 1) as f64
+        covered.collect()
     }
 }

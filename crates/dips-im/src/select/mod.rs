@@ -1,26 +1,33 @@
 //! Seed selection, in three stages.
 //!
-//! 1. **Choose.** Independent RR sets and worlds race: each round goes to the one that has less
-//!    work left until its seeds are precise. With an ε there is no race, and the next stage
-//!    chooses.
-//! 2. **Certify.** A pool of independent sets bounds the best spread from above, and fresh sets
-//!    bound the seeds' spread from below, as in OPIM-C (Tang, Tang, Xiao and Yuan, SIGMOD 2018).
-//!    Rounds go on until the ratio is high enough.
-//! 3. **Estimate.** Further samples, whose number is fixed beforehand, give the spread. They
-//!    decide nothing, so it has no bias.
+//! 1. **Choose.** A pool of RR sets grows in [`rounds`], each of which ends in a [`greedy`] choice
+//!    for the [`objective`], until the [`stopping`] rule finds the seeds precise. Independent sets
+//!    and worlds race for that. With an ε this stage is left out, and the next one chooses.
+//! 2. **Certify.** The independent sets bound the best spread from above, as in OPIM-C (Tang, Tang,
+//!    Xiao and Yuan, SIGMOD 2018). Rounds go on until the seeds' [`certificate`] is high enough.
+//! 3. **Estimate.** Further samples give the spread. They decide nothing, so it has no bias.
+//!
+//! The [`driver`] runs the first two on [`fresh`] sets, or on those that a tracker keeps.
 
-pub(crate) mod bounds;
-pub(crate) mod goal;
+pub(crate) mod certificate;
+pub(crate) mod driver;
+pub(crate) mod fresh;
 pub(crate) mod greedy;
 mod index;
+pub(crate) mod objective;
+pub(crate) mod paths;
 pub(crate) mod rounds;
-pub(crate) mod selector;
+pub(crate) mod stopping;
 
-use goal::Goal;
-use selector::Selector;
+use certificate::{Certificate, failure_probability};
+use driver::Driver;
+use fresh::Fresh;
+use objective::Objective;
 
-use crate::sets::expand::Cascade;
+use crate::sets::expand::{Cascade, InArcSampler};
 use crate::sets::threshold::Threshold;
+use crate::sets::{Source, Worlds};
+use crate::sums::Estimate;
 use crate::{Error, Graph, Model, Node, Options};
 
 /// A seed set, with what is known of its spread.
@@ -39,8 +46,8 @@ pub struct Selection {
     pub spread: f64,
     /// The standard error of `spread`.
     pub standard_error: f64,
-    /// The true spread is at least this share of the best that as many seeds can have,
-    /// unless an event of probability `failure_probability` happened.
+    /// The seeds add at least this share of the most that as many can add to the
+    /// [given](Options::given) ones, unless an event of probability `failure_probability` happened.
     pub approximation: f64,
     /// 1/n, but at most 0.01.
     pub failure_probability: f64,
@@ -56,10 +63,71 @@ pub struct Selection {
     pub sentinels: usize,
 }
 
-/// Whether a gain of so many `sets`, each worth so many `nodes`, is rough. It is off by about their
-/// root, which matters from a fifth of a node.
-pub(crate) fn is_rough(sets: f64, nodes: f64) -> bool {
-    sets < 16.0 && (sets + 1.0).sqrt() * nodes > 0.2
+/// A gain of fewer sets than this is off by a quarter or more, which matters from this many nodes.
+const ROUGH_SETS: f64 = 16.0;
+const ROUGH_NODES: f64 = 0.2;
+
+impl Selection {
+    /// Of `seeds` that gain these `shares` in sets that stand for so many `roots`, in a graph of so
+    /// many `nodes`. Nothing is said yet of how they were chosen.
+    pub(crate) fn new(
+        seeds: &[Node],
+        shares: &[f64],
+        roots: u64,
+        estimate: Estimate,
+        certificate: Certificate,
+        nodes: usize,
+    ) -> Self {
+        let scale = estimate.added / shares.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        let last_sets = shares[shares.len() - 1] * roots as f64;
+        let last_error = (last_sets + 1.0).sqrt() * nodes as f64 / roots as f64;
+        Self {
+            seeds: seeds.to_vec(),
+            gains: shares.iter().map(|share| share * scale).collect(),
+            has_rough_gains: last_sets < ROUGH_SETS && last_error > ROUGH_NODES,
+            spread: estimate.spread,
+            standard_error: estimate.standard_error,
+            approximation: certificate.ratio(),
+            failure_probability: failure_probability(nodes),
+            budget_reached: false,
+            rr_sets: 0,
+            worlds: 0,
+            sentinels: 0,
+        }
+    }
+}
+
+/// A selection from fresh sets. Worlds are drawn only if the `graph` behind the sampler is given.
+fn select(
+    sampler: &impl InArcSampler,
+    graph: Option<&Graph>,
+    objective: &Objective<'_>,
+    options: &Options<'_>,
+) -> Result<Selection, Error> {
+    let mut fresh = Fresh::new(sampler, graph, objective, options);
+    // The sets of a world know no steps.
+    let graph = graph.filter(|_| objective.is_precise() && options.steps.is_none());
+    let mut worlds = graph.map(|graph| Worlds::new(sampler, graph, objective.nodes, options));
+    let driver = Driver::new(objective, &mut fresh);
+    let mut outcome = driver.run(worlds.as_mut().map(|worlds| worlds as &mut dyn Source))?;
+    drop(worlds);
+    let estimate = fresh.estimate(&mut outcome)?;
+    let (best, pool) = (&outcome.best, &outcome.best.pool);
+    let (worlds, stored) = if pool.is_of_worlds() { (pool.samples, pool.sets) } else { (0, 0) };
+    Ok(Selection {
+        budget_reached: outcome.budget_reached,
+        rr_sets: fresh.roots.drawn + u64::from(stored),
+        worlds,
+        sentinels: best.sentinels.len(),
+        ..Selection::new(
+            &best.cover.seeds,
+            &best.gains(),
+            pool.weight(),
+            estimate,
+            outcome.certificate,
+            objective.nodes.len(),
+        )
+    })
 }
 
 impl Graph {
@@ -74,22 +142,21 @@ impl Graph {
         self.select_again(k, options, &[])
     }
 
-    /// A selection that prefers the `incumbents` where the difference is within the noise.
+    /// A selection that prefers the `previous` seeds where the difference is within the noise.
     pub(crate) fn select_again(
         &self,
         k: usize,
         options: &Options<'_>,
-        incumbents: &[Node],
+        previous: &[Node],
     ) -> Result<Selection, Error> {
         self.require_nodes()?;
         let nodes: Vec<Node> = self.nodes().collect();
-        let goal = Goal { incumbents, ..Goal::new(&nodes, self.arc_count, k, options)? };
+        let objective =
+            Objective { previous, ..Objective::new(&nodes, self.arc_count, k, options)? };
         match options.model {
-            Model::IndependentCascade => {
-                Selector::new(&Cascade(self), &goal, options).run(Some(self))
-            }
+            Model::IndependentCascade => select(&Cascade(self), Some(self), &objective, options),
             Model::LinearThreshold => {
-                Selector::new(&Threshold::new(self)?, &goal, options).run(Some(self))
+                select(&Threshold::new(self)?, Some(self), &objective, options)
             }
         }
     }
@@ -102,11 +169,11 @@ impl Graph {
 /// As for [`Graph::select_seeds`].
 #[cfg(feature = "internal")]
 pub fn select_seeds(
-    graph: &impl crate::sets::expand::InArcSampler,
+    graph: &impl InArcSampler,
     nodes: &[Node],
     arcs: usize,
     k: usize,
     options: &Options<'_>,
 ) -> Result<Selection, Error> {
-    Selector::new(graph, &Goal::new(nodes, arcs, k, options)?, options).run(None)
+    select(graph, None, &Objective::new(nodes, arcs, k, options)?, options)
 }

@@ -18,6 +18,8 @@ pub(crate) struct Pool {
     /// The roots that a sample stands for: 1, or for a world all nodes.
     roots: u64,
     is_of_worlds: bool,
+    /// Whether all its samples are the same, as the worlds of a graph without chance are.
+    pub(crate) is_exact: bool,
     tally: Tally,
     pub(crate) samples: u64,
     pub(crate) sets: u32,
@@ -56,6 +58,7 @@ impl Pool {
             batches: Vec::new(),
             roots: 1,
             is_of_worlds: false,
+            is_exact: false,
             tally: Tally { stored: vec![0; id_bound], listed: vec![0; id_bound] },
             samples: 0,
             sets: 0,
@@ -96,6 +99,19 @@ impl Pool {
     #[inline]
     pub(crate) fn coverage(&self, node: Node) -> u32 {
         self.tally.stored[node as usize] + self.alone(node)
+    }
+
+    /// The standard error of a `covered` weight. For worlds it comes from that weight `in_batches`.
+    pub(crate) fn noise(&self, covered: u64, in_batches: impl FnOnce() -> Vec<u32>) -> f64 {
+        let samples = self.samples as f64;
+        if !self.is_of_worlds {
+            return (covered as f64 * (1.0 - covered as f64 / samples)).sqrt();
+        }
+        let parts: Vec<f64> = in_batches().into_iter().map(f64::from).collect();
+        let mean = parts.iter().sum::<f64>() / samples;
+        let worlds = self.batches.iter().map(|(_, batch)| batch.samples as f64);
+        let squares = parts.iter().zip(worlds).map(|(part, len)| (part - mean * len).powi(2) / len);
+        (samples * squares.sum::<f64>() / (parts.len().max(2) - 1) as f64).sqrt()
     }
 
     /// Adds the samples of `stage`. `draw` puts so many of them into a batch.

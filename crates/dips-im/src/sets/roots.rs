@@ -16,15 +16,22 @@ pub(crate) struct Roots<'a, G: InArcSampler> {
     workers: Workers<(Walker<'a>, Batch)>,
     /// All sets drawn so far.
     pub(crate) drawn: u64,
+    /// The work of a set in the latest round.
+    pub(crate) cost: f64,
 }
 
 impl<'a, G: InArcSampler> Roots<'a, G> {
     pub(crate) fn new(graph: &'a G, nodes: &'a [Node], options: &'a Options<'a>) -> Self {
         let workers = Workers::new(walker::bytes(graph.id_bound()));
-        Self { graph, nodes, options, workers, drawn: 0 }
+        Self { graph, nodes, options, workers, drawn: 0, cost: 1.0 }
     }
 
-    fn stage(&mut self, stream: Stream, samples: std::ops::Range<u64>, cost: f64) -> Stage<'a> {
+    pub(crate) fn new_pool(&self) -> Pool {
+        Pool::of_roots(self.graph.id_bound())
+    }
+
+    fn stage(&mut self, stream: Stream, samples: std::ops::Range<u64>) -> Stage<'a> {
+        let cost = self.cost;
         self.drawn += samples.end - samples.start;
         // Large sets fill a slice with fewer lanes, and small chunks keep all threads busy.
         let unit = if cost > 4000.0 { 4 } else { LANES as u64 };
@@ -45,36 +52,47 @@ impl<'a, G: InArcSampler> Roots<'a, G> {
     /// Grows `pool` to `len` sets. Those that hold one of the `sentinels` are only counted.
     pub(crate) fn grow(
         &mut self,
-        (pool, stream): (&mut Pool, Stream),
+        pool: &mut Pool,
+        stream: Stream,
         len: u64,
         sentinels: &[Node],
     ) -> Result<(), Error> {
-        let stage = self.stage(stream, pool.samples..len, pool.cost);
+        let stage = self.stage(stream, pool.samples..len);
         let search = self.search(sentinels);
         let new = || Walker::new(search.graph);
         pool.grow(&stage, &mut self.workers, new, |walker, count, rng, batch| {
             (batch.cut, batch.work) = walker.draw(&search, count, rng, |run| batch.append(&run));
             Ok(())
-        })
+        })?;
+        self.cost = pool.cost;
+        Ok(())
     }
 
-    /// How many of `len` fresh sets the `seeds` cover, and the work of a set. `cost` is a guess at
-    /// that.
+    /// How many of `len` fresh sets the `given` seeds cover, and how many more the `seeds` do.
     pub(crate) fn cover(
         &mut self,
         stream: Stream,
         len: u64,
+        given: &[Node],
         seeds: &[Node],
-        cost: f64,
-    ) -> Result<(u64, f64), Error> {
-        let stage = self.stage(stream, 0..len, cost);
-        let search = self.search(seeds);
+    ) -> Result<[u64; 2], Error> {
+        let stage = self.stage(stream, 0..len);
+        // A search may end at a seed only if no given one could still be found.
+        let search = self.search(if given.is_empty() { seeds } else { given });
+        let seeds = NodeSet::new(seeds);
         let new = || (Walker::new(search.graph), Batch::default());
         let chunks = stage.run(&mut self.workers, new, |(walker, _), count, rng| {
-            Ok(walker.draw(&search, count, rng, |_| {}))
+            if given.is_empty() {
+                return Ok([0, walker.draw(&search, count, rng, |_| {}).0]);
+            }
+            let mut added = 0;
+            let (by_given, _) = walker.draw(&search, count, rng, |run| {
+                let found = run.visits.iter().filter(|visit| seeds.contains(visit.node));
+                let lanes = found.fold(0, |lanes, visit| lanes | 1u64 << visit.lane);
+                added += u64::from((lanes & run.whole).count_ones());
+            });
+            Ok([by_given, added])
         })?;
-        let (covered, work) =
-            chunks.iter().fold((0, 0), |sum, part| (sum.0 + part.0, sum.1 + part.1));
-        Ok((covered, work as f64 / len as f64))
+        Ok([0, 1].map(|at| chunks.iter().map(|chunk| chunk[at]).sum()))
     }
 }

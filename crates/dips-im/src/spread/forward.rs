@@ -12,6 +12,7 @@ pub(crate) struct Forward {
     starts: Vec<usize>,
     targets: Vec<Node>,
     values: Values,
+    model: Model,
 }
 
 enum Values {
@@ -73,7 +74,25 @@ impl Forward {
             sort(&starts[..starts.len() - 1], &mut targets, &mut values);
         }
         let values = if is_same { Values::Same(value_of(first)) } else { Values::Each(values) };
-        Self { starts, targets, values }
+        Self { starts, targets, values, model }
+    }
+
+    pub(crate) fn id_bound(&self) -> usize {
+        self.starts.len() - 2
+    }
+
+    /// The target of each out-arc of `node`, and its probability or a little more. That is 1 only
+    /// for an arc that is sure to be live.
+    pub(crate) fn chances(&self, node: Node) -> impl Iterator<Item = (Node, f64)> {
+        let arcs = self.out_arcs(node);
+        (0..arcs.targets.len()).map(move |at| {
+            let chance = match (self.model, arcs.value(at)) {
+                (Model::LinearThreshold, share) => share,
+                (_, rate) if rate < 0.1 => rate,
+                (_, rate) => -(-rate).exp_m1(),
+            };
+            (arcs.targets[at], chance)
+        })
     }
 
     #[inline]

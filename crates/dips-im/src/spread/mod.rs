@@ -2,8 +2,8 @@
 //!
 //! It shares no sampling code with the RR sets, so each is a check on the other.
 
-mod forward;
-mod simulator;
+pub(crate) mod forward;
+pub(crate) mod simulator;
 
 use forward::Forward;
 use simulator::Simulator;
@@ -63,7 +63,7 @@ impl<'a> Simulations<'a> {
             id_bound,
             seeds,
             options,
-            workers: Workers::new(29 * id_bound),
+            workers: Workers::new(Simulator::bytes(id_bound)),
             count_nodes,
         })
     }

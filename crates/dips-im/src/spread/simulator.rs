@@ -22,6 +22,11 @@ pub(crate) struct Simulator {
 }
 
 impl Simulator {
+    /// The most memory that one takes, with a count for each node.
+    pub(crate) fn bytes(id_bound: usize) -> usize {
+        29 * id_bound
+    }
+
     pub(crate) fn new(id_bound: usize, model: Model) -> Self {
         let needs = vec![f64::NAN; if model == Model::LinearThreshold { id_bound } else { 0 }];
         Self { is_reached: vec![false; id_bound], reached: Vec::new(), needs, touched: Vec::new() }
@@ -82,8 +87,19 @@ impl Simulator {
     ) -> u64 {
         self.reached.drain(..).for_each(|node| self.is_reached[node as usize] = false);
         self.touched.drain(..).for_each(|node| self.needs[node as usize] = f64::NAN);
+        self.go_on(graph, seeds, options, rng)
+    }
+
+    /// Adds `seeds` to the last cascade, which must have come to its end.
+    pub(crate) fn go_on(
+        &mut self,
+        graph: &Forward,
+        seeds: &[Node],
+        options: &Options<'_>,
+        rng: &mut Generator,
+    ) -> u64 {
+        let (mut next, mut work) = (self.reached.len(), 1 + seeds.len());
         seeds.iter().for_each(|&seed| self.reach_if(seed, true));
-        let (mut next, mut work) = (0, 1 + seeds.len());
         for _ in 0..options.steps.unwrap_or(u32::MAX) {
             let level = next..self.reached.len();
             if level.is_empty() {

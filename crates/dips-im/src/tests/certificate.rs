@@ -2,11 +2,15 @@
 
 use dips_testkit::check_mean;
 
+use super::exact::{cases_for_worlds, spread, worlds};
 use super::graph;
-use crate::select::goal::Goal;
-use crate::select::selector::Selector;
+use crate::select::driver::Driver;
+use crate::select::fresh::Fresh;
+use crate::select::objective::Objective;
+use crate::select::paths::path_bound;
 use crate::sets::expand::Cascade;
-use crate::{Graph, Node, Options, Selection, Weights};
+use crate::spread::forward::Forward;
+use crate::{Graph, Model, Node, Options, Selection, Tracker, Weights};
 
 /// Separate stars, each given as its leaves and their arcs' probability; and each node's spread if
 /// its own star has no other seed, and its centre.
@@ -85,10 +89,10 @@ fn the_seeds_are_validated_on_sets_that_did_not_choose_them() {
     let (cascade, nodes) = (Cascade(&stars.graph), stars.graph.nodes().collect::<Vec<_>>());
     for seed in 0..20 {
         let options = Options::new(seed).epsilon(0.5);
-        let goal = Goal::new(&nodes, 0, 100, &options).unwrap();
-        let mut selector = Selector::new(&cascade, &goal, &options);
-        selector.round(512).unwrap();
-        assert!(selector.certify().unwrap().lower <= 100.0 / 3000.0);
+        let objective = Objective::new(&nodes, 0, 100, &options).unwrap();
+        let mut fresh = Fresh::new(&cascade, None, &objective, &options);
+        let outcome = Driver::new(&objective, &mut fresh).run(None).unwrap();
+        assert!(outcome.certificate.lower <= 100.0 / 3000.0);
     }
 }
 
@@ -102,9 +106,92 @@ fn sentinels_that_stand_in_the_way_of_the_ratio_are_dismissed() {
         _ => std::ops::ControlFlow::Break(()),
     };
     let options = Options::new(1).epsilon(0.1).watch(&watcher);
-    let goal = Goal::new(&nodes, 300, 10, &options).unwrap();
-    let mut selector = Selector::new(&cascade, &goal, &options);
-    selector.rounds.fix(&[0, 1, 2, 3, 4], &[0.003; 5]);
-    let found = selector.run(None).unwrap();
-    assert!(found.sentinels == 0 && stars.holds(&found) && stars.spread(&found.seeds) > 200.0);
+    let objective = Objective::new(&nodes, 300, 10, &options).unwrap();
+    let mut fresh = Fresh::new(&cascade, None, &objective, &options);
+    let mut driver = Driver::new(&objective, &mut fresh);
+    driver.sets.sentinels = (0..5).map(|poor| (poor, 0.003)).collect();
+    let outcome = driver.run(None).unwrap();
+    let spread = stars.spread(&outcome.best.cover.seeds);
+    assert!(outcome.best.sentinels.is_empty() && spread > 200.0);
+    assert!(spread >= outcome.certificate.ratio() * stars.best(10));
+}
+
+#[test]
+fn beside_given_seeds_the_ratio_and_the_gains_are_those_of_the_addition() {
+    let stars = Stars::new([(20_000, 0.7)].into_iter().chain([(99, 1.0); 10]));
+    let (mut gains, mut due) = (0.0, 0.0);
+    for seed in 0..60 {
+        let options = Options::new(seed).given(&[0]).epsilon(0.1);
+        let found = stars.graph.select_seeds(10, &options).unwrap();
+        let added = stars.spread(&[&found.seeds[..], &[0]].concat()) - stars.spread(&[0]);
+        assert!((0.53..=added / 1000.0).contains(&found.approximation), "{added}: {found:?}");
+        (gains, due) = (gains + found.gains.iter().sum::<f64>(), due + added);
+    }
+    assert!((gains / due - 1.0).abs() < 0.07, "{gains} against {due}");
+}
+
+#[test]
+fn a_selection_ends_where_the_given_seeds_leave_nothing_to_add() {
+    let select = |p: f64, k| {
+        let star = Stars::new([(5, p)]).graph;
+        star.select_seeds(k, &Options::new(1).given(&[0])).unwrap()
+    };
+    let (sure, nearly) = (select(1.0, 2), select(1.0 - 1e-12, 1));
+    assert_eq!((sure.spread, sure.approximation, sure.gains), (6.0, 1.0, vec![0.0; 2]));
+    // The best addition is too small for any sample to show.
+    assert!(nearly.spread == 6.0 && nearly.approximation == 0.0 && nearly.rr_sets < 10_000_000);
+}
+
+#[test]
+fn kept_sets_give_a_true_certificate_and_a_spread_without_bias() {
+    let pairs = (0..4000).map(|node| (node, node ^ 1, 1.0));
+    let pairs = graph(4000, Weights::Relative, pairs);
+    for (epsilon, runs) in [(0.31, 300), (0.1, 60)] {
+        let (mut error, mut variance) = (0.0, 0.0);
+        for seed in 0..runs {
+            let mut tracker = Tracker::new(pairs.clone());
+            let found = tracker.select_seeds(200, &Options::new(seed).epsilon(epsilon)).unwrap();
+            let reached: std::collections::HashSet<_> = found.seeds.iter().map(|s| s / 2).collect();
+            let spread = 2.0 * reached.len() as f64;
+            assert!((0.632 - epsilon..=spread / 400.0).contains(&found.approximation));
+            assert!(tracker.store().is_some());
+            error += found.spread - spread;
+            variance += found.standard_error.powi(2);
+        }
+        check_mean("the sum of the errors of the spread", error, 0.0, variance).unwrap();
+    }
+}
+
+#[test]
+fn a_tracker_that_selects_afresh_never_draws_the_same_sets_again() {
+    let mut tracker = Tracker::new(Stars::new([(30, 0.5); 3]).graph);
+    let spreads = [(); 2].map(|()| {
+        // These leave the graph as it was.
+        let node = tracker.insert_node().unwrap();
+        tracker.insert_arc(0, node, 0.0).unwrap();
+        tracker.remove_node(node);
+        tracker.select_seeds(3, &Options::new(1)).unwrap().spread
+    });
+    assert_ne!(spreads[0], spreads[1]);
+}
+
+#[test]
+fn the_path_bound_holds_and_is_exact_on_trees() {
+    for (graph, model) in cases_for_worlds() {
+        let (worlds, nodes) = (worlds(&graph, model), graph.nodes().collect::<Vec<_>>());
+        for (given, node) in [&[][..], &[2]]
+            .into_iter()
+            .flat_map(|given| [0, 1, 3, 4, 5].map(|node| (given, [node])))
+        {
+            let options = Options::new(1).given(given).candidates(&node);
+            let objective = Objective::new(&nodes, 0, 1, &options).unwrap();
+            let added = spread(&worlds, &[given, &node].concat()) - spread(&worlds, given);
+            assert!(path_bound(&Forward::new(&graph, model), &objective) >= added - 1e-9);
+        }
+    }
+    let stars = Stars::new([(4, 0.5), (10, 0.25), (0, 1.0), (3, 1.0)]);
+    let nodes: Vec<Node> = stars.graph.nodes().collect();
+    let objective = Objective::new(&nodes, 0, 2, &Options::new(1)).unwrap();
+    let bound = path_bound(&Forward::new(&stars.graph, Model::IndependentCascade), &objective);
+    assert!((bound - 7.5).abs() < 1e-9);
 }

@@ -6,7 +6,7 @@ use rand::RngExt;
 use super::{all_sets, graph, pool_of, rng, stored_sets};
 use crate::sets::expand::{Cascade, InArcSampler};
 use crate::sets::threshold::Threshold;
-use crate::sets::{Pool, Worlds};
+use crate::sets::{Pool, Source, Worlds};
 use crate::{Graph, Model, Node, Options, Weights};
 
 pub(super) const NODES: usize = 6;
@@ -145,7 +145,7 @@ fn whole_rr_sets_have_the_exact_distribution_and_neighbouring_lanes_are_independ
 }
 
 /// Graphs whose arcs go both ways, and graphs of one probability, sparse and dense.
-fn cases_for_worlds() -> impl Iterator<Item = (Graph, Model)> {
+pub(super) fn cases_for_worlds() -> impl Iterator<Item = (Graph, Model)> {
     let edges = [(0, 1, 0.3), (1, 2, 0.26), (0, 2, 0.9), (2, 3, 0.05), (3, 4, 0.6), (4, 1, 0.45)];
     let graphs = [None, Some(0.2), Some(0.7)].into_iter().flat_map(move |same| {
         let arcs = edges.map(|(from, to, p)| (from, to, same.unwrap_or(p)));
@@ -166,11 +166,11 @@ fn count_reaches(
     let nodes: Vec<Node> = graph.nodes().collect();
     let (options, mut counts) = (Options::new(1).model(model), vec![[0; NODES + 1]; 1 << NODES]);
     let (mut worlds, mut pool) =
-        (Worlds::new((graph, sampler), &nodes, &options), Pool::of_worlds(NODES, NODES));
+        (Worlds::new(sampler, graph, &nodes, &options), Pool::of_worlds(NODES, NODES));
     for len in 1..=40_000 {
         let alone: Vec<u32> = nodes.iter().map(|&node| pool.alone(node)).collect();
         pool.batches.clear();
-        worlds.grow(&mut pool, len).unwrap();
+        worlds.grow(&mut pool, len, &[]).unwrap();
         let mut sets = all_sets(&pool, NODES);
         sets.iter_mut().rev().zip(alone.iter().rev()).for_each(|(set, before)| set.1 -= before);
         for (seeds, counts) in counts.iter_mut().enumerate() {
@@ -198,20 +198,6 @@ fn in_a_world_the_reach_of_every_seed_set_has_the_exact_distribution() {
             }
             check_counts("reach in a world", counts, &law).unwrap();
         }
-        let (nodes, options, seeds) =
-            (graph.nodes().collect::<Vec<_>>(), Options::new(1).model(model), [4, 0, 5]);
-        let found = match model {
-            Model::IndependentCascade => {
-                Worlds::new((&graph, &Cascade(&graph)), &nodes, &options).spread(&seeds, 200_000)
-            }
-            Model::LinearThreshold => {
-                Worlds::new((&graph, &Threshold::new(&graph).unwrap()), &nodes, &options)
-                    .spread(&seeds, 200_000)
-            }
-        };
-        let found = found.unwrap();
-        check_mean("spread", found.mean, spread(&worlds, &seeds), found.standard_error.powi(2))
-            .unwrap();
     }
 }
 
@@ -280,11 +266,16 @@ fn each_nodes_chance_and_the_best_addition_are_exact_within_any_steps() {
         let found =
             graph.select_seeds(1, &options.given(&[2, 2]).candidates(&[1, 2, 3, 5])).unwrap();
         let with = |seed: Node| spread(&worlds, &[2, seed]);
+        let given = spread(&worlds, &[2]);
         let (chosen, best) =
             (with(found.seeds[0]), [1, 3, 5].map(with).into_iter().fold(0.0, f64::max));
         assert!(found.seeds.len() == 1 && [1, 3, 5].contains(&found.seeds[0]));
-        assert!(chosen >= 0.99 * best && (0.53..=chosen / best).contains(&found.approximation));
-        assert!((found.gains[0] - (chosen - spread(&worlds, &[2]))).abs() < 0.08, "{found:?}");
+        let ratio = (chosen - given) / (best - given) + 1e-9;
+        assert!(
+            chosen >= 0.99 * best && (0.53..=ratio).contains(&found.approximation),
+            "{found:?}"
+        );
+        assert!((found.gains[0] - (chosen - given)).abs() < 0.08, "{found:?}");
         check_mean("spread", found.spread, chosen, found.standard_error.powi(2)).unwrap();
     }
 }

@@ -5,6 +5,7 @@ mod exact;
 mod in_arcs;
 mod neighbors;
 mod selection;
+mod stopping;
 mod tracker;
 mod worlds;
 
@@ -45,9 +46,7 @@ fn pool_of(sampler: &impl InArcSampler, len: u64, sentinels: &[Node]) -> Pool {
     let (nodes, options): (Vec<Node>, _) =
         ((0..sampler.id_bound() as Node).collect(), Options::new(1));
     let mut pool = Pool::of_roots(nodes.len());
-    Roots::new(sampler, &nodes, &options)
-        .grow((&mut pool, Stream::Pool(0)), len, sentinels)
-        .unwrap();
+    Roots::new(sampler, &nodes, &options).grow(&mut pool, Stream::Pool(0), len, sentinels).unwrap();
     pool
 }
 

@@ -7,31 +7,24 @@ use rand::RngExt;
 
 use super::{all_sets, graph, pool_of, rng, skewed};
 use crate::select::greedy::{Task, greedy};
+use crate::select::objective::Objective;
 use crate::sets::expand::Cascade;
-use crate::sets::{Pool, Worlds};
+use crate::sets::{Pool, Source, Worlds};
 use crate::{Arcs, Error, Graph, Model, Node, Options, Weights, trivalency};
 
 /// Checks greedy on `pool` against plain counts.
 fn check_greedy(pool: &Pool, k: usize, sentinels: &[Node], guess: u32) {
-    let (candidates, rivals): (Vec<Node>, _) = ((0..300).collect(), [7, 0, 150]);
-    let task = Task {
-        candidates: &candidates,
-        given: 0,
-        k,
-        sentinels,
-        rivals: &rivals,
-        incumbents: &[],
-        guess,
-        strengths: &[],
-    };
+    let (nodes, earlier): (Vec<Node>, _) = ((0..300).collect(), [7, 0, 150]);
+    let objective = &Objective::new(&nodes, 0, k, &Options::new(1)).unwrap();
+    let task = Task { objective, sentinels, earlier: [&earlier, &[]], guess, strengths: &[] };
     let (cover, mut left) = (greedy(pool, &task), all_sets(pool, 300));
     let weight = |sets: &[(Vec<Node>, u32)]| sets.iter().map(|set| u64::from(set.1)).sum::<u64>();
     let missed: Vec<_> = left
         .iter()
-        .filter(|set| !rivals.iter().any(|rival| set.0.contains(rival)))
+        .filter(|set| !earlier.iter().any(|seed| set.0.contains(seed)))
         .cloned()
         .collect();
-    assert_eq!(cover.covered_by_rivals, pool.weight() - weight(&missed));
+    assert_eq!(cover.by_earlier[0], pool.weight() - weight(&missed));
     // The bound is between the best that a prefix gives, and the one that greedy's ratio needs.
     let (mut tight, mut loose) = (pool.weight(), pool.weight());
     for step in sentinels.len()..=k {
@@ -50,7 +43,7 @@ fn check_greedy(pool: &Pool, k: usize, sentinels: &[Node], guess: u32) {
             left.retain(|set| !set.0.contains(&cover.seeds[step]));
         }
     }
-    assert_eq!(cover.covered, pool.weight() - weight(&left));
+    assert_eq!(cover.added, pool.weight() - weight(&left));
     assert!((tight..=loose).contains(&cover.upper));
     assert_eq!(cover.seeds.iter().collect::<std::collections::HashSet<_>>().len(), k);
 }
@@ -61,7 +54,7 @@ fn greedy_and_its_bound_agree_with_a_plain_count() {
         let (cascade, nodes, options) =
             (Cascade(&graph), graph.nodes().collect::<Vec<_>>(), Options::new(1));
         let mut worlds = Pool::of_worlds(300, 300);
-        Worlds::new((&graph, &cascade), &nodes, &options).grow(&mut worlds, 10).unwrap();
+        Worlds::new(&cascade, &graph, &nodes, &options).grow(&mut worlds, 10, &[]).unwrap();
         let (plain, cut) = (pool_of(&cascade, 1024, &[]), pool_of(&cascade, 1024, &[0, 2]));
         for (k, guess) in [(1, 0), (1, 5000), (5, 30), (40, 0), (40, 100), (300, 3)] {
             check_greedy(&plain, k, &[], guess);
@@ -114,12 +107,15 @@ fn paths_pairs_and_dense_graphs_take_few_sets() {
 
 #[test]
 fn a_selection_says_when_its_budget_ends_the_rounds() {
-    // All nodes tie, so the seeds never settle.
-    let pairs = (0..10_000).map(|pair| (2 * pair, 2 * pair + 1, 0.5));
-    let found =
-        graph(20_000, Weights::Probabilities, pairs).select_seeds(50, &Options::new(1)).unwrap();
+    // The best of so many long cascades would take far more sets.
+    let chain = (1..20_000).map(|node| (node - 1, node, 0.98 + 0.01 * f64::from(node) / 20_000.0));
+    let graph = graph(20_000, Weights::Probabilities, chain);
+    let found = graph.select_seeds(1, &Options::new(1)).unwrap();
     assert!(found.budget_reached && found.approximation > 0.53, "{found:?}");
-    check_mean("spread", found.spread, 75.0, found.standard_error.powi(2)).unwrap();
+    let simulated = graph.spread(&found.seeds, &Options::new(2)).unwrap();
+    let variance = found.standard_error.powi(2) + simulated.standard_error.powi(2);
+    check_mean("spread", found.spread, simulated.mean, variance).unwrap();
+    assert!(found.standard_error < 0.01 * found.spread, "{found:?}");
 }
 
 #[test]

@@ -8,7 +8,7 @@ use rand::RngExt;
 use super::{all_sets, graph, pool_of, rng, stored_sets};
 use crate::options::Stream;
 use crate::sets::expand::Cascade;
-use crate::sets::{Pool, Roots, Worlds};
+use crate::sets::{Pool, Roots, Source, Worlds};
 use crate::{Error, Graph, Node, Options, Weights};
 
 /// How many roots have each set.
@@ -37,7 +37,7 @@ fn worlds_of(graph: &Graph, len: u64) -> Result<Pool, Error> {
     let (cascade, nodes, options) =
         (Cascade(graph), graph.nodes().collect::<Vec<_>>(), Options::new(1));
     let mut pool = Pool::of_worlds(nodes.len(), nodes.len());
-    Worlds::new((graph, &cascade), &nodes, &options).grow(&mut pool, len).map(|()| pool)
+    Worlds::new(&cascade, graph, &nodes, &options).grow(&mut pool, len, &[]).map(|()| pool)
 }
 
 #[test]
@@ -86,9 +86,7 @@ fn large_searches_end_after_their_steps() {
         let (cascade, nodes, options) =
             (Cascade(&graph), graph.nodes().collect::<Vec<_>>(), Options::new(1).steps(steps));
         let mut pool = Pool::of_roots(700);
-        Roots::new(&cascade, &nodes, &options)
-            .grow((&mut pool, Stream::Pool(0)), 1000, &[])
-            .unwrap();
+        Roots::new(&cascade, &nodes, &options).grow(&mut pool, Stream::Pool(0), 1000, &[]).unwrap();
         let sets = stored_sets(&pool);
         assert!(
             sets.len() == 1000 && sets.iter().all(|set| set.0.len() == 1 + 20 * steps as usize)

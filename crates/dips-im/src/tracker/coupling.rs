@@ -179,11 +179,11 @@ impl Coupling<'_> {
             Model::IndependentCascade => self.revive(target, shifts),
             Model::LinearThreshold => {
                 // A node has no live arc only if it has no in-weight.
-                let bereft: Vec<u32> = match shifts.iter().any(|shift| shift.old > 0.0) {
+                let without_arc: Vec<u32> = match shifts.iter().any(|shift| shift.old > 0.0) {
                     true => self.events[first_death..].iter().map(|event| event.0).collect(),
                     false => holders.iter().map(|holder| holder.set).collect(),
                 };
-                self.replace(target, shifts, &bereft);
+                self.replace(target, shifts, &without_arc);
             }
         }
     }
@@ -205,16 +205,16 @@ impl Coupling<'_> {
         }
     }
 
-    /// Under linear threshold, the `bereft` sets get another live arc, if any probability rises.
-    fn replace(&mut self, target: Node, shifts: &[Shift], bereft: &[u32]) {
-        let risen = shifts.iter().filter(|shift| shift.new > shift.old && !bereft.is_empty());
+    /// Under linear threshold, these `sets` get another live arc, if any probability rises.
+    fn replace(&mut self, target: Node, shifts: &[Shift], sets: &[u32]) {
+        let risen = shifts.iter().filter(|shift| shift.new > shift.old && !sets.is_empty());
         let ends = risen.scan(0.0, |end, shift| {
             *end += shift.new - shift.old;
             Some((*end, shift.source))
         });
         let ends: Vec<(f64, Node)> = ends.collect();
         let Some(&(total, _)) = ends.last() else { return };
-        for &set in bereft {
+        for &set in sets {
             let point = fraction(self.rng.next_u64()) * total;
             let at = ends.partition_point(|end| end.0 <= point).min(ends.len() - 1);
             self.events.push((set, Event::Birth([target, ends[at].1])));

@@ -2,12 +2,12 @@
 //!
 //! Updates are only noted. The next selection moves the live arcs of its [`kept`] RR sets to their
 //! new law ([`coupling`]), mends the few sets in which that changes something ([`repair`]), and
-//! chooses again only if the counts call for it ([`standing`]).
+//! chooses again only if the counts call for it ([`drift`]).
 
 mod coupling;
+mod drift;
 mod kept;
 mod repair;
-mod standing;
 pub(crate) mod store;
 
 use std::fmt;
@@ -15,7 +15,7 @@ use std::fmt;
 use coupling::Changes;
 use kept::Kept;
 
-use crate::select::goal::Goal;
+use crate::select::objective::Objective;
 use crate::sets::expand::{Cascade, InArcSampler};
 use crate::sets::threshold::Threshold;
 use crate::{Error, Graph, Model, Node, Options, Selection, Weights};
@@ -37,15 +37,17 @@ const LIFE: usize = 1024;
 /// long as no others are better by more than noise.
 ///
 /// Updates that do depend on the seeds or on their spread can steer the graph toward the noise of
-/// the sets. The seeds are still greedy for those sets, but the spread may then be biased, and the
-/// certificate is not promised. Another random seed draws new sets, for which it is.
+/// the sets. The spread may then be biased, and the certificate is not promised. To have both back,
+/// select with another random seed, which draws new sets.
+///
+/// The certificate's chance of failure is that of each selection, not of all together.
 ///
 /// # Performance
 ///
 /// An update costs what the graph's does. A selection takes time for each changed node's in-arcs
 /// and for the sets that hold it. It selects afresh, with a preference for the present seeds, if
-/// more than one arc in 256 or 1500 in all have changed, the arcs have their own probabilities, the options name
-/// [steps](Options::steps), or the sets would pass the budget of a selection.
+/// more than one arc in 256 or 1500 in all have changed, the arcs have their own probabilities, the
+/// options name [steps](Options::steps), or the sets would pass the budget of a selection.
 ///
 /// # Examples
 ///
@@ -71,11 +73,13 @@ pub struct Tracker {
     request: Option<Request>,
     answer: Option<Selection>,
     /// The seeds of the last answer that are still in the graph.
-    incumbents: Vec<Node>,
+    previous: Vec<Node>,
     /// Whether the sets were too large to keep for this request.
     is_too_large: bool,
+    /// How often sets were drawn anew, not to be kept and to be kept, and how often those were too large.
+    fresh_selections: u64,
     generations: u64,
-    failures: u64,
+    given_up: u64,
 }
 
 /// The arguments of a selection.
@@ -141,7 +145,7 @@ impl Tracker {
         }) {
             return false;
         }
-        self.incumbents.retain(|&seed| seed != node);
+        self.previous.retain(|&seed| seed != node);
         self.pending += arcs.len();
         self.note(|changes| {
             changes.nodes.push((node, true));
@@ -216,7 +220,7 @@ impl Tracker {
         if is_new {
             (self.request, self.answer, self.is_too_large) =
                 (Some(Request::new(k, options)), None, false);
-            self.kept.iter_mut().for_each(|kept| kept.unseat());
+            self.kept.iter_mut().for_each(|kept| kept.forget_seeds());
         }
         let keeps = self.graph.weights == Weights::Relative
             && options.steps.is_none()
@@ -225,11 +229,19 @@ impl Tracker {
         let kept = if keeps { self.select_from_kept(k, options)? } else { None };
         let answer = match kept {
             Some(answer) => answer,
-            None => self.graph.select_again(k, options, &self.incumbents)?,
+            None => {
+                self.fresh_selections += 1;
+                self.graph.select_again(k, &self.reseeded(options), &self.previous)?
+            }
         };
-        (self.incumbents, self.answer, self.pending) =
+        (self.previous, self.answer, self.pending) =
             (answer.seeds.clone(), Some(answer.clone()), 0);
         Ok(answer)
+    }
+
+    /// The `options` with random streams that no earlier sets have used.
+    fn reseeded<'a>(&self, options: &Options<'a>) -> Options<'a> {
+        options.reseeded(self.fresh_selections + self.generations)
     }
 
     /// The selection from kept sets, unless they have to be given up.
@@ -238,25 +250,25 @@ impl Tracker {
         k: usize,
         options: &Options<'_>,
     ) -> Result<Option<Selection>, Error> {
-        let kept = self.kept.get_or_insert_with(|| {
+        let kept = self.kept.take();
+        let kept = kept.unwrap_or_else(|| {
             self.generations += 1;
-            Box::new(Kept::new(options, self.generations, self.failures))
+            Box::new(Kept::new(&self.reseeded(options), self.given_up))
         });
+        let kept = self.kept.insert(kept);
         let (graph, changes) = (&self.graph, std::mem::take(&mut self.changes));
-        let step = Step { graph, changes, incumbents: &self.incumbents, k, options };
+        let step = Step { graph, changes, previous: &self.previous, k, options };
         let chosen = match options.model {
             Model::IndependentCascade => step.run(kept, &Cascade(graph)),
             Model::LinearThreshold => step.run(kept, &Threshold::new(graph)?),
         };
         self.pending = 0;
-        match chosen.map(|()| kept.report(graph.node_count(), k, options)) {
-            Ok(Some(answer)) => return Ok(Some(answer)),
-            Ok(None) => self.failures += 1,
-            Err(Error::TooManySets) => self.is_too_large = true,
-            Err(error) => return Err(error),
+        if chosen == Err(Error::TooManySets) {
+            (self.is_too_large, self.given_up) = (true, self.given_up + 1);
+            self.forget();
+            return Ok(None);
         }
-        self.forget();
-        Ok(None)
+        chosen.map(|()| kept.selection(graph.node_count()))
     }
 
     #[cfg(test)]
@@ -274,23 +286,23 @@ impl Tracker {
 struct Step<'a> {
     graph: &'a Graph,
     changes: Changes,
-    incumbents: &'a [Node],
+    previous: &'a [Node],
     k: usize,
     options: &'a Options<'a>,
 }
 
 impl Step<'_> {
     fn run(self, kept: &mut Kept, sampler: &impl InArcSampler) -> Result<(), Error> {
-        let Self { graph, changes, incumbents, k, options } = self;
+        let Self { graph, changes, previous, k, options } = self;
         // A deleted seed's id may be another node's by now, and a deleted candidate is an error.
-        let has_lost =
-            incumbents.len() < k || (options.candidates.is_some() && !changes.nodes.is_empty());
-        kept.follow((graph, sampler), changes, options)?;
-        if has_lost || !kept.stands(graph, k, options) {
+        let names_nodes = options.candidates.is_some() || !options.given.is_empty();
+        let has_lost = previous.len() < k || (names_nodes && !changes.nodes.is_empty());
+        kept.follow(graph, sampler, changes, options)?;
+        if has_lost || !kept.is_current(graph, options) {
             let nodes: Vec<Node> = graph.nodes().collect();
-            let goal =
-                Goal::new(&nodes, graph.arc_count, k, options).inspect_err(|_| kept.unseat())?;
-            kept.choose(sampler, &Goal { incumbents, is_kept: true, ..goal }, options)?;
+            let objective = Objective::new(&nodes, graph.arc_count, k, options)
+                .inspect_err(|_| kept.forget_seeds())?;
+            kept.choose(sampler, Objective { previous, ..objective }, options)?;
         }
         Ok(())
     }

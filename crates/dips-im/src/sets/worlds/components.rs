@@ -46,21 +46,6 @@ impl Components {
         }
     }
 
-    /// The nodes that distinct `seeds` reach in the world of these `live` edges.
-    pub(crate) fn reach(&mut self, live: &[Arc], seeds: &[Node]) -> usize {
-        self.unite(live);
-        let mut reached = 0;
-        for &seed in seeds {
-            let leader = self.leader(seed);
-            reached += std::mem::take(&mut self.rings[leader as usize].1) as usize;
-        }
-        for &node in live.iter().flat_map(|(one, other)| [one, other]).chain(seeds) {
-            (self.parents[node as usize], self.rings[node as usize]) = (node, (node, 1));
-        }
-        self.leaders.clear();
-        reached
-    }
-
     /// Adds the sets of the world of these `live` edges.
     pub(crate) fn gather(&mut self, live: &[Arc], batch: &mut Batch) {
         self.unite(live);

@@ -96,24 +96,6 @@ impl Forest {
         self.flags.resize(self.nodes.len(), 0);
     }
 
-    /// The nodes that distinct `seeds` reach in the world of these `live` arcs.
-    pub(crate) fn reach(&mut self, live: &mut [Arc], seeds: &[Node]) -> usize {
-        self.start(live);
-        let numbers = seeds.iter().map(|&seed| self.numbers[seed as usize]);
-        self.held.extend(numbers.filter(|&number| number != NONE));
-        self.held.iter().for_each(|&seed| self.flags[seed as usize] = HELD);
-        let (without_arcs, mut next) = (seeds.len() - self.held.len(), 0);
-        while let Some(&node) = self.held.get(next) {
-            next += 1;
-            for &target in self.forward.of(node) {
-                let flags = std::mem::replace(&mut self.flags[target as usize], HELD);
-                push_if(&mut self.held, target, flags == 0);
-            }
-        }
-        self.held.clear();
-        without_arcs + next
-    }
-
     /// Adds the sets of the world of these `live` arcs. Gives up, with `false`, once the batch's
     /// work passes `limit`.
     pub(crate) fn gather(&mut self, live: &mut [Arc], batch: &mut Batch, limit: u64) -> bool {

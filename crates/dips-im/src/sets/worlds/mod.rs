@@ -9,25 +9,37 @@ use forest::Forest;
 use live::{Arc, ArcClasses};
 use rand::Rng;
 
-use super::Pool;
 use super::batch::Batch;
 use super::expand::{Expander, InArcSampler, Visit};
+use super::{Pool, Source};
 use crate::options::{Generator, Stream};
-use crate::sums::{Spread, Sums};
 use crate::workers::{Stage, Workers};
 use crate::{Error, Graph, Model, Node, Options, Weights};
 
 /// A world may take this many steps for each of its nodes and live arcs. Sets that overlap
 /// without holding each other can take far more, and are better drawn from roots.
 const MOST_STEPS: u64 = 32;
+/// The worlds of a first round, which tell their cost; and about the fewest that give precise seeds.
+const FIRST_WORLDS: u64 = 2;
+const FEW_WORLDS: f64 = 64.0;
+/// The work of sorting an arc into its class, and that of a node which draws its own in-arcs.
+const CLASS_WORK: f64 = 4.0;
+const NODE_WORK: f64 = 8.0;
 
 pub(crate) struct Worlds<'a, G> {
     sampler: &'a G,
+    graph: &'a Graph,
     nodes: &'a [Node],
     options: &'a Options<'a>,
-    /// Without them, each node draws its own live in-arcs. It has at most one on average.
-    classes: Option<ArcClasses>,
-    workers: Workers<(Worker<'a>, Batch)>,
+    /// Made for the first round, which may never come.
+    arcs: Option<(LiveArcs, Workers<(Worker<'a>, Batch)>)>,
+}
+
+/// How the live arcs of a world are drawn.
+enum LiveArcs {
+    Classes(ArcClasses),
+    /// Each of these nodes draws its own. It has at most one on average.
+    ByTarget(Vec<Node>),
 }
 
 struct Worker<'a> {
@@ -41,83 +53,92 @@ enum Gatherer {
     Directed(Box<Forest>),
 }
 
-fn has_classes(graph: &Graph, options: &Options<'_>) -> bool {
-    graph.weights == Weights::Probabilities && options.model == Model::IndependentCascade
-}
-
 impl<'a, G: InArcSampler> Worlds<'a, G> {
-    /// About the work that comes before the first world's, and the least that a world takes.
-    pub(crate) fn costs(graph: &Graph, options: &Options<'_>) -> (f64, f64) {
-        match has_classes(graph, options) {
-            true => ((graph.arc_count() + graph.node_count()) as f64, 1.0),
-            false => (0.0, 8.0 * graph.node_count() as f64),
-        }
-    }
-
     /// `sampler` draws the live in-arcs of the `nodes` of `graph`.
     pub(crate) fn new(
-        (graph, sampler): (&Graph, &'a G),
+        sampler: &'a G,
+        graph: &'a Graph,
         nodes: &'a [Node],
         options: &'a Options<'a>,
     ) -> Self {
-        let classes = has_classes(graph, options)
-            .then(|| ArcClasses::new(graph, options.generator(Stream::Symmetry, 0).next_u64()));
-        let live = classes.as_ref().map_or(2 * nodes.len(), |classes| classes.live as usize);
-        let workers = Workers::new(100 * sampler.id_bound() + 32 * live);
-        Self { sampler, nodes, options, classes, workers }
+        Self { sampler, graph, nodes, options, arcs: None }
     }
 
-    /// For each node, the expected number of its live out-arcs; or nothing, without classes.
-    pub(crate) fn strengths(&self) -> &[f32] {
-        self.classes.as_ref().map_or(&[], |classes| &classes.strengths)
+    fn has_classes(&self) -> bool {
+        self.graph.weights == Weights::Probabilities
+            && self.options.model == Model::IndependentCascade
     }
 
+    fn prepare(&self) -> (LiveArcs, Workers<(Worker<'a>, Batch)>) {
+        let arcs = if self.has_classes() {
+            let key = self.options.generator(Stream::Symmetry, 0).next_u64();
+            LiveArcs::Classes(ArcClasses::new(self.graph, key))
+        } else {
+            let has_arcs = |node: &Node| self.graph.in_arcs[*node as usize].len() > 0;
+            LiveArcs::ByTarget(self.nodes.iter().copied().filter(has_arcs).collect())
+        };
+        let workers = Workers::new(100 * self.sampler.id_bound() + 16 * arcs.cost() as usize);
+        (arcs, workers)
+    }
+}
+
+impl LiveArcs {
     /// The least work of a world.
-    pub(crate) fn cost(&self) -> f64 {
-        self.classes
-            .as_ref()
-            .map_or(8.0 * self.nodes.len() as f64, |classes| 2.0 * classes.live + 1.0)
+    fn cost(&self) -> f64 {
+        match self {
+            Self::Classes(classes) => 2.0 * classes.live + 1.0,
+            Self::ByTarget(targets) => 4.0 * targets.len() as f64 + 1.0,
+        }
+    }
+}
+
+impl<G: InArcSampler> Source for Worlds<'_, G> {
+    fn new_pool(&mut self) -> Pool {
+        let mut pool = Pool::of_worlds(self.sampler.id_bound(), self.nodes.len());
+        pool.is_exact = self.graph.is_certain();
+        pool
     }
 
-    /// Grows `pool` to `len` worlds. [`Error::TooManySets`] leaves the pool unusable.
-    pub(crate) fn grow(&mut self, pool: &mut Pool, len: u64) -> Result<(), Error> {
-        let (samples, cost) = (pool.samples..len, pool.cost.max(self.cost()));
+    /// [`Error::TooManySets`] leaves the pool unusable.
+    fn grow(&mut self, pool: &mut Pool, len: u64, _: &[Node]) -> Result<(), Error> {
+        let prepared = self.arcs.take().unwrap_or_else(|| self.prepare());
+        let (sampler, nodes) = (self.sampler, self.nodes.len());
+        let (arcs, workers) = self.arcs.insert(prepared);
+        let (samples, cost) = (pool.samples..len, pool.cost.max(arcs.cost()));
         let stage = Stage { options: self.options, stream: Stream::Worlds, samples, cost, unit: 1 };
-        let (sampler, nodes, classes) = (self.sampler, self.nodes, self.classes.as_ref());
-        let new = || Worker::new(sampler, classes);
-        pool.grow(&stage, &mut self.workers, new, |worker, count, rng, batch| {
+        let new = || Worker::new(sampler, arcs);
+        pool.grow(&stage, workers, new, |worker, count, rng, batch| {
             (0..count).try_for_each(|_| {
-                batch.work += worker.draw(nodes, classes, rng);
-                worker.gather(nodes.len(), batch)
+                batch.work += worker.draw(arcs, rng);
+                worker.gather(nodes, batch)
             })
         })
     }
 
-    /// The spread of distinct `seeds` in `len` fresh worlds.
-    pub(crate) fn spread(&mut self, seeds: &[Node], len: u64) -> Result<Spread, Error> {
-        let (samples, cost) = (0..len, self.cost());
-        let stage =
-            Stage { options: self.options, stream: Stream::Estimate, samples, cost, unit: 1 };
-        let (sampler, nodes, classes) = (self.sampler, self.nodes, self.classes.as_ref());
-        let new = || (Worker::new(sampler, classes), Batch::default());
-        let chunks = stage.run(&mut self.workers, new, |(worker, _), count, rng| {
-            let worlds = (0..count).map(|_| {
-                let work = worker.draw(nodes, classes, rng);
-                let reached = match &mut worker.gatherer {
-                    Gatherer::Directed(forest) => forest.reach(&mut worker.live, seeds),
-                    Gatherer::Undirected(components) => components.reach(&worker.live, seeds),
-                };
-                Sums::of(reached, work)
-            });
-            Ok(worlds.fold(Sums::default(), Sums::plus))
-        })?;
-        Ok(chunks.into_iter().fold(Sums::default(), Sums::plus).spread())
+    fn first_size(&self) -> u64 {
+        FIRST_WORLDS
+    }
+
+    fn least_work(&self) -> f64 {
+        let (nodes, arcs) = (self.nodes.len(), self.graph.arc_count());
+        let worlds = if self.graph.is_certain() { FIRST_WORLDS as f64 } else { FEW_WORLDS };
+        match self.has_classes() {
+            true => CLASS_WORK * (nodes + arcs) as f64,
+            false => nodes as f64 + worlds * NODE_WORK * nodes.min(arcs) as f64,
+        }
+    }
+
+    fn strengths(&self) -> &[f32] {
+        match &self.arcs {
+            Some((LiveArcs::Classes(classes), _)) => &classes.strengths,
+            _ => &[],
+        }
     }
 }
 
 impl<'a> Worker<'a> {
-    fn new(sampler: &'a impl InArcSampler, classes: Option<&ArcClasses>) -> Self {
-        let gatherer = match classes.is_some_and(|classes| classes.is_symmetric) {
+    fn new(sampler: &'a impl InArcSampler, arcs: &LiveArcs) -> Self {
+        let gatherer = match matches!(arcs, LiveArcs::Classes(classes) if classes.is_symmetric) {
             true => Gatherer::Undirected(Components::new(sampler.id_bound())),
             false => Gatherer::Directed(Box::new(Forest::new(sampler.id_bound()))),
         };
@@ -125,12 +146,15 @@ impl<'a> Worker<'a> {
     }
 
     /// Draws the live arcs of a new world, and returns the work that is not counted with them.
-    fn draw(&mut self, nodes: &[Node], classes: Option<&ArcClasses>, rng: &mut Generator) -> u64 {
+    fn draw(&mut self, arcs: &LiveArcs, rng: &mut Generator) -> u64 {
         self.live.clear();
-        if let Some(classes) = classes {
-            classes.draw(rng, &mut self.live);
-            return 4;
-        }
+        let nodes = match arcs {
+            LiveArcs::ByTarget(targets) => targets,
+            LiveArcs::Classes(classes) => {
+                classes.draw(rng, &mut self.live);
+                return 4;
+            }
+        };
         let (mut visits, mut found) = (Vec::new(), Vec::new());
         for nodes in nodes.chunks(256) {
             visits.clear();

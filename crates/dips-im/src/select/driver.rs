@@ -1,0 +1,174 @@
+//! The rounds of one selection, from any source of sets: choose, then certify.
+
+use super::certificate::{Certificate, size_from};
+use super::objective::Objective;
+use super::rounds::{LEAST_GROWTH, Rounds};
+use crate::Error;
+use crate::options::GREEDY;
+use crate::sets::Source;
+
+/// A sentinel covers this many sets: enough to be sure of it if the seeds are to be precise, and
+/// otherwise enough that it seldom has to be dismissed.
+const PRECISE_SENTINEL: u32 = 150;
+const ROUGH_SENTINEL: u32 = 40;
+/// If worlds chose the seeds, the upper bound gets at least this share of their work, so that the
+/// certified ratio says more than that the target is met; unless it is this high already.
+const BOUND_WORK: f64 = 0.08;
+const TIGHT: f64 = 0.8;
+/// A round on the way to a certificate aims this far beyond the target, to spare another.
+const MARGIN: f64 = 1.03;
+/// No sample can certify a ratio to a best addition of 0. So the rounds give up once that is known
+/// to be below this share of the given seeds' spread.
+const NEGLIGIBLE: f64 = 1e-4;
+
+/// A source of independent sets, with the means to bound spreads.
+pub(crate) trait Certifier: Source {
+    /// Whether its searches can end at sentinels.
+    fn has_sentinels(&self) -> bool;
+
+    /// The certificate that the seeds of `best` can expect, if the pool of `sets` had `len` sets and
+    /// looked as it does. At the pool's own size, its upper bound holds.
+    fn predict(&self, best: &Rounds<'_>, sets: &Rounds<'_>, len: u64) -> Certificate;
+
+    /// A lower bound that holds for the seeds of `best`. One of `enough` will do.
+    fn validate(&mut self, best: &Rounds<'_>, sets: &Rounds<'_>, enough: f64)
+    -> Result<f64, Error>;
+
+    /// Looks for a better upper bound than its sets give, if that takes less than this `work`.
+    fn tighten(&mut self, _work: f64) {}
+}
+
+/// What the rounds ended with.
+pub(crate) struct Outcome<'a> {
+    /// The rounds that chose the seeds.
+    pub(crate) best: Rounds<'a>,
+    pub(crate) certificate: Certificate,
+    pub(crate) budget_reached: bool,
+}
+
+pub(crate) struct Driver<'a, 'b> {
+    objective: &'a Objective<'a>,
+    source: &'b mut dyn Certifier,
+    pub(crate) sets: Rounds<'a>,
+    /// The rounds of worlds, if they chose the seeds.
+    worlds: Option<Rounds<'a>>,
+    may_fix_sentinels: bool,
+}
+
+impl<'a, 'b> Driver<'a, 'b> {
+    pub(crate) fn new(objective: &'a Objective<'a>, source: &'b mut dyn Certifier) -> Self {
+        let (sets, may_fix_sentinels) = (Rounds::new(objective, source), source.has_sentinels());
+        Self { objective, source, sets, worlds: None, may_fix_sentinels }
+    }
+
+    /// Chooses seeds, from `worlds` if those are quicker, and certifies them.
+    pub(crate) fn run(mut self, worlds: Option<&mut dyn Source>) -> Result<Outcome<'a>, Error> {
+        self.round(self.source.first_size())?;
+        if let Some(worlds) = worlds {
+            self.worlds = self.race(worlds)?;
+        }
+        let (certificate, is_certified) = loop {
+            if self.objective.is_precise() && self.worlds.is_none() {
+                self.advance(f64::INFINITY)?;
+            }
+            if let Some(found) = self.certify()? {
+                break (found, found.ratio() >= self.objective.target);
+            }
+            self.round_to_certify()?;
+        };
+        let best = self.worlds.unwrap_or(self.sets);
+        let is_imprecise = self.objective.is_precise() && best.work_left() > 0.0;
+        let budget_reached = (is_imprecise || !is_certified) && best.is_spent();
+        Ok(Outcome { best, certificate, budget_reached })
+    }
+
+    /// A round of the independent sets.
+    fn round(&mut self, len: u64) -> Result<(), Error> {
+        let (sets, k) = (&mut self.sets, self.objective.k);
+        if self.may_fix_sentinels && sets.wants_sentinels() {
+            let least = if self.objective.is_precise() { PRECISE_SENTINEL } else { ROUGH_SENTINEL };
+            match &self.worlds {
+                // Half of the seeds stay open, so that the choice can make up for a poor sentinel.
+                None => sets.sentinels = sets.clear_seeds(least, k / 2),
+                Some(worlds) if sets.sentinels.is_empty() => {
+                    sets.sentinels = worlds.clear_seeds(0, k)
+                }
+                Some(_) => {}
+            }
+        }
+        sets.run(self.source, len)
+    }
+
+    /// Runs rounds of independent sets while they have at most `limit` work left. Returns whether
+    /// they came to their end.
+    fn advance(&mut self, limit: f64) -> Result<bool, Error> {
+        while self.sets.work_left() <= limit {
+            let Some(len) = self.sets.next_size() else { return Ok(true) };
+            self.round(len)?;
+        }
+        Ok(false)
+    }
+
+    /// Gives each round to the pool that has less work left. Returns the worlds, if they win.
+    fn race(&mut self, source: &mut dyn Source) -> Result<Option<Rounds<'a>>, Error> {
+        if self.advance(source.least_work())? {
+            return Ok(None);
+        }
+        let (mut worlds, mut len) = (Rounds::new(self.objective, source), source.first_size());
+        loop {
+            match worlds.run(source, len) {
+                Err(Error::TooManySets) => return Ok(None),
+                outcome => outcome?,
+            }
+            if self.advance(worlds.work_left())? {
+                return Ok(None);
+            }
+            let Some(next) = worlds.next_size() else { return Ok(Some(worlds)) };
+            len = next;
+        }
+    }
+
+    /// The independent sets that the upper bound deserves, if worlds chose the seeds.
+    fn size_for_bound(&self) -> u64 {
+        let work = self.worlds.as_ref().map_or(0.0, |worlds| worlds.pool.work as f64);
+        (BOUND_WORK * work / self.sets.pool.cost) as u64
+    }
+
+    /// The certificate, if it is high enough or will never be.
+    fn certify(&mut self) -> Result<Option<Certificate>, Error> {
+        let (best, sets) = (self.worlds.as_ref().unwrap_or(&self.sets), &self.sets);
+        let expected = self.source.predict(best, sets, sets.pool.samples);
+        let is_hopeless = !self.objective.given.is_empty()
+            && (sets.is_spent() || expected.upper < NEGLIGIBLE * best.share(best.cover.given));
+        let is_loose = sets.pool.samples < self.size_for_bound() && expected.ratio() < TIGHT;
+        if !is_hopeless && (is_loose || expected.ratio() < self.objective.target) {
+            return Ok(None);
+        }
+        let lower = self.source.validate(best, sets, self.objective.target * expected.upper)?;
+        let found = Certificate { lower, ..expected };
+        Ok((is_hopeless || found.ratio() >= self.objective.target).then_some(found))
+    }
+
+    /// The next round on the way to a certificate.
+    ///
+    /// Greedy seeds cover 1 − 1/e of their own pool's bound, unless sentinels are in the way. Those
+    /// are then dismissed, and the seeds of worlds give way if they fail against a pool that has
+    /// precise seeds of its own and has spent its budget. So the rounds end.
+    fn round_to_certify(&mut self) -> Result<(), Error> {
+        let sets = &self.sets;
+        let own_ratio = sets.cover.added as f64 / sets.cover.upper as f64;
+        if !sets.sentinels.is_empty() && own_ratio < (GREEDY + self.objective.target) / 2.0 {
+            (self.sets, self.may_fix_sentinels) = (Rounds::new(self.objective, self.source), false);
+            return self.round(self.source.first_size());
+        }
+        let (best, most) = (self.worlds.as_ref().unwrap_or(sets), sets.largest_size());
+        self.source.tighten(most as f64 * sets.pool.cost);
+        let least = self.size_for_bound().max((LEAST_GROWTH * sets.pool.samples as f64) as u64);
+        let sizes = std::iter::successors(Some(size_from(least)), |len| Some(size_from(len + 1)));
+        let target = MARGIN * self.objective.target;
+        let passes = |&len: &u64| self.source.predict(best, sets, len).ratio() >= target;
+        self.round(sizes.take_while(|&len| len < most).find(passes).unwrap_or(most))?;
+        self.worlds.take_if(|_| self.sets.work_left() == 0.0 && self.sets.is_spent());
+        Ok(())
+    }
+}

@@ -1,0 +1,290 @@
+//! Fresh samples: the independent sets of a selection, the lower bound of its seeds, their spread.
+//!
+//! Seeds are measured on samples that played no part in choosing them. Those are RR sets; or, where
+//! the seeds reach so small a share of the graph that it is quicker, cascades from the seeds.
+
+use std::cell::OnceCell;
+
+use super::certificate::{Certificate, Risk};
+use super::driver::{Certifier, Outcome};
+use super::objective::Objective;
+use super::paths::path_bound;
+use super::rounds::Rounds;
+use crate::options::Stream;
+use crate::sets::expand::InArcSampler;
+use crate::sets::{Pool, Roots, Source};
+use crate::spread::forward::Forward;
+use crate::spread::simulator::Simulator;
+use crate::sums::{Estimate, Sums};
+use crate::workers::{Stage, Workers};
+use crate::{Error, Graph, Node, Options};
+
+/// The estimate aims at this relative standard error. But it takes no more than this share of the
+/// selection's work, or than this much work, which is a millisecond or two.
+const ESTIMATE_ERROR: f64 = 0.004;
+const ESTIMATE_SHARE: f64 = 0.45;
+const ESTIMATE_WORK: f64 = 500_000.0;
+/// With an ε, speed comes first, and the estimate gets this share.
+const ROUGH_ESTIMATE_SHARE: f64 = 0.15;
+/// Fewer samples would not show their own variance.
+const LEAST_SAMPLES: f64 = 16.0;
+/// About the covered sets on which a useful lower bound rests.
+const VALIDATION_HITS: f64 = 1000.0;
+/// A validation is sized for seeds that add this share of what is expected, so that it seldom fails.
+const CAUTION: f64 = 0.93;
+/// For precise seeds it aims at this share of what is expected, even if less would pass.
+const TIGHT: f64 = 0.8;
+/// The work of a cascade for each node that it reaches; and, for each node and arc of the graph,
+/// that of listing the out-arcs, and that of the [`path_bound`].
+const CASCADE_WORK: f64 = 4.0;
+const FORWARD_WORK: f64 = 4.0;
+const PATH_WORK: f64 = 8.0;
+/// Chernoff's bound needs a range. So for it a cascade counts as at most this many times the mean,
+/// which loses little even of a long tail; and as much more after each failure.
+const CAP: f64 = 8.0;
+
+/// How some seeds are to be measured.
+struct Way {
+    is_forward: bool,
+    /// The work of a sample.
+    cost: f64,
+    /// The share of the graph that one sample adds at most, as far as the lower bound goes.
+    cap: f64,
+    /// The nodes that a rare event may add to one sample.
+    rare_event: f64,
+    /// About the samples that give [`ESTIMATE_ERROR`].
+    needed: f64,
+}
+
+pub(crate) struct Fresh<'a, G: InArcSampler> {
+    objective: &'a Objective<'a>,
+    options: &'a Options<'a>,
+    pub(crate) roots: Roots<'a, G>,
+    /// Cascades can be simulated only if the graph behind the sampler is known.
+    graph: Option<&'a Graph>,
+    forward: OnceCell<Forward>,
+    /// Whether every arc is live for sure, or dead for sure. One cascade then tells all.
+    is_certain: bool,
+    /// The work of the pools of independent sets.
+    work: f64,
+    path_bound: Option<f64>,
+    upper_risk: Risk,
+    lower_risk: Risk,
+    /// The pools that were made, and the lower bounds that were taken.
+    pools: u64,
+    attempts: u64,
+}
+
+impl<'a, G: InArcSampler> Fresh<'a, G> {
+    pub(crate) fn new(
+        sampler: &'a G,
+        graph: Option<&'a Graph>,
+        objective: &'a Objective<'a>,
+        options: &'a Options<'a>,
+    ) -> Self {
+        let [upper_risk, lower_risk] = Risk::of_selection(objective.nodes.len())[0].split();
+        Self {
+            objective,
+            options,
+            roots: Roots::new(sampler, objective.nodes, options),
+            // Within a number of steps, a cascade cannot go on from where the given seeds' ended.
+            graph: graph.filter(|_| options.steps.is_none() || objective.given.is_empty()),
+            forward: OnceCell::new(),
+            is_certain: graph.is_some_and(Graph::is_certain),
+            work: 0.0,
+            path_bound: None,
+            upper_risk,
+            lower_risk,
+            pools: 0,
+            attempts: 0,
+        }
+    }
+
+    fn forward(&self) -> Option<&Forward> {
+        let graph = self.graph?;
+        Some(self.forward.get_or_init(|| Forward::new(graph, self.options.model)))
+    }
+
+    /// The work of the selection so far, which bounds what is spent on measuring its seeds.
+    fn work(&self, best: &Rounds<'_>) -> f64 {
+        self.work + if best.pool.is_of_worlds() { best.pool.work as f64 } else { 0.0 }
+    }
+
+    /// The quicker way to a lower bound for the seeds of `best`.
+    fn way_to_validate(&self, best: &Rounds<'_>) -> Way {
+        self.way(best, |way| VALIDATION_HITS * way.cap / best.expected())
+    }
+
+    /// The quicker way to measure the seeds of `best`, where each way takes so many `samples`.
+    fn way(&self, best: &Rounds<'_>, samples: impl Fn(&Way) -> f64) -> Way {
+        let (total, cover) = (self.objective.total(), &best.cover);
+        let added = best.expected().max(1.0 / total);
+        let sets = Way {
+            is_forward: false,
+            cost: self.roots.cost,
+            cap: 1.0,
+            rare_event: total,
+            needed: ((1.0 - added) / ESTIMATE_ERROR).max(1.0) / added / ESTIMATE_ERROR,
+        };
+        let spread = total * (added + best.share(cover.given));
+        let variance = if best.pool.is_of_worlds() {
+            cover.noise.powi(2) / best.pool.samples as f64
+        } else {
+            // As for a Poisson number of cascades that are each like the largest seed's.
+            spread * total * best.share(cover.given).max(best.gains()[0])
+        };
+        let rare_event = (total * best.share(cover.beyond.into())).max(1.0);
+        let error = ESTIMATE_ERROR * spread;
+        let cascades = Way {
+            is_forward: true,
+            cost: CASCADE_WORK * spread,
+            cap: (CAP * (self.attempts + 1) as f64 * added).min(1.0),
+            rare_event,
+            needed: (variance / error.powi(2)).max(rare_event / error).max(LEAST_SAMPLES),
+        };
+        let preparation = FORWARD_WORK * self.objective.graph_size();
+        let is_quicker =
+            preparation + samples(&cascades) * cascades.cost < samples(&sets) * sets.cost;
+        let pays = self.is_certain || (is_quicker && preparation <= self.work(best));
+        if self.graph.is_some() && pays { cascades } else { sets }
+    }
+
+    /// The lower bound, if what the seeds add in `len` samples, capped, has this `mean`.
+    fn lower(&self, way: &Way, mean: f64, len: u64) -> f64 {
+        match way.is_forward && self.is_certain {
+            true => mean,
+            false => way.cap * self.lower_risk.attempt(self.attempts).lower(mean / way.cap, len),
+        }
+    }
+
+    /// What `seeds` reach in `len` samples, and a lower bound on the share that they add.
+    fn measure(
+        &mut self,
+        seeds: &[Node],
+        way: &Way,
+        stream: Stream,
+        len: u64,
+    ) -> Result<(Estimate, f64), Error> {
+        let (given, total) = (&self.objective.given[..], self.objective.total());
+        let (estimate, capped) = match way.is_forward.then(|| self.forward()).flatten() {
+            Some(forward) => {
+                let len = if self.is_certain { 2 } else { len };
+                let (options, cap) = (self.options, (way.cap * total) as usize);
+                let stage = Stage { options, stream, samples: 0..len, cost: way.cost, unit: 1 };
+                let cap = if self.is_certain { usize::MAX } else { cap };
+                let [all, added, capped] = simulate(forward, &stage, given, seeds, cap)?;
+                let rare_event = if self.is_certain { 0.0 } else { way.rare_event };
+                let estimate = Estimate::new(all, added.spread().mean, rare_event);
+                (estimate, capped.spread().mean)
+            }
+            None => {
+                let [by_given, added] = self.roots.cover(stream, len, given, seeds)?;
+                let estimate = Estimate::of_sets(by_given, added, len, total);
+                (estimate, estimate.added)
+            }
+        };
+        let lower = self.lower(way, capped / total, len);
+        self.attempts += 1;
+        Ok((estimate, lower))
+    }
+
+    /// The spread of the seeds, which also tightens their certificate. It decides nothing, and its
+    /// samples are counted beforehand, so it has no bias.
+    pub(crate) fn estimate(&mut self, outcome: &mut Outcome<'_>) -> Result<Estimate, Error> {
+        let (way, work) = (self.way(&outcome.best, |way| way.needed), self.work(&outcome.best));
+        let work = match self.options.epsilon {
+            Some(_) => ROUGH_ESTIMATE_SHARE * work,
+            None => (ESTIMATE_SHARE * work).max(ESTIMATE_WORK + self.objective.graph_size() / 2.0),
+        };
+        let wanted = way.needed.max(ESTIMATE_WORK / 4.0 / way.cost);
+        let least = if way.is_forward { LEAST_SAMPLES } else { LEAST_SAMPLES.powi(2) };
+        let len = wanted.min(work / way.cost).max(least) as u64;
+        let seeds = &outcome.best.cover.seeds;
+        let (estimate, lower) = self.measure(seeds, &way, Stream::Estimate, len)?;
+        outcome.certificate.lower = outcome.certificate.lower.max(lower);
+        Ok(estimate)
+    }
+}
+
+/// Sums over cascades: of all that they reach, of what `seeds` add to `given`, and of that up to `cap`.
+fn simulate(
+    forward: &Forward,
+    stage: &Stage<'_>,
+    given: &[Node],
+    seeds: &[Node],
+    cap: usize,
+) -> Result<[Sums; 3], Error> {
+    let plus = |a: [Sums; 3], b: [Sums; 3]| std::array::from_fn(|at| a[at].plus(b[at]));
+    let mut workers = Workers::new(Simulator::bytes(forward.id_bound()));
+    let new = || Simulator::new(forward.id_bound(), stage.options.model);
+    let chunks = stage.run(&mut workers, new, |simulator, count, rng| {
+        let cascades = (0..count).map(|_| {
+            simulator.run(forward, given, stage.options, rng);
+            let before = simulator.reached.len();
+            simulator.go_on(forward, seeds, stage.options, rng);
+            let all = simulator.reached.len();
+            [all, all - before, cap.min(all - before)].map(|reached| Sums::of(reached, 0))
+        });
+        Ok(cascades.fold(Default::default(), plus))
+    })?;
+    Ok(chunks.into_iter().fold(Default::default(), plus))
+}
+
+impl<G: InArcSampler> Source for Fresh<'_, G> {
+    fn new_pool(&mut self) -> Pool {
+        self.pools += 1;
+        self.roots.new_pool()
+    }
+
+    fn grow(&mut self, pool: &mut Pool, len: u64, sentinels: &[Node]) -> Result<(), Error> {
+        let before = pool.work;
+        self.roots.grow(pool, Stream::Pool(self.pools), len, sentinels)?;
+        self.work += (pool.work - before) as f64;
+        Ok(())
+    }
+}
+
+impl<G: InArcSampler> Certifier for Fresh<'_, G> {
+    fn has_sentinels(&self) -> bool {
+        true
+    }
+
+    fn predict(&self, best: &Rounds<'_>, sets: &Rounds<'_>, len: u64) -> Certificate {
+        let (way, risk) =
+            (self.way_to_validate(best), self.upper_risk.attempt(self.pools - 1).at_any_size());
+        let samples = (len as f64 * sets.pool.cost / way.cost) as u64;
+        let upper = risk.upper(sets.share(sets.cover.upper), len);
+        Certificate {
+            lower: self.lower(&way, best.expected(), samples),
+            upper: upper.min(self.path_bound.unwrap_or(1.0)),
+        }
+    }
+
+    fn validate(
+        &mut self,
+        best: &Rounds<'_>,
+        sets: &Rounds<'_>,
+        enough: f64,
+    ) -> Result<f64, Error> {
+        let way = self.way_to_validate(best);
+        let most = (sets.pool.samples as f64 * sets.pool.cost / way.cost) as u64;
+        let expected = best.expected();
+        let enough =
+            if self.objective.is_precise() { enough.max(TIGHT * expected) } else { enough };
+        let passes = |&len: &u64| self.lower(&way, CAUTION * expected, len) >= enough;
+        let sizes = std::iter::successors(Some(LEAST_SAMPLES as u64), |len| Some(2 * len));
+        // After a failure the expectation is not to be trusted.
+        let mut fewer = sizes.take_while(|&len| len < most && self.attempts == 0);
+        let len = fewer.find(passes).unwrap_or(most.max(2));
+        let stream = Stream::Validation(self.attempts);
+        Ok(self.measure(&best.cover.seeds, &way, stream, len)?.1)
+    }
+
+    fn tighten(&mut self, work: f64) {
+        if self.path_bound.is_none() && work >= PATH_WORK * self.objective.graph_size() {
+            let objective = self.objective;
+            let bound = self.forward().map(|forward| path_bound(forward, objective));
+            self.path_bound = bound.map(|bound| bound / objective.total());
+        }
+    }
+}
