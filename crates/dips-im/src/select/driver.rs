@@ -76,9 +76,9 @@ impl<'a, 'b> Driver<'a, 'b> {
             }
             self.round_to_certify()?;
         };
+        let gave_up = !is_certified && self.sets.is_spent();
         let best = self.worlds.unwrap_or(self.sets);
-        let is_imprecise = self.objective.is_precise() && best.work_left() > 0.0;
-        let budget_reached = (is_imprecise || !is_certified) && best.is_spent();
+        let budget_reached = gave_up || (self.objective.is_precise() && !best.is_precise());
         Ok(Outcome { best, certificate, budget_reached })
     }
 
@@ -89,7 +89,7 @@ impl<'a, 'b> Driver<'a, 'b> {
             let least = if self.objective.is_precise() { PRECISE_SENTINEL } else { ROUGH_SENTINEL };
             match &self.worlds {
                 // Half of the seeds stay open, so that the choice can make up for a poor sentinel.
-                None => sets.sentinels = sets.clear_seeds(least, k / 2),
+                None => sets.sentinels = sets.clear_seeds(least, sets.sentinels.len().max(k / 2)),
                 Some(worlds) if sets.sentinels.is_empty() => {
                     sets.sentinels = worlds.clear_seeds(0, k)
                 }

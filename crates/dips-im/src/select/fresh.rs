@@ -40,7 +40,7 @@ const CASCADE_WORK: f64 = 4.0;
 const FORWARD_WORK: f64 = 4.0;
 const PATH_WORK: f64 = 8.0;
 /// Chernoff's bound needs a range. So for it a cascade counts as at most this many times the mean,
-/// which loses little even of a long tail; and as much more after each failure.
+/// or times a rare event, which loses little even of a long tail. Each failure multiplies that again.
 const CAP: f64 = 8.0;
 
 /// How some seeds are to be measured.
@@ -70,9 +70,10 @@ pub(crate) struct Fresh<'a, G: InArcSampler> {
     path_bound: Option<f64>,
     upper_risk: Risk,
     lower_risk: Risk,
-    /// The pools that were made, and the lower bounds that were taken.
+    /// The pools that were made, the lower bounds that were taken, and those that fell short.
     pools: u64,
     attempts: u64,
+    failures: i32,
 }
 
 impl<'a, G: InArcSampler> Fresh<'a, G> {
@@ -97,6 +98,7 @@ impl<'a, G: InArcSampler> Fresh<'a, G> {
             lower_risk,
             pools: 0,
             attempts: 0,
+            failures: 0,
         }
     }
 
@@ -138,7 +140,7 @@ impl<'a, G: InArcSampler> Fresh<'a, G> {
         let cascades = Way {
             is_forward: true,
             cost: CASCADE_WORK * spread,
-            cap: (CAP * (self.attempts + 1) as f64 * added).min(1.0),
+            cap: (CAP.powi(self.failures + 1) * added.max(rare_event / total)).min(1.0),
             rare_event,
             needed: (variance / error.powi(2)).max(rare_event / error).max(LEAST_SAMPLES),
         };
@@ -269,15 +271,16 @@ impl<G: InArcSampler> Certifier for Fresh<'_, G> {
         let way = self.way_to_validate(best);
         let most = (sets.pool.samples as f64 * sets.pool.cost / way.cost) as u64;
         let expected = best.expected();
-        let enough =
-            if self.objective.is_precise() { enough.max(TIGHT * expected) } else { enough };
-        let passes = |&len: &u64| self.lower(&way, CAUTION * expected, len) >= enough;
+        let aim = if self.objective.is_precise() { enough.max(TIGHT * expected) } else { enough };
+        let passes = |&len: &u64| self.lower(&way, CAUTION * expected, len) >= aim;
         let sizes = std::iter::successors(Some(LEAST_SAMPLES as u64), |len| Some(2 * len));
         // After a failure the expectation is not to be trusted.
-        let mut fewer = sizes.take_while(|&len| len < most && self.attempts == 0);
+        let mut fewer = sizes.take_while(|&len| len < most && self.failures == 0);
         let len = fewer.find(passes).unwrap_or(most.max(2));
         let stream = Stream::Validation(self.attempts);
-        Ok(self.measure(&best.cover.seeds, &way, stream, len)?.1)
+        let (_, lower) = self.measure(&best.cover.seeds, &way, stream, len)?;
+        self.failures += i32::from(lower < enough);
+        Ok(lower)
     }
 
     fn tighten(&mut self, work: f64) {

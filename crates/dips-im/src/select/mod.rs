@@ -78,12 +78,13 @@ impl Selection {
         certificate: Certificate,
         nodes: usize,
     ) -> Self {
-        let scale = estimate.added / shares.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        let sum: f64 = shares.iter().sum();
+        let part = |share: f64| if sum > 0.0 { share / sum } else { 1.0 / shares.len() as f64 };
         let last_sets = shares[shares.len() - 1] * roots as f64;
         let last_error = (last_sets + 1.0).sqrt() * nodes as f64 / roots as f64;
         Self {
             seeds: seeds.to_vec(),
-            gains: shares.iter().map(|share| share * scale).collect(),
+            gains: shares.iter().map(|&share| part(share) * estimate.added).collect(),
             has_rough_gains: last_sets < ROUGH_SETS && last_error > ROUGH_NODES,
             spread: estimate.spread,
             standard_error: estimate.standard_error,

@@ -104,7 +104,7 @@ impl<'a> Objective<'a> {
     }
 }
 
-/// The logarithm of the number of ways to choose `k` of so many `candidates`.
+/// At least the logarithm of the number of ways to choose `k` of so many `candidates`.
 pub(crate) fn ln_choices(candidates: usize, k: usize) -> f64 {
-    (0..k).map(|taken| ((candidates - taken) as f64 / (taken + 1) as f64).ln()).sum()
+    k as f64 * (1.0 + (candidates.max(k) as f64 / k as f64).ln())
 }

@@ -78,10 +78,15 @@ impl<'a> Rounds<'a> {
     }
 
     fn needed(&self) -> f64 {
-        self.regret.needed(&self.pool, &self.cover, self.objective)
+        self.regret.needed(&self.pool, &self.cover, self.objective).within_budget
     }
 
-    /// The work that is left until the seeds are precise.
+    pub(crate) fn is_precise(&self) -> bool {
+        let needed = self.regret.needed(&self.pool, &self.cover, self.objective).for_precision;
+        needed <= LEAST_GROWTH * self.pool.samples as f64
+    }
+
+    /// The work that is left until the seeds are precise, or as good as tied nodes deserve.
     pub(crate) fn work_left(&self) -> f64 {
         let (needed, samples) = (self.needed(), self.pool.samples as f64);
         if needed > LEAST_GROWTH * samples { (needed - samples) * self.pool.cost } else { 0.0 }

@@ -56,6 +56,13 @@ pub(super) fn affordable(pool: &Pool, objective: &Objective<'_>) -> f64 {
     by_memory.min(by_work).min(pool.capacity() as f64 / 1.25)
 }
 
+/// The samples that would make the seeds precise, as far as can be told now; and no more of them
+/// than the budget for ties allows.
+pub(super) struct Needed {
+    pub(super) for_precision: f64,
+    pub(super) within_budget: f64,
+}
+
 /// The regret, as the rounds show it. It shrinks as 1 / samples. So after a pool has grown by a
 /// factor f, the new seeds' *lead* over the old ones in it is f − 1 times their regret, on average.
 ///
@@ -98,10 +105,9 @@ impl Regret {
         (added - 2.0 * self.estimate()).max(added / 2.0)
     }
 
-    /// The samples that would make the seeds precise, as far as can be told now.
-    pub(super) fn needed(&self, pool: &Pool, cover: &Cover, objective: &Objective<'_>) -> f64 {
+    pub(super) fn needed(&self, pool: &Pool, cover: &Cover, objective: &Objective<'_>) -> Needed {
         if pool.is_exact {
-            return 1.0;
+            return Needed { for_precision: 1.0, within_budget: 1.0 };
         }
         let (samples, covered) = (pool.samples as f64, cover.covered().max(1) as f64);
         let stake = stake(cover.added, cover.covered());
@@ -113,13 +119,15 @@ impl Regret {
             (1.0, LEAST_SETS)
         };
         let for_noise = samples * (cover.noise / (NOISE * stake)).powi(2);
-        let mut for_regret = samples * self.estimate() / (objective.regret * stake);
-        if self.held < TIE * self.promised {
-            for_regret =
-                for_regret.min((TIE_WORK + TIE_WORK_AN_ARC * objective.graph_size()) / pool.cost);
-        }
+        let for_regret = samples * self.estimate() / (objective.regret * stake);
+        let budget = match self.held < TIE * self.promised {
+            true => (TIE_WORK + TIE_WORK_AN_ARC * objective.graph_size()) / pool.cost,
+            false => f64::INFINITY,
+        };
         let error = 2f64.sqrt() * cover.noise.hypot(rare_event);
         let to_separate = samples * (CLEAR_LEAD * error / f64::from(cover.margin)).powi(2);
-        floor.max(for_noise).max(for_regret).min(to_separate).max(LEAST_WORK / pool.cost)
+        let bounded = |needed: f64| needed.max(floor).min(to_separate).max(LEAST_WORK / pool.cost);
+        let needed = for_noise.max(for_regret.min(budget));
+        Needed { for_precision: bounded(needed), within_budget: bounded(needed.min(budget)) }
     }
 }

@@ -83,3 +83,31 @@ fn a_seed_that_no_other_can_catch_ends_the_rounds() {
     let [one, fifty] = [1, 50].map(|k| graph.select_seeds(k, &Options::new(1)).unwrap());
     assert!(one.seeds == [0] && one.rr_sets < fifty.rr_sets / 2, "{one:?} {fifty:?}");
 }
+
+#[test]
+fn a_spread_that_is_mostly_a_rare_event_is_certified() {
+    let arcs = [(0, 1, 0.0002)].into_iter().chain(star(1, 2, 20_000));
+    let graph = graph(20_002, Weights::Probabilities, arcs);
+    let found = graph.select_seeds(1, &Options::new(1).candidates(&[0]).epsilon(0.1)).unwrap();
+    check_mean("spread", found.spread, 5.0, found.standard_error.powi(2)).unwrap();
+    assert!(found.approximation > 0.53 && found.rr_sets < 20_000_000, "{found:?}");
+}
+
+#[test]
+fn ties_within_a_few_steps_have_a_small_budget() {
+    let graph = Graph::from_arcs(ring(20_000).undirected(true)).unwrap().0;
+    for (steps, spread) in [(0, 1.0), (2, 2.5)] {
+        let found = graph.select_seeds(1, &Options::new(1).steps(steps)).unwrap();
+        assert!(found.rr_sets < 30_000_000 && (found.spread - spread).abs() < 0.05, "{found:?}");
+    }
+}
+
+#[test]
+fn seeds_that_no_set_holds_share_what_they_add() {
+    let arcs = star(0, 7, 400_000).chain(star(1, 2, 5));
+    let graph = graph(400_007, Weights::Probabilities, arcs);
+    for seed in 0..8 {
+        let options = Options::new(seed).given(&[0]).candidates(&[1]).epsilon(0.1);
+        assert_eq!(graph.select_seeds(1, &options).unwrap().gains, [6.0]);
+    }
+}

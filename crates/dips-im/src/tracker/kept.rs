@@ -55,8 +55,9 @@ pub(crate) struct Kept {
     budget: u64,
     /// How many stores were given up before this one, for what they held.
     given_up: u64,
-    /// The logarithm of the number of possible choices.
-    ln_choices: f64,
+    /// The number of seeds to choose, and that of the candidates if they are listed.
+    k: usize,
+    candidates: Option<usize>,
 }
 
 impl Kept {
@@ -72,7 +73,8 @@ impl Kept {
             sized_for: 0,
             budget: 0,
             given_up,
-            ln_choices: 0.0,
+            k: 1,
+            candidates: None,
         }
     }
 
@@ -116,7 +118,7 @@ impl Kept {
     fn risks(&self, nodes: usize) -> [Risk; 3] {
         let risk = Risk::of_selection(nodes)[1].attempt(self.given_up).at_any_size();
         let [upper, choice, estimate] = risk.split();
-        [upper, choice.among(self.ln_choices), estimate]
+        [upper, choice.among(ln_choices(self.candidates.unwrap_or(nodes), self.k)), estimate]
     }
 
     /// For seeds that add one share of `len` sets of the choice, to which none add more than another.
@@ -135,7 +137,7 @@ impl Kept {
         let covered = self.drift.take().map(|drift| drift.covered());
         let is_sized = covered.is_some_and(|now| now as f64 >= SHRUNK * self.sized_for as f64);
         self.budget = memory_budget(&objective) as u64;
-        self.ln_choices = ln_choices(objective.candidates.len(), objective.k);
+        (self.k, self.candidates) = (objective.k, options.candidates.map(<[Node]>::len));
         let options = &Options { random_seed: self.random_seed, ..*options };
         let target = objective.target + ROOM * (GREEDY - objective.target);
         let precise = Objective { target, regret: MORE_REGRET * objective.regret, ..objective };
