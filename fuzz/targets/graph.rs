@@ -27,7 +27,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         0 => Options { values: third(), header: Some(true), ..plain },
         1 => Options { values: third(), header: Some(false), ..plain },
         2 => Options { time: Some("3".to_owned()), ..plain },
-        pick => Options { format: Format::ALL.get(pick - 3).copied(), ..plain },
+        pick => Options {
+            format: Format::NAMES.get(pick - 3).map(|name| name.parse().unwrap()),
+            ..plain
+        },
     };
     if let Err(error) = read(bytes, &options) {
         assert!(error.to_string().contains("input"), "{error}");

@@ -28,60 +28,32 @@ enum Swap {
     Copy { temporary: File, real: File },
 }
 
-/// Where a path leads.
-enum Target {
-    Stdout,
-    Stderr,
-    /// To any other open descriptor, of this process or another.
-    Descriptor(PathBuf),
-    /// To a name that is no link, and may have no file yet.
-    Name(PathBuf),
-}
-
-impl Target {
-    fn of(path: &Path) -> io::Result<Self> {
-        let ours = ["/dev/fd", "/proc/self/fd", "/proc/thread-self/fd"].map(fs::canonicalize);
-        let mut path = std::path::absolute(path)?;
-        for _ in 0..=MAX_LINKS {
-            let folder = fs::canonicalize(path.parent().unwrap_or(&path))?;
-            let is_ours = ours.iter().flatten().any(|ours| *ours == folder);
-            if is_ours && path.ends_with("1") {
-                return Ok(Self::Stdout);
-            }
-            if is_ours && path.ends_with("2") {
-                return Ok(Self::Stderr);
-            }
-            if is_ours || (folder.starts_with("/proc") && folder.ends_with("fd")) {
-                return Ok(Self::Descriptor(path));
-            }
-            if !path.is_symlink() {
-                return Ok(Self::Name(path));
-            }
+/// Opens what `path` leads to: an open descriptor, or a name that is no link and may have no file.
+fn open(path: &Path) -> io::Result<(Sink, Option<Swap>)> {
+    let ours = ["/dev/fd", "/proc/self/fd", "/proc/thread-self/fd"].map(fs::canonicalize);
+    let mut path = std::path::absolute(path)?;
+    for _ in 0..=MAX_LINKS {
+        let folder = fs::canonicalize(path.parent().unwrap_or(&path))?;
+        let is_ours = ours.iter().flatten().any(|ours| *ours == folder);
+        if is_ours && path.ends_with("1") {
+            return Ok((Box::new(io::stdout()), None));
+        } else if is_ours && path.ends_with("2") {
+            return Ok((Box::new(io::stderr()), None));
+        } else if is_ours || (folder.starts_with("/proc") && folder.ends_with("fd")) {
+            // The shell has emptied the descriptor's file already, if that was asked for.
+            refuse_read_only(&fs::symlink_metadata(&path)?)?;
+            return Ok((Box::new(File::options().append(true).open(path)?), None));
+        } else if path.is_symlink() {
             path = folder.join(fs::read_link(&path)?);
-        }
-        Err(io::Error::other("its links form a loop"))
-    }
-
-    fn open(self) -> io::Result<(Sink, Option<Swap>)> {
-        let sink: Sink = match self {
-            Self::Stdout => Box::new(io::stdout()),
-            Self::Stderr => Box::new(io::stderr()),
-            // The shell has emptied its file already, if that was asked for.
-            Self::Descriptor(path) => {
-                refuse_read_only(&fs::symlink_metadata(&path)?)?;
-                Box::new(File::options().append(true).open(path)?)
-            }
+        } else if fs::metadata(&path).is_ok_and(|old| !old.is_file()) {
             // A device or a pipe is written to, not replaced.
-            Self::Name(path) if fs::metadata(&path).is_ok_and(|old| !old.is_file()) => {
-                Box::new(File::create(path)?)
-            }
-            Self::Name(path) => {
-                let (file, swap) = Swap::prepare(path)?;
-                return Ok((Box::new(file), Some(swap)));
-            }
-        };
-        Ok((sink, None))
+            return Ok((Box::new(File::create(path)?), None));
+        } else {
+            let (file, swap) = Swap::prepare(path)?;
+            return Ok((Box::new(file), Some(swap)));
+        }
     }
+    Err(io::Error::other("its links form a loop"))
 }
 
 fn refuse_read_only(file: &fs::Metadata) -> io::Result<()> {
@@ -141,25 +113,26 @@ fn is_input(path: &Path, inputs: &[&Path]) -> bool {
     })
 }
 
+/// Turns a failure to write into an error that names the output.
+pub(crate) fn unwritable(name: &str) -> impl FnOnce(io::Error) -> Error {
+    move |error| Error::io(format!("cannot write {name}"))(error)
+}
+
 impl Output {
     /// Opens `path`, or standard output for none or `-`. A link is written through, and stays. It
     /// refuses to replace any of `inputs`.
     pub fn create(path: Option<&Path>, inputs: &[&Path]) -> Result<Self> {
-        let output = |name: String, (bytes, swap)| Self {
-            name,
-            bytes: BufWriter::with_capacity(1 << 16, bytes),
-            swap,
+        let path = path.filter(|path| path.as_os_str() != "-");
+        let name = path.map_or("standard output".to_owned(), |path| path.display().to_string());
+        let (sink, swap) = match path {
+            None => (Box::new(io::stdout()) as Sink, None),
+            Some(path) if is_input(path, inputs) => {
+                let cause = "the output would replace the input: choose another file";
+                return Err(Error::at(name, cause));
+            }
+            Some(path) => open(path).map_err(unwritable(&name))?,
         };
-        let Some(path) = path.filter(|path| path.as_os_str() != "-") else {
-            return Ok(output("standard output".to_owned(), (Box::new(io::stdout()), None)));
-        };
-        let name = path.display().to_string();
-        if is_input(path, inputs) {
-            return Err(Error::at(name, "the output would replace the input: choose another file"));
-        }
-        let opened = Target::of(path).and_then(Target::open);
-        let opened = opened.map_err(Error::io(format!("cannot write {name}")))?;
-        Ok(output(name, opened))
+        Ok(Self { name, bytes: BufWriter::with_capacity(1 << 16, sink), swap })
     }
 
     /// Replaces the file at `path` with `content`.
@@ -172,23 +145,17 @@ impl Output {
         &self.name
     }
 
-    /// Turns a failure to write into an error that names this output.
-    fn failure(&self) -> impl FnOnce(io::Error) -> Error + use<> {
-        Error::io(format!("cannot write {}", self.name))
-    }
-
     /// Writes `content`, and finishes.
     pub fn finish_with(mut self, content: &str) -> Result<()> {
-        self.write_all(content.as_bytes()).map_err(self.failure())?;
+        self.write_all(content.as_bytes()).map_err(unwritable(&self.name))?;
         self.finish()
     }
 
     /// Flushes, and puts the file in place.
     pub fn finish(mut self) -> Result<()> {
-        self.flush().map_err(self.failure())?;
-        let failure = self.failure();
+        self.flush().map_err(unwritable(&self.name))?;
         drop(self.bytes);
-        self.swap.map_or(Ok(()), Swap::finish).map_err(failure)
+        self.swap.map_or(Ok(()), Swap::finish).map_err(unwritable(&self.name))
     }
 }
 

@@ -176,8 +176,13 @@ impl Notice {
     }
 
     /// Gives the line, unless it is known already.
-    pub fn on_line(mut self, line: u64) -> Self {
-        self.place.line.get_or_insert(("line", line));
+    pub fn on_line(self, line: u64) -> Self {
+        self.on("line", line)
+    }
+
+    /// The same, for a format that has another `word` for a line.
+    pub fn on(mut self, word: &'static str, line: u64) -> Self {
+        self.place.line.get_or_insert((word, line));
         self
     }
 

@@ -6,7 +6,6 @@
 
 pub mod direction;
 mod edges;
-mod format;
 mod formats;
 mod list;
 mod names;
@@ -14,11 +13,10 @@ mod options;
 pub mod time;
 mod values;
 
-pub use format::Format;
 pub use list::EdgeList;
 use list::Sink;
 pub use names::Names;
-pub use options::Options;
+pub use options::{Format, Options};
 pub use time::Length;
 use time::Times;
 pub use values::{Rule, Values};

@@ -1,6 +1,10 @@
 //! The options of reading a graph.
 
-use super::format::Format;
+use std::str::FromStr;
+
+use serde::Deserialize;
+use serde::de::value::{Error, StrDeserializer};
+
 use super::values::Values;
 use crate::{Decimal, Encoding};
 
@@ -27,4 +31,55 @@ pub struct Options {
     pub encoding: Option<Encoding>,
     /// The decimal mark.
     pub decimal: Option<Decimal>,
+}
+
+/// How a file lays out a graph.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Format {
+    /// An arc a row.
+    Edges,
+    /// A node and its targets a line.
+    Adjacency,
+    /// A square matrix, whose rows are the sources.
+    Matrix,
+    /// Cytoscape's simple interaction format.
+    Sif,
+    /// Pajek's networks and projects.
+    Pajek,
+    /// The input of METIS.
+    Metis,
+    /// The graphs of the DIMACS challenges.
+    Dimacs,
+    /// The Graph Modelling Language.
+    Gml,
+    /// GraphML.
+    Graphml,
+    /// Gephi's exchange format.
+    Gexf,
+}
+
+impl Format {
+    /// The name of each format.
+    pub const NAMES: [&str; 10] = [
+        "edges",
+        "adjacency",
+        "matrix",
+        "sif",
+        "pajek",
+        "metis",
+        "dimacs",
+        "gml",
+        "graphml",
+        "gexf",
+    ];
+}
+
+impl FromStr for Format {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        Self::deserialize(StrDeserializer::<Error>::new(&text.to_ascii_lowercase()))
+            .map_err(|_| format!("expected one of {}", Self::NAMES.join(", ")))
+    }
 }

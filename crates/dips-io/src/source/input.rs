@@ -1,15 +1,14 @@
 //! Opening a file or standard input, and unpacking it. What it is comes from its content.
 
 use std::fs::File;
-use std::io::{self, BufRead, Cursor, Read, Seek};
+use std::io::{self, BufRead, BufReader, Cursor, Read, Seek};
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::compression::Compression;
 use super::encoding::Encoding;
-use super::foreign;
-use super::stream::{Bytes, converted};
+use super::stream::{self, Bytes, converted};
+use super::{compression, foreign};
 use crate::{Error, Result};
 
 /// An unpacked stream of bytes, with a name for messages.
@@ -22,24 +21,6 @@ pub struct Input {
     file: Option<File>,
     is_packed: bool,
     position: Arc<AtomicU64>,
-}
-
-struct Counted<R>(R, Arc<AtomicU64>);
-
-impl<R: Read> Read for Counted<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let read = self.0.read(buffer)?;
-        self.1.fetch_add(read as u64, Ordering::Relaxed);
-        Ok(read)
-    }
-}
-
-struct Failing(io::Error);
-
-impl Read for Failing {
-    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
-        Err(io::Error::new(self.0.kind(), self.0.to_string()))
-    }
 }
 
 impl Input {
@@ -123,13 +104,18 @@ impl Input {
         Ok(file)
     }
 
-    fn from_stream(name: &str, bytes: impl Read + Send + 'static) -> Result<Self> {
+    fn from_stream(name: &str, mut bytes: impl Read + Send + 'static) -> Result<Self> {
         let position = Arc::new(AtomicU64::new(0));
-        let bytes = Box::new(Counted(bytes, position.clone()));
+        let counter = position.clone();
+        let bytes = stream::from_fn(move |buffer| {
+            bytes
+                .read(buffer)
+                .inspect(|&read| _ = counter.fetch_add(read as u64, Ordering::Relaxed))
+        });
         let (name, ahead) = (name.to_owned(), Cursor::default());
         let mut input = Self { name, ahead, bytes, file: None, is_packed: false, position };
-        if let Some(compression) = Compression::of(input.peek(10)?) {
-            let unpacked = compression.unpack(input.take_bytes());
+        if let Some(unpack) = compression::unpacker(input.peek(10)?) {
+            let unpacked = unpack(BufReader::with_capacity(1 << 17, input.take_bytes()));
             input.bytes = unpacked.map_err(|error| error.in_file(&input.name))?;
             input.is_packed = true;
         }
@@ -168,10 +154,8 @@ impl Input {
 
     /// The size of the file as it is stored, if it is one, and a live count of its bytes read.
     pub fn progress(&self) -> (Option<u64>, Arc<AtomicU64>) {
-        (
-            self.file.as_ref().and_then(|file| file.metadata().ok()).map(|data| data.len()),
-            self.position.clone(),
-        )
+        let data = self.file.as_ref().and_then(|file| file.metadata().ok());
+        (data.map(|data| data.len()), self.position.clone())
     }
 
     /// Up to `len` of the next bytes, which are still to be read afterwards.
@@ -188,7 +172,10 @@ impl Input {
                 return Err(Error::io("cannot read the file")(error).in_file(&self.name));
             }
             // The reader meets it in its place, and can say on which line.
-            Err(error) => self.bytes = Box::new(Failing(error)),
+            Err(error) => {
+                self.bytes =
+                    stream::from_fn(move |_| Err(io::Error::new(error.kind(), error.to_string())))
+            }
         }
         let len = len.min(head.len());
         self.ahead = Cursor::new(head);

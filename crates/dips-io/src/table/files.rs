@@ -41,6 +41,10 @@ fn stamp(data: &Metadata) -> Stamp {
     (data.len(), data.modified().ok())
 }
 
+fn fault(path: &Path, cause: impl ToString) -> Error {
+    Error::invalid(cause).in_file(path.display())
+}
+
 fn unreadable(path: &Path) -> impl FnOnce(std::io::Error) -> Error {
     Error::io(format!("cannot read {}", path.display()))
 }
@@ -84,7 +88,7 @@ impl Files {
             let before = listing.members.len();
             listing.add(path, &fs::metadata(path).map_err(unreadable(path))?, &folder_keys[at])?;
             if listing.members.len() == before {
-                return Err(Error::at(path.to_string_lossy(), "the folder holds no data file"));
+                return Err(fault(path, "the folder holds no data file"));
             }
         }
         if listing.members.is_empty() {
@@ -122,7 +126,7 @@ impl Listing {
     fn add(&mut self, path: &Path, data: &Metadata, keys: &[Key]) -> Result<()> {
         if let Some(first) = self.seen.insert(identity(path, data), path.to_owned()) {
             let message = format!("it is given twice, the first time as {}", first.display());
-            return Err(Error::at(path.to_string_lossy(), message));
+            return Err(fault(path, message));
         }
         if !data.is_dir() {
             self.push(path, keys, data.is_file().then(|| stamp(data)));
@@ -137,7 +141,7 @@ impl Listing {
             let message = format!(
                 "this is a {format} table, whose files may hold deleted rows: export it as Parquet"
             );
-            return Err(Error::at(path.to_string_lossy(), message));
+            return Err(fault(path, message));
         }
         for name in names {
             let (path, name) = (path.join(&name), name.to_string_lossy());
@@ -162,7 +166,7 @@ fn add_key(keys: &mut Vec<Key>, name: &str, path: &Path) -> Result<()> {
     let Some((key, value)) = name.split_once('=') else { return Ok(()) };
     let key = unescape(key, path)?;
     if keys.iter().any(|other| other.0 == key) {
-        return Err(Error::at(path.to_string_lossy(), format!("two folders give {key:?}")));
+        return Err(fault(path, format!("two folders give {key:?}")));
     }
     let value = (value != NULL_VALUE).then(|| unescape(value, path)).transpose()?;
     keys.push((key, value.map(Arc::from)));
@@ -207,7 +211,7 @@ fn unescape(text: &str, path: &Path) -> Result<String> {
         rest = &rest[len..];
     }
     let text = String::from_utf8(bytes).ok().filter(|_| !text.contains('\u{fffd}'));
-    text.ok_or_else(|| Error::at(path.to_string_lossy(), "the folder's name is not UTF-8"))
+    text.ok_or_else(|| fault(path, "the folder's name is not UTF-8"))
 }
 
 impl Member {
@@ -226,11 +230,11 @@ impl Member {
     /// What is read of a file a second time must belong with what was read before.
     pub(super) fn check_unchanged(&self) -> Result<()> {
         let Some(listed) = self.stamp else { return Ok(()) };
-        match stamp(&fs::metadata(&self.path).map_err(unreadable(&self.path))?) == listed {
-            true => Ok(()),
-            false => {
-                Err(Error::at(self.path.to_string_lossy(), "the file changed while it was read"))
-            }
+        let now = stamp(&fs::metadata(&self.path).map_err(unreadable(&self.path))?);
+        if now == listed {
+            Ok(())
+        } else {
+            Err(fault(&self.path, "the file changed while it was read"))
         }
     }
 }

@@ -10,7 +10,7 @@ use super::joined::{Opened, Step, Steps};
 use super::numbers::read_numbers;
 use super::open::Table;
 use super::threads::{lock, on_threads};
-use crate::source::guess_notice;
+use crate::source::{guess_notice, trim};
 use crate::text::number::Clues;
 use crate::{Decimal, Error, Notice, Result, set};
 
@@ -77,9 +77,13 @@ impl Part<'_> {
         self.batch.len()
     }
 
-    /// Whether the format has a cell as a number, a truth value or something nested.
-    pub(crate) fn is_typed(&self, row: usize, column: usize) -> bool {
-        self.batch.raw(row, column).1 == Kind::Json
+    /// A cell's bytes without space around them, and whether the format has it as a number, a truth
+    /// value or something nested.
+    pub(crate) fn cell(&self, row: usize, column: usize) -> (Cow<'_, [u8]>, bool) {
+        match self.batch.raw(row, column) {
+            (Cow::Borrowed(bytes), kind) => (Cow::Borrowed(trim(bytes)), kind == Kind::Json),
+            (made, kind) => (made, kind == Kind::Json),
+        }
     }
 
     /// The cells of a row, unless the scan reads [only some columns](Table::with_only).
@@ -119,6 +123,8 @@ impl Part<'_> {
         Error::at(self.file.place(self.line(row), Some(&self.scan.names[column])), error)
     }
 }
+
+type Visit<'a> = dyn FnMut(&Part<'_>) -> Result<()> + 'a;
 
 /// How far the batches have come, in the order of the table.
 #[derive(Default)]
@@ -168,12 +174,37 @@ impl Table {
     /// Reads all rows, with the columns `numeric` as numbers, and hands them to `visit`, each time
     /// with a state that `start` has made. The error is the one that comes first in the file.
     pub fn scan<S: Send>(
-        mut self,
+        self,
         numeric: &[usize],
         order: Order,
         start: impl Fn() -> S + Sync,
         visit: impl Fn(&mut S, &Part<'_>) -> Result<()> + Sync,
     ) -> Result<(Vec<S>, Summary)> {
+        let mut states = Vec::new();
+        let summary = self.pass(numeric, order, &mut |scan| {
+            states = match order {
+                Order::Any(threads) => on_threads(threads, || {
+                    let mut state = start();
+                    scan.work(&mut |part| visit(&mut state, part));
+                    state
+                }),
+                Order::File(threads) => {
+                    let state = Mutex::new(start());
+                    on_threads(threads, || scan.work(&mut |part| visit(&mut lock(&state), part)));
+                    vec![state.into_inner().unwrap_or_else(PoisonError::into_inner)]
+                }
+            };
+        })?;
+        Ok((states, summary))
+    }
+
+    /// Prepares a scan, has `run` work through it, and checks what only the whole table shows.
+    fn pass(
+        mut self,
+        numeric: &[usize],
+        order: Order,
+        run: &mut dyn FnMut(&Scan<'_>),
+    ) -> Result<Summary> {
         if let Some(needed) = &mut self.needed {
             needed.extend(numeric);
         }
@@ -220,18 +251,7 @@ impl Table {
             progress: Mutex::new(progress),
             turned: Condvar::new(),
         };
-        let states = match order {
-            Order::Any(threads) => on_threads(threads, || {
-                let mut state = start();
-                scan.work(|part| visit(&mut state, part));
-                state
-            }),
-            Order::File(threads) => {
-                let state = Mutex::new(start());
-                on_threads(threads, || scan.work(|part| visit(&mut lock(&state), part)));
-                vec![state.into_inner().unwrap_or_else(PoisonError::into_inner)]
-            }
-        };
+        run(&scan);
         let mut progress = std::mem::take(&mut *lock(&scan.progress));
         if let Some((_, error)) = progress.failure {
             return Err(error);
@@ -253,7 +273,7 @@ impl Table {
         scan.end_file(&mut progress);
         let Progress { rows, notices, places, .. } = progress;
         let decimals = scan.columns.iter().map(|column| column.1).collect();
-        Ok((states, Summary { rows, notices, decimals, places }))
+        Ok(Summary { rows, notices, decimals, places })
     }
 }
 
@@ -313,14 +333,11 @@ impl Scan<'_> {
         if rows == 0 || self.has_parts {
             return error;
         }
-        let advice = match file.line_word {
-            "line" => "if the table ends above this line, give {}",
-            _ => "if the table ends above this row, give {}",
-        };
-        error.remedy(advice, [set("rows", rows)])
+        let advice = format!("if the table ends above this {}, give {{}}", file.line_word);
+        error.remedy(&advice, [set("rows", rows)])
     }
 
-    fn work(&self, mut visit: impl FnMut(&Part<'_>) -> Result<()>) {
+    fn work(&self, visit: &mut Visit<'_>) {
         let _release = Release(self);
         while !lock(&self.progress).is_over {
             let Some((turn, step)) = lock(&self.steps).next() else { break };
@@ -329,7 +346,7 @@ impl Scan<'_> {
                     progress.is_over |= file.is_err();
                     file.map(|file| self.begin_file(progress, file))
                 }),
-                Step::Rows(piece) => self.read(turn, piece(), &mut visit),
+                Step::Rows(piece) => self.read(turn, piece(), visit),
             };
             let Some(outcome) = outcome else { break };
             let mut progress = lock(&self.progress);
@@ -357,23 +374,14 @@ impl Scan<'_> {
     }
 
     /// Reads a batch's numbers, places it after the batches before it, and visits it.
-    fn read(
-        &self,
-        turn: usize,
-        mut batch: Batch,
-        visit: impl FnOnce(&Part<'_>) -> Result<()>,
-    ) -> Option<Result<()>> {
+    fn read(&self, turn: usize, mut batch: Batch, visit: &mut Visit<'_>) -> Option<Result<()>> {
         batch.seal();
         let read = |&(column, style): &(usize, Decimal)| read_numbers(&mut batch, column, style);
         let (numbers, clues): (Vec<_>, Vec<_>) = self.columns.iter().map(read).unzip();
         let (first_row, first_line, end, file) = self.in_turn(turn, |progress| {
             let file = progress.places.files.last()?.clone();
-            Some((
-                progress.rows,
-                progress.lines + 1,
-                self.count(progress, &file, &mut batch, &clues),
-                file,
-            ))
+            let (first_row, first_line) = (progress.rows, progress.lines + 1);
+            Some((first_row, first_line, self.count(progress, &file, &mut batch, &clues), file))
         })??;
         let numbers = numbers.iter().map(|numbers| &(**numbers).as_ref()[..batch.len()]).collect();
         let part = Part { scan: self, file, batch: &batch, numbers, first_line, first_row };

@@ -1,14 +1,12 @@
 //! What the reader of any format is told, and what it gives.
 
 use std::any::Any;
-use std::io;
 use std::sync::Arc;
 
 use super::batch::{Batch, Fault};
-use super::cell::Cell;
 use crate::text::number::Clues;
 use crate::text::{Chunks, first_guess};
-use crate::{Decimal, Encoding, Error, Notice, Output};
+use crate::{Decimal, Encoding, Error, Notice};
 
 /// What the user says about the file. The rest is found out.
 #[derive(Clone, Debug, Default)]
@@ -61,13 +59,6 @@ impl Schema {
 pub(crate) trait Columnar: Any + Send + Sync {
     /// Reads some `columns`, of all rows or only of `rows`. Both lists ascend.
     fn read_columns(&self, columns: Vec<usize>, rows: Option<Vec<u64>>) -> Pieces;
-}
-
-/// Writes such a file.
-pub(crate) trait ColumnarWriter: Send {
-    fn write(&mut self, row: &[Cell], added: &[f64]) -> io::Result<()>;
-
-    fn finish(self: Box<Self>) -> io::Result<Output>;
 }
 
 /// Turns into a batch, on any thread.

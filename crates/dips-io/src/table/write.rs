@@ -5,8 +5,10 @@ use std::path::Path;
 use std::str::FromStr;
 
 use super::cell::{Cell, Kind};
-use super::formats;
-use super::source::{ColumnarWriter, Schema};
+#[cfg(feature = "parquet")]
+use super::formats::arrow;
+use super::source::Schema;
+use crate::output::unwritable;
 use crate::text::columns::loosely;
 use crate::{Decimal, Error, Feature, Output, Result, bail, shortest};
 
@@ -119,7 +121,8 @@ enum Sink {
     Delimited(Box<csv::Writer<Output>>, Decimal),
     /// With each column's name as JSON.
     JsonLines(Output, Vec<String>),
-    Columns(Box<dyn ColumnarWriter>),
+    #[cfg(feature = "parquet")]
+    Columns(Box<arrow::Writer>),
 }
 
 impl Writer {
@@ -142,22 +145,24 @@ impl Writer {
                 Format::Delimited(separator) => {
                     let mut writer =
                         csv::WriterBuilder::new().delimiter(separator).from_writer(output);
-                    writer.write_record(names).map_err(|error| failure(&name, plain(error)))?;
+                    writer.write_record(names).map_err(plain).map_err(unwritable(&name))?;
                     Sink::Delimited(Box::new(writer), decimal)
                 }
-                Format::JsonLines => Sink::JsonLines(
-                    output,
-                    names
-                        .into_iter()
-                        .map(|name| serde_json::Value::from(name).to_string())
-                        .collect(),
-                ),
-                Format::Parquet | Format::Feather => Sink::Columns(formats::columnar_writer(
-                    output,
-                    format == Format::Parquet,
-                    &schema,
-                    &added,
-                )?),
+                Format::JsonLines => {
+                    let key = |name| serde_json::Value::String(name).to_string();
+                    Sink::JsonLines(output, names.into_iter().map(key).collect())
+                }
+                #[cfg(feature = "parquet")]
+                Format::Parquet | Format::Feather => {
+                    let begin = if format == Format::Parquet {
+                        arrow::begin_parquet
+                    } else {
+                        arrow::begin_feather
+                    };
+                    Sink::Columns(Box::new(arrow::Writer::new(output, begin, schema, &added)))
+                }
+                #[cfg(not(feature = "parquet"))]
+                Format::Parquet | Format::Feather => return Err(Feature::Parquet.missing()),
             };
             Ok(Self { name, sink })
         })
@@ -175,9 +180,10 @@ impl Writer {
                 cells.and_then(|()| writer.write_record(added.iter().map(text))).map_err(plain)
             }
             Sink::JsonLines(output, keys) => write_object(output, keys, row, added),
+            #[cfg(feature = "parquet")]
             Sink::Columns(writer) => writer.write(row, added),
         };
-        written.map_err(|error| failure(&self.name, error))
+        written.map_err(unwritable(&self.name))
     }
 
     /// Ends the file, and puts it in place.
@@ -187,14 +193,11 @@ impl Writer {
                 writer.into_inner().map_err(csv::IntoInnerError::into_error)
             }
             Sink::JsonLines(output, _) => Ok(output),
+            #[cfg(feature = "parquet")]
             Sink::Columns(writer) => writer.finish(),
         };
-        output.map_err(|error| failure(&self.name, error))?.finish()
+        output.map_err(unwritable(&self.name))?.finish()
     }
-}
-
-fn failure(name: &str, error: io::Error) -> Error {
-    Error::io(format!("cannot write {name}"))(error)
 }
 
 /// The I/O error inside, so that a closed pipe is known for one.

@@ -34,6 +34,14 @@ impl Record {
     }
 }
 
+/// Whether each of `rows` is one cell longer than `header`, and starts with a name of its own in
+/// quotes. R's `write.table` quotes the names of the rows, and gives their column none.
+pub(crate) fn may_have_row_names(header: &Record, rows: &[Record]) -> bool {
+    let mut names = hashbrown::HashSet::new();
+    let fits = |row: &Record| row.cells.len() == header.cells.len() + 1 && row.quoted[0];
+    rows.iter().all(|row| fits(row) && names.insert(&row.cells[0]))
+}
+
 /// The records that surely end within `head`, which is up to [`BYTES`] of a text.
 pub(crate) fn records(head: &[u8], syntax: Syntax) -> impl Iterator<Item = Record> {
     let (mut cells, mut next, mut line) = (Cells::default(), 0, 0);

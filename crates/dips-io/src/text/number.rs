@@ -8,8 +8,7 @@ use std::str::FromStr;
 
 use wide::{bytemuck, i8x16};
 
-use crate::source::quote;
-use crate::source::{decode, trim};
+use crate::source::{decode, quote, trim};
 use crate::{Error, Result, bail, set};
 
 /// The mark before the decimals. The other one groups thousands.

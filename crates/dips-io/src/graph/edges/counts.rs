@@ -107,7 +107,7 @@ pub(super) fn settle(
         }
         let mut cells = Cells::default();
         cells.cut(format!("{nodes} {count}").as_bytes(), Syntax::default())?;
-        rows.push(&cells, line)?;
+        rows.push_text(&cells, line)?;
         rows.lead_with_last();
     }
     Ok(())

@@ -4,8 +4,7 @@ use hashbrown::HashSet;
 
 use crate::source::quote;
 use crate::text::columns::loosely;
-use crate::text::number::is_number;
-use crate::text::number::plain_number;
+use crate::text::number::{is_number, plain_number};
 use crate::{Error, setting};
 
 /// Names of the two columns that make a line a header.

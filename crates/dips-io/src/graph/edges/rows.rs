@@ -8,7 +8,6 @@ use super::layout::Layout;
 use crate::graph::list::{EdgeList, Sink};
 use crate::graph::time::Times;
 use crate::graph::values;
-
 use crate::text::Cells;
 use crate::text::number::Clues;
 use crate::{Decimal, Notice, Result, bail};
@@ -16,23 +15,9 @@ use crate::{Decimal, Notice, Result, bail};
 /// The names of this many rows are looked up together.
 const LOOKUP_ROWS: usize = 1024;
 
-/// One row, of text or of any other table.
-pub(super) trait Row {
-    /// A cell without space around it; empty if there is none.
-    fn text(&self, column: usize) -> Cow<'_, [u8]>;
-
-    /// Whether the format itself has the cell as a number, which then has a decimal point.
-    fn is_typed(&self, _column: usize) -> bool {
-        false
-    }
-}
-
-impl Row for Cells {
-    #[inline]
-    fn text(&self, column: usize) -> Cow<'_, [u8]> {
-        Cow::Borrowed(self.trimmed(column))
-    }
-}
+/// A cell without space around it, and whether the format itself has it as a number, which then has
+/// a decimal point. It is empty if the row has none.
+type Cell<'a> = (Cow<'a, [u8]>, bool);
 
 pub(super) struct Rows<'a> {
     pub(super) layout: Layout,
@@ -69,29 +54,34 @@ impl<'a> Rows<'a> {
         (self.handed_on + self.list.sources.len()) as u64
     }
 
-    pub(super) fn push(&mut self, row: &impl Row, line: u64) -> Result<()> {
-        self.list.sources.push(self.list.names.intern(&row.text(self.layout.source))?);
-        self.list.targets.push(self.list.names.intern(&row.text(self.layout.target))?);
+    pub(super) fn push_text(&mut self, cells: &Cells, line: u64) -> Result<()> {
+        self.push(|column| (Cow::Borrowed(cells.trimmed(column)), false), line)
+    }
+
+    /// Takes the row that has `cell` in each column.
+    pub(super) fn push<'c>(&mut self, cell: impl Fn(usize) -> Cell<'c>, line: u64) -> Result<()> {
+        self.list.sources.push(self.list.names.intern(&cell(self.layout.source).0)?);
+        self.list.targets.push(self.list.names.intern(&cell(self.layout.target).0)?);
         if let Some(column) = self.layout.value {
             let value =
-                values::check(self.number(row, column, line)?, self.layout.are_probabilities)?;
+                values::check(self.number(cell(column), line)?, self.layout.are_probabilities)?;
             self.list.values.get_or_insert_default().push(value);
         }
         if let Some((column, decimal)) = self.layout.time {
-            let decimal = if row.is_typed(column) { Decimal::Point } else { decimal };
-            self.times.push(&row.text(column), decimal)?;
+            let (text, is_typed) = cell(column);
+            self.times.push(&text, if is_typed { Decimal::Point } else { decimal })?;
         }
         if let Some(direction) = self.layout.direction {
-            self.list.both_ways.push(direction.read(&row.text(direction.column))?);
+            self.list.both_ways.push(direction.read(&cell(direction.column).0)?);
         }
         Ok(())
     }
 
-    fn number(&mut self, row: &impl Row, column: usize, line: u64) -> Result<f64> {
-        let cell = row.text(column);
+    #[inline]
+    fn number(&mut self, (cell, is_typed): Cell<'_>, line: u64) -> Result<f64> {
         let typed = |text| values::read_number(text, line, &mut Clues::default(), Decimal::Point);
         match &self.layout.key {
-            None if row.is_typed(column) => typed(&cell),
+            None if is_typed => typed(&cell),
             None => values::read_number(&cell, line, &mut self.clues, self.layout.decimal),
             Some(_) if !cell.is_empty() && !attributes::is_dictionary(&cell) => {
                 bail!("expected a dictionary of attributes, as in the other rows")
@@ -117,21 +107,10 @@ impl<'a> Rows<'a> {
         separator: Option<u8>,
         first_line: u64,
     ) -> Result<(u64, usize)> {
-        let Layout {
-            source: 0,
-            target: 1,
-            width: ..=3,
-            key: None,
-            time: None,
-            direction: None,
-            ..
-        } = self.layout
-        else {
-            return Ok((0, 0));
-        };
-        let Layout { width, decimal, are_probabilities, .. } = self.layout;
-
-        if self.layout.needed() > width {
+        let Layout { source, target, width, decimal, are_probabilities, .. } = self.layout;
+        let Layout { key, time, direction, .. } = &self.layout;
+        let has_more = key.is_some() || time.is_some() || direction.is_some();
+        if (source, target) != (0, 1) || has_more || !(self.layout.needed()..=3).contains(&width) {
             return Ok((0, 0));
         }
         let marks = separator.map_or(*b" \t", |mark| [mark; 2]);

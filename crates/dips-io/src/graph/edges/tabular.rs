@@ -1,32 +1,15 @@
 //! An edge table in Parquet, a workbook or JSON.
 
-use std::borrow::Cow;
 use std::sync::{Mutex, PoisonError};
 
 use super::header;
 use super::layout::{HEAD_ROWS, Head, Layout};
-use super::rows::{Row, Rows};
+use super::rows::Rows;
 use crate::graph::list::{EdgeList, Sink};
 use crate::graph::options::Options;
 use crate::graph::time::Times;
 use crate::table::{self, Order, Part, Table, lock, title_notice};
 use crate::{Error, Input, Notice, Place, Result, bail};
-
-/// A row of a part, and the number of empty columns at its left.
-struct PartRow<'a>(&'a Part<'a>, usize, usize);
-
-impl Row for PartRow<'_> {
-    fn text(&self, column: usize) -> Cow<'_, [u8]> {
-        match self.0.text(self.1, self.2 + column) {
-            Cow::Borrowed(text) => Cow::Borrowed(text.as_bytes()),
-            Cow::Owned(text) => Cow::Owned(text.into_bytes()),
-        }
-    }
-
-    fn is_typed(&self, column: usize) -> bool {
-        self.0.is_typed(self.1, self.2 + column)
-    }
-}
 
 /// Reads a table that is not text, or JSON that has been decoded.
 pub(crate) fn read(
@@ -62,7 +45,7 @@ pub(crate) fn read(
     let visit = |(): &mut (), part: &Part<'_>| {
         let mut rows = lock(&rows);
         for row in 0..part.rows() {
-            let (cells, line) = (PartRow(part, row, margin), part.line(row));
+            let (cell, line) = (|column| part.cell(row, margin + column), part.line(row));
             let position = part.first_row as usize + row;
             if title > 0 && position == title {
                 rows.list.notices.push(title_notice(line_word, line));
@@ -70,12 +53,13 @@ pub(crate) fn read(
             if position < skipped {
                 continue;
             }
-            let is_nested = |at| matches!(*cells.text(at), [b'[' | b'{', ..]) && cells.is_typed(at);
+            let is_nested =
+                |at| matches!(cell(at), (text, true) if matches!(*text, [b'[' | b'{', ..]));
             if is_nested(layout.source) || is_nested(layout.target) {
-                let message = "a node is a list or an object: write one arc a row";
-                return Err(Error::at(place(line), message));
+                let cause = "a node is a list or an object: write one arc a row";
+                return Err(Error::at(place(line), cause));
             }
-            rows.push(&cells, line).map_err(|message| Error::at(place(line), message))?;
+            rows.push(cell, line).map_err(|error| Error::at(place(line), error))?;
         }
         rows.hand_on()
     };
@@ -90,8 +74,7 @@ pub(crate) fn read(
     }
 
     // These would advise settings of tables, which a graph lacks.
-    rows.list
-        .notices
-        .extend(summary.notices.into_iter().map(|notice| Notice { remedy: None, ..notice }));
+    let notices = summary.notices.into_iter().map(|notice| Notice { remedy: None, ..notice });
+    rows.list.notices.extend(notices);
     rows.finish()
 }

@@ -155,7 +155,7 @@ impl<'a> Reader<'a> {
         if self.shape.check(cells, &self.rows.layout)? {
             self.ragged.get_or_insert(line);
         }
-        self.rows.push(cells, line)
+        self.rows.push_text(cells, line)
     }
 
     fn read_comment(&mut self, text: &[u8], line: u64) {

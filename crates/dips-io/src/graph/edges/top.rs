@@ -1,7 +1,5 @@
 //! What stands above the rows of an edge list: comments, a title, counts and a header.
 
-use hashbrown::HashSet;
-
 use super::declared::Declared;
 use super::header;
 use super::syntax::{self, comment_cells, is_comment, is_row, starts_like_a_name};
@@ -99,12 +97,8 @@ impl Top {
         if let Some((comment, line)) = &self.above {
             let names = comment_cells(comment, separator);
             let is_prose = separator.is_none() && !comment.contains(&b'\t');
-            if header::is_comment(
-                &names,
-                (is_prose, starts_like_a_name(comment)),
-                &cells_of(rows),
-                options,
-            ) {
+            let style = (is_prose, starts_like_a_name(comment));
+            if header::is_comment(&names, style, &cells_of(rows), options) {
                 self.hashtags.retain(|comment| comment.1 != *line);
                 return Ok(Some(names));
             }
@@ -125,15 +119,12 @@ pub(super) fn cells_of(rows: &[Record]) -> Vec<Vec<String>> {
     rows.iter().map(|row| row.cells.clone()).collect()
 }
 
-/// R's `write.table` quotes the names of the rows, and gives their column none. Between commas, it
-/// may as well be a decimal comma that makes the rows longer.
+/// Whether R wrote names before the rows. Between commas, it may as well be a decimal comma that
+/// makes the rows longer.
 fn has_row_names(rows: &[Record], separator: Option<u8>) -> bool {
     let [header, body @ ..] = rows else { return false };
-    let names: HashSet<&String> = body.iter().filter_map(|row| row.cells.first()).collect();
-    header.cells.len() > 1
+    matches!(header.quoted[..], [true, _, ..])
         && !body.is_empty()
-        && rows.iter().all(|row| row.quoted.first() == Some(&true))
-        && body.iter().all(|row| row.cells.len() == header.cells.len() + 1)
-        && names.len() == body.len()
-        && (separator != Some(b',') || names.iter().all(|name| is_number(name.as_bytes())))
+        && head::may_have_row_names(header, body)
+        && (separator != Some(b',') || body.iter().all(|row| is_number(row.cells[0].as_bytes())))
 }

@@ -84,6 +84,7 @@ pub(super) fn read(head: &[u8], words: &mut Words, graph: &mut Builder) -> Resul
             "{name}, on line {line}, has no line of its own: the file is cut off, or a name holds a space"
         );
     }
-    graph.notice_no_direction("an adjacency list");
+    let guess = "an adjacency list does not say if it is directed";
+    graph.advise(guess, "if it is not, give {}", "undirected");
     Ok(())
 }

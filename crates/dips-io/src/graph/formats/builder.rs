@@ -53,7 +53,6 @@ impl Builder {
             list: EdgeList { are_probabilities, rule, ..EdgeList::default() },
             wanted: wanted.filter(|_| rule.is_none()).map(loosely),
             is_asked_for: !matches!(options.values, Values::Declared),
-
             decimal: options.decimal,
             ..Self::default()
         })
@@ -102,10 +101,10 @@ impl Builder {
     /// Declares the node with this id.
     pub(super) fn declare(&mut self, id: &[u8]) -> Result<u32> {
         let node = self.refer(id, 0)?;
-        let first = self.undeclared[node as usize].take();
-        first
-            .map(|_| node)
-            .ok_or_else(|| format!("the node {} is declared twice", quote(id)).into())
+        match self.undeclared[node as usize].take() {
+            Some(_) => Ok(node),
+            None => bail!("the node {} is declared twice", quote(id)),
+        }
     }
 
     /// The first node that is referred to and not declared: its line and its id.
@@ -153,9 +152,9 @@ impl Builder {
         self.list.notices.push(Notice::guess(guess));
     }
 
-    pub(super) fn notice_no_direction(&mut self, format: &str) {
-        let notice = Notice::guess(format!("{format} does not say if it is directed"));
-        self.list.notices.push(notice.remedy("if it is not, give {}", [switch("undirected")]));
+    /// Tells of a guess that the switch `name` would change.
+    pub(super) fn advise(&mut self, guess: &str, advice: &str, name: &'static str) {
+        self.list.notices.push(Notice::guess(guess).remedy(advice, [switch(name)]));
     }
 
     /// Forgets values that are all 1 and were not asked for: they only mark the arcs.
@@ -167,10 +166,8 @@ impl Builder {
 
     pub(super) fn finish(mut self) -> Result<EdgeList> {
         if let Some((line, id)) = self.first_undeclared() {
-            return Err(Error::invalid(format!(
-                "an edge has the node {id}, which is not declared"
-            ))
-            .on_line(line));
+            let cause = format!("an edge has the node {id}, which is not declared");
+            return Err(Error::invalid(cause).on_line(line));
         }
         if let Some(doubt) = self.clues.ambiguity(false).filter(|_| self.decimal.is_none()) {
             return Err(doubt);

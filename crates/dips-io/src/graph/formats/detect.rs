@@ -4,10 +4,9 @@ use hashbrown::HashSet;
 
 use super::adjacency::{is_from_networkx, refuse_multiline};
 use super::builder::Builder;
-use super::head::HEAD_BYTES;
-use super::head::{filled_rows, lines, separator};
+use super::head::{HEAD_BYTES, filled_rows, lines, separator};
 use super::{dimacs, matrix, metis, sif};
-use crate::graph::format::Format;
+use crate::graph::options::Format;
 use crate::table::is_json;
 use crate::text::number::{is_missing, is_number};
 use crate::text::{Words, whole};

@@ -3,7 +3,7 @@
 use super::builder::Builder;
 use crate::source::quote;
 use crate::text::Words;
-use crate::{Notice, Result, bail, switch};
+use crate::{Result, bail};
 
 /// The problems whose files are a graph with at most one number an arc.
 pub(super) const PROBLEMS: [&str; 7] = ["edge", "edges", "col", "clq", "sp", "max", "asn"];
@@ -38,8 +38,8 @@ pub(super) fn read(words: &mut Words, graph: &mut Builder) -> Result<()> {
         bail!("the file has {found} edges, but line {counts_line} declares {declared}");
     }
     if problem == b"sp" && is_wanted {
-        let notice = Notice::guess("the lengths are read as weights, so a longer arc is stronger");
-        graph.list.notices.push(notice.remedy("{} ignores them", [switch("unweighted")]));
+        let guess = "the lengths are read as weights, so a longer arc is stronger";
+        graph.advise(guess, "{} ignores them", "unweighted");
     }
     graph.list.names.add_isolated(1, nodes)
 }

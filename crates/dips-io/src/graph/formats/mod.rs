@@ -19,9 +19,8 @@ use builder::Builder;
 pub(super) use detect::detect;
 pub(super) use head::HEAD_BYTES;
 
-use super::format::Format;
 use super::list::EdgeList;
-use super::options::Options;
+use super::options::{Format, Options};
 use crate::source::guess_notice;
 use crate::text::Words;
 use crate::{Input, Place, Result};

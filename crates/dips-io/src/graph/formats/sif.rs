@@ -34,6 +34,6 @@ pub(super) fn read(head: &[u8], words: &mut Words, graph: &mut Builder) -> Resul
             );
         }
     }
-    graph.notice_no_direction("SIF");
+    graph.advise("SIF does not say if it is directed", "if it is not, give {}", "undirected");
     Ok(())
 }

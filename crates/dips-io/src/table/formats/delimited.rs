@@ -14,7 +14,6 @@ struct Cut {
     separator: u8,
     header: header::Header,
     records: Vec<Record>,
-
     has_row_names: bool,
 }
 
@@ -68,9 +67,10 @@ pub(super) fn open(mut input: Input, options: &Options, wanted: &str) -> Result<
         };
     let record = &records[header.position];
     let place = Place { file, ..Place::line(record.line + 1) };
-    let (names, has_header) =
-        header::names(record, options, wanted).map_err(|error| error.on_line(record.line + 1))?;
-    let (width, rows) = (names.len(), &records[header.position + usize::from(has_header)..]);
+    let mut notices = Vec::new();
+    let (names, first) =
+        header::take(&records, header.position, (options, wanted), "line", &mut notices)?;
+    let (width, rows) = (names.len(), &records[first..]);
     if r_table::is_one_short(record, rows) {
         let message = format!(
             "expected {width} columns, but found {}, here and below: name every column in the header, R's row names too, and put decimal commas in quotes",
@@ -80,9 +80,8 @@ pub(super) fn open(mut input: Input, options: &Options, wanted: &str) -> Result<
     }
     let is_spaced = separator == b' ' && options.separator.is_none();
     let is_from_r = has_row_names || is_spaced;
-    let start = if has_header { record.extent.end } else { record.extent.start };
+    let start = if first > header.position { record.extent.end } else { record.extent.start };
     let lines = count_lines(&head[..start]);
-    let mut notices = Vec::from_iter(header.notice(record, options, "line"));
     notices.extend(first_guess(&head[record.extent.start..start]).map(|_| guess_notice(place)));
     notices.extend(has_row_names.then(|| {
         Notice::guess("the header is one name short, so column 1 is taken to hold R's row names")

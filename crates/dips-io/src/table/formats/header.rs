@@ -50,24 +50,33 @@ pub(super) fn find(records: &[Record], options: &Options, wanted: &str) -> Optio
     Some(Header { position, score: (has_name(position), fitting + bonus) })
 }
 
-/// The names of the columns, and whether `record` is a header at all. The error is about `record`.
-pub(super) fn names(
-    record: &Record,
-    options: &Options,
-    wanted: &str,
-) -> Result<(Vec<String>, bool)> {
-    if options.header == Some(false) {
-        return Ok(((1..=record.cells.len()).map(|number| number.to_string()).collect(), false));
+/// The names of the columns and the position of the first row, given the `position` that [`find`]
+/// gave. It tells of a title, unless the user has said how long that is.
+pub(super) fn take(
+    records: &[Record],
+    position: usize,
+    (options, wanted): (&Options, &str),
+    line_word: &'static str,
+    notices: &mut Vec<Notice>,
+) -> Result<(Vec<String>, usize)> {
+    let Record { cells, line, .. } = &records[position];
+    if position > 0 && options.skip.is_none() {
+        let notice = title_notice(line_word, line + 1);
+        notices.push(notice.remedy("{} settles it", [set("skip", *line)]));
     }
-    let is_a_name = record.cells.iter().any(|cell| cell.trim() == wanted)
-        && !record.cells.iter().all(|cell| is_number(cell.as_bytes()));
+    if options.header == Some(false) {
+        return Ok(((1..=cells.len()).map(|number| number.to_string()).collect(), position));
+    }
+    let is_a_name = cells.iter().any(|cell| cell.trim() == wanted)
+        && !cells.iter().all(|cell| is_number(cell.as_bytes()));
     let by_number =
-        wanted.parse::<usize>().ok().and_then(|number| record.cells.get(number.checked_sub(1)?));
-    match by_number
-        .filter(|cell| is_number(cell.as_bytes()) && !is_a_name && options.header.is_none())
-    {
-        Some(cell) => Err(may_be_row(format!("column {wanted} starts with the number {cell}"))),
-        None => Ok((record.cells.clone(), true)),
+        wanted.parse::<usize>().ok().and_then(|number| cells.get(number.checked_sub(1)?));
+    match by_number {
+        Some(cell) if is_number(cell.as_bytes()) && !is_a_name && options.header.is_none() => {
+            let error = may_be_row(format!("column {wanted} starts with the number {cell}"));
+            Err(error.on(line_word, line + 1))
+        }
+        _ => Ok((cells.clone(), position + 1)),
     }
 }
 
@@ -82,18 +91,4 @@ pub(crate) fn title_notice(line_word: &str, line: u64) -> Notice {
     Notice::guess(format!(
         "the header is taken to be on {line_word} {line}, and what is above it is left out"
     ))
-}
-
-impl Header {
-    /// Tells of a title above its `record`, unless the user has said how long that is.
-    pub(super) fn notice(
-        &self,
-        record: &Record,
-        options: &Options,
-        line_word: &str,
-    ) -> Option<Notice> {
-        let notice = title_notice(line_word, record.line + 1);
-        let notice = notice.remedy("{} settles it", [set("skip", record.line)]);
-        (self.position > 0 && options.skip.is_none()).then_some(notice)
-    }
 }

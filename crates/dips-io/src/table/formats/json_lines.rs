@@ -14,7 +14,7 @@ use crate::table::batch::{Batch, Fault};
 use crate::table::cell::Kind;
 use crate::table::source::{Schema, Source, pieces_of};
 use crate::text::{Chunks, MAX_RECORD, Syntax, head, lines, too_long};
-use crate::{Error, Input, Place, Result, bail};
+use crate::{Input, Result, bail};
 
 /// More keys than this are not the columns of a table.
 const MAX_COLUMNS: usize = 4096;
@@ -65,10 +65,7 @@ pub(super) fn open(mut input: Input, line_word: &'static str) -> Result<Source> 
         }
     }
     if let Some((line, message)) = failure.filter(|_| names.is_empty()) {
-        return Err(Error::at(
-            Place { line: Some((line_word, line)), ..input.name().into() },
-            message,
-        ));
+        return Err(message.on(line_word, line));
     }
     let columns = Arc::new(columns);
     let pieces = pieces_of(Chunks::new(input, Syntax::default()), move |bytes| {

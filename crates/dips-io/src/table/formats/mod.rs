@@ -13,9 +13,9 @@ mod workbook;
 pub(super) use header::may_be_row;
 pub(crate) use header::title_notice;
 
-use super::source::{ColumnarWriter, Options, Schema, Source};
+use super::source::{Options, Source};
 use crate::text::head;
-use crate::{Error, Input, Output, Result, bail};
+use crate::{Error, Input, Result, bail};
 
 /// A format that is not text.
 #[derive(Clone, Copy, PartialEq)]
@@ -90,17 +90,4 @@ fn open_unnamed(mut input: Input, options: &Options, wanted: &str) -> Result<Sou
         )),
         _ => delimited::open(input, options, wanted),
     }
-}
-
-/// Begins to write Parquet, or else Feather.
-pub(super) fn columnar_writer(
-    output: Output,
-    is_parquet: bool,
-    schema: &Schema,
-    added: &[(&str, bool)],
-) -> Result<Box<dyn ColumnarWriter>> {
-    #[cfg(feature = "parquet")]
-    return Ok(arrow::writer(output, is_parquet, schema, added));
-    #[cfg(not(feature = "parquet"))]
-    return Err(crate::Feature::Parquet.missing());
 }

@@ -3,33 +3,26 @@
 //! R quotes the names of the columns and of the rows, and gives the column of row names no name.
 //! Without those quotes, nothing shows whether it is the first column that lacks one or the last.
 
-use hashbrown::HashSet;
-
-use crate::text::head::Record;
+use crate::text::head::{Record, may_have_row_names};
 
 /// Whether `header` and `rows`, cut at `separator`, are such a table with row names.
 pub(super) fn has_row_names(header: &Record, rows: &[Record], separator: u8) -> bool {
-    let names: HashSet<&str> = rows.iter().map(|row| &*row.cells[0]).collect();
     let is_whole = |cell: &str| !cell.is_empty() && cell.bytes().all(|byte| byte.is_ascii_digit());
     // In `"x",1,5` a decimal comma may be what makes the row longer.
     let may_be_cut = |row: &Record| {
         let is_part = |at: usize| !row.quoted[at] && is_whole(&row.cells[at]);
+        let has_point = |at: usize| !row.quoted[at] && row.cells[at].contains('.');
         (1..row.cells.len()).any(|at| is_part(at - 1) && is_part(at))
-            && !row
-                .cells
-                .iter()
-                .zip(&row.quoted)
-                .any(|(cell, quoted)| !quoted && cell.contains('.'))
+            && !(0..row.cells.len()).any(has_point)
     };
     // A program that quotes its numbers too is not R.
     let has_bare_cell = rows.iter().any(|row| row.quoted.contains(&false));
     is_quoted(header)
         && is_one_short(header, rows)
-        && rows.iter().all(|row| row.quoted[0])
-        && names.len() == rows.len()
+        && may_have_row_names(header, rows)
         && (has_bare_cell || separator == b' ')
         && (separator != b','
-            || names.iter().all(|name| is_whole(name))
+            || rows.iter().all(|row| is_whole(&row.cells[0]))
             || !rows.iter().all(may_be_cut))
 }
 

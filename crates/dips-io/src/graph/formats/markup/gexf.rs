@@ -3,7 +3,7 @@
 use hashbrown::HashSet;
 
 use super::xml::{Element, Xml};
-use crate::graph::formats::builder::{Builder, first_graph};
+use crate::graph::formats::builder::Builder;
 use crate::graph::values::bad_weights;
 use crate::{Result, bail};
 
@@ -15,14 +15,9 @@ struct Wanted {
 }
 
 pub(super) fn read(xml: &mut Xml, graph: &mut Builder) -> Result<()> {
-    let (top, mut has_graph) = (xml.open("gexf")?, false);
-    while let Some(child) = xml.child(&top)? {
-        if child.name == "graph" {
-            first_graph(&mut has_graph)?;
-            read_graph(xml, &child, graph)?;
-        }
-    }
-    xml.close(has_graph)
+    xml.read_document("gexf", |xml, child, _| {
+        if child.name == "graph" { read_graph(xml, child, graph) } else { Ok(()) }
+    })
 }
 
 fn read_graph(xml: &mut Xml, parent: &Element, graph: &mut Builder) -> Result<()> {
@@ -51,11 +46,8 @@ fn read_graph(xml: &mut Xml, parent: &Element, graph: &mut Builder) -> Result<()
                 read_attributes(xml, &element, &mut wanted, graph)?;
             }
             "nodes" | "edges" => {
-                counts.extend(
-                    element
-                        .get("count")
-                        .and_then(|declared| Some((depth, declared.parse().ok()?, 0))),
-                );
+                let declared = element.get("count").and_then(|count| count.parse().ok());
+                counts.extend(declared.map(|declared| (depth, declared, 0)));
             }
             "node" => {
                 let node = graph.declare(element.expect("id")?.as_bytes())?;

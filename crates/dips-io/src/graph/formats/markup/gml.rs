@@ -5,8 +5,7 @@ use std::borrow::Cow;
 use quick_xml::escape::unescape;
 
 use crate::graph::formats::builder::{Builder, MAX_DEPTH, first_graph};
-use crate::source::decode;
-use crate::source::quote;
+use crate::source::{decode, quote};
 use crate::text::Words;
 use crate::{Result, bail};
 
@@ -52,17 +51,7 @@ pub(in super::super) fn read(words: &mut Words, graph: &mut Builder) -> Result<(
             Token::End if !has_graph => bail!("the file has no `graph [`"),
             Token::End => return Ok(()),
             Token::Close => {
-                match open.pop().ok_or("this ] closes nothing")? {
-                    List::Node => add_node(std::mem::take(&mut item), graph)?,
-                    List::Edge => {
-                        let Item { source, target, both_ways, value, .. } =
-                            std::mem::take(&mut item);
-                        let ends =
-                            source.zip(target).ok_or("the edge lacks a source or a target")?;
-                        graph.arc(ends, both_ways, value, words.line);
-                    }
-                    List::Graph | List::Other => {}
-                }
+                close(open.pop().ok_or("this ] closes nothing")?, &mut item, words.line, graph)?;
                 continue;
             }
             Token::Open | Token::Text => bail!("expected a key"),
@@ -100,9 +89,19 @@ pub(in super::super) fn read(words: &mut Words, graph: &mut Builder) -> Result<(
     }
 }
 
-fn add_node(item: Item, graph: &mut Builder) -> Result<()> {
-    let node = graph.declare(&item.id.ok_or("the node has no id")?)?;
-    graph.label(node, item.label.unwrap_or_default().as_bytes());
+/// Adds the node or the edge, if the `list` that has ended is one.
+fn close(list: List, item: &mut Item, line: u64, graph: &mut Builder) -> Result<()> {
+    if matches!(list, List::Graph | List::Other) {
+        return Ok(());
+    }
+    let Item { id, label, source, target, both_ways, value } = std::mem::take(item);
+    if list == List::Node {
+        let node = graph.declare(&id.ok_or("the node has no id")?)?;
+        graph.label(node, label.unwrap_or_default().as_bytes());
+    } else {
+        let ends = source.zip(target).ok_or("the edge lacks a source or a target")?;
+        graph.arc(ends, both_ways, value, line);
+    }
     Ok(())
 }
 

@@ -3,8 +3,8 @@
 use hashbrown::HashMap;
 
 use super::xml::{Element, Xml};
-use crate::graph::formats::builder::{Builder, first_graph};
-use crate::{Notice, Result, bail, switch};
+use crate::graph::formats::builder::Builder;
+use crate::{Result, bail};
 
 /// Where a node's label is. A later kind is preferred.
 #[derive(PartialEq, PartialOrd)]
@@ -24,30 +24,21 @@ struct Keys {
 }
 
 pub(super) fn read(xml: &mut Xml, graph: &mut Builder) -> Result<()> {
-    let top = xml.open("graphml")?;
-    let (mut keys, mut has_graph) = (Keys::default(), false);
-    while let Some(child) = xml.child(&top)? {
-        match &child.name[..] {
-            "key" if has_graph => bail!("a <key> comes after the graph"),
-            "key" => read_key(xml, &child, &mut keys, graph)?,
-            "graph" => {
-                first_graph(&mut has_graph)?;
-                let both_ways = child.both_ways("edgedefault")?;
-                if both_ways.is_none() {
-                    let notice =
-                        Notice::guess("the graph has no edgedefault, and is read as undirected");
-                    graph
-                        .list
-                        .notices
-                        .push(notice.remedy("if it is not, give {}", [switch("directed")]));
-                }
-                graph.list.is_undirected = both_ways.unwrap_or(true);
-                read_graph(xml, &child, &keys, graph)?;
+    let mut keys = Keys::default();
+    xml.read_document("graphml", |xml, child, has_graph| match &child.name[..] {
+        "key" if has_graph => bail!("a <key> comes after the graph"),
+        "key" => read_key(xml, child, &mut keys, graph),
+        "graph" => {
+            let both_ways = child.both_ways("edgedefault")?;
+            if both_ways.is_none() {
+                let guess = "the graph has no edgedefault, and is read as undirected";
+                graph.advise(guess, "if it is not, give {}", "directed");
             }
-            _ => {}
+            graph.list.is_undirected = both_ways.unwrap_or(true);
+            read_graph(xml, child, &keys, graph)
         }
-    }
-    xml.close(has_graph)
+        _ => Ok(()),
+    })
 }
 
 fn read_key(xml: &mut Xml, key: &Element, keys: &mut Keys, graph: &mut Builder) -> Result<()> {

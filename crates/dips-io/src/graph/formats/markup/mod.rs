@@ -8,8 +8,7 @@ mod xml;
 pub(super) use gml::read as read_gml;
 
 use super::builder::Builder;
-use crate::graph::format::Format;
-use crate::graph::options::Options;
+use crate::graph::options::{Format, Options};
 use crate::{Input, Result};
 
 pub(super) fn read_xml(

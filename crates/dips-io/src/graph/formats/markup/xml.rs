@@ -6,10 +6,9 @@ use quick_xml::escape::unescape;
 use quick_xml::events::Event;
 use quick_xml::{Reader, XmlVersion};
 
-use crate::graph::formats::builder::MAX_DEPTH;
+use crate::graph::formats::builder::{MAX_DEPTH, first_graph};
 use crate::source::quote;
 use crate::text::MAX_WORD;
-
 use crate::{Encoding, Error, Input, Result, bail, setting};
 
 /// The encoding that the declaration names, if the text is still to be decoded from it.
@@ -98,15 +97,21 @@ impl Xml {
         self.reader.get_ref().line
     }
 
-    /// The root element, which has to have this name.
-    pub(super) fn open(&mut self, name: &str) -> Result<Element> {
-        self.root()?
-            .filter(|root| root.name == name)
-            .ok_or_else(|| format!("expected <{name}>").into())
-    }
-
-    /// Reads what follows the root element.
-    pub(super) fn close(&mut self, has_graph: bool) -> Result<()> {
+    /// Has `read` take each child of the root, which has to have this `name` and one `<graph>`. It is
+    /// also told whether that graph has been met.
+    pub(super) fn read_document(
+        &mut self,
+        name: &str,
+        mut read: impl FnMut(&mut Self, &Element, bool) -> Result<()>,
+    ) -> Result<()> {
+        let root = self.root()?.filter(|root| root.name == name);
+        let (root, mut has_graph) = (root.ok_or(format!("expected <{name}>"))?, false);
+        while let Some(child) = self.child(&root)? {
+            if child.name == "graph" {
+                first_graph(&mut has_graph)?;
+            }
+            read(self, &child, has_graph)?;
+        }
         match self.root()? {
             Some(_) => bail!("a second document starts here"),
             None if !has_graph => bail!("the file has no <graph>"),

@@ -109,14 +109,8 @@ impl Feather {
             bail!("a batch has other buffers than its columns call for");
         }
         let body = message.body(&self.file, records, |buffer| is_wanted[buffer])?;
-        Ok(read_record_batch(
-            &body,
-            records,
-            schema,
-            dictionaries,
-            Some(columns),
-            &header.version(),
-        )?)
+        let version = header.version();
+        Ok(read_record_batch(&body, records, schema, dictionaries, Some(columns), &version)?)
     }
 }
 
@@ -263,7 +257,7 @@ impl Store for Feather {
 }
 
 /// Begins the file form, packed with LZ4.
-pub(super) fn begin(
+pub(crate) fn begin(
     output: Output,
     schema: SchemaRef,
     _: &Origin,

@@ -77,6 +77,12 @@ pub(super) fn piece(decode: impl FnOnce() -> Result<Batch, Failure> + Send + 'st
     Box::new(|| decoding(decode).unwrap_or_else(Batch::failed))
 }
 
+/// The pieces that `begin` gives, or else one that holds its failure.
+pub(super) fn begun(begin: impl FnOnce() -> Result<Pieces, Failure>) -> Pieces {
+    let failed = |error| Box::new(|| Batch::failed(error)) as Piece;
+    decoding(begin).unwrap_or_else(|error| Box::new(std::iter::once(failed(error))))
+}
+
 /// The pieces that `next` gives, up to its first failure.
 pub(super) fn pieces(
     next: impl FnMut() -> Result<Option<Piece>, Failure> + Send + 'static,

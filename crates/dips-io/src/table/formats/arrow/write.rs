@@ -20,7 +20,7 @@ use super::store::Store;
 use crate::Output;
 use crate::error::{Failure, guarded};
 use crate::table::cell::{Cell, Kind};
-use crate::table::source::{ColumnarWriter, Schema};
+use crate::table::source::Schema;
 
 /// The cells in a batch, which is a row group in Parquet.
 const BATCH_CELLS: usize = 500_000;
@@ -29,7 +29,7 @@ const STALE_KEYS: [&str; 5] =
     ["org.apache.spark.", "parquet.avro.", "avro.", "iceberg.", "writer.model."];
 
 /// Writes batches in one format.
-pub(super) trait Encoder: Send {
+pub(crate) trait Encoder: Send {
     fn write(&mut self, records: &RecordBatch) -> Result<(), Failure>;
 
     /// Ends the file. `metadata` may say more than the schema's did.
@@ -37,14 +37,14 @@ pub(super) trait Encoder: Send {
 }
 
 /// The input, if it has types, and which columns keep them.
-pub(super) struct Origin {
+pub(crate) struct Origin {
     pub(super) store: Option<Arc<dyn Store>>,
     pub(super) is_kept: Vec<bool>,
 }
 
 type Begin = fn(Output, SchemaRef, &Origin) -> Result<Box<dyn Encoder>, Failure>;
 
-pub(super) struct Writer {
+pub(crate) struct Writer {
     names: Vec<String>,
     store: Option<Arc<dyn Store>>,
     has_parts: bool,
@@ -58,29 +58,35 @@ pub(super) struct Writer {
 }
 
 impl Writer {
-    pub(super) fn new(
+    pub(crate) fn new(
         output: Output,
         begin: Begin,
-        schema: &Schema,
+        schema: Schema,
         added: &[(&str, bool)],
     ) -> Self {
         let field = |&(name, is_whole): &(&str, bool)| {
             let data_type = if is_whole { DataType::Int64 } else { DataType::Float64 };
             (Arc::new(Field::new(name, data_type, true)), Vec::new())
         };
+        let store = schema.store.as_deref().map(|store| store as &dyn Any);
         Self {
-            names: schema.names.clone(),
-            store: schema
-                .store
-                .as_deref()
-                .and_then(|store| (store as &dyn Any).downcast_ref().cloned()),
+            store: store.and_then(|store| store.downcast_ref().cloned()),
             has_parts: schema.has_parts,
             cells: vec![Vec::new(); schema.names.len()],
+            names: schema.names,
             added: added.iter().map(field).collect(),
             rows: 0,
             waiting: Some((output, begin)),
             begun: None,
         }
+    }
+
+    pub(crate) fn write(&mut self, row: &[Cell], added: &[f64]) -> io::Result<()> {
+        self.cells.iter_mut().zip(row).for_each(|(column, cell)| column.push(cell.clone()));
+        self.added.iter_mut().zip(added).for_each(|(column, &number)| column.1.push(number));
+        self.rows += 1;
+        let is_full = self.cells[0].len() * (row.len() + added.len()) >= BATCH_CELLS;
+        if is_full { encoding(|| self.flush()) } else { Ok(()) }
     }
 
     fn flush(&mut self) -> Result<(), Failure> {
@@ -117,12 +123,12 @@ impl Writer {
         if records.num_rows() > 0 { encoder.write(&records) } else { Ok(()) }
     }
 
-    fn end(mut self) -> Result<Output, Failure> {
-        self.flush()?;
+    pub(crate) fn finish(mut self) -> io::Result<Output> {
+        encoding(|| self.flush())?;
         // Rows come in their order and once each, unless an added column numbers their samples.
         let is_numbered = self.added.iter().any(|new| *new.0.data_type() == DataType::Int64);
         let metadata = self.metadata((!is_numbered && !self.has_parts).then_some(self.rows));
-        self.begun.ok_or("the file did not begin")?.0.finish(metadata)
+        encoding(|| self.begun.ok_or("the file did not begin")?.0.finish(metadata))
     }
 
     /// The field that the input has for a column, unless its parts disagree.
@@ -145,20 +151,6 @@ impl Writer {
             metadata.extend(without_stale_range(&pandas, rows).map(|pandas| ("pandas", pandas)));
         }
         metadata
-    }
-}
-
-impl ColumnarWriter for Writer {
-    fn write(&mut self, row: &[Cell], added: &[f64]) -> io::Result<()> {
-        self.cells.iter_mut().zip(row).for_each(|(column, cell)| column.push(cell.clone()));
-        self.added.iter_mut().zip(added).for_each(|(column, &number)| column.1.push(number));
-        self.rows += 1;
-        let is_full = self.cells[0].len() * (row.len() + added.len()) >= BATCH_CELLS;
-        if is_full { encoding(|| self.flush()) } else { Ok(()) }
-    }
-
-    fn finish(self: Box<Self>) -> io::Result<Output> {
-        encoding(|| self.end())
     }
 }
 

@@ -12,7 +12,7 @@ use crate::table::batch::{Batch, Fault};
 use crate::table::cell::Kind;
 use crate::table::source::{Options, Piece, Schema, Source};
 use crate::text::head::{self, Record};
-use crate::{Error, Input, Place, Result};
+use crate::{Input, Result};
 
 /// About the cells in a batch.
 const BATCH_CELLS: usize = 1 << 16;
@@ -30,32 +30,22 @@ pub(super) fn open(input: Input, options: &Options, wanted: &str) -> Result<Sour
         Record { cells, line: u64::from(*line), ..Record::default() }
     });
     let records: Vec<Record> = records.collect();
-    let header = header::find(&records, options, wanted).ok_or("the sheet is empty")?;
-    let record = &records[header.position];
-    let (mut names, has_header) = header::names(record, options, wanted).map_err(|message| {
-        Error::at(Place { line: Some(("row", record.line + 1)), ..Place::default() }, message)
-    })?;
+    let position = header::find(&records, options, wanted).ok_or("the sheet is empty")?.position;
+    let (mut names, first) =
+        header::take(&records, position, (options, wanted), "row", &mut notices)?;
     // Empty columns at the left keep their places, so that the third column is C.
-    let margin = head[header.position..].iter().flat_map(|row| &row.1).map(|cell| cell.0).min();
-    for (at, name) in names.iter_mut().enumerate().take(margin.unwrap_or(0) as usize) {
-        if has_header {
-            *name = format!("column {}", at + 1);
-        }
+    let margin = head[position..].iter().flat_map(|row| &row.1).map(|cell| cell.0).min();
+    for (number, name) in (1..=margin.filter(|_| first > position).unwrap_or(0)).zip(&mut names) {
+        *name = format!("column {number}");
     }
-    notices.extend(header.notice(record, options, "row"));
-    let mut rows = rows.split_off(header.position + usize::from(has_header)).into_iter().peekable();
+    let mut rows = rows.split_off(first).into_iter().peekable();
     let pieces = std::iter::from_fn(move || {
         rows.peek()?;
         let rows: Vec<SheetRow> = rows.by_ref().take(BATCH_CELLS / width).collect();
         Some(Box::new(move || batch(rows, width)) as Piece)
     });
-    Ok(Source {
-        schema: Schema { names, ..Schema::default() },
-        pieces: Box::new(pieces),
-        lines: 0,
-        line_word: "row",
-        notices,
-    })
+    let schema = Schema { names, ..Schema::default() };
+    Ok(Source { schema, pieces: Box::new(pieces), lines: 0, line_word: "row", notices })
 }
 
 /// Its lines are the sheet's own numbers, so it counts none.
@@ -63,11 +53,8 @@ fn batch(rows: Vec<SheetRow>, width: usize) -> Batch {
     let mut batch = Batch::new(width);
     for (line, cells) in rows {
         if cells.iter().any(|cell| cell.0 as usize >= width) {
-            let fault = Fault::new(
-                u64::from(line),
-                format!("there is a cell beyond the table's {width} columns"),
-            );
-            batch.fault = Some(Fault { may_be_end: true, ..fault });
+            let cause = format!("there is a cell beyond the table's {width} columns");
+            batch.fault = Some(Fault { may_be_end: true, ..Fault::new(line.into(), cause) });
             break;
         }
         let first = batch.begin_row(Kind::Null);

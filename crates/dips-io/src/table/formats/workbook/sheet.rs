@@ -1,7 +1,7 @@
 //! The filled cells of one sheet, whatever the workbook's format.
 
 use std::fs::File;
-use std::io::{BufReader, Read, Seek};
+use std::io::{BufRead, BufReader, Seek};
 
 use calamine::{Data, Ods, Range, Reader, Xls, XlsError, XlsOptions, Xlsb, Xlsx};
 
@@ -51,73 +51,46 @@ pub(super) fn read(
 ) -> Result<Vec<SheetRow>, Failure> {
     let (mut file, mut sheet) = (BufReader::new(file), Sheet::default());
     let mut choose = |sheets: Vec<String>| choose(sheets, wanted, notices);
-    match Format::check(&mut file)? {
-        Format::Xlsx => {
-            let mut workbook = Xlsx::new(file)
-                .map_err(|error| format!("this archive is not an xlsx workbook: {error}"))?;
+    // The readers of xlsx and xlsb are alike, but share no trait.
+    macro_rules! stream {
+        ($workbook:expr) => {
+            let mut workbook = $workbook;
             let name = choose(workbook.sheet_names())?;
             let mut cells = workbook.worksheet_cells_reader(&name)?;
             while let Some(cell) = cells.next_cell()? {
                 sheet.push(cell.get_position(), cell.get_value().clone().into())?;
             }
-        }
-        Format::Xlsb => {
-            let mut workbook = Xlsb::new(file)?;
-            let name = choose(workbook.sheet_names())?;
-            let mut cells = workbook.worksheet_cells_reader(&name)?;
-            while let Some(cell) = cells.next_cell()? {
-                sheet.push(cell.get_position(), cell.get_value().clone().into())?;
-            }
-        }
-        Format::Ods => {
-            let mut workbook = Ods::new(file)
-                .map_err(|error| format!("this archive is not an ods workbook: {error}"))?;
-            sheet.extend(&workbook.worksheet_range(&choose(workbook.sheet_names())?)?)?;
-        }
-        Format::Xls => {
-            let mut options = XlsOptions::default();
-            options.max_cells = MAX_CELLS;
-            let mut workbook =
-                Xls::new_with_options(file, options).map_err(|error| match error {
-                    XlsError::CellLimitExceeded { .. } => limits::too_many_cells(),
-                    _ => {
-                        format!("this workbook is encrypted or damaged, or is none: {error}").into()
-                    }
-                })?;
-            sheet.extend(&workbook.worksheet_range(&choose(workbook.sheet_names())?)?)?;
-        }
+        };
+    }
+    if !file.fill_buf()?.starts_with(b"PK") {
+        let mut options = XlsOptions::default();
+        options.max_cells = MAX_CELLS;
+        let mut workbook = Xls::new_with_options(file, options).map_err(|error| match error {
+            XlsError::CellLimitExceeded { .. } => limits::too_many_cells(),
+            _ => format!("this workbook is encrypted or damaged, or is none: {error}").into(),
+        })?;
+        sheet.extend(&workbook.worksheet_range(&choose(workbook.sheet_names())?)?)?;
+        return Ok(sheet.rows);
+    }
+    let mut archive = zip::ZipArchive::new(&mut file)?;
+    limits::check_size(&mut archive)?;
+    if archive.index_for_name("xl/workbook.bin").is_some() {
+        file.rewind()?;
+        stream!(Xlsb::new(file)?);
+    } else if archive.index_for_name("mimetype").is_some() {
+        limits::check_repeats(archive.by_name("content.xml")?)?;
+        file.rewind()?;
+        let mut workbook = Ods::new(file)
+            .map_err(|error| format!("this archive is not an ods workbook: {error}"))?;
+        sheet.extend(&workbook.worksheet_range(&choose(workbook.sheet_names())?)?)?;
+    } else {
+        file.rewind()?;
+        let workbook = Xlsx::new(file);
+        stream!(
+            workbook.map_err(|error| format!("this archive is not an xlsx workbook: {error}"))?
+        );
     }
     Ok(sheet.rows)
-}
-
-enum Format {
-    Xlsx,
-    Xlsb,
-    Ods,
-    Xls,
-}
-
-impl Format {
-    /// The format of a file, if it is within the limits. The file is left at its start.
-    fn check(file: &mut BufReader<File>) -> Result<Self, Failure> {
-        let mut mark = [0; 2];
-        file.read_exact(&mut mark)?;
-        let mut format = Self::Xls;
-        if mark == *b"PK" {
-            let mut archive = zip::ZipArchive::new(&mut *file)?;
-            limits::check_size(&mut archive)?;
-            format = if archive.index_for_name("xl/workbook.bin").is_some() {
-                Self::Xlsb
-            } else if archive.index_for_name("mimetype").is_some() {
-                limits::check_repeats(archive.by_name("content.xml")?)?;
-                Self::Ods
-            } else {
-                Self::Xlsx
-            };
-        }
-        file.rewind()?;
-        Ok(format)
-    }
 }
 
 fn choose(

@@ -16,4 +16,4 @@ mod thrift;
 mod write;
 
 pub(crate) use read::open;
-pub(super) use write::begin;
+pub(crate) use write::begin;

@@ -17,7 +17,7 @@ use crate::error::Failure;
 use crate::table::batch::Batch;
 use crate::table::formats::arrow::file::SharedFile;
 use crate::table::formats::arrow::store::{self, MAX_BATCH_ROWS, Store, Types};
-use crate::table::source::{Piece, Pieces, Source};
+use crate::table::source::{Pieces, Source};
 use crate::{Input, Result};
 
 /// A span ends with the first page that brings it to this many rows.
@@ -56,18 +56,6 @@ struct Span {
     is_chosen: bool,
 }
 
-/// Goes through a file's spans.
-struct Reader {
-    projection: Arc<Projection>,
-    chosen: Option<Vec<u64>>,
-    groups: Range<usize>,
-    /// The rows before the next group.
-    rows: u64,
-    spans: std::vec::IntoIter<Span>,
-    /// A span that is longer than a batch, and the number of its rows that are left.
-    long: Option<(Arc<Span>, ParquetRecordBatchReader, usize)>,
-}
-
 pub(crate) fn open(input: Input) -> Result<Source> {
     // Once glibc has had a large block back, it keeps the buffers of pages for the next ones, in
     // place of asking the system for fresh memory each time.
@@ -94,67 +82,41 @@ impl Store for Parquet {
         categories::read(&page.ok()??)
     }
 
-    fn read(self: Arc<Self>, columns: Vec<usize>, mut rows: Option<Vec<u64>>) -> Pieces {
-        let mut reader = None;
-        store::pieces(move || {
-            let reader = match &mut reader {
-                Some(reader) => reader,
-                None => reader.insert(Reader::new(self.clone(), columns.clone(), rows.take())?),
-            };
-            reader.next()
+    fn read(self: Arc<Self>, columns: Vec<usize>, rows: Option<Vec<u64>>) -> Pieces {
+        store::begun(|| {
+            let (levels, leaves) = self.decoding.of(&columns)?;
+            let projection =
+                Arc::new(Projection { parquet: self.clone(), columns, levels, leaves });
+            let mut next_row = 0;
+            Ok(Box::new((0..self.metadata.num_row_groups()).flat_map(move |number| {
+                let first = next_row;
+                next_row += self.metadata.row_group(number).num_rows() as u64;
+                let chosen = rows.as_deref().map(|rows| store::rows_in(rows, first..next_row));
+                store::begun(|| {
+                    let spans = projection.spans(number, chosen)?;
+                    Ok(Box::new(spans.into_iter().flat_map(Span::pieces)))
+                })
+            })))
         })
     }
 }
 
-impl Reader {
-    fn new(
-        parquet: Arc<Parquet>,
-        columns: Vec<usize>,
+impl Projection {
+    /// The spans of a row group that hold its `chosen` rows, or all.
+    fn spans(
+        self: &Arc<Self>,
+        number: usize,
         chosen: Option<Vec<u64>>,
-    ) -> Result<Self, Failure> {
-        let (levels, leaves) = parquet.decoding.of(&columns)?;
-        let groups = 0..parquet.metadata.num_row_groups();
-        let projection = Arc::new(Projection { parquet, columns, levels, leaves });
-        Ok(Self { projection, chosen, groups, rows: 0, spans: Default::default(), long: None })
-    }
-
-    fn next(&mut self) -> Result<Option<Piece>, Failure> {
-        loop {
-            if let Some((span, decoder, left)) = self.long.as_mut().filter(|long| long.2 > 0) {
-                let (span, len) = (span.clone(), span.group.batch_rows().min(*left));
-                let records = decode(decoder, len)?;
-                *left -= len;
-                return Ok(Some(store::piece(move || span.batch(&records))));
-            }
-            self.long = None;
-            if let Some(span) = self.spans.next() {
-                let (len, most) = (span.rows.iter().map(Range::len).sum(), span.group.batch_rows());
-                if len <= most {
-                    let batch = move || span.batch(&decode(&mut span.decoder(len)?, len)?);
-                    return Ok(Some(store::piece(batch)));
-                }
-                let decoder = span.decoder(most)?;
-                self.long = Some((Arc::new(span), decoder, len));
-            } else if let Some(number) = self.groups.next() {
-                self.spans = self.spans_of(number)?.into_iter();
-            } else {
-                return Ok(None);
-            }
-        }
-    }
-
-    fn spans_of(&mut self, number: usize) -> Result<Vec<Span>, Failure> {
-        let Projection { parquet, leaves, .. } = &*self.projection;
+    ) -> Result<Vec<Span>, Failure> {
+        let Self { parquet, leaves, .. } = &**self;
         let group = parquet.metadata.row_group(number);
-        let (first, len) = (self.rows, group.num_rows() as u64);
-        self.rows += len;
-        let chosen = self.chosen.as_deref().map(|rows| store::rows_in(rows, first..first + len));
+        let len = group.num_rows() as u64;
         if len == 0 || chosen.as_ref().is_some_and(Vec::is_empty) {
             return Ok(Vec::new());
         }
         let pages = leaves.iter().map(|&leaf| Pages::find(&parquet.file, group.column(leaf), len));
         let pages = pages.collect::<Result<_, _>>()?;
-        let group = Arc::new(Group { projection: self.projection.clone(), number, pages });
+        let group = Arc::new(Group { projection: self.clone(), number, pages });
         let cuts = group.cuts();
         let spans = cuts.windows(2).map(|ends| {
             let rows = match &chosen {
@@ -176,6 +138,24 @@ fn decode(decoder: &mut ParquetRecordBatchReader, rows: usize) -> Result<RecordB
 }
 
 impl Span {
+    /// A span that is longer than a batch is decoded here, one batch after the other.
+    fn pieces(self) -> Pieces {
+        let (mut left, most) = (self.rows.iter().map(Range::len).sum(), self.group.batch_rows());
+        if left <= most {
+            let batch = move || self.batch(&decode(&mut self.decoder(left)?, left)?);
+            return Box::new(std::iter::once(store::piece(batch)));
+        }
+        store::begun(|| {
+            let (mut decoder, span) = (self.decoder(most)?, Arc::new(self));
+            Ok(store::pieces(move || {
+                let (span, len) = (span.clone(), most.min(left));
+                left -= len;
+                let records = (len > 0).then(|| decode(&mut decoder, len)).transpose()?;
+                Ok(records.map(|records| store::piece(move || span.batch(&records))))
+            }))
+        })
+    }
+
     fn decoder(&self, batch_rows: usize) -> Result<ParquetRecordBatchReader, ParquetError> {
         let (group, end) = (&*self.group, self.rows.last().map_or(0, |rows| rows.end));
         let rows = Some(RowSelection::from_consecutive_ranges(self.rows.iter().cloned(), end));

@@ -37,7 +37,7 @@ struct Writer {
     declared: Option<Vec<Field>>,
 }
 
-pub(in super::super) fn begin(
+pub(crate) fn begin(
     output: Output,
     given: SchemaRef,
     origin: &Origin,
