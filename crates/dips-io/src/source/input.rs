@@ -75,13 +75,12 @@ impl Input {
         Ok(Self { file: again, ..Self::from_stream(name, file)? })
     }
 
-    /// Two inputs of the same content, to be read one after the other. The second is opened when
-    /// it is called. A pipe is first copied to a temporary file.
-    pub fn twice(mut self) -> Result<(Self, impl FnOnce() -> Result<Self>)> {
+    /// What opens this content any number of times, one after the other. A pipe is first copied to
+    /// a temporary file.
+    pub(crate) fn rereadable(mut self) -> Result<impl Fn() -> Result<Self>> {
         let name = self.name.clone();
         let file = self.file.take().map_or_else(|| self.into_file(u64::MAX), Ok)?;
-        let open = move || Self::from_start(&name, &file);
-        Ok((open()?, open))
+        Ok(move || Self::from_start(&name, &file))
     }
 
     /// The content as a file that can be read in any order: the file itself, or else a temporary

@@ -94,6 +94,11 @@ impl Batch {
         if self.stored.is_some() { row as u64 } else { u64::from(self.grid.lines[row]) }
     }
 
+    /// Its rows, so that those of several batches can be chained.
+    pub(super) fn rows(&self) -> impl DoubleEndedIterator<Item = (&Self, usize)> {
+        (0..self.len()).map(move |row| (self, row))
+    }
+
     pub(super) fn truncate(&mut self, rows: usize) {
         self.grid.lines.truncate(rows);
         if let Some(stored) = &mut self.stored {

@@ -53,17 +53,12 @@ impl Places {
         numbers.dedup();
         let columns: Vec<usize> = (0..self.width).collect();
         let batches = self.read(&columns, &numbers, threads)?;
-        // Where each batch's rows start among `numbers`.
-        let starts = batches
-            .iter()
-            .scan(0, |start, batch| Some(std::mem::replace(start, *start + batch.len())));
-        let starts: Vec<usize> = starts.collect();
+        let rows: Vec<_> = batches.iter().flat_map(Batch::rows).collect();
         let cells = |handle: Handle| match handle.0 {
             Held::Cells(cells) => cells.row(),
             Held::Number(number) => {
-                let at = numbers.partition_point(|&other| other < number);
-                let batch = starts.partition_point(|&start| start <= at) - 1;
-                batches[batch].row(at - starts[batch])
+                let (batch, row) = rows[numbers.partition_point(|&other| other < number)];
+                batch.row(row)
             }
         };
         Ok(handles.into_iter().map(cells).collect())
@@ -87,19 +82,14 @@ impl Places {
             };
             pieces.into_iter().flatten().map(move |piece| Ok((file, piece))).chain(failure)
         });
-        let decode = |(file, piece): (&Opened, Piece)| {
-            let batch = piece();
-            match batch.fault {
-                Some(fault) => Err(Error::at(&file.name, fault.error)),
-                None => Ok(batch),
-            }
+        let decode = |(file, piece): (&Opened, Piece)| match piece() {
+            Batch { fault: Some(fault), .. } => Err(Error::at(&file.name, fault.error)),
+            batch => Ok(batch),
         };
         let pieces = Mutex::new(pieces.enumerate());
         let done = on_threads(if numbers.len() > 1 { threads } else { 1 }, || {
-            let next = || lock(&pieces).next();
-            let batches =
-                std::iter::from_fn(next).map(|(turn, piece)| (turn, piece.and_then(decode)));
-            batches.collect::<Vec<_>>()
+            let own = std::iter::from_fn(|| lock(&pieces).next());
+            own.map(|(turn, piece)| (turn, piece.and_then(decode))).collect::<Vec<_>>()
         });
         let mut done: Vec<_> = done.into_iter().flatten().collect();
         done.sort_unstable_by_key(|batch| batch.0);

@@ -22,7 +22,7 @@ pub struct Files {
 
 /// The name and the value of a column that a folder gives.
 type Key = (String, Option<Arc<str>>);
-type Reopen = Box<dyn FnOnce() -> Result<Input> + Send>;
+type Reopen = Box<dyn Fn() -> Result<Input> + Send>;
 
 /// One of the files.
 pub(super) struct Member {
@@ -218,13 +218,10 @@ impl Member {
     pub(super) fn open(&self) -> Result<Input> {
         let (is_held, reopen) = &mut *lock(&self.held);
         self.check_unchanged()?;
-        let input = reopen.take().map_or_else(|| Input::open(&self.path), |reopen| reopen())?;
-        if !*is_held {
-            return Ok(input);
+        if *is_held && reopen.is_none() {
+            *reopen = Some(Box::new(Input::open(&self.path)?.rereadable()?));
         }
-        let (input, again) = input.twice()?;
-        *reopen = Some(Box::new(again));
-        Ok(input)
+        reopen.as_ref().map_or_else(|| Input::open(&self.path), |reopen| reopen())
     }
 
     /// What is read of a file a second time must belong with what was read before.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::batch::Origin;
 use super::files::Member;
 use super::formats;
-use super::source::{Columnar, Options, Piece, Pieces, Schema, Source};
+use super::source::{Options, Piece, Pieces, Schema, Source};
 use crate::source::quote;
 use crate::text::number::Clues;
 use crate::{Error, Notice, Place, Result, bail};
@@ -24,7 +24,7 @@ pub(super) struct Opened {
     pub(super) name: String,
     pub(super) line_word: &'static str,
     pub(super) notices: Vec<Notice>,
-    /// Without the store, which keeps a file open.
+    /// Without its store, which keeps the file open, if the file can be opened again.
     schema: Schema,
     /// The lines before its first piece.
     pub(super) top_lines: u64,
@@ -33,8 +33,6 @@ pub(super) struct Opened {
     pub(super) lines_before: u64,
     member: Option<Arc<Member>>,
     layout: Arc<[Origin]>,
-    /// The file, if it is stored by columns and is not to be opened again.
-    store: Option<Arc<dyn Columnar>>,
 }
 
 /// The names of a file's own columns, and then those that only its folders give.
@@ -116,7 +114,7 @@ impl Opened {
     /// Reads some of the table's `columns` again, for `rows` of this file, which is stored by
     /// columns.
     pub(super) fn read(&self, columns: &[usize], rows: Vec<u64>) -> Result<Pieces> {
-        let store = match (&self.store, &self.member) {
+        let store = match (&self.schema.store, &self.member) {
             (None, Some(member)) => {
                 formats::open(member.open()?, &Options::default(), "")?.schema.store
             }
@@ -140,20 +138,20 @@ pub(super) fn steps(
 ) -> Result<Steps> {
     let layout = layout(&source, member.as_deref(), table).map_err(|m| Error::at(&name, m))?;
     let Source { schema, pieces, lines, line_word, notices } = source;
+    let store = schema.store.clone();
     let is_held = is_alone || member.as_ref().is_none_or(|member| member.stamp.is_none());
     let opened = Opened {
         name,
         line_word,
         notices,
-        schema: Schema { store: None, ..schema.clone() },
+        schema: Schema { store: store.clone().filter(|_| is_held), ..schema },
         top_lines: lines,
         rows_before: 0,
         lines_before: 0,
         member,
         layout: layout.into(),
-        store: schema.store.clone().filter(|_| is_held),
     };
-    let pieces = opened.arranged(match schema.store.zip(needed) {
+    let pieces = opened.arranged(match store.zip(needed) {
         Some((store, needed)) => store.read_columns(opened.own(needed), None),
         None => pieces,
     });

@@ -214,16 +214,11 @@ impl Table {
         let head = head(&mut steps, numeric);
         let most_rows = options.rows.unwrap_or(u64::MAX);
         let style = |column: usize| {
-            let cells = head
-                .iter()
-                .flatten()
-                .filter(|batch| !has_numbers(batch, column))
-                .flat_map(|batch| (0..batch.len()).map(move |row| batch.raw(row, column)));
-            let texts: Vec<_> = cells
-                .take(most_rows as usize)
-                .filter(|cell| cell.1 == Kind::Text)
-                .map(|cell| cell.0)
-                .collect();
+            let batches = head.iter().flatten().filter(|batch| !has_numbers(batch, column));
+            let rows = batches.flat_map(Batch::rows).take(most_rows as usize);
+            let cells = rows.map(|(batch, row)| batch.raw(row, column));
+            let texts: Vec<_> =
+                cells.filter(|cell| cell.1 == Kind::Text).map(|cell| cell.0).collect();
             if fractions == Some(column) {
                 let has_comma = texts.iter().any(|text| text.contains(&b','));
                 return if has_comma { Decimal::Comma } else { Decimal::Point };
@@ -323,8 +318,7 @@ fn last_total(places: &Places, rows: u64) -> Result<Option<u64>> {
     let columns: Vec<usize> = (0..places.width.min(LABEL_COLUMNS)).collect();
     let numbers: Vec<u64> = (rows.saturating_sub(2)..rows).collect();
     let batches = places.read(&columns, &numbers, 1)?;
-    let last = batches.iter().flat_map(|batch| (0..batch.len()).map(move |row| (batch, row)));
-    Ok(ends_in_total(last).then_some(rows))
+    Ok(ends_in_total(batches.iter().flat_map(Batch::rows)).then_some(rows))
 }
 
 impl Scan<'_> {
@@ -403,13 +397,11 @@ impl Scan<'_> {
         let Some(file) = places.files.last() else { return };
         notices.extend(guessed.take().map(|line| guess_notice(file.place(line, None))));
         notices.extend(total.take().map(|line| {
-            let notice =
-                Notice::new(crate::Kind::Total, "looks like a total, but is read as a row");
-            let notice = notice.about(file.place(line, None));
-            if self.has_parts {
-                notice
-            } else {
-                notice.remedy("{} leaves it out", [set("rows", *rows - 1)])
+            let cause = "looks like a total, but is read as a row";
+            let notice = Notice::new(crate::Kind::Total, cause).about(file.place(line, None));
+            match self.has_parts {
+                true => notice,
+                false => notice.remedy("{} leaves it out", [set("rows", *rows - 1)]),
             }
         }));
     }
@@ -440,8 +432,7 @@ impl Scan<'_> {
         progress.lines += batch.grid.line_count;
         if let Some(last) = batch.len().checked_sub(1) {
             progress.is_last_unread = self.is_narrow && batch.stored.is_some();
-            let is_total = ends_in_total((0..=last).map(|row| (&*batch, row)));
-            progress.total = is_total.then(|| first_line + batch.line(last));
+            progress.total = ends_in_total(batch.rows()).then(|| first_line + batch.line(last));
         }
         let Some(Fault { line, column, error, may_be_end }) = batch.fault.take() else {
             return Ok(());

@@ -1,7 +1,7 @@
 //! Adjacency lists: a node and its targets on each line.
 
 use super::builder::Builder;
-use super::head::{lines, rows, separator};
+use super::head::{Row, filled_rows, lines, separator};
 use crate::source::quote;
 use crate::text::{Words, whole};
 use crate::{Error, Result, bail, set};
@@ -14,25 +14,21 @@ pub(super) fn is_from_networkx(head: &[u8]) -> bool {
 
 /// Refuses the lists that give each target a line of its own.
 pub(super) fn refuse_multiline(head: &[u8]) -> Result<()> {
-    let rows = rows(head, None);
-    let is_count = |row: &[Vec<u8>]| matches!(row, [_, count] if whole(count).is_some());
-    let has_attributes = |row: &[Vec<u8>]| row.get(1).is_some_and(|word| word.starts_with(b"{"));
+    let rows = filled_rows(head, None);
+    let is_count = |row: &Row| matches!(&row[..], [_, count] if whole(count).is_some());
+    let has_attributes = |row: &Row| row.get(1).is_some_and(|word| word.starts_with(b"{"));
     if rows.windows(2).any(|pair| is_count(&pair[0]) && has_attributes(&pair[1])) {
         bail!("NetworkX's multiline adjacency list is not read: use write_edgelist");
     }
     // In LGL, `# a` opens the targets of a, and each has a line with perhaps a weight.
     let sources: Vec<&[u8]> = lines(head).filter_map(|line| line.strip_prefix(b"# ")).collect();
+    let is_name = |row: &Row| row.len() == 1 && !row[0].iter().any(|byte| b",;|".contains(byte));
+    let is_source = |row: &Row| sources.contains(&&row[0][..]);
+    let has_more = lines(head).skip_while(|line| line[0] == b'#').any(|line| line[0] == b'#');
     let is_lgl = head.starts_with(b"# ")
         && sources.iter().all(|name| !name.trim_ascii().contains(&b' '))
         && rows.iter().all(|row| row.len() <= 2)
-        && (rows
-            .iter()
-            .all(|row| row.len() == 1 && !row[0].iter().any(|byte| b",;|".contains(byte)))
-            || (lines(head).skip_while(|line| line[0] == b'#').any(|line| line[0] == b'#')
-                && rows
-                    .iter()
-                    .take(200)
-                    .any(|row| row.first().is_some_and(|name| sources.contains(&&name[..])))));
+        && (rows.iter().all(is_name) || (has_more && rows.iter().take(200).any(is_source)));
     if is_lgl && !rows.is_empty() {
         let cause = "this seems to be LGL, which is not read: save it as NCOL or GraphML";
         return Err(Error::unsupported(cause)

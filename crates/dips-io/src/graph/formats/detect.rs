@@ -4,15 +4,13 @@ use hashbrown::HashSet;
 
 use super::adjacency::{is_from_networkx, refuse_multiline};
 use super::builder::Builder;
-use super::head::{HEAD_BYTES, filled_rows, lines, separator};
+use super::head::{HEAD_BYTES, Row, filled_rows, lines, separator};
 use super::{dimacs, matrix, metis, sif};
 use crate::graph::options::Format;
 use crate::table::is_json;
 use crate::text::number::{is_missing, is_number};
 use crate::text::{Words, whole};
 use crate::{Error, Result, set, setting};
-
-type Row = Vec<Vec<u8>>;
 
 fn matrix_doubt() -> Error {
     let formats = ["matrix", "edges"].map(|name| set("graph_format", name));
@@ -109,19 +107,16 @@ fn by_keywords(head: &[u8], extension: &str) -> Result<Option<Format>> {
         return Err(unread(found.2));
     }
     if starts(&["<?xml", "<!", "<graph", "<gexf", "<gxl", "<html"]) {
+        let xml = |name: &str| name.parse().ok().filter(|_| matches!(name, "graphml" | "gexf"));
         let root = text.split('<').find_map(|tag| {
-            let name = tag.split([' ', '\t', '\n', '\r', '>', '/']).next()?.rsplit(':').next()?;
-            [("graphml", Format::Graphml), ("gexf", Format::Gexf)]
-                .into_iter()
-                .find(|root| root.0 == name)
+            xml(tag.split([' ', '\t', '\n', '\r', '>', '/']).next()?.rsplit(':').next()?)
         });
-        return match (root, extension) {
-            (Some(root), _) => Ok(Some(root.1)),
+        return match (root, xml(extension)) {
+            (Some(root), _) => Ok(Some(root)),
             _ if text.contains("xgmml") => Err(unread("XGMML")),
             _ if text.contains("<gxl") => Err(unread("GXL")),
             _ if text.contains("<html") => Err(unread("a web page")),
-            (None, "graphml") => Ok(Some(Format::Graphml)),
-            (None, "gexf") => Ok(Some(Format::Gexf)),
+            (None, Some(named)) => Ok(Some(named)),
             _ => Err(unread("XML other than GraphML and GEXF")),
         };
     }

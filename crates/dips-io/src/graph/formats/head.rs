@@ -6,8 +6,8 @@ use crate::text::Words;
 /// The bytes that are looked at.
 pub(crate) const HEAD_BYTES: usize = 1 << 16;
 
-/// Lines of words.
-pub(super) type Rows = Vec<Vec<Vec<u8>>>;
+/// The words of a line.
+pub(super) type Row = Vec<Vec<u8>>;
 
 /// The start of a file, without a last line that may be incomplete.
 fn whole_lines(head: &[u8]) -> &[u8] {
@@ -25,18 +25,12 @@ pub(super) fn separator(head: &[u8]) -> Option<u8> {
     find_separator(whole_lines(head))
 }
 
-/// The words of those [`lines`] that are not comments.
-pub(super) fn rows(head: &[u8], separator: Option<u8>) -> Rows {
+/// The words of those [`lines`] that are not comments, and hold more than separators.
+pub(super) fn filled_rows(head: &[u8], separator: Option<u8>) -> Vec<Row> {
     let text = lines(head).filter(|line| !is_comment(line)).collect::<Vec<_>>().join(&b'\n');
     let mut text = &text[..];
     let mut words = Words::new(&mut text);
     words.separator = separator;
-    std::iter::from_fn(|| words.next_line().ok()?.then(|| words.rest().ok())?).collect()
-}
-
-/// Those [`rows`] that hold more than separators.
-pub(super) fn filled_rows(head: &[u8], separator: Option<u8>) -> Rows {
-    let mut rows = rows(head, separator);
-    rows.retain(|row| row.iter().any(|cell| !cell.is_empty()));
-    rows
+    let rows = std::iter::from_fn(|| words.next_line().ok()?.then(|| words.rest().ok())?);
+    rows.filter(|row| row.iter().any(|cell| !cell.is_empty())).collect()
 }

@@ -1,7 +1,7 @@
 //! Adjacency matrices, with or without names. A row holds the arcs that leave its node.
 
 use super::builder::Builder;
-use super::head::{Rows, filled_rows, separator};
+use super::head::{Row, filled_rows, separator};
 use crate::source::quote;
 use crate::text::Words;
 use crate::text::number::{Clues, is_missing, is_number};
@@ -16,20 +16,20 @@ pub(super) struct Margins {
 }
 
 impl Margins {
-    pub(super) fn of(rows: &Rows) -> Self {
-        let is_title = |row: &&Vec<Vec<u8>>| {
+    pub(super) fn of(rows: &[Row]) -> Self {
+        let is_title = |row: &&Row| {
             row[1..].iter().all(Vec::is_empty) && (row.len() == 1 || !is_number(&row[0]))
         };
         let title = rows.iter().take(rows.len().saturating_sub(2)).take_while(is_title).count();
         let [first, second, ..] = &rows[title..] else { return Self { title, padded: None } };
-        let ends_empty = |row: &Vec<Vec<u8>>| row.last().is_some_and(Vec::is_empty);
+        let ends_empty = |row: &Row| row.last().is_some_and(Vec::is_empty);
         // Empty cells below the name of a column are entries.
         let is_beyond = ends_empty(first) || (first[0].is_empty() && second.len() > first.len());
         let is_padded = is_beyond && ends_empty(second);
         Self { title, padded: is_padded.then_some(second.len()) }
     }
 
-    fn trim(&self, mut row: Vec<Vec<u8>>, is_first: bool) -> Vec<Vec<u8>> {
+    fn trim(&self, mut row: Row, is_first: bool) -> Row {
         if self.padded.is_some_and(|width| is_first || row.len() == width) {
             row.pop_if(|cell| cell.is_empty());
         }
@@ -37,7 +37,7 @@ impl Margins {
     }
 
     /// The `rows` without their margins.
-    pub(super) fn cut(&self, rows: &Rows) -> Rows {
+    pub(super) fn cut(&self, rows: &[Row]) -> Vec<Row> {
         let rows = rows.iter().skip(self.title).enumerate();
         rows.map(|(at, row)| self.trim(row.clone(), at == 0)).collect()
     }

@@ -3,10 +3,8 @@
 //! The values inside have forms of their own, which may never change either: keys are sorted, bytes
 //! are in Base64, decimals are strings, and times have a fixed number of digits.
 
-use std::ops::Range;
-
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, OffsetSizeTrait, make_array};
+use arrow_array::{Array, ArrayRef, ListLikeArray, make_array};
 use arrow_schema::{ArrowError, DataType, Field, TimeUnit};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::Value;
@@ -52,13 +50,12 @@ fn present_values(field: &Field, array: &dyn Array) -> Result<Values, ArrowError
         }));
     }
     match array.data_type() {
-        DataType::List(item) => offset_lists::<i32>(item, array),
-        DataType::LargeList(item) => offset_lists::<i64>(item, array),
-        DataType::ListView(item) => viewed_lists::<i32>(item, array),
-        DataType::LargeListView(item) => viewed_lists::<i64>(item, array),
-        DataType::FixedSizeList(item, len) => {
-            let len = *len as usize;
-            lists(item, array.as_fixed_size_list().values(), move |row| row * len..(row + 1) * len)
+        DataType::List(item) => lists(item, Box::new(array.as_list::<i32>().clone())),
+        DataType::LargeList(item) => lists(item, Box::new(array.as_list::<i64>().clone())),
+        DataType::ListView(item) => lists(item, Box::new(array.as_list_view::<i32>().clone())),
+        DataType::LargeListView(item) => lists(item, Box::new(array.as_list_view::<i64>().clone())),
+        DataType::FixedSizeList(item, _) => {
+            lists(item, Box::new(array.as_fixed_size_list().clone()))
         }
         DataType::Struct(fields) => {
             let members = fields.iter().zip(array.as_struct().columns());
@@ -82,7 +79,7 @@ fn present_values(field: &Field, array: &dyn Array) -> Result<Values, ArrowError
                 object(entries.map(|at| (name(at), value(at))))
             }))
         }
-        _ => scalars(Column::new(field, make_array(array.to_data()))?),
+        _ => Ok(scalars(Column::new(field, make_array(array.to_data()))?)),
     }
 }
 
@@ -93,23 +90,23 @@ fn object(members: impl Iterator<Item = (String, Value)>) -> Value {
     Value::Object(object)
 }
 
-fn scalars(column: Column) -> Result<Values, ArrowError> {
+fn scalars(column: Column) -> Values {
     use DataType::{Decimal32, Decimal64, Decimal128, Decimal256};
 
     let data_type = column.array().data_type();
     if let Some(numbers) = data_type.is_floating().then(|| column.numbers()).flatten() {
-        return Ok(Box::new(move |row| numbers[row].into()));
+        return Box::new(move |row| numbers[row].into());
     }
     if let Decimal32(_, scale) | Decimal64(_, scale) | Decimal128(_, scale) | Decimal256(_, scale) =
         *data_type
     {
         let end = if scale > 0 { "" } else { "." };
-        return Ok(Box::new(move |row| format!("{}{end}", column.text(row)).into()));
+        return Box::new(move |row| format!("{}{end}", column.text(row)).into());
     }
-    Ok(Box::new(move |row| match column.cell(row) {
+    Box::new(move |row| match column.cell(row) {
         (text, Kind::Text) => text.into(),
         (text, _) => text.parse().unwrap_or_default(),
-    }))
+    })
 }
 
 fn fixed_time(data_type: &DataType, count: i64, is_int96: bool) -> Option<String> {
@@ -129,24 +126,7 @@ fn fixed_time(data_type: &DataType, count: i64, is_int96: bool) -> Option<String
     }
 }
 
-fn lists(
-    item: &Field,
-    items: &ArrayRef,
-    range: impl Fn(usize) -> Range<usize> + Send + Sync + 'static,
-) -> Result<Values, ArrowError> {
-    let value = values(item, items)?;
-    Ok(Box::new(move |row| range(row).map(&value).collect()))
-}
-
-fn offset_lists<O: OffsetSizeTrait>(item: &Field, array: &dyn Array) -> Result<Values, ArrowError> {
-    let (array, offsets) = (array.as_list::<O>(), array.as_list::<O>().offsets().clone());
-    lists(item, array.values(), move |row| offsets[row].as_usize()..offsets[row + 1].as_usize())
-}
-
-fn viewed_lists<O: OffsetSizeTrait>(item: &Field, array: &dyn Array) -> Result<Values, ArrowError> {
-    let array = array.as_list_view::<O>();
-    let (starts, lens) = (array.offsets().clone(), array.sizes().clone());
-    lists(item, array.values(), move |row| {
-        starts[row].as_usize()..starts[row].as_usize() + lens[row].as_usize()
-    })
+fn lists(item: &Field, array: Box<dyn ListLikeArray>) -> Result<Values, ArrowError> {
+    let value = values(item, array.values())?;
+    Ok(Box::new(move |row| array.element_range(row).map(&value).collect()))
 }
