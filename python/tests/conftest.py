@@ -59,5 +59,5 @@ def design(request, cli, frame):
     text = cli(f"sample - --weight pop --size 150 --seed 7 {flags}", frame)
     picked = pd.read_csv(io.StringIO(text), converters={"inclusion_probability": float})
     assert len(picked) > 100
-    due = dict(zip(picked["code"], picked["inclusion_probability"], strict=True))
-    return {"weight": "pop", "size": 150, "seed": 7, **options}, due
+    expected = dict(zip(picked["code"], picked["inclusion_probability"], strict=True))
+    return {"weight": "pop", "size": 150, "seed": 7, **options}, expected

@@ -62,12 +62,12 @@ def column(table, name):
 def test_every_kind_of_table_gives_the_rows_of_the_command(people, cli, options, flags):
 
     text = cli(f"sample - --seed 5 {flags}", people)
-    due = pd.read_csv(io.StringIO(text), converters={"inclusion_probability": float})
+    expected = pd.read_csv(io.StringIO(text), converters={"inclusion_probability": float})
     tables = [convert(people) for convert in KINDS.values()]
     for table in [*tables, tables[1].lazy(), duckdb.from_arrow(tables[2])]:
         found = pa.table(sample(table, seed=5, **options))
-        for name in {"code", "inclusion_probability", "draw"} & set(due):
-            assert column(found, name) == due[name].tolist()
+        for name in {"code", "inclusion_probability", "draw"} & set(expected):
+            assert column(found, name) == expected[name].tolist()
 
 
 def test_a_stream_is_read_once_in_the_memory_of_the_sample():
@@ -122,7 +122,8 @@ TYPED_IDS = {
 def test_typed_ids_pick_the_rows_of_the_command_or_are_refused(kind, cli, tmp_path):
     path = tmp_path / "ids.parquet"
     pq.write_table(pa.table({"id": TYPED_IDS[kind], "row": range(400)}), path)
-    due = pd.read_csv(io.StringIO(cli(f"sample {path} --size 40 --id id --seed 1")))["row"].tolist()
+    text = cli(f"sample {path} --size 40 --id id --seed 1")
+    expected = pd.read_csv(io.StringIO(text))["row"].tolist()
     for read in (pq.read_table, pd.read_parquet, pl.read_parquet):
         try:
             found = sample(read(path), size=40, id="id", seed=1)
@@ -130,7 +131,7 @@ def test_typed_ids_pick_the_rows_of_the_command_or_are_refused(kind, cli, tmp_pa
             assert "Binary" in str(error) and "cast" in str(error)
             assert kind == "binary" or (kind == "uuid" and read is not pq.read_table)
         else:
-            assert list(map(int, np.asarray(found["row"]))) == due
+            assert list(map(int, np.asarray(found["row"]))) == expected
 
 
 def sampford(p, size):
@@ -178,8 +179,8 @@ def test_estimates_of_a_fixed_size_are_those_of_the_command(people, cli, kind):
     table = KINDS[kind](picked)
     found = estimate(table, value="u", by=["sex"], exact_size=True, strata=strata)
     flags = f"--value u --by sex --exact-size {STRATA} --json"
-    for due in map(json.loads, cli(f"estimate - {flags}", picked).splitlines()):
-        assert json.loads(json.dumps(vars(found.pop((int(due.pop("group")),))))) == due
+    for expected in map(json.loads, cli(f"estimate - {flags}", picked).splitlines()):
+        assert json.loads(json.dumps(vars(found.pop((int(expected.pop("group")),))))) == expected
     assert not found
     weights = picked["design_weight"]
     assert estimate(table, weight="design_weight").total == pytest.approx(weights.sum())

@@ -14,11 +14,11 @@ FRIENDS = Path(__file__).parents[2] / "examples/friends.txt"
 
 
 def test_a_file_gives_the_selection_of_the_command(cli):
-    due = json.loads(
+    expected = json.loads(
         cli("influence examples/friends.txt --undirected -k 3 --model lt --seed 1 --json")
     )
     found = Graph.from_file(FRIENDS, undirected=True).select_seeds(3, model="lt", seed=1, threads=1)
-    assert (found.seeds, found.spread) == (due["seeds"], due["spread"])
+    assert (found.seeds, found.spread) == (expected["seeds"], expected["spread"])
 
 
 def test_every_source_gives_the_same_graph():
@@ -92,12 +92,12 @@ def test_one_probability_and_trivalency_agree_in_all_ways_to_make_a_graph(tmp_pa
     edges = [(str(node), str(node + 1)) for node in range(30)]
     path = tmp_path / "path.txt"
     path.write_text("".join(f"{source} {target}\n" for source, target in edges * 2))
-    for rule, due in [(0.1, {0.1}), ("trivalency", {0.1, 0.01, 0.001})]:
+    for rule, expected in [(0.1, {0.1}), ("trivalency", {0.1, 0.01, 0.001})]:
         grown = Graph.from_arrays([], [], probabilities=rule, undirected=True)
         for edge in edges:
             grown.insert_arc(*edge)
         weights = [grown.weight(target, source) for source, target in edges]
-        assert set(weights) == due
+        assert set(weights) == expected
         for graph in [
             Graph.from_file(path, probability=rule, undirected=True),
             Graph.from_arrays(*zip(*edges, strict=True), probabilities=rule, undirected=True),

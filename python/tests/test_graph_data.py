@@ -134,8 +134,8 @@ def test_a_batch_does_what_single_updates_do(undirected, rule):
         many.remove_node(ends[0, 1]), one.remove_node(ends[0, 1])
         assert sorted(many.arcs()) == sorted(one.arcs())
         nodes = np.array(one.nodes())
-        due = [{arc[0] for arc in one.arcs() if arc[1] == node} for node in nodes]
-        assert samples(many, nodes) == due
+        expected = [{arc[0] for arc in one.arcs() if arc[1] == node} for node in nodes]
+        assert samples(many, nodes) == expected
 
 
 @pytest.mark.parametrize(

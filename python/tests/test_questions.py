@@ -45,12 +45,14 @@ def test_a_selection_and_its_chances_agree_with_a_plain_simulator(model, steps):
 
         seeds = [1, 2, *found.seeds]
         outcomes = simulate((sources, targets, values), nodes, seeds, model, steps, 2000)
-        sizes, due = outcomes.sum(axis=1), outcomes.mean(axis=0)
+        sizes, expected = outcomes.sum(axis=1), outcomes.mean(axis=0)
         error = np.hypot(found.standard_error, sizes.std() / 2000**0.5)
         assert abs(found.spread - sizes.mean()) < 5 * error
         chances = graph.spread(seeds, per_node=True, simulations=100_000, **settings).per_node
         chances = np.array([chances[node] for node in range(nodes)])
-        assert np.all(abs(chances - due) <= 5.5 * np.sqrt(chances * (1 - chances) / 2000) + 0.002)
+        assert np.all(
+            abs(chances - expected) <= 5.5 * np.sqrt(chances * (1 - chances) / 2000) + 0.002
+        )
 
 
 def test_weights_above_one_name_their_node():

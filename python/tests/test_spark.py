@@ -55,11 +55,11 @@ def picked(df):
 
 
 def test_the_rows_are_those_of_the_command_under_any_partitioning(table, design):
-    options, due = design
+    options, expected = design
     for df in (table.repartition(7), table.repartition(3, "region")):
         found = sample(df, **options)
         assert found.columns == [*table.columns, "inclusion_probability", "design_weight"]
-        assert picked(found) == due
+        assert picked(found) == expected
 
 
 def test_a_task_that_fails_halfway_and_is_retried_changes_nothing(table, tmp_path):
@@ -101,9 +101,11 @@ def test_several_columns_shares_and_odd_names_give_the_local_rows(table, frame):
     options = {"weight": names["pop"], "size": "0.5%", "id": ["region", "a.code"], "seed": 3}
     options |= {"strata": ["region"], "exact_size": True}
     renamed = table.repartition(3).toDF(*(names.get(name, name) for name in table.columns))
-    found, due = sample(renamed, **options), local(frame.rename(columns=names), **options)
-    assert found.columns == list(due.columns)
-    assert sorted(map(tuple, found.collect())) == sorted(due.itertuples(index=False, name=None))
+    found, expected = sample(renamed, **options), local(frame.rename(columns=names), **options)
+    assert found.columns == list(expected.columns)
+    assert sorted(map(tuple, found.collect())) == sorted(
+        expected.itertuples(index=False, name=None)
+    )
 
 
 def test_strata_are_independent_samples_of_independent_coins(spark):
@@ -128,8 +130,8 @@ def test_typed_ids_give_the_local_rows_or_are_refused(table):
         "timestamp_seconds(number) as zoned",
     ).limit(1000)
     for id in ("narrow", "naive"):
-        due = local(typed.toArrow(), size=30, id=id, seed=1)["code"].to_pylist()
-        assert sorted(picked(sample(typed, size=30, id=id, seed=1))) == sorted(due)
+        expected = local(typed.toArrow(), size=30, id=id, seed=1)["code"].to_pylist()
+        assert sorted(picked(sample(typed, size=30, id=id, seed=1))) == sorted(expected)
     with pytest.raises(TypeError, match="'zoned': ids of the type timestamp"):
         sample(typed, size=30, id="zoned")
 

@@ -25,23 +25,24 @@ def column(table, name):
 
 
 def test_the_rows_are_those_of_the_command_in_any_order(frame, design, convert):
-    options, due = design
+    options, expected = design
     table = convert(frame.sample(frac=1, random_state=1).reset_index(drop=True))
     found = sample(table, **options)
     assert type(found) is type(table)
     assert (
-        dict(zip(column(found, "code"), column(found, "inclusion_probability"), strict=True)) == due
+        dict(zip(column(found, "code"), column(found, "inclusion_probability"), strict=True))
+        == expected
     )
-    assert column(found, "design_weight") == [1 / due[code] for code in column(found, "code")]
+    assert column(found, "design_weight") == [1 / expected[code] for code in column(found, "code")]
 
 
 def test_without_an_id_skipped_rows_count_as_in_the_command(frame, cli, convert):
     holed = frame.assign(pop=frame["pop"].where(frame.index % 10 != 0))
-    due = pd.read_csv(
+    expected = pd.read_csv(
         io.StringIO(cli("sample - --weight pop --size 40 --seed 3 --missing skip", holed))
     )
     found = sample(convert(holed), weight="pop", size=40, seed=3, missing="skip")
-    assert column(found, "code") == due["code"].tolist()
+    assert column(found, "code") == expected["code"].tolist()
 
 
 def test_an_id_is_the_same_as_a_number_a_float_or_text(frame):
@@ -62,10 +63,10 @@ def test_an_id_is_the_same_as_a_number_a_float_or_text(frame):
 def test_estimates_are_those_of_the_command(frame, cli, convert):
     picked = sample(frame, weight="pop", size=300, seed=1).reset_index(drop=True)
     found = estimate(convert(picked), value="number", by="region")
-    for due in map(
+    for expected in map(
         json.loads, cli("estimate - --value number --by region --json", picked).splitlines()
     ):
-        assert json.loads(json.dumps(vars(found.pop(due.pop("group"))))) == due
+        assert json.loads(json.dumps(vars(found.pop(expected.pop("group"))))) == expected
     assert not found and estimate(convert(picked[:0]), value="number").total == 0
 
 
@@ -101,12 +102,12 @@ def test_no_table_library_is_imported_unasked():
 
 
 @pytest.mark.parametrize(
-    ("name", "due"),
+    ("name", "expected"),
     [("survey", "95% interval"), ("replay", "error after"), ("seeds", "without kofi")],
 )
-def test_the_examples_run(name, due):
+def test_the_examples_run(name, expected):
     script = Path(__file__).parents[2] / "examples" / f"{name}.py"
-    assert due in subprocess.check_output([sys.executable, script], text=True)
+    assert expected in subprocess.check_output([sys.executable, script], text=True)
 
 
 def test_pooling_rows_that_may_be_several_samples_is_reported():

@@ -38,22 +38,22 @@ fn without_added(json: &str) -> Vec<&str> {
 /// Permanent random numbers hash these texts, so `types.jsonl` must never change.
 #[test]
 fn every_type_keeps_its_text() {
-    let (scratch, due) = (Scratch::new(), fs::read_to_string(fixture("types.jsonl")).unwrap());
+    let (scratch, expected) = (Scratch::new(), fs::read_to_string(fixture("types.jsonl")).unwrap());
     for name in ["types.parquet", "types.feather"] {
-        assert_eq!(as_json(&fixture(name)).ok().out, due, "{name}");
+        assert_eq!(as_json(&fixture(name)).ok().out, expected, "{name}");
         let all = dips_on("sample {} --weight w --size 3 --format jsonl", &[&fixture(name)], "");
-        assert_eq!(without_added(&all.ok().out), without_added(&due), "{name}");
+        assert_eq!(without_added(&all.ok().out), without_added(&expected), "{name}");
         for copy in ["copy.parquet", "copy.feather"].map(|copy| scratch.path(copy)) {
             convert(&fixture(name), &copy);
             let again = as_json(&copy).ok().out;
-            assert_eq!(without_added(&again), without_added(&due), "{name} as {copy:?}");
+            assert_eq!(without_added(&again), without_added(&expected), "{name} as {copy:?}");
         }
     }
-    let due = [
+    let expected = [
         r#"{"w":1,"at":"2020-02-29T12:30:00.250001","inside":["2020-02-29 12:30:00.250 +00:00"],"name":"61ff""#,
         r#"{"w":1,"at":"9999-12-31T00:00:00","inside":[],"name":"ok""#,
     ];
-    assert_eq!(without_added(&as_json(&fixture("int96.parquet")).ok().out), due);
+    assert_eq!(without_added(&as_json(&fixture("int96.parquet")).ok().out), expected);
 }
 
 #[test]
@@ -63,8 +63,8 @@ fn typed_numbers_are_read_as_their_texts_are() {
         dips_on(&line, &[&fixture("types.feather")], "")
     };
     let totals = [("i8", -121.0), ("u32", 4294967295.0), ("dec", 1.45), ("dec0", 12.0)];
-    for (column, due) in totals.into_iter().chain([("codes", 30.0), ("span", 89.0)]) {
-        assert_eq!(total(column).ok().json()[0]["total"], due, "{column}");
+    for (column, expected) in totals.into_iter().chain([("codes", 30.0), ("span", 89.0)]) {
+        assert_eq!(total(column).ok().json()[0]["total"], expected, "{column}");
     }
     total("f16").fails_with(&["row 2, column \"f16\": inf is not a finite number"]);
     total("f64").fails_with(&["row 2, column \"f64\": the number is missing"]);
@@ -124,9 +124,11 @@ fn chosen_rows_are_fetched_from_anywhere_in_a_large_file() {
     let copies = ["all.parquet", "all.feather"].map(|name| scratch.path(name));
     copies.iter().for_each(|copy| convert(&json, copy));
     for options in ["--threads 1", "--threads 3 --id id --strata s"] {
-        let due = sample(&json, options);
-        assert!(due.0.len() > 10);
-        copies.iter().for_each(|copy| assert_eq!(sample(copy, options), due, "{copy:?} {options}"));
+        let expected = sample(&json, options);
+        assert!(expected.0.len() > 10);
+        copies
+            .iter()
+            .for_each(|copy| assert_eq!(sample(copy, options), expected, "{copy:?} {options}"));
     }
 }
 
@@ -171,9 +173,9 @@ fn huge_claims_are_refused() {
         (b"ARROW1\0\0\xff\xff\xff\x7fARROW1", "claims a header of more than 256 MiB"),
         (b"\xff\xff\xff\xff\0\0\x80\0", "claims 8388608 bytes at byte 8"),
     ];
-    for (bytes, due) in cases {
+    for (bytes, expected) in cases {
         let message = refusal_in_little_memory(bytes);
-        assert!(message.contains(due), "{due:?} in {message}");
+        assert!(message.contains(expected), "{expected:?} in {message}");
     }
 }
 
@@ -242,12 +244,12 @@ fn folders_give_columns() {
     put(&scratch, "t/year=2020/place=__HIVE_DEFAULT_PARTITION__/0.csv", "w\n2\n");
     put(&scratch, "t/year=2021/place=100%/0.csv", "w\n5\n");
     let (table, copy) = (scratch.path("t"), scratch.path("copy.parquet"));
-    let due = [
+    let expected = [
         r#"{"w":"1","year":"2020","place":"A/bñ""#,
         r#"{"w":"2","year":"2020","place":null"#,
         r#"{"w":"5","year":"2021","place":"100%""#,
     ];
-    assert_eq!(without_added(&as_json(&table).ok().out), due);
+    assert_eq!(without_added(&as_json(&table).ok().out), expected);
 
     fs::create_dir_all(scratch.path("p/k=b")).unwrap();
     fs::create_dir_all(scratch.path("p/k=a")).unwrap();
@@ -291,9 +293,12 @@ fn errors_name_the_part_and_its_own_line() {
 #[test]
 fn a_format_that_is_not_written_is_named() {
     let scratch = Scratch::new();
-    for (name, due) in [("x.dta", "Stata"), ("x.SAV", "SPSS"), ("x.xpt", "SAS"), ("x.rds", "R's")] {
+    for (name, expected) in
+        [("x.dta", "Stata"), ("x.SAV", "SPSS"), ("x.xpt", "SAS"), ("x.rds", "R's")]
+    {
         let out = scratch.path(name);
-        dips_on("sample - --weight w --size 1 -o {}", &[&out], "w\n1\n").fails_with(&[due, "csv"]);
+        dips_on("sample - --weight w --size 1 -o {}", &[&out], "w\n1\n")
+            .fails_with(&[expected, "csv"]);
         assert!(!out.exists());
     }
 }

@@ -31,8 +31,8 @@ fn one_pass_gives_each_stratum_an_exact_size_with_exact_probabilities() {
     }
     let mut pairs = [0; 9];
     picked.chunks(2).for_each(|pair| pairs[3 * pair[0].unwrap() + pair[1].unwrap()] += 1);
-    let due = [1.0, 2.0, 4.0].map(|a| [1.0, 2.0, 4.0].map(|b| a * b / 49.0)).concat();
-    check_counts("pairs of strata", &pairs, &due).unwrap();
+    let expected = [1.0, 2.0, 4.0].map(|a| [1.0, 2.0, 4.0].map(|b| a * b / 49.0)).concat();
+    check_counts("pairs of strata", &pairs, &expected).unwrap();
     assert!(!run.err.contains("approximate"), "{}", run.err);
 }
 
@@ -59,8 +59,8 @@ fn repeated_samples_of_an_exact_size_follow_sampford() {
     let rows: String = weights.iter().enumerate().map(|(id, w)| format!("{id},{w}\n")).collect();
     let flags = "sample - --weight w --size 3 --exact-size --repeat 100000 --seed 1";
     let ids = dips(flags, format!("id,w\n{rows}")).ok().column::<usize>("id");
-    let (mut samples, due) = (ids.chunks(3), reference_probabilities(&weights, 3.0));
-    check_sampford(&due, 100_000, || samples.next().unwrap().to_vec()).unwrap();
+    let (mut samples, expected) = (ids.chunks(3), reference_probabilities(&weights, 3.0));
+    check_sampford(&expected, 100_000, || samples.next().unwrap().to_vec()).unwrap();
 }
 
 #[test]

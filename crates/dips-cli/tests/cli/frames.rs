@@ -88,14 +88,14 @@ fn world_population_replays_year_by_year() {
             replies[0],
             json!({"len": year.len(), "total_weight": weights.iter().sum::<f64>()})
         );
-        let due: BTreeMap<&str, f64> =
+        let expected: BTreeMap<&str, f64> =
             year.keys().map(String::as_str).zip(reference_probabilities(&weights, 60.0)).collect();
         let keys = replies[1]["keys"].as_array().unwrap();
         assert!(keys.len() > 40);
         for (i, key) in keys.iter().enumerate() {
             assert_close(
                 replies[1]["probabilities"][i].as_f64().unwrap(),
-                due[key.as_str().unwrap()],
+                expected[key.as_str().unwrap()],
                 1e-12,
             );
         }

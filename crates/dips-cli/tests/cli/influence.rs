@@ -164,8 +164,9 @@ fn each_nodes_chance_is_a_table_that_keeps_the_names() {
     let line = "spread - --seeds \"a,1\" --probability p --per-node --seed 1";
     let run = dips(line, graph).ok();
     assert_eq!(run.column::<String>("node"), ["a,1", "@b", "'=c()", "d"]);
-    for (found, due) in run.column::<f64>("probability").into_iter().zip([1.0, 0.5, 0.25, 0.0]) {
-        assert_close(found, due, 0.02);
+    for (found, expected) in run.column::<f64>("probability").into_iter().zip([1.0, 0.5, 0.25, 0.0])
+    {
+        assert_close(found, expected, 0.02);
     }
     let rows = dips(&format!("{line} --json --steps 1 --model lt"), graph).ok().json();
     assert!(rows[2]["node"] == "=c()" && rows[2]["probability"] == 0.0);

@@ -75,16 +75,16 @@ fn samples_of_a_loaded_and_updated_table_have_the_joint_distribution() {
         {"op":"delete","key":"10"}
         {"op":"sample","size":3,"repeat":100000}"#;
     (weights[3], weights[10]) = (5000.0, 0.0);
-    let due = reference_probabilities(&weights, 3.0);
+    let expected = reference_probabilities(&weights, 3.0);
     let run = dips_on("stream --load {} --id id --weight w --seed 1", &[&table], input).ok();
     let mut replies = run.json().into_iter();
-    let outcome = Joint::new(&due).check(100_000, |out| {
+    let outcome = Joint::new(&expected).check(100_000, |out| {
         let reply = replies.next().unwrap();
         for (i, key) in reply["keys"].as_array().unwrap().iter().enumerate() {
             out.push(key.as_str().unwrap().parse().unwrap());
             dips_testkit::assert_close(
                 reply["probabilities"][i].as_f64().unwrap(),
-                due[out[i]],
+                expected[out[i]],
                 1e-14,
             );
         }

@@ -46,7 +46,7 @@ fn a_seed_gives_the_same_rows_by_file_by_pipe_and_on_any_threads() {
 fn chunks_and_threads_share_no_random_numbers() {
     // One sample of a long table is many samples of its stretches, each of which is like the others.
     let sample = ids("--size 100000 --threads 2", table(0..2_000_000));
-    let due = reference_probabilities(&(1..=100).map(f64::from).collect::<Vec<_>>(), 5.0);
+    let expected = reference_probabilities(&(1..=100).map(f64::from).collect::<Vec<_>>(), 5.0);
     let mut starts = (0..).step_by(100);
     let stretch = |out: &mut Vec<usize>| {
         out.extend(
@@ -56,7 +56,7 @@ fn chunks_and_threads_share_no_random_numbers() {
                 .flat_map(|start| sample.range(start..start + 100).map(|id| id % 100)),
         )
     };
-    Joint::new(&due).check(20_000, stretch).unwrap();
+    Joint::new(&expected).check(20_000, stretch).unwrap();
 }
 
 #[test]

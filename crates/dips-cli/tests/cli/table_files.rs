@@ -256,7 +256,7 @@ mod output {
         let (table, link) = (scratch.file("in.csv", "w\n2\n"), scratch.path("link.csv"));
         symlink("/dev/stdout", &link).unwrap();
         assert_eq!(write(&link, "w\n2\n").ok().out, RESULT);
-        for (script, due) in [
+        for (script, expected) in [
             ("{ echo a; run link.csv; echo b; } > log", format!("a\n{RESULT}b\n")),
             ("echo a > log; run /dev/stdout >> log", format!("a\n{RESULT}")),
             ("echo a > log; run /dev/fd/3 3>> log", format!("a\n{RESULT}")),
@@ -268,7 +268,7 @@ mod output {
             shell.args(["-c", &format!("{run}; {script}")]).current_dir(table.parent().unwrap());
             let ended = shell.env("DIPS", env!("CARGO_BIN_EXE_dips")).output().unwrap();
             assert!(ended.status.success() && link.is_symlink(), "{script}");
-            assert_eq!(fs::read_to_string(scratch.path("log")).unwrap(), due, "{script}");
+            assert_eq!(fs::read_to_string(scratch.path("log")).unwrap(), expected, "{script}");
         }
     }
 

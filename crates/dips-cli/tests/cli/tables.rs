@@ -143,8 +143,8 @@ fn a_workbook_is_read_with_its_types_and_within_a_limit() {
         )
     };
     let first = run("").ok();
-    let due = r#"{"column 1":null,"id":"01","day":"2020-02-29","mass":1.234,"ok":true,"inclusion_probability":0.5}"#;
-    assert_eq!(first.out.lines().next(), Some(due));
+    let expected = r#"{"column 1":null,"id":"01","day":"2020-02-29","mass":1.234,"ok":true,"inclusion_probability":0.5}"#;
+    assert_eq!(first.out.lines().next(), Some(expected));
     assert!(first.err.contains("row 3") && first.err.contains("--sheet"));
     run("--sheet Bad").fails_with(&["row 2", "#DIV/0!"]);
     run("--sheet Good").fails_with(&["no sheet \"Good\""]);
@@ -162,10 +162,10 @@ fn parquet_keeps_its_types_from_file_to_file() {
     let (typed, copy) = (format!("{FIXTURES}/typed.parquet"), scratch.path("copy.parquet"));
     let as_json =
         dips(&format!("probabilities {typed} --weight mass --size 1 --format jsonl"), "").ok().out;
-    let due = r#"{"id":18446744073709551615,"name":"Doña","mass":1.50,"day":"2020-02-29","at":"2020-02-29T12:30:00.250Z","share":0.1,"tags":["a","b"],"inclusion_probability":0.25}
+    let expected = r#"{"id":18446744073709551615,"name":"Doña","mass":1.50,"day":"2020-02-29","at":"2020-02-29T12:30:00.250Z","share":0.1,"tags":["a","b"],"inclusion_probability":0.25}
 {"id":2,"name":null,"mass":4.50,"day":null,"at":null,"share":null,"tags":null,"inclusion_probability":0.75}
 "#;
-    assert_eq!(as_json, due);
+    assert_eq!(as_json, expected);
     dips_on(&format!("probabilities {typed} --weight mass --size 1 -o {{}}"), &[&copy], "").ok();
     let estimate = dips("estimate - --value mass --json", std::fs::read(&copy).unwrap()).ok();
     assert_eq!(estimate.json()[0]["total"], 12.0);
@@ -187,8 +187,8 @@ fn every_format_gives_the_same_rows() {
             .ok()
             .column::<String>("code")
     };
-    let due = rows(Path::new("examples/towns.csv"));
-    assert_eq!(rows(&Path::new(FIXTURES).join("towns.csv.zst")), due);
+    let expected = rows(Path::new("examples/towns.csv"));
+    assert_eq!(rows(&Path::new(FIXTURES).join("towns.csv.zst")), expected);
     for name in ["all.tsv", "all.jsonl", "all.parquet"] {
         let all = scratch.path(name);
         dips_on("probabilities examples/towns.csv --weight population --size 9 -o {}", &[&all], "")
@@ -201,7 +201,7 @@ fn every_format_gives_the_same_rows() {
             .map(|(at, _)| at);
         let mut renamed = bytes.clone();
         starts.for_each(|at| renamed[at] = b'e');
-        assert_eq!(rows(&scratch.file(name, renamed)), due, "{name}");
+        assert_eq!(rows(&scratch.file(name, renamed)), expected, "{name}");
     }
 }
 

@@ -13,8 +13,8 @@ fn field(windows: &[Value], name: &str) -> Value {
 }
 
 #[track_caller]
-fn assert_spread(window: &Value, due: f64) {
-    assert!((window["spread"].as_f64().unwrap() - due).abs() < 0.05, "{window}");
+fn assert_spread(window: &Value, expected: f64) {
+    assert!((window["spread"].as_f64().unwrap() - expected).abs() < 0.05, "{window}");
 }
 
 #[test]
@@ -61,14 +61,14 @@ fn ends_are_spelled_like_the_times() {
 #[test]
 fn rows_count_add_up_or_combine() {
     let log = "a c 0 0.5\na c 0 0.5\na c 0 0.2\nb c 0 0.3\n";
-    for (flags, due) in [
+    for (flags, expected) in [
         ("", 1.75),
         ("--unweighted", 1.5),
         ("--weight 4", 1.8),
         ("--probability 4", 1.8),
         ("--probability 0.1", 1.1),
     ] {
-        assert_spread(&windows(&format!("--time 3 --step 1 -k 1 {flags}"), log)[0], due);
+        assert_spread(&windows(&format!("--time 3 --step 1 -k 1 {flags}"), log)[0], expected);
     }
 }
 
@@ -87,7 +87,10 @@ fn given_seeds_and_candidates_count_while_they_have_an_arc() {
         "influence - --time 3 --window 1 --step 1 -k 2 --json --given a --candidates-file {}";
     let found = dips_on(line, &[&scratch.file("candidates", "a\nd\n")], log).ok().json();
     assert_eq!(field(&found, "seeds"), json!([[], ["d"], []]));
-    found.iter().zip([2.0, 1.0, 0.0]).for_each(|(window, due)| assert_spread(window, due));
+    found
+        .iter()
+        .zip([2.0, 1.0, 0.0])
+        .for_each(|(window, expected)| assert_spread(window, expected));
 }
 
 #[test]

@@ -44,16 +44,16 @@ fn one_pass_has_the_enumerated_law_whose_probabilities_are_exact() {
         (&[9.0, 8.0, 7.0, 2.0, 2.0, 2.0, 2.0, 2.0, 2.0, 2.0, 2.0, 2.0], 4),
         (&[1e-300, 3e-300, 1e300, 2e-300, 4e-300], 3),
     ] {
-        let (law, due) =
+        let (law, expected) =
             (law_by_enumeration(weights, size), reference_probabilities(weights, size as f64));
-        for (row, &p) in due.iter().enumerate() {
+        for (row, &p) in expected.iter().enumerate() {
             let sets = law.iter().enumerate().filter(|(set, _)| set >> row & 1 == 1);
             assert_close(sets.map(|(_, chance)| chance).sum(), p, 1e-12);
         }
         let (rows, mut seen) = (unnamed(weights), vec![0; law.len()]);
         for seed in 0..200_000 {
             let sample = exact(size, &rows, seed);
-            sample.iter().for_each(|one| assert_close(one.probability, due[one.item], 1e-14));
+            sample.iter().for_each(|one| assert_close(one.probability, expected[one.item], 1e-14));
             seen[sample.iter().map(|one| 1 << one.item).sum::<usize>()] += 1;
         }
         check_counts("subsets", &seen, &law).unwrap();
@@ -91,23 +91,24 @@ fn real_frames_come_with_the_probabilities_of_r() {
         ("co-est2019-alldata", "POPESTIMATE2019", 50),
     ] {
         let Some(frame) = read(name) else { return };
-        let due = column(&read(&format!("{name}.pi")).unwrap(), &format!("pi_n{size}"));
+        let expected = column(&read(&format!("{name}.pi")).unwrap(), &format!("pi_n{size}"));
         let (rows, runs) = (unnamed(&column(&frame, weight)), 10_000);
         let index = dips::PpsIndex::from_weights(rows.iter().map(|row| row.1)).unwrap();
         let (mut counts, mut rng) = (vec![[0.0; 2]; rows.len()], Generator::seed_from_u64(1));
         for seed in 0..runs {
             for one in exact(size, &rows, seed) {
-                assert_close(one.probability, due[one.item], 1e-12);
+                assert_close(one.probability, expected[one.item], 1e-12);
                 counts[one.item][0] += 1.0;
             }
             index.sample_exact(size, &mut rng).unwrap().iter().for_each(|&id| counts[id][1] += 1.0);
         }
         // By rows of like probability, so that a bias by weight adds up.
         let mut order: Vec<usize> = (0..rows.len()).collect();
-        order.sort_by(|&a, &b| due[a].total_cmp(&due[b]));
+        order.sort_by(|&a, &b| expected[a].total_cmp(&expected[b]));
         for (alike, way) in order.chunks(rows.len() / 20).flat_map(|rows| [(rows, 0), (rows, 1)]) {
             let sum = |term: &dyn Fn(usize) -> f64| alike.iter().map(|&row| term(row)).sum::<f64>();
-            let [mean, variance] = [sum(&|row| due[row]), sum(&|row| due[row] * (1.0 - due[row]))];
+            let [mean, variance] =
+                [sum(&|row| expected[row]), sum(&|row| expected[row] * (1.0 - expected[row]))];
             let runs = runs as f64;
             check_mean(name, sum(&|row| counts[row][way]), runs * mean, runs * variance).unwrap();
         }

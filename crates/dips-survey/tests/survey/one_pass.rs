@@ -25,7 +25,7 @@ fn any_order_and_partition_gives_the_sample_of_the_definition() {
         let numbers: Vec<f64> = (0..n).map(|_| rng.random()).collect();
         let size = [1.0, 7.0, 150.0, 0.4, 12.5][case % 5];
         let index = PpsIndex::from_weights(weights.iter().copied()).unwrap();
-        let due: Vec<f64> = index
+        let expected: Vec<f64> = index
             .probabilities(dips::Design::expected_size(size).unwrap())
             .map(|(_, p)| p)
             .collect();
@@ -44,13 +44,15 @@ fn any_order_and_partition_gives_the_sample_of_the_definition() {
             )
         };
         let (plan, poisson) = sample(false);
-        assert!(weights.iter().zip(&due).all(|(&weight, &p)| plan.probability("", weight) == p));
-        assert_eq!(poisson, (0..n).filter(|&row| numbers[row] < due[row]).collect::<Vec<_>>());
-        assert_eq!(plan.take_all as usize, due.iter().filter(|&&p| p == 1.0).count());
+        assert!(
+            weights.iter().zip(&expected).all(|(&weight, &p)| plan.probability("", weight) == p)
+        );
+        assert_eq!(poisson, (0..n).filter(|&row| numbers[row] < expected[row]).collect::<Vec<_>>());
+        assert_eq!(plan.take_all as usize, expected.iter().filter(|&&p| p == 1.0).count());
 
         if size.fract() == 0.0 {
             let rank = |row: usize| {
-                if due[row] == 1.0 { f64::MIN } else { numbers[row].ln() - weights[row].ln() }
+                if expected[row] == 1.0 { f64::MIN } else { numbers[row].ln() - weights[row].ln() }
             };
             let mut ranked: Vec<usize> = (0..n).filter(|&row| weights[row] > 0.0).collect();
             ranked.sort_by(|&a, &b| rank(a).total_cmp(&rank(b)));
