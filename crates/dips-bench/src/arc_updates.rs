@@ -3,14 +3,14 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use dips_io::graph::Values;
-
 use anyhow::Result;
 use dips_im::{Arcs, Graph, Node, Weights};
+use dips_io::graph::Values;
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_distr::Exp1;
 
+use crate::influence::load;
 use crate::measure::{Generator, figure, median, nanos_each, print_header, print_row};
 
 const ARCS: u32 = 10_000_000;
@@ -61,29 +61,23 @@ fn measure(nodes: usize, ends: &[(Node, Node)], is_weighted: bool) -> Result<[St
 pub(crate) fn run(file: Option<&Path>) -> Result<()> {
     let columns =
         ["in-degree", "weights", "delete", "insert", "change", "HashMap insert", "mean ratio"];
-    print_header("Nanoseconds", columns.map(String::from));
-    let print_rows = |label: String, nodes: usize, ends: Vec<(Node, Node)>| {
+    print_header("Nanoseconds", columns);
+    let print_rows = |label: &str, nodes: usize, ends: Vec<(Node, Node)>| {
         for (is_weighted, name) in [(false, "equal"), (true, "Exp(1)")] {
-            print_row([label.clone(), name.to_owned()].into_iter().chain(measure(
-                nodes,
-                &ends,
-                is_weighted,
-            )?));
+            let cells = measure(nodes, &ends, is_weighted)?;
+            print_row([label, name].map(String::from).into_iter().chain(cells));
         }
         anyhow::Ok(())
     };
     if let Some(file) = file {
-        let graph = crate::influence::load(file, Values::Ignored, false)?.graph;
-        print_rows(
-            "as in the file".to_owned(),
-            graph.node_count(),
-            graph.arcs().map(|arc| (arc.0, arc.1)).collect(),
-        )?;
+        let graph = load(file, Values::Ignored, false)?.graph;
+        let ends = graph.arcs().map(|arc| (arc.0, arc.1)).collect();
+        print_rows("as in the file", graph.node_count(), ends)?;
     }
     for degree in [10, 100, 1000, 10_000, 1_000_000] {
         let targets = ARCS / degree;
         let ends = (0..ARCS).map(|i| (targets + i % degree, i / degree)).collect();
-        print_rows(degree.to_string(), (targets + degree) as usize, ends)?;
+        print_rows(&degree.to_string(), (targets + degree) as usize, ends)?;
     }
     Ok(())
 }

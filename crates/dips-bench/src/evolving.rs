@@ -99,7 +99,7 @@ fn measure(mut churn: Churn, graph: Graph, options: &Options) -> Result<Vec<Stri
         fresh += afresh(tracker.graph(), seed)? / 4.0;
         first += seconds(|| Ok(tracker.select_seeds(K, &settings(seed))?))? / 4.0;
     }
-    let mut cells = vec![figure(Some(1000.0 * fresh)), figure(Some(first / fresh))];
+    let mut cells = vec![figure(1000.0 * fresh), figure(first / fresh)];
     let judge =
         if churn.arcs.len() > 5_000_000 { settings(1).simulations(200) } else { settings(1) };
     let (arcs, mut share) = (churn.arcs.len(), f64::NAN);
@@ -121,11 +121,7 @@ fn measure(mut churn: Churn, graph: Graph, options: &Options) -> Result<Vec<Stri
                 plain += afresh(twin.graph(), round as u64)? * every.min(count - round) as f64;
             }
         }
-        cells.push(format!(
-            "{} ({}×)",
-            figure(Some(1000.0 * kept / count as f64)),
-            figure(Some(plain / kept))
-        ));
+        cells.push(format!("{} ({}×)", figure(1000.0 * kept / count as f64), figure(plain / kept)));
         if size == 100 {
             let seeds = [
                 tracker.select_seeds(K, &settings(0))?,
@@ -144,7 +140,7 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     let columns = "graph|weights|fresh|first, as a multiple|after each update|after 100|after 1400|after 5% of the arcs|spread of a fresh one|peak MB: fresh, first, later";
     print_header(
         "Milliseconds of updates and a selection (times faster than afresh)",
-        columns.split('|').map(String::from),
+        columns.split('|'),
     );
     for file in &options.graphs {
         for (is_weighted, name) in [(false, "equal"), (true, "Exp(1)")]

@@ -59,8 +59,8 @@ pub(crate) fn dips_command() -> Result<Command> {
     Ok(Command::new(std::env::current_exe()?.with_file_name("dips")))
 }
 
-pub(crate) fn print_header(title: &str, columns: impl IntoIterator<Item = String>) {
-    let columns: Vec<String> = columns.into_iter().collect();
+pub(crate) fn print_header(title: &str, columns: impl IntoIterator<Item: Into<String>>) {
+    let columns: Vec<String> = columns.into_iter().map(Into::into).collect();
     println!("\n### {title}\n\n| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
 }
 
@@ -69,8 +69,8 @@ pub(crate) fn print_row(cells: impl IntoIterator<Item = String>) {
 }
 
 /// A figure with the digits that noise leaves meaningful, or a dash.
-pub(crate) fn figure(value: Option<f64>) -> String {
-    match value {
+pub(crate) fn figure(value: impl Into<Option<f64>>) -> String {
+    match value.into() {
         None => "–".to_owned(),
         Some(value) if value < 0.3 => format!("{value:.3}"),
         Some(value) if value < 3.0 => format!("{value:.2}"),

@@ -100,7 +100,7 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     let seconds: Vec<_> = (0..FLAGS.len() + peers.len()).map(seconds).collect();
     let megabytes = file.metadata()?.len() as f64 / 1e6;
     let title = format!("{} rows, {megabytes:.0} MB, size {SIZE}", options.rows);
-    print_header(&title, ["", "seconds", "times faster than the fastest peer"].map(String::from));
+    print_header(&title, ["", "seconds", "times faster than the fastest peer"]);
     let best = seconds[FLAGS.len()..].iter().flatten().copied().reduce(f64::min);
     let names = FLAGS.iter().map(|flags| format!("dips {}", flags.join(" ")));
     for (name, &seconds) in names.chain(peers.iter().map(|&name| name.to_owned())).zip(&seconds) {

@@ -22,7 +22,9 @@ pub trait Method: Sized + Send + Sync {
     fn set(&mut self, id: usize, weight: f64);
 
     /// Removes an element that is there.
-    fn remove(&mut self, id: usize);
+    fn remove(&mut self, id: usize) {
+        self.set(id, 0.0);
+    }
 
     /// Clears `ids`, and fills it with a sample.
     fn sample(&self, rng: &mut Generator, ids: &mut Vec<usize>);

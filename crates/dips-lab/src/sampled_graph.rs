@@ -46,13 +46,8 @@ impl<M: Method> SampledGraph<M> {
         k: usize,
         options: &Options<'_>,
     ) -> Result<Selection, dips_im::Error> {
-        select_seeds(
-            self,
-            &(0..self.nodes.len() as Node).collect::<Vec<_>>(),
-            self.arc_count,
-            k,
-            options,
-        )
+        let nodes: Vec<Node> = (0..self.nodes.len() as Node).collect();
+        select_seeds(self, &nodes, self.arc_count, k, options)
     }
 }
 

@@ -1,6 +1,5 @@
 //! The rows of the table: a graph, a model and k.
 
-use std::fmt;
 use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::path::Path;
@@ -49,7 +48,7 @@ pub(super) enum Chances {
 
 #[derive(Clone)]
 pub(super) struct Case {
-    text: String,
+    pub(super) text: String,
     pub(super) file: String,
     pub(super) is_undirected: bool,
     pub(super) chances: Chances,
@@ -77,12 +76,6 @@ impl FromStr for Case {
     }
 }
 
-impl fmt::Display for Case {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.text)
-    }
-}
-
 /// A row whose graph is in the working `folder`.
 pub(super) struct Prepared<'a> {
     pub(super) case: &'a Case,
@@ -93,12 +86,7 @@ pub(super) struct Prepared<'a> {
 }
 
 impl Case {
-    /// Whether the file has a third column, of probabilities.
-    pub(super) fn has_values(&self) -> bool {
-        !matches!(self.chances, Chances::Cascade | Chances::Threshold)
-    }
-
-    /// Writes the graph so that all programs read it: dense ids, after a line of counts.
+    /// Writes the graph so that all programs read it.
     pub(super) fn prepare<'a>(&'a self, graphs: &Path, folder: &'a Path) -> Result<Prepared<'a>> {
         let loaded = super::load(&graphs.join(&self.file), Values::Ignored, self.is_undirected)?;
         let (nodes, mut rng) = (loaded.graph.node_count(), Generator::seed_from_u64(1));
@@ -120,24 +108,30 @@ impl Case {
             arcs.iter_mut().for_each(|arc| arc.2 /= total);
         }
         arcs.sort_unstable_by_key(|arc| (arc.0, arc.1));
-        let mut out = BufWriter::new(File::create(folder.join(FILE))?);
-        writeln!(out, "{nodes} {}", arcs.len())?;
-        for &(source, target, p) in &arcs {
-            match self.has_values() {
-                true => writeln!(out, "{source} {target} {}", p as f32)?,
-                false => writeln!(out, "{source} {target}")?,
-            }
-        }
-        out.flush()?;
         let (sources, targets, values) = arcs.iter().copied().collect();
         let weights = if is_relative { Weights::Relative } else { Weights::Probabilities };
         let graph =
             Graph::from_arcs(Arcs::new(nodes, sources, targets).weighted(weights, values))?.0;
-        Ok(Prepared { case: self, folder, arcs, graph })
+        let prepared = Prepared { case: self, folder, arcs, graph };
+        prepared.write(FILE, !matches!(self.chances, Chances::Cascade | Chances::Threshold))?;
+        Ok(prepared)
     }
 }
 
 impl Prepared<'_> {
+    /// Dense ids after a line of counts, and a third column of probabilities if it `has_values`.
+    pub(super) fn write(&self, name: &str, has_values: bool) -> Result<()> {
+        let mut out = BufWriter::new(File::create(self.folder.join(name))?);
+        writeln!(out, "{} {}", self.graph.node_count(), self.arcs.len())?;
+        for &(source, target, p) in &self.arcs {
+            match has_values {
+                true => writeln!(out, "{source} {target} {}", p as f32)?,
+                false => writeln!(out, "{source} {target}")?,
+            }
+        }
+        Ok(out.flush()?)
+    }
+
     /// To a standard error of 0.2%; but from fewer cascades if the seeds are rough anyway, or if
     /// the graph is large.
     pub(super) fn spread(&self, seeds: &[Node], random_seed: u64, is_rough: bool) -> Result<f64> {

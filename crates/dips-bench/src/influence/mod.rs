@@ -70,7 +70,7 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     let programs = options.programs()?;
     let table: Vec<Case> = TABLE.iter().map(|row| row.parse()).collect::<Result<_>>()?;
     let columns = ["row"].into_iter().chain(programs.iter().map(|program| program.0));
-    print_header("Seconds of selection: simulated spread (peak MB)", columns.map(String::from));
+    print_header("Seconds of selection: simulated spread (peak MB)", columns);
     for case in if options.rows.is_empty() { &table } else { &options.rows } {
         if !options.folder.join(&case.file).exists() {
             continue;
@@ -85,7 +85,7 @@ pub(crate) fn run(options: &Options) -> Result<()> {
                 }
             }
         }
-        let mut cells = vec![case.to_string()];
+        let mut cells = vec![case.text.clone()];
         for ((_, program), runs) in programs.iter().zip(&runs) {
             let mean = |values: Vec<f64>| values.iter().sum::<f64>() / values.len() as f64;
             let seconds =

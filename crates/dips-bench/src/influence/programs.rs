@@ -98,10 +98,7 @@ fn subsim(path: &Path, row: &Prepared<'_>) -> Result<Outcome> {
     let (results, formatted) = (row.folder.join("result"), row.folder.join("formatted"));
     if !formatted.exists() {
         if file != FILE {
-            let mut out = BufWriter::new(File::create(row.folder.join(file))?);
-            writeln!(out, "{} {}", row.graph.node_count(), row.arcs.len())?;
-            row.arcs.iter().try_for_each(|arc| writeln!(out, "{} {}", arc.0, arc.1))?;
-            out.flush()?;
+            row.write(file, false)?;
         }
         run("-func=format")?;
         File::create(formatted)?;

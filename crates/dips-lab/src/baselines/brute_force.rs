@@ -32,10 +32,6 @@ impl Method for BruteForce {
         self.total.subtract(std::mem::replace(slot(&mut self.weights, id), weight));
     }
 
-    fn remove(&mut self, id: usize) {
-        self.set(id, 0.0);
-    }
-
     fn sample(&self, rng: &mut Generator, ids: &mut Vec<usize>) {
         let (end, mut local) = (self.total.to_f64() / self.c, rng.clone());
         ids.clear();

@@ -72,10 +72,6 @@ impl<S: SubsetSampler> Method for Rebuilt<S> {
         self.rebuild();
     }
 
-    fn remove(&mut self, id: usize) {
-        self.set(id, 0.0);
-    }
-
     #[inline]
     fn sample(&self, rng: &mut Generator, ids: &mut Vec<usize>) {
         ids.clear();

@@ -1,9 +1,8 @@
 //! Section 4.2: the largest error of one element's frequency.
 
-use dips_io::chart::Axis;
+use anyhow::Result;
 use rand::seq::index;
 
-use super::error::Result;
 use super::methods::for_each_method;
 use super::settings::Settings;
 use super::sheet::{Layout, Sheet};
@@ -12,7 +11,7 @@ use crate::Method;
 
 const UPDATES: usize = 500;
 
-pub(super) fn run(settings: &Settings<'_>) -> Result {
+pub(super) fn run(settings: &Settings<'_>) -> Result<()> {
     let n = settings.pick(2000, 100_000);
     let layout = Layout {
         order: 0,
@@ -23,7 +22,7 @@ pub(super) fn run(settings: &Settings<'_>) -> Result {
              and {UPDATES} deletions. It should fall as one over the root of the queries. It cannot see dependence."
         ),
         columns: ["weights", "queries", "largest_error"],
-        axes: [Axis::Log("queries"), Axis::Log("largest absolute error")],
+        axes: ["queries", "largest absolute error"],
     };
     let mut sheet = Sheet::new(settings, layout);
     for distribution in FOUR {
@@ -32,7 +31,7 @@ pub(super) fn run(settings: &Settings<'_>) -> Result {
     Ok(())
 }
 
-fn measure<M: Method>(sheet: &mut Sheet<'_>, distribution: Weights, n: usize) -> Result {
+fn measure<M: Method>(sheet: &mut Sheet<'_>, distribution: Weights, n: usize) -> Result<()> {
     let mut rng = sheet.settings.generator();
     let mut weights = distribution.draw(n + UPDATES, &mut rng);
     let mut method = M::build(&weights[..n]);
@@ -52,7 +51,12 @@ fn measure<M: Method>(sheet: &mut Sheet<'_>, distribution: Weights, n: usize) ->
             .iter()
             .zip(&weights)
             .map(|(&count, weight)| (f64::from(count) / f64::from(queries) - weight / total).abs());
-        sheet.add(distribution.name(), M::NAME, f64::from(queries), errors.fold(0.0, f64::max))?;
+        sheet.add(
+            distribution.name(),
+            M::NAME,
+            f64::from(queries),
+            Ok(errors.fold(0.0, f64::max)),
+        )?;
     }
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use dips_im::{Graph, Node};
+use dips_im::{Error, Graph, Node, Options, Selection};
 use rand::seq::index;
 
 use super::settings::Settings;
@@ -22,11 +22,30 @@ pub(super) struct Arc {
     weight: f64,
 }
 
-/// A graph whose arcs can be deleted and put back.
-pub(super) trait Updated {
+/// A graph whose arcs can be deleted and put back, and on which seeds are selected.
+pub(super) trait Updated: Sync {
     fn delete(&mut self, arc: Arc);
 
     fn insert(&mut self, arc: Arc);
+
+    fn select(&self, k: usize, options: &Options<'_>) -> Result<Selection, Error>;
+
+    /// Deletes the first `count` arcs and inserts them again, round by round, until the deletions
+    /// have used up `patience`. Returns how many arcs it did, and the seconds of both kinds of update.
+    fn time(&mut self, churn: &Churn, count: usize, mut patience: Duration) -> (usize, f64) {
+        let (mut done, mut seconds) = (0, 0.0);
+        for arcs in churn.arcs[..count].chunks(churn.round) {
+            let (deleted, deleting) = time_steps(arcs.len(), patience, |i| self.delete(arcs[i]));
+            let (_, inserting) = time_steps(deleted, Duration::MAX, |i| self.insert(arcs[i]));
+            done += deleted;
+            seconds += deleting + inserting;
+            patience = patience.saturating_sub(Duration::from_secs_f64(deleting));
+            if deleted < arcs.len() {
+                break;
+            }
+        }
+        (done, seconds)
+    }
 }
 
 impl Updated for Graph {
@@ -36,6 +55,10 @@ impl Updated for Graph {
 
     fn insert(&mut self, arc: Arc) {
         _ = self.insert_arc(arc.source, arc.target, arc.weight);
+    }
+
+    fn select(&self, k: usize, options: &Options<'_>) -> Result<Selection, Error> {
+        self.select_seeds(k, options)
     }
 }
 
@@ -47,9 +70,12 @@ impl<M: Method> Updated for SampledGraph<M> {
     fn insert(&mut self, arc: Arc) {
         self.restore(arc.target, arc.position, arc.weight);
     }
+
+    fn select(&self, k: usize, options: &Options<'_>) -> Result<Selection, Error> {
+        self.select_seeds(k, options)
+    }
 }
 
-#[derive(Default)]
 pub(super) struct Churn {
     /// Up to a million distinct arcs, in random order.
     pub(super) arcs: Vec<Arc>,
@@ -72,27 +98,5 @@ impl Churn {
             }
         }
         Self { arcs, round: (graph.arc_count() * ABSENT_PERCENT / 100).max(1) }
-    }
-
-    /// Deletes the first `count` arcs and inserts them again, round by round, until the deletions
-    /// have used up `patience`. Returns how many arcs it did, and the seconds of both kinds of update.
-    pub(super) fn time(
-        &self,
-        graph: &mut impl Updated,
-        count: usize,
-        mut patience: Duration,
-    ) -> (usize, f64) {
-        let (mut done, mut seconds) = (0, 0.0);
-        for arcs in self.arcs[..count].chunks(self.round) {
-            let (deleted, deleting) = time_steps(arcs.len(), patience, |i| graph.delete(arcs[i]));
-            let (_, inserting) = time_steps(deleted, Duration::MAX, |i| graph.insert(arcs[i]));
-            done += deleted;
-            seconds += deleting + inserting;
-            patience = patience.saturating_sub(Duration::from_secs_f64(deleting));
-            if deleted < arcs.len() {
-                break;
-            }
-        }
-        (done, seconds)
     }
 }

@@ -1,9 +1,8 @@
 //! How often two elements come together, against the product of their probabilities.
 
-use dips_io::chart::Axis;
+use anyhow::Result;
 use rand::RngExt;
 
-use super::error::Result;
 use super::methods::{PRINTED, for_each_method};
 use super::settings::Settings;
 use super::sheet::{Layout, Sheet};
@@ -13,7 +12,7 @@ use crate::{Generator, Method};
 const CLASSES: [f64; 3] = [3.0, 10.0, 20.0];
 const EACH: usize = 8;
 
-pub(super) fn run(settings: &Settings<'_>) -> Result {
+pub(super) fn run(settings: &Settings<'_>) -> Result<()> {
     let layout = Layout {
         order: 1,
         name: "independence",
@@ -23,10 +22,7 @@ pub(super) fn run(settings: &Settings<'_>) -> Result {
              inclusions give 1. There are {EACH} elements of each of the weights {CLASSES:?}."
         ),
         columns: ["pairs", "true_probability", "frequency_over_truth"],
-        axes: [
-            Axis::Log("true probability of the pair"),
-            Axis::Log("frequency / true probability"),
-        ],
+        axes: ["true probability of the pair", "frequency / true probability"],
     };
     let mut sheet = Sheet::new(settings, layout);
     let weights: Vec<f64> = CLASSES.iter().flat_map(|&weight| [weight; EACH]).collect();
@@ -34,7 +30,7 @@ pub(super) fn run(settings: &Settings<'_>) -> Result {
     measure(&mut sheet, PRINTED, |rng, ids| sample_as_printed(&weights, rng, ids))
 }
 
-fn measure_method<M: Method>(sheet: &mut Sheet<'_>, weights: &[f64]) -> Result {
+fn measure_method<M: Method>(sheet: &mut Sheet<'_>, weights: &[f64]) -> Result<()> {
     let method = M::build(weights);
     measure(sheet, M::NAME, |rng, ids| method.sample(rng, ids))
 }
@@ -43,7 +39,7 @@ fn measure(
     sheet: &mut Sheet<'_>,
     name: &'static str,
     mut sample: impl FnMut(&mut Generator, &mut Vec<usize>),
-) -> Result {
+) -> Result<()> {
     let (queries, mut rng) = (sheet.settings.pick(500_000, 2_000_000), sheet.settings.generator());
     let (mut together, mut ids) = ([[0u32; CLASSES.len()]; CLASSES.len()], Vec::new());
     for _ in 0..queries {
@@ -60,7 +56,7 @@ fn measure(
             if a == b { ("within a bucket", EACH - 1) } else { ("across buckets", EACH) };
         let truth = CLASSES[a] * CLASSES[b] / (total * total);
         let frequency = f64::from(together[a][b]) / (EACH * partners * queries) as f64;
-        sheet.add(plot, name, truth, frequency / truth)?;
+        sheet.add(plot, name, truth, Ok(frequency / truth))?;
     }
     Ok(())
 }
@@ -70,18 +66,13 @@ fn measure(
 fn sample_as_printed(weights: &[f64], rng: &mut Generator, ids: &mut Vec<usize>) {
     let bucket = |weight: f64| (weight.log2() / 2.0).floor() as i32;
     let chunk_len = ((weights.len() as f64).log2() / 2.0).ceil() as i32;
+    let chunk_of = |weight: f64| bucket(weight).div_euclid(chunk_len);
     let total: f64 = weights.iter().sum();
-    let top = bucket(total).div_euclid(chunk_len);
     ids.clear();
     // The weights are sorted, so chunks and buckets are runs of them.
     let mut next = 0;
-    for chunk in weights
-        .chunk_by(|&a, &b| bucket(a).div_euclid(chunk_len) == bucket(b).div_euclid(chunk_len))
-    {
-        assert!(
-            bucket(chunk[0]).div_euclid(chunk_len) >= top - 2,
-            "every chunk is significant here"
-        );
+    for chunk in weights.chunk_by(|&a, &b| chunk_of(a) == chunk_of(b)) {
+        assert!(chunk_of(chunk[0]) >= chunk_of(total) - 2, "every chunk is significant here");
         let chunk_weight: f64 = chunk.iter().sum();
         for members in chunk.chunk_by(|&a, &b| bucket(a) == bucket(b)) {
             let bucket_weight: f64 = members.iter().sum();

@@ -2,10 +2,9 @@
 
 use std::process::Command;
 
-use dips_io::chart::Axis;
+use anyhow::Result;
 use rand::SeedableRng;
 
-use super::error::Result;
 use super::machine::{check_room, resident};
 use super::methods::for_each_method;
 use super::settings::Settings;
@@ -13,14 +12,14 @@ use super::sheet::{Layout, Sheet};
 use super::weights::Weights;
 use crate::{Generator, Method};
 
-pub(super) fn run(settings: &Settings<'_>) -> Result {
+pub(super) fn run(settings: &Settings<'_>) -> Result<()> {
     let layout = Layout {
         order: 5,
         name: "memory",
         title: "Memory",
         about: "How much a process's resident memory grows when it builds the method.".to_owned(),
         columns: ["weights", "n", "megabytes"],
-        axes: [Axis::Log("elements (n)"), Axis::Log("resident memory (MB)")],
+        axes: ["elements (n)", "resident memory (MB)"],
     };
     let mut sheet = Sheet::new(settings, layout);
     // Below these, the program's own pages hide the method's.
@@ -30,7 +29,7 @@ pub(super) fn run(settings: &Settings<'_>) -> Result {
     Ok(())
 }
 
-fn measure<M: Method>(sheet: &mut Sheet<'_>, n: usize) -> Result {
+fn measure<M: Method>(sheet: &mut Sheet<'_>, n: usize) -> Result<()> {
     let (program, argument) = &sheet.settings.probe;
     let bytes = check_room(n as u64 * (8 + M::BYTES.0)).and_then(|()| {
         let output = Command::new(program).args([argument, M::NAME, &n.to_string()]).output();
@@ -39,16 +38,13 @@ fn measure<M: Method>(sheet: &mut Sheet<'_>, n: usize) -> Result {
         let bytes = String::from_utf8_lossy(&output.stdout).trim().parse::<f64>();
         bytes.map_err(|_| format!("the measuring process ended with {}", output.status))
     });
-    match bytes {
-        Ok(bytes) => sheet.add(Weights::Exponential.name(), M::NAME, n as f64, bytes / 1e6),
-        Err(reason) => sheet.skip(Weights::Exponential.name(), M::NAME, n as f64, &reason),
-    }
+    sheet.add(Weights::Exponential.name(), M::NAME, n as f64, bytes.map(|bytes| bytes / 1e6))
 }
 
 /// The resident bytes that the method called `name` takes for `n` elements, if they can be had.
 pub fn probe(name: &str, n: usize) -> Option<u64> {
     /// Fails with the bytes, to end the search.
-    fn build<M: Method>(name: &str, weights: &[f64]) -> std::result::Result<(), Option<u64>> {
+    fn build<M: Method>(name: &str, weights: &[f64]) -> Result<(), Option<u64>> {
         if name != M::NAME {
             return Ok(());
         }

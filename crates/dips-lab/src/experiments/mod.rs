@@ -3,7 +3,6 @@
 mod accuracy;
 mod arc_updates;
 mod churn;
-mod error;
 mod graphs;
 mod independence;
 mod influence;
@@ -15,12 +14,11 @@ mod sheet;
 mod timing;
 mod weights;
 
-pub use error::Error;
-use error::Result;
+use anyhow::{Context, Result};
 pub use memory::probe;
 pub use settings::Settings;
 
-type Experiment = fn(&Settings<'_>) -> Result;
+type Experiment = fn(&Settings<'_>) -> Result<()>;
 
 const EXPERIMENTS: [(&str, Experiment); 8] = [
     ("error", accuracy::run),
@@ -39,9 +37,9 @@ pub fn names() -> [&'static str; 8] {
 }
 
 /// Runs the experiment `name`, or all for `all`.
-pub fn run(name: &str, settings: &Settings<'_>) -> Result {
+pub fn run(name: &str, settings: &Settings<'_>) -> Result<()> {
     let made = std::fs::create_dir_all(settings.out.join(sheet::PARTS));
-    made.map_err(|error| Error::Other(format!("cannot make {}: {error}", settings.out.display())))?;
+    made.with_context(|| format!("cannot make {}", settings.out.display()))?;
     let mut chosen = EXPERIMENTS.iter().filter(|experiment| [experiment.0, "all"].contains(&name));
     chosen.try_for_each(|experiment| experiment.1(settings))
 }

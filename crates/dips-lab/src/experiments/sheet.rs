@@ -3,11 +3,11 @@
 
 use std::collections::BTreeSet;
 
+use anyhow::Result;
 use dips_io::Output;
 use dips_io::chart::{self, Axis, Series};
 use html_escape::{encode_double_quoted_attribute, encode_text};
 
-use super::error::{Error, Result};
 use super::machine;
 use super::methods::{METHODS, PRINTED};
 use super::settings::Settings;
@@ -23,15 +23,18 @@ pub(super) struct Layout {
     pub(super) about: String,
     /// The CSV's names for what tells the plots apart, for x and for y.
     pub(super) columns: [&'static str; 3],
-    pub(super) axes: [Axis<'static>; 2],
+    /// The titles of the axes, which are logarithmic.
+    pub(super) axes: [&'static str; 2],
 }
+
+/// A result, or the reason why it was skipped.
+pub(super) type Measured<T = f64> = Result<T, String>;
 
 struct Row {
     plot: String,
     method: &'static str,
     x: f64,
-    /// Or the reason why it was skipped.
-    y: std::result::Result<f64, String>,
+    y: Measured,
     /// A value for each of the sheet's details, or none if it was skipped.
     details: Vec<f64>,
 }
@@ -40,7 +43,7 @@ pub(super) struct Sheet<'a> {
     pub(super) settings: &'a Settings<'a>,
     layout: Layout,
     /// The names of further columns, which are not plotted.
-    details: &'static [&'static str],
+    pub(super) details: &'static [&'static str],
     hardware: String,
     rows: Vec<Row>,
 }
@@ -50,64 +53,41 @@ impl<'a> Sheet<'a> {
         Self { settings, layout, details: &[], hardware: machine::describe(), rows: Vec::new() }
     }
 
-    pub(super) fn with_details(self, details: &'static [&'static str]) -> Self {
-        Self { details, ..self }
-    }
-
-    pub(super) fn add(&mut self, plot: &str, method: &'static str, x: f64, y: f64) -> Result {
-        self.add_detailed(plot, method, x, y, &[])
+    pub(super) fn add(
+        &mut self,
+        plot: &str,
+        method: &'static str,
+        x: f64,
+        y: Measured,
+    ) -> Result<()> {
+        self.add_detailed(plot, method, (x, y), Vec::new())
     }
 
     pub(super) fn add_detailed(
         &mut self,
         plot: &str,
         method: &'static str,
-        x: f64,
-        y: f64,
-        details: &[f64],
-    ) -> Result {
-        self.record(Row { plot: plot.to_owned(), method, x, y: Ok(y), details: details.to_vec() })
-    }
-
-    pub(super) fn skip(
-        &mut self,
-        plot: &str,
-        method: &'static str,
-        x: f64,
-        reason: &str,
-    ) -> Result {
-        self.record(Row {
-            plot: plot.to_owned(),
-            method,
-            x,
-            y: Err(reason.to_owned()),
-            details: Vec::new(),
-        })
-    }
-
-    fn record(&mut self, row: Row) -> Result {
-        let [_, x, y] = self.layout.columns;
-        let outcome = row.y.as_ref().map_or_else(
-            |reason| format!("skipped: {reason}"),
-            |value| format!("{y} {}", *value as f32),
-        );
-        (self.settings.progress)(&format!(
-            "{}: {}, {}, {x} {}: {outcome}",
-            self.layout.name, row.plot, row.method, row.x as f32
-        ));
-        let plot = row.plot.clone();
-        self.rows.push(row);
-        let csv = self.csv().map_err(|error| Error::Other(error.to_string()))?;
-        self.write(&format!("{}.csv", self.layout.name), &csv)?;
-        self.write(&self.plot_file(&plot), &self.svg(&plot)?)?;
-        self.write(&format!("{PARTS}/{}.html", self.layout.order), &self.html())?;
+        (x, y): (f64, Measured),
+        details: Vec<f64>,
+    ) -> Result<()> {
+        let Layout { name, order, columns: [_, x_name, y_name], .. } = self.layout;
+        let outcome = match &y {
+            Ok(value) => format!("{y_name} {}", *value as f32),
+            Err(reason) => format!("skipped: {reason}"),
+        };
+        let line = format!("{name}: {plot}, {method}, {x_name} {}: {outcome}", x as f32);
+        (self.settings.progress)(&line);
+        self.rows.push(Row { plot: plot.to_owned(), method, x, y, details });
+        self.write(&format!("{name}.csv"), &self.csv()?)?;
+        self.write(&self.plot_file(plot), &self.svg(plot)?)?;
+        self.write(&format!("{PARTS}/{order}.html"), &self.html())?;
         let parts = (0..10).filter_map(|order| {
             std::fs::read_to_string(self.settings.out.join(format!("{PARTS}/{order}.html"))).ok()
         });
         self.write("index.html", &format!("{PAGE}{}</html>\n", parts.collect::<String>()))
     }
 
-    fn write(&self, name: &str, content: &str) -> Result {
+    fn write(&self, name: &str, content: &str) -> Result<()> {
         Ok(Output::replace(&self.settings.out.join(name), content)?)
     }
 
@@ -132,39 +112,22 @@ impl<'a> Sheet<'a> {
         std::iter::once(header.into_iter().map(str::to_owned).collect()).chain(rows)
     }
 
-    fn csv(&self) -> std::result::Result<String, Box<dyn std::error::Error>> {
+    fn csv(&self) -> Result<String> {
         let mut out = csv::Writer::from_writer(Vec::new());
         self.table().try_for_each(|cells| out.write_record(cells))?;
         Ok(String::from_utf8(out.into_inner()?)?)
     }
 
     fn svg(&self, plot: &str) -> Result<String> {
-        let lines = METHODS.into_iter().enumerate().chain([(METHODS.len() - 1, PRINTED)]).map(
-            |(style, method)| {
-                let rows = self.rows.iter().filter(|row| row.plot == plot && row.method == method);
-                Series {
-                    name: method.to_owned(),
-                    style,
-                    points: rows.filter_map(|row| Some((row.x, *row.y.as_ref().ok()?))).collect(),
-                }
-            },
-        );
-        let lines: Vec<Series> = lines.filter(|line| !line.points.is_empty()).collect();
-        let [x, y] = self.layout.axes;
-        Ok(chart::svg(&format!("{}: {plot}", self.layout.title), x, y, &lines)?)
-    }
-
-    /// The whole table, if it has columns that the plots do not show.
-    fn details_html(&self) -> String {
-        if self.details.is_empty() {
-            return String::new();
-        }
-        let lines = self.table().map(|cells| {
-            let cells = cells.iter().map(|cell| format!("<td>{}</td>", encode_text(cell)));
-            format!("<tr>{}</tr>\n", cells.collect::<String>())
+        let styles = METHODS.into_iter().enumerate().chain([(METHODS.len() - 1, PRINTED)]);
+        let lines = styles.map(|(style, method)| {
+            let rows = self.rows.iter().filter(|row| row.plot == plot && row.method == method);
+            let points = rows.filter_map(|row| Some((row.x, *row.y.as_ref().ok()?))).collect();
+            Series { name: method.to_owned(), style, points }
         });
-        let lines: String = lines.collect();
-        format!("<details><summary>Details</summary><table>\n{lines}</table></details>\n")
+        let lines: Vec<Series> = lines.filter(|line| !line.points.is_empty()).collect();
+        let [x, y] = self.layout.axes.map(Axis::Log);
+        Ok(chart::svg(&format!("{}: {plot}", self.layout.title), x, y, &lines)?)
     }
 
     fn html(&self) -> String {
@@ -176,22 +139,17 @@ impl<'a> Sheet<'a> {
             format!("<img src=\"{file}\" alt=\"{title}: {plot}\">\n")
         });
         let images: String = images.collect();
-        let skipped = self.rows.iter().filter_map(|row| {
-            let text = format!(
-                "{}, {}, {} {}: {}",
-                row.plot,
-                row.method,
-                columns[1],
-                row.x,
-                row.y.as_ref().err()?
-            );
+        let skipped = self.rows.iter().filter_map(|Row { plot, method, x, y, .. }| {
+            let text = format!("{plot}, {method}, {} {x}: {}", columns[1], y.as_ref().err()?);
             Some(format!("<li>{}</li>\n", encode_text(&text)))
         });
-        let skipped = match skipped.collect::<String>() {
-            list if list.is_empty() => list,
-            list => format!("<details><summary>Skipped</summary><ul>\n{list}</ul></details>\n"),
-        };
-        let details = self.details_html();
+        let skipped = folded("Skipped", "ul", skipped.collect());
+        // The whole table, if it has columns that the plots do not show.
+        let lines = self.table().filter(|_| !self.details.is_empty()).map(|cells| {
+            let cells = cells.iter().map(|cell| format!("<td>{}</td>", encode_text(cell)));
+            format!("<tr>{}</tr>\n", cells.collect::<String>())
+        });
+        let details = folded("Details", "table", lines.collect());
         format!(
             "<h2>{title}</h2>\n<p>{} <a href=\"{name}.csv\">{name}.csv</a></p>\n\
              <p class=\"run\"><code>{}</code>, with random seed {}, on {}.</p>\n<div>\n{images}</div>\n{details}{skipped}",
@@ -200,6 +158,14 @@ impl<'a> Sheet<'a> {
             self.settings.seed,
             encode_text(&self.hardware),
         )
+    }
+}
+
+/// An element that opens on a click, unless it has no `lines`.
+fn folded(title: &str, tag: &str, lines: String) -> String {
+    match lines.is_empty() {
+        true => lines,
+        false => format!("<details><summary>{title}</summary><{tag}>\n{lines}</{tag}></details>\n"),
     }
 }
 

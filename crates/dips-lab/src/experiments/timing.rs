@@ -3,21 +3,20 @@
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
-use dips_io::chart::Axis;
+use anyhow::Result;
 use rand::seq::index;
 
-use super::error::Result;
 use super::machine::check_room;
 use super::methods::for_each_method;
 use super::settings::Settings;
-use super::sheet::{Layout, Sheet};
+use super::sheet::{Layout, Measured, Sheet};
 use super::weights::{FOUR, Weights};
 use crate::Method;
 
 const SIZES: [f64; 4] = [1.0, 0.8, 0.6, 0.4];
-const N: Axis<'static> = Axis::Log("elements (n)");
-const QUERY: Axis<'static> = Axis::Log("query time (ns)");
-const UPDATE: Axis<'static> = Axis::Log("update time (ns)");
+const N: &str = "elements (n)";
+const QUERY: &str = "query time (ns)";
+const UPDATE: &str = "update time (ns)";
 
 /// Does `step(0)`, `step(1)`, … up to `most` steps or until `patience` runs out. Returns how many
 /// it did and their seconds. The clock is read ever more rarely, so it costs fast steps nothing.
@@ -52,7 +51,11 @@ fn query_nanos(method: &impl Method, settings: &Settings<'_>) -> f64 {
 
 /// Inserts `extra` after the `n` elements that are there, and deletes as many at random. A method
 /// that rebuilds does fewer.
-fn update_nanos(method: &mut impl Method, n: usize, extra: &[f64], settings: &Settings<'_>) -> f64 {
+fn update_nanos(
+    (mut method, extra): (impl Method, &[f64]),
+    n: usize,
+    settings: &Settings<'_>,
+) -> f64 {
     let patience = Duration::from_millis(settings.pick(10, 200));
     // The first insertion is not timed: growing the arrays could use up all the patience, and
     // pass for the mean.
@@ -68,12 +71,12 @@ fn update_nanos(method: &mut impl Method, n: usize, extra: &[f64], settings: &Se
 struct Instance {
     distribution: Weights,
     n: usize,
-    weights: std::result::Result<Vec<f64>, String>,
+    weights: Measured<Vec<f64>>,
 }
 
 impl Instance {
     fn new(distribution: Weights, n: usize, settings: &Settings<'_>) -> Self {
-        // Fewer than n, so that no method is due for a rebuild.
+        // Fewer than n, so that no method has to rebuild.
         let all = n + (n / 2).min(100_000);
         let smallest = 8 + crate::Product::BYTES.0;
         let weights = check_room(all as u64 * smallest)
@@ -81,40 +84,30 @@ impl Instance {
         Self { distribution, n, weights }
     }
 
-    fn build<M: Method>(&self) -> std::result::Result<(M, &[f64]), String> {
+    fn build<M: Method>(&self) -> Measured<(M, &[f64])> {
         let (first, extra) = self.weights.as_ref()?.split_at(self.n);
         check_room(self.n as u64 * M::BYTES.0).map(|()| (M::build(first), extra))
     }
 }
 
-pub(super) fn tradeoff(settings: &Settings<'_>) -> Result {
-    fn measure<M: Method>(sheet: &mut Sheet<'_>, instance: &Instance) -> Result {
-        let plot = instance.distribution.name();
-        match instance.build::<M>() {
-            Ok((mut method, extra)) => {
-                let query = query_nanos(&method, sheet.settings);
-                sheet.add(
-                    plot,
-                    M::NAME,
-                    query,
-                    update_nanos(&mut method, instance.n, extra, sheet.settings),
-                )
-            }
-            Err(reason) => sheet.skip(plot, M::NAME, f64::NAN, &reason),
-        }
+pub(super) fn tradeoff(settings: &Settings<'_>) -> Result<()> {
+    fn measure<M: Method>(sheet: &mut Sheet<'_>, instance: &Instance) -> Result<()> {
+        let (built, settings) = (instance.build::<M>(), sheet.settings);
+        let query = built.as_ref().map_or(f64::NAN, |(method, _)| query_nanos(method, settings));
+        let update = built.map(|built| update_nanos(built, instance.n, settings));
+        sheet.add(instance.distribution.name(), M::NAME, query, update)
     }
 
     let n = settings.pick(10_000, 100_000);
     let about = format!(
         "Each method's update against its query, at n = {n} and c = 1. Lower left is better."
     );
-    let columns = ["weights", "query_ns", "update_ns"];
     let layout = Layout {
         order: 2,
         name: "tradeoff",
         title: "Update against query",
         about,
-        columns,
+        columns: ["weights", "query_ns", "update_ns"],
         axes: [QUERY, UPDATE],
     };
     let mut sheet = Sheet::new(settings, layout);
@@ -125,19 +118,16 @@ pub(super) fn tradeoff(settings: &Settings<'_>) -> Result {
     Ok(())
 }
 
-pub(super) fn queries(settings: &Settings<'_>) -> Result {
-    fn measure<M: Method>(sheet: &mut Sheet<'_>, instance: &Instance) -> Result {
+pub(super) fn queries(settings: &Settings<'_>) -> Result<()> {
+    fn measure<M: Method>(sheet: &mut Sheet<'_>, instance: &Instance) -> Result<()> {
         let mut built = instance.build::<M>();
         SIZES.into_iter().try_for_each(|c| {
-            let (plot, n) =
-                (format!("{}, c = {c}", instance.distribution.name()), instance.n as f64);
-            match &mut built {
-                Ok((method, _)) => {
-                    method.set_size(c);
-                    sheet.add(&plot, M::NAME, n, query_nanos(method, sheet.settings))
-                }
-                Err(reason) => sheet.skip(&plot, M::NAME, n, reason),
-            }
+            let plot = format!("{}, c = {c}", instance.distribution.name());
+            let nanos = built.as_mut().map_err(|reason| reason.clone()).map(|(method, _)| {
+                method.set_size(c);
+                query_nanos(method, sheet.settings)
+            });
+            sheet.add(&plot, M::NAME, instance.n as f64, nanos)
         })
     }
 
@@ -157,29 +147,21 @@ pub(super) fn queries(settings: &Settings<'_>) -> Result {
     Ok(())
 }
 
-pub(super) fn updates(settings: &Settings<'_>) -> Result {
-    fn measure<M: Method>(sheet: &mut Sheet<'_>, instance: &Instance) -> Result {
+pub(super) fn updates(settings: &Settings<'_>) -> Result<()> {
+    fn measure<M: Method>(sheet: &mut Sheet<'_>, instance: &Instance) -> Result<()> {
         let (plot, n) = (instance.distribution.name(), instance.n);
-        match instance.build::<M>() {
-            Ok((mut method, extra)) => sheet.add(
-                plot,
-                M::NAME,
-                n as f64,
-                update_nanos(&mut method, n, extra, sheet.settings),
-            ),
-            Err(reason) => sheet.skip(plot, M::NAME, n as f64, &reason),
-        }
+        let nanos = instance.build::<M>().map(|built| update_nanos(built, n, sheet.settings));
+        sheet.add(plot, M::NAME, n as f64, nanos)
     }
 
     let about = "The mean over up to 100,000 insertions and as many deletions; a method that rebuilds does as many as \
                  take a moment, and at least one of each.";
-    let columns = ["weights", "n", "update_ns"];
     let layout = Layout {
         order: 4,
         name: "update",
         title: "Update",
         about: about.to_owned(),
-        columns,
+        columns: ["weights", "n", "update_ns"],
         axes: [N, UPDATE],
     };
     let mut sheet = Sheet::new(settings, layout);

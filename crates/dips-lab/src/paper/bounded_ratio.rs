@@ -55,14 +55,8 @@ impl BoundedRatio {
         rng: &mut Generator,
         emit: &mut impl FnMut(usize, &mut Generator),
     ) {
-        query(
-            self.items.len(),
-            self.bound,
-            |position| self.items[position],
-            (scale, offered),
-            rng,
-            emit,
-        );
+        let item = |position| self.items[position];
+        query(self.items.len(), self.bound, item, (scale, offered), rng, emit);
     }
 }
 

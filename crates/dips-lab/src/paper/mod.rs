@@ -82,10 +82,6 @@ impl<const B: u32> Method for Paper<B> {
         self.rescale();
     }
 
-    fn remove(&mut self, id: usize) {
-        self.set(id, 0.0);
-    }
-
     fn sample(&self, rng: &mut Generator, ids: &mut Vec<usize>) {
         ids.clear();
         self.levels.query(self.scale, rng, &mut |id, _| ids.push(id));
