@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Iterator
-from typing import Any, SupportsIndex, overload
+from typing import Any, SupportsIndex, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -26,6 +26,8 @@ from ._stored import begin_copy, check_version, restore_attributes, stored_attri
 VERSIONS = (1, 3)
 """Of the pickled state. From 3 on, an index without a seed stores no generator. There is no 2."""
 
+T = TypeVar("T", bound="Weighted")
+
 _ONE_ID = (int, np.integer)
 
 
@@ -36,7 +38,59 @@ def _one_id(id: SupportsIndex) -> int:
     return number
 
 
-class PpsIndex(IteratesIds):
+class Weighted:
+    """What an index and a map have in common."""
+
+    __slots__ = ()
+    _index: _native.Index
+
+    @property
+    def total_weight(self) -> float:
+        """The exact sum of the weights, rounded once."""
+        return self._index.totals()[2]
+
+    @property
+    def min_weight(self) -> float | None:
+        """The least of the weights above 0, if there is one. Only the first call takes O(n)."""
+        return self._index.extremes()[0]
+
+    @property
+    def max_weight(self) -> float | None:
+        """The largest weight, if any is above 0. Only the first call takes O(n)."""
+        return self._index.extremes()[1]
+
+    def reseed(self, seed: Seed = None) -> None:
+        """Start a new random stream, as if it had been made with this `seed`."""
+        self._index.reseed(choose_seed(seed), seed is not None)
+
+    def spawn(self: T, count: int) -> list[T]:
+        """Copies with independent random streams, such as one for each worker.
+
+        Those of a seeded original are seeded from its stream, which this advances.
+
+        >>> first, second = PpsIndex(range(1000), seed=1).spawn(2)
+        >>> first.draw(5).tolist() == second.draw(5).tolist()
+        False
+        """
+        copies = [self.copy() for _ in range(as_count(count, "count"))]
+        for copy in copies:
+            copy.reseed(self._index.draw_seed())
+        return copies
+
+    def _copy(self: T, memo: dict[int, Any] | None) -> T:
+        raise NotImplementedError
+
+    def copy(self: T) -> T:
+        """An independent copy, with the generator's state if there is a seed."""
+        return self._copy(None)
+
+    __copy__ = copy
+
+    def __deepcopy__(self: T, memo: dict[int, Any]) -> T:
+        return self._copy(memo)
+
+
+class PpsIndex(Weighted, IteratesIds):
     """Weighted elements with the ids 0, 1, 2, …, ready to be sampled after any update.
 
     A weight is any finite number, 0 or more. Updates take O(1) time, and a query O(1 + its size).
@@ -73,21 +127,6 @@ class PpsIndex(IteratesIds):
     def next_id(self) -> int:
         """The id that the next `push` returns. A removed id is not handed out again."""
         return self._index.totals()[1]
-
-    @property
-    def total_weight(self) -> float:
-        """The exact sum of the weights, rounded once."""
-        return self._index.totals()[2]
-
-    @property
-    def min_weight(self) -> float | None:
-        """The least of the weights above 0, if there is one. Only the first call takes O(n)."""
-        return self._index.extremes()[0]
-
-    @property
-    def max_weight(self) -> float | None:
-        """The largest weight, if any is above 0. Only the first call takes O(n)."""
-        return self._index.extremes()[1]
 
     def ids(self) -> Ids:
         """The ids of all elements, in order."""
@@ -212,35 +251,10 @@ class PpsIndex(IteratesIds):
         some, has_gaps = (None, True) if ids is None else self._many_ids(ids)
         return self._index.probabilities(some, has_gaps, choose_size(size, scale), scale)
 
-    def reseed(self, seed: Seed = None) -> None:
-        """Start a new random stream, as if the index had been made with this `seed`."""
-        self._index.reseed(choose_seed(seed), seed is not None)
-
-    def spawn(self, count: int) -> list["PpsIndex"]:
-        """Copies with independent random streams, such as one for each worker.
-
-        Those of a seeded index are seeded from its stream, which this advances.
-
-        >>> first, second = PpsIndex(range(1000), seed=1).spawn(2)
-        >>> first.draw(5).tolist() == second.draw(5).tolist()
-        False
-        """
-        copies = [self.copy() for _ in range(as_count(count, "count"))]
-        for copy in copies:
-            copy.reseed(self._index.draw_seed())
-        return copies
-
     def _copy(self, memo: dict[int, Any] | None) -> "PpsIndex":
         copy = begin_copy(self, (), memo)
         copy._index = self._index.copy(choose_seed(None))
         return copy
-
-    def copy(self) -> "PpsIndex":
-        """An independent copy, with the generator's state if there is a seed."""
-        return self._copy(None)
-
-    __copy__ = copy
-    __deepcopy__ = _copy
 
     def __getstate__(self) -> dict[str, Any]:
         index, generator = self._index.dump()

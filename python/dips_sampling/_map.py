@@ -13,13 +13,13 @@ from numpy.typing import DTypeLike, NDArray
 
 from . import _native
 from ._arguments import Ids, Seed, as_list, as_requested
-from ._index import VERSIONS, PpsIndex
+from ._index import VERSIONS, PpsIndex, Weighted
 from ._stored import begin_copy, check_version, restore_attributes, stored_attributes
 
 K = TypeVar("K", bound=Hashable)
 
 _REAL = (float, int, numbers.Real, Decimal, np.bool_)
-_PARTS = ("_index", "_ids", "_keys", "_free", "_lock", "_map")
+_PARTS = ("_by_id", "_index", "_ids", "_keys", "_free", "_lock", "_map")
 
 
 def _checked(key: object, weight: object) -> float:
@@ -31,7 +31,7 @@ def _checked(key: object, weight: object) -> float:
     return number
 
 
-class PpsMap(MutableMapping[K, float]):
+class PpsMap(Weighted, MutableMapping[K, float]):
     """A mapping from keys to weights, with the queries of `PpsIndex`, which return keys.
 
     Seeds, copies and threads work as they do there. NumPy sees the weights, in the keys' order.
@@ -55,7 +55,7 @@ class PpsMap(MutableMapping[K, float]):
         self._start(index, dict(zip(pairs, itertools.count())))
 
     def _start(self, index: PpsIndex, ids: dict[K, int], free: Iterable[int] = ()) -> None:
-        self._index = index
+        self._by_id, self._index = index, index._index
         self._ids = ids
         self._keys: list[Any] = [None] * index.next_id
         for key, id in ids.items():
@@ -63,7 +63,7 @@ class PpsMap(MutableMapping[K, float]):
         # The ids of deleted keys are used again, so that the index never runs out.
         self._free = list(free)
         self._lock = _native.Lock()
-        self._map = _native.Map(self._lock, index._index, ids, self._keys)
+        self._map = _native.Map(self._lock, self._index, ids, self._keys)
 
     def __len__(self) -> int:
         return len(self._ids)
@@ -76,7 +76,7 @@ class PpsMap(MutableMapping[K, float]):
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         with self._lock:
-            return as_requested(self._index[list(self._ids.values())], dtype, copy)
+            return as_requested(self._by_id[list(self._ids.values())], dtype, copy)
 
     def __getitem__(self, key: K) -> float:
         weight = self._map.weight(key)
@@ -92,16 +92,16 @@ class PpsMap(MutableMapping[K, float]):
             id = self._ids.get(key)
             if id is None:
                 if not self._free:
-                    self._free.append(self._index.push(0))
+                    self._free.append(self._by_id.push(0))
                     self._keys.append(None)
                 id = self._free.pop()
                 self._ids[key], self._keys[id] = id, key
-            self._index[id] = weight
+            self._by_id[id] = weight
 
     def __delitem__(self, key: K) -> None:
         with self._lock:
             id = self._ids.pop(key)
-            del self._index[id]
+            del self._by_id[id]
             self._keys[id] = None
             self._free.append(id)
 
@@ -119,21 +119,6 @@ class PpsMap(MutableMapping[K, float]):
             self._ids[key] = id
             return key, self.pop(key)
 
-    @property
-    def total_weight(self) -> float:
-        """The exact sum of the weights, rounded once."""
-        return self._index.total_weight
-
-    @property
-    def min_weight(self) -> float | None:
-        """The least of the weights above 0, if there is one. Only the first call takes O(n)."""
-        return self._index.min_weight
-
-    @property
-    def max_weight(self) -> float | None:
-        """The largest weight, if any is above 0. Only the first call takes O(n)."""
-        return self._index.max_weight
-
     def _named(self, ids: Ids) -> list[K]:
         return [self._keys[id] for id in ids.tolist()]
 
@@ -142,14 +127,14 @@ class PpsMap(MutableMapping[K, float]):
     ) -> list[K]:
         """The keys of one sample, in no order: with `exact_size`, exactly `size` of them."""
         with self._lock:
-            return self._named(self._index.sample(size, scale=scale, exact_size=exact_size))
+            return self._named(self._by_id.sample(size, scale=scale, exact_size=exact_size))
 
     def sample_many(
         self, count: int, size: float | None = None, *, scale: float | None = None
     ) -> tuple[list[K], Ids]:
         """Independent samples as `keys, offsets`: sample i is `keys[offsets[i]:offsets[i + 1]]`."""
         with self._lock:
-            ids, offsets = self._index.sample_many(count, size, scale=scale)
+            ids, offsets = self._by_id.sample_many(count, size, scale=scale)
             return self._named(ids), offsets
 
     @overload
@@ -162,7 +147,7 @@ class PpsMap(MutableMapping[K, float]):
             key: K = self._map.draw()
             return key
         with self._lock:
-            return self._named(self._index.draw(count, replace=replace))
+            return self._named(self._by_id.draw(count, replace=replace))
 
     def probabilities(
         self,
@@ -174,38 +159,24 @@ class PpsMap(MutableMapping[K, float]):
         """The inclusion probabilities of `keys`, or of all."""
         with self._lock:
             ids = self._ids if keys is None else {key: self._ids[key] for key in as_list(keys)}
-            found = self._index.probabilities(size, scale=scale, ids=list(ids.values()))
+            found = self._by_id.probabilities(size, scale=scale, ids=list(ids.values()))
             return dict(zip(ids, found.tolist(), strict=True))
-
-    def reseed(self, seed: Seed = None) -> None:
-        """Start a new random stream, as if the map had been made with this `seed`."""
-        self._index.reseed(seed)
 
     def spawn(self, count: int) -> list["PpsMap[K]"]:
         """Copies with independent random streams, as `PpsIndex.spawn` makes them."""
         with self._lock:
-            return [self._copy(index, None) for index in self._index.spawn(count)]
+            return super().spawn(count)
 
-    def _copy(self, index: PpsIndex, memo: dict[int, Any] | None) -> "PpsMap[K]":
-        twin = begin_copy(self, _PARTS, memo)
-        ids = dict(self._ids) if memo is None else copy.deepcopy(self._ids, memo)
-        twin._start(index, ids, self._free)
-        return twin
-
-    def copy(self) -> "PpsMap[K]":
-        """An independent copy, with the generator's state if there is a seed."""
+    def _copy(self, memo: dict[int, Any] | None) -> "PpsMap[K]":
         with self._lock:
-            return self._copy(self._index.copy(), None)
-
-    __copy__ = copy
-
-    def __deepcopy__(self, memo: dict[int, Any]) -> "PpsMap[K]":
-        with self._lock:
-            return self._copy(self._index.copy(), memo)
+            twin = begin_copy(self, _PARTS, memo)
+            ids = dict(self._ids) if memo is None else copy.deepcopy(self._ids, memo)
+            twin._start(self._by_id.copy(), ids, self._free)
+            return twin
 
     def __getstate__(self) -> dict[str, Any]:
         with self._lock:
-            index, pairs = self._index.__getstate__(), list(self._ids.items())
+            index, pairs = self._by_id.__getstate__(), list(self._ids.items())
             state = {
                 "version": VERSIONS[-1],
                 "index": index,

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ._arguments import Floats, Ids, as_vector
+from ._arguments import Floats, Ids, as_list, as_vector
 
 # A column of numbers, after its name as messages show it.
 Numeric = tuple[str, Floats]
@@ -37,9 +37,9 @@ class Table(ABC):
         """The same for the native module, if a column is named."""
         return None if name is None else (repr(name), np.ascontiguousarray(self.numbers(name)))
 
-    @abstractmethod
     def values(self, name: Hashable) -> list[Any]:
         """A column as Python's own values, with None where one is missing."""
+        return as_list(self._column(name))
 
     @abstractmethod
     def ids(self, name: Hashable) -> Any:
@@ -130,10 +130,6 @@ class _Polars(Batch):
             raise _not_numbers(name, column.dtype)
         return as_vector(column.cast(float).to_numpy())
 
-    def values(self, name: Hashable) -> list[Any]:
-        values: list[Any] = self._column(name).to_list()
-        return values
-
     def ids(self, name: Hashable) -> Any:
         column = self._column(name)
         is_foreign = str(column.dtype) in ("Object", "Int128", "UInt128")
@@ -184,10 +180,6 @@ class _Arrow(Batch):
         if not any(test(column.type) for test in tests):
             raise _not_numbers(name, column.type)
         return as_vector(column.cast("float64", safe=False).to_numpy(zero_copy_only=False))
-
-    def values(self, name: Hashable) -> list[Any]:
-        values: list[Any] = self._column(name).to_pylist()
-        return values
 
     def ids(self, name: Hashable) -> Any:
         require_column(self.names, name)

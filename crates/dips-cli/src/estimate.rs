@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use dips_io::table::{Files, Order, Summary};
 use dips_notice::{Notice, set};
-use dips_survey::{Estimation, Estimator, Figures, Interval, check_confidence};
+use dips_survey::{Estimation, Estimator, Interval, check_confidence};
 use serde::Serialize;
 
 use crate::frame::{DRAW, PROBABILITY};
@@ -67,7 +67,7 @@ struct Report<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     group: Option<Group<'a>>,
     #[serde(flatten)]
-    figures: Figures,
+    estimate: dips_survey::Estimate,
 }
 
 impl Estimate {
@@ -92,7 +92,7 @@ impl Estimate {
                     [value] => Some(Group::One(value)),
                     values => Some(Group::Several(values)),
                 };
-                replies.send(&Report { draw, group, figures: estimate.into() })?;
+                replies.send(&Report { draw, group, estimate })?;
             }
         } else {
             replies.send_text(&self.describe(&estimates))?;
@@ -163,12 +163,8 @@ impl Estimate {
             |at: usize| rows.iter().map(|row| row[at].chars().count()).max().unwrap_or(0).min(60);
         let widths: Vec<usize> = (0..rows[0].len()).map(width).collect();
         let line = |row: &Vec<String>| {
-            row.iter()
-                .zip(&widths)
-                .map(|(cell, &width)| format!("{cell:>width$}"))
-                .collect::<Vec<_>>()
-                .join("  ")
-                + "\n"
+            let cells = row.iter().zip(&widths).map(|(cell, &width)| format!("{cell:>width$}"));
+            cells.collect::<Vec<_>>().join("  ") + "\n"
         };
         rows.iter().map(line).collect()
     }

@@ -4,7 +4,6 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::builder::PossibleValuesParser;
-use dips_io::Input;
 use dips_io::graph::{Options, Values};
 use dips_lab::experiments::{self, Settings};
 
@@ -48,7 +47,7 @@ impl Experiment {
     pub(crate) fn run(self) -> Result<()> {
         let options =
             Options { values: Values::Ignored, undirected: self.undirected, ..Options::default() };
-        let load = |path| graph::load(Input::open(path)?, &options);
+        let load = |path| graph::load(path, &options);
         let arguments =
             std::env::args_os().skip(1).map(|argument| format!(" {}", argument.display()));
         let settings = Settings {

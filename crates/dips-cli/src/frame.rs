@@ -72,13 +72,11 @@ impl FrameOptions {
     }
 
     fn format(&self, schema: &Schema) -> Result<Format> {
-        let by_name = self
-            .output
-            .as_deref()
-            .filter(|_| self.format.is_none())
-            .map(|path| Format::of_path(path, schema))
-            .transpose()?;
-        Ok(self.format.or(by_name.flatten()).unwrap_or(Format::like(schema)))
+        let chosen = match (self.format, &self.output) {
+            (None, Some(path)) => Format::of_path(path, schema)?,
+            (format, _) => format,
+        };
+        Ok(chosen.unwrap_or(Format::like(schema)))
     }
 
     /// Checks that the output can be written, before the table is read.

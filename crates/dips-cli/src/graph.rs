@@ -1,10 +1,9 @@
 //! The options that `influence` and `spread` share, and the loading of a graph.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use dips_io::Input;
 use dips_io::graph::{Format, Options, Values};
 use dips_network::{Loaded, Question};
 
@@ -77,7 +76,7 @@ impl GraphOptions {
     }
 
     pub(crate) fn load(&self) -> Result<Loaded> {
-        load(Input::open(&self.graph)?, &self.reading())
+        load(&self.graph, &self.reading())
     }
 
     /// How to read the file.
@@ -105,8 +104,8 @@ impl GraphOptions {
 }
 
 /// Reads a graph, and tells the user what it holds.
-pub(crate) fn load(input: Input, options: &Options) -> Result<Loaded> {
-    let loaded = progress::reading(input, |input| dips_network::load(input, options))?;
+pub(crate) fn load(path: &Path, options: &Options) -> Result<Loaded> {
+    let loaded = progress::reading(path, |input| dips_network::load(input, options))?;
     tell(&loaded.notices, Some(&loaded.summary));
     Ok(loaded)
 }

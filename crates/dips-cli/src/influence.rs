@@ -122,7 +122,7 @@ impl Influence {
             candidates: self.candidates_file.as_ref().map(|_| candidates.names()),
             ..shared
         };
-        if self.windows.is_asked() {
+        if self.windows.time.is_some() {
             return self.windows.run(&self.graph, &asked, [&given, &candidates], plot);
         }
         let since = Instant::now();

@@ -10,7 +10,6 @@ mod lines;
 mod messages;
 mod node_list;
 mod options;
-mod probabilities;
 mod progress;
 mod report;
 mod sample;
@@ -32,7 +31,11 @@ use messages::notice;
 #[command(name = "dips", version)]
 enum Command {
     Sample(sample::Sample),
-    Probabilities(probabilities::Probabilities),
+    /// Give every row of a table its inclusion probability
+    #[command(
+        after_help = "Example:\n  dips probabilities towns.csv --weight population --size 3 --strata region"
+    )]
+    Probabilities(frame::FrameOptions),
     Estimate(estimate::Estimate),
     Stream(stream::Stream),
     Influence(influence::Influence),
@@ -71,7 +74,7 @@ fn main() -> ExitCode {
     }));
     let result = match Command::parse() {
         Command::Sample(command) => command.run(),
-        Command::Probabilities(command) => command.run(),
+        Command::Probabilities(frame) => sample::probabilities(&frame),
         Command::Estimate(command) => command.run(),
         Command::Stream(command) => command.run(),
         Command::Completions { shell } => print_completions(shell),

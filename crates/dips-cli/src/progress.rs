@@ -1,13 +1,14 @@
 //! Progress bars. They show on a terminal only, and only for work that takes a while.
 
 use std::io::IsTerminal;
+use std::path::Path;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use dips_io::Input;
+use dips_io::{Input, Result};
 use dips_network::Watcher;
 use dips_survey::files::Gauge;
 use indicatif::{ProgressBar, ProgressStyle};
@@ -47,8 +48,9 @@ pub(crate) fn gauging((size, position): Gauge) -> Box<dyn Send> {
     Box::new(Drawing(stop, std::io::stderr().is_terminal().then(|| std::thread::spawn(show))))
 }
 
-/// Runs `work`, which reads `input`.
-pub(crate) fn reading<T>(input: Input, work: impl FnOnce(Input) -> T) -> T {
+/// Opens a file, and runs `work`, which reads it.
+pub(crate) fn reading<T>(path: &Path, work: impl FnOnce(Input) -> Result<T>) -> Result<T> {
+    let input = Input::open(path)?;
     let _bar = gauging(input.progress());
     work(input)
 }

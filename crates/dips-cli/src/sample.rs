@@ -1,4 +1,4 @@
-//! `dips sample`.
+//! `dips sample` and `dips probabilities`.
 
 use anyhow::Result;
 use dips_io::table::Schema;
@@ -91,4 +91,12 @@ impl Sample {
         }
         advice
     }
+}
+
+pub(crate) fn probabilities(frame: &FrameOptions) -> Result<()> {
+    let (mut passes, table) = frame.open(true, None, None)?;
+    let schema = table.schema().clone();
+    let writer = frame.writer(&passes.source.files, &schema, &ADDED[..1])?;
+    frame.report(&schema, passes.probabilities(table, writer)?, Vec::new(), "");
+    Ok(())
 }

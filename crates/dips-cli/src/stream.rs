@@ -5,7 +5,6 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use dips::{Design, Lookahead, PpsMap};
-use dips_io::Input;
 use dips_io::table::{Order, Table};
 use dips_survey::{Label, Layout, check_repeat};
 use serde::{Deserialize, Serialize};
@@ -82,7 +81,7 @@ impl Stream {
             path.as_os_str() != "-",
             "--load needs a file: standard input carries the operations"
         );
-        let (mut maps, summary) = progress::reading(Input::open(path)?, |input| {
+        let (mut maps, summary) = progress::reading(path, |input| {
             let table = Table::open(input, &self.reading.options(), weight)?;
             let (id, weight) = (table.column(id)?, table.column(weight)?);
             let skips_missing = self.reading.skips_missing();

@@ -4,9 +4,9 @@ use std::collections::HashSet;
 use std::time::Instant;
 
 use anyhow::{Context, Result};
+use dips_io::Output;
 use dips_io::chart::{self, Axis, Series};
 use dips_io::graph::{Length, Options};
-use dips_io::{Input, Output};
 use dips_network::{Question, Window, Windows};
 use serde::Serialize;
 use serde_json::value::{RawValue, to_raw_value};
@@ -22,7 +22,7 @@ use crate::report::{Report, Seconds};
 pub(crate) struct WindowOptions {
     /// The column of times, as numbers or ISO 8601: select for each window of this log
     #[arg(long, value_name = "COL", requires = "step")]
-    time: Option<String>,
+    pub(crate) time: Option<String>,
     /// The length of a window: a number, or 90s, 15m, 12h, 28d, 2w [default: all rows so far]
     #[arg(long, value_name = "D", requires = "time", allow_hyphen_values = true)]
     window: Option<Length>,
@@ -39,15 +39,11 @@ struct Timed {
 }
 
 impl WindowOptions {
-    pub(crate) fn is_asked(&self) -> bool {
-        self.time.is_some()
-    }
-
     fn read(&self, graph: &GraphOptions) -> Result<Windows> {
         let reading = Options { time: self.time.clone(), ..graph.reading() };
         let step = self.step.context("--time needs --step")?;
         let read = |input| Windows::read(input, &reading, self.window, step);
-        let windows = progress::reading(Input::open(&graph.graph)?, read)?;
+        let windows = progress::reading(&graph.graph, read)?;
         tell(&windows.notices, Some(&windows.summary));
         Ok(windows)
     }
@@ -124,22 +120,16 @@ impl Table {
         let (width, spread) = (self.width, selection.spread);
         let only = |sign: char, these: &[String], those: &[String]| -> Vec<String> {
             let those: HashSet<_> = those.iter().collect();
-            these
-                .iter()
-                .filter(|name| !those.contains(name))
-                .map(|name| format!("{sign}{name}"))
-                .collect()
+            let others = these.iter().filter(|name| !those.contains(name));
+            others.map(|name| format!("{sign}{name}")).collect()
         };
-        let changes = self
-            .last
-            .as_ref()
-            .map(|last| [only('+', &seeds, last), only('-', last, &seeds)].concat());
-        let changes = changes.filter(|changes| !changes.is_empty());
-        let changes = changes.map_or(String::new(), |changes| format!("  ({})", changes.join(" ")));
-        let row = format!(
-            "{end:>width$}  {nodes:>8}  {arcs:>9}  {spread:>10.1}  {}{changes}",
-            seeds.join(" ")
-        );
+        let last = self.last.as_ref().unwrap_or(&seeds);
+        let changes = [only('+', &seeds, last), only('-', last, &seeds)].concat();
+        let mut row = format!("{end:>width$}  {nodes:>8}  {arcs:>9}  {spread:>10.1}  ");
+        row += &seeds.join(" ");
+        if !changes.is_empty() {
+            row += &format!("  ({})", changes.join(" "));
+        }
         self.last = Some(seeds);
         format!("{}\n", row.trim_end())
     }

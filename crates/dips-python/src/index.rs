@@ -22,6 +22,7 @@ const STRIDE: usize = 1 << 22;
 const BRIEF: f64 = 1000.0;
 
 pub(crate) type Ids<'py> = Bound<'py, PyArray1<i64>>;
+type Floats<'py> = Bound<'py, PyArray1<f64>>;
 
 #[derive(Clone)]
 struct State {
@@ -120,14 +121,9 @@ impl Index {
         Ok(self.lock(py)?.index.weight(id))
     }
 
-    pub(crate) fn try_set_of(
-        &self,
-        py: Python<'_>,
-        id: usize,
-        weight: &Bound<'_, PyAny>,
-    ) -> PyResult<bool> {
-        as_weight(weight)
-            .map_or(Ok(false), |weight| Ok(self.lock(py)?.index.set(id, weight).is_ok()))
+    pub(crate) fn try_set_of(&self, id: usize, weight: &Bound<'_, PyAny>) -> PyResult<bool> {
+        let Some(number) = as_weight(weight) else { return Ok(false) };
+        Ok(self.lock(weight.py())?.index.set(id, number).is_ok())
     }
 
     /// The expected size of a sample.
@@ -221,7 +217,7 @@ impl Index {
         py: Python<'py>,
         ids: PyReadonlyArray1<'_, i64>,
         has_gaps: bool,
-    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+    ) -> PyResult<Floats<'py>> {
         let ids = copy_ids(&ids)?;
         let weights = self.run(py, ids.len() as f64, |state| {
             let mut weights = Vec::with_capacity(ids.len());
@@ -256,13 +252,8 @@ impl Index {
     }
 
     /// Sets a weight, if these are one valid id and one valid weight, and returns whether it did.
-    fn try_set(
-        &self,
-        py: Python<'_>,
-        id: &Bound<'_, PyAny>,
-        weight: &Bound<'_, PyAny>,
-    ) -> PyResult<bool> {
-        as_id(id).map_or(Ok(false), |id| self.try_set_of(py, id, weight))
+    fn try_set(&self, id: &Bound<'_, PyAny>, weight: &Bound<'_, PyAny>) -> PyResult<bool> {
+        as_id(id).map_or(Ok(false), |id| self.try_set_of(id, weight))
     }
 
     fn set_many(
@@ -383,7 +374,7 @@ impl Index {
         has_gaps: bool,
         size: f64,
         scale: Option<f64>,
-    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+    ) -> PyResult<Floats<'py>> {
         let (design, ids) = (design(size, scale)?, ids.as_ref().map(copy_ids).transpose()?);
         let elements = ids.as_ref().map_or(f64::INFINITY, |ids| ids.len() as f64 + size);
         let probabilities = self.run(py, elements, |State { index, .. }| match &ids {

@@ -43,7 +43,7 @@ mod _native {
         graph::Graph,
         index::Index,
         integers::Integers,
-        lock::{Lock, SharedLock},
+        lock::Lock,
         map::Map,
         reading::{read_graph, select_windows},
         survey::{Plan, Reservoir, estimate},

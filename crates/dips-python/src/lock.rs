@@ -4,7 +4,7 @@
 //! where a fork would leave it locked for ever.
 
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use pyo3::prelude::*;
 
@@ -46,17 +46,15 @@ impl State {
     }
 }
 
-/// A reentrant lock. `with lock` is for a writer, and `with lock.shared()` for a reader.
-#[pyclass(frozen, module = "dips_sampling._native")]
 #[derive(Default)]
-pub(crate) struct Lock {
+struct Gate {
     home: Home,
     /// Never held while waiting for the GIL.
     state: Mutex<State>,
     changed: Condvar,
 }
 
-impl Lock {
+impl Gate {
     fn state(&self) -> MutexGuard<'_, State> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -103,16 +101,24 @@ impl Lock {
             self.changed.notify_all();
         }
     }
+}
 
-    /// Does `work` as a writer.
+/// A reentrant lock. `with lock` is for a writer, and `with lock.shared()` for a reader.
+#[pyclass(frozen, module = "dips_sampling._native")]
+pub(crate) struct Lock {
+    gate: Arc<Gate>,
+    writes: bool,
+}
+
+impl Lock {
     pub(crate) fn hold<T>(
         &self,
         py: Python<'_>,
         work: impl FnOnce() -> PyResult<T>,
     ) -> PyResult<T> {
-        self.enter(py, true)?;
+        self.__enter__(py)?;
         let outcome = work();
-        self.leave(py);
+        self.gate.leave(py);
         outcome
     }
 }
@@ -123,35 +129,19 @@ type Any<'a, 'py> = &'a Bound<'py, PyAny>;
 impl Lock {
     #[new]
     fn new() -> Self {
-        Self::default()
+        Self { gate: Arc::default(), writes: true }
     }
 
     fn __enter__(&self, py: Python<'_>) -> PyResult<()> {
-        self.enter(py, true)
+        self.gate.enter(py, self.writes)
     }
 
     #[pyo3(signature = (_kind, _error, _trace, /))]
     fn __exit__(&self, py: Python<'_>, _kind: Any, _error: Any, _trace: Any) {
-        self.leave(py);
+        self.gate.leave(py);
     }
 
-    fn shared(this: Py<Self>) -> SharedLock {
-        SharedLock(this)
-    }
-}
-
-/// A reader's side of a lock.
-#[pyclass(frozen, module = "dips_sampling._native")]
-pub(crate) struct SharedLock(Py<Lock>);
-
-#[pymethods]
-impl SharedLock {
-    fn __enter__(&self, py: Python<'_>) -> PyResult<()> {
-        self.0.get().enter(py, false)
-    }
-
-    #[pyo3(signature = (_kind, _error, _trace, /))]
-    fn __exit__(&self, py: Python<'_>, _kind: Any, _error: Any, _trace: Any) {
-        self.0.get().leave(py);
+    fn shared(&self) -> Self {
+        Self { gate: self.gate.clone(), writes: false }
     }
 }

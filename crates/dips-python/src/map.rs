@@ -47,14 +47,9 @@ impl Map {
     }
 
     /// As the index's, for a key that is there.
-    fn try_set(
-        &self,
-        py: Python<'_>,
-        key: &Bound<'_, PyAny>,
-        weight: &Bound<'_, PyAny>,
-    ) -> PyResult<bool> {
-        self.lock.get().hold(py, || match self.id(key)? {
-            Some(id) => self.index.get().try_set_of(py, id, weight),
+    fn try_set(&self, key: &Bound<'_, PyAny>, weight: &Bound<'_, PyAny>) -> PyResult<bool> {
+        self.lock.get().hold(key.py(), || match self.id(key)? {
+            Some(id) => self.index.get().try_set_of(id, weight),
             None => Ok(false),
         })
     }

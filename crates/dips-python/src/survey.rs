@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use dips_notice::Place;
 use dips_survey::{
-    Allocation, Design, Estimation, Estimator, Figures, Frame, Label, Method, Numbers, Rows, Size,
+    Allocation, Design, Estimation, Estimator, Frame, Label, Method, Numbers, Rows, Size,
     check_ids, shown,
 };
 use numpy::{IntoPyArray, PyArray1};
@@ -12,14 +12,14 @@ use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
 use pythonize::pythonize;
 
+use crate::index::Ids;
 use crate::messages::{Result, warnings};
 use crate::rows::{Batch, Columns, Numeric, Share};
 use crate::texts::label;
 use crate::{from_bytes, to_bytes, value_error};
 
-type Positions<'py> = Bound<'py, PyArray1<i64>>;
 /// Positions of rows, and their inclusion probabilities.
-type Picked<'py> = (Positions<'py>, Bound<'py, PyArray1<f64>>);
+type Picked<'py> = (Ids<'py>, Bound<'py, PyArray1<f64>>);
 /// It keeps the ids of the rows that may be sampled.
 type State = dips_survey::Reservoir<String>;
 
@@ -102,7 +102,7 @@ impl Reservoir {
     }
 
     /// Takes in rows, and returns those of them that may yet be sampled.
-    fn add<'py>(&mut self, py: Python<'py>, columns: Columns<'_>) -> Result<Positions<'py>> {
+    fn add<'py>(&mut self, py: Python<'py>, columns: Columns<'_>) -> Result<Ids<'py>> {
         let ((batch, layout), design) = (columns.read()?, self.0.design().clone());
         let offer = |state: &mut State, rows: Share<'_>| -> Result<_> {
             let (mut kept, mut id) = (Vec::new(), Label::new(&layout.id));
@@ -127,7 +127,7 @@ impl Reservoir {
     }
 
     /// The rows that may yet be sampled.
-    fn kept<'py>(&self, py: Python<'py>) -> Positions<'py> {
+    fn kept<'py>(&self, py: Python<'py>) -> Ids<'py> {
         self.sorted_rows().into_pyarray(py)
     }
 
@@ -159,7 +159,7 @@ impl Reservoir {
         py: Python<'py>,
         columns: Columns<'_>,
         count: u64,
-    ) -> Result<(Plan, Picked<'py>, Positions<'py>)> {
+    ) -> Result<(Plan, Picked<'py>, Ids<'py>)> {
         let ((batch, layout), mut members) = (columns.read()?, Vec::new());
         layout.gather(&mut members, &batch.all(), |row| row)?;
         let frame = Frame::checked(self.0.design(), &members, count, |_| Place::default())?;
@@ -246,7 +246,6 @@ pub(crate) fn estimate<'py>(
     let group = |row: usize| Ok(groups.as_ref().map_or(0, |groups| groups[row]));
     estimation.add(&mut estimator, &batch.all(), group)?;
     let notices = warnings(&estimator.notices(value.is_some()));
-    let estimates = estimator.estimates(confidence)?.into_iter();
-    let figures: BTreeMap<_, Figures> = estimates.map(|(group, it)| (group, it.into())).collect();
+    let figures = BTreeMap::from_iter(estimator.estimates(confidence)?);
     Ok((pythonize(probability.1.py(), &figures)?, notices))
 }

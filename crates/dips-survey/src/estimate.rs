@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use dips_notice::Notice;
 use hashbrown::HashMap;
-use serde::Serialize;
+use serde::ser::{Serialize, SerializeMap, Serializer};
 use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
 use crate::Error;
@@ -76,29 +76,17 @@ pub struct Estimate {
     pub mean: Interval,
 }
 
-/// An [`Estimate`] under the names that it has in the command's JSON and in Python.
-#[derive(Serialize)]
-pub struct Figures {
-    rows: u64,
-    total: f64,
-    standard_error: f64,
-    interval: [f64; 2],
-    mean: f64,
-    mean_standard_error: f64,
-    mean_interval: [f64; 2],
-}
-
-impl From<Estimate> for Figures {
-    fn from(Estimate { rows, total, mean }: Estimate) -> Self {
-        Self {
-            rows,
-            total: total.value,
-            standard_error: total.standard_error,
-            interval: total.ends,
-            mean: mean.value,
-            mean_standard_error: mean.standard_error,
-            mean_interval: mean.ends,
+/// Under the names that it has in the command's JSON and in Python.
+impl Serialize for Estimate {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("rows", &self.rows)?;
+        for (name, prefix, figure) in [("total", "", self.total), ("mean", "mean_", self.mean)] {
+            map.serialize_entry(name, &figure.value)?;
+            map.serialize_entry(&format!("{prefix}standard_error"), &figure.standard_error)?;
+            map.serialize_entry(&format!("{prefix}interval"), &figure.ends)?;
         }
+        map.end()
     }
 }
 
@@ -185,9 +173,8 @@ impl<G: Ord> Estimator<G> {
                 rows_have(self.skipped)
             )
         }));
-        let rows =
-            |group: &&BTreeMap<usize, Sums>| group.values().map(|sums| sums.rows).sum::<u64>();
-        if has_means && self.groups.values().any(|group| rows(&group) == 1) {
+        let rows = |group: &BTreeMap<_, Sums>| group.values().map(|sums| sums.rows).sum::<u64>();
+        if has_means && self.groups.values().any(|group| rows(group) == 1) {
             notices.push("the mean of one row has no interval: it shows no variation".to_owned());
         }
         let lonely = self.positions.iter().filter(|pair| self.strata[*pair.1].uncertain == 1);

@@ -27,7 +27,7 @@ mod stratum;
 mod var_opt;
 
 pub use design::{Allocation, Design, Error, Method, Size};
-pub use estimate::{Estimate, Estimator, Figures, Interval, check_confidence};
+pub use estimate::{Estimate, Estimator, Interval, check_confidence};
 pub use label::{Label, join, shown};
 pub use layout::{Estimation, Layout};
 pub use notices::SECOND_PHASE;
