@@ -146,7 +146,7 @@ impl PpsIndex {
         self.engine.try_push(weight).map_or_else(|| self.check_and_push(weight), Ok)
     }
 
-    #[cold]
+    #[inline(never)]
     fn check_and_push(&mut self, weight: f64) -> Result<usize, Error> {
         let id = self.next_id();
         self.engine.push(check_new(id, weight)?);
@@ -166,7 +166,7 @@ impl PpsIndex {
         }
     }
 
-    #[cold]
+    #[inline(never)]
     fn check_and_set(&mut self, id: usize, weight: f64) -> Result<(), Error> {
         self.engine.set(id, self.check_update(id, weight)?);
         Ok(())

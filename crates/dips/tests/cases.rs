@@ -15,7 +15,7 @@ fn size(size: f64) -> Design {
     Design::expected_size(size).unwrap()
 }
 
-/// The weights alone, and followed by enough zeros to leave the path for small indexes.
+/// The weights alone, and followed by zeros.
 fn both_forms(weights: &[f64]) -> [PpsIndex; 2] {
     [0, 50].map(|zeros| PpsIndex::from_weights([weights, &vec![0.0; zeros]].concat()).unwrap())
 }

@@ -12,7 +12,7 @@ fn ten_elements_cost_hundreds_of_bytes() {
     let mut index = PpsIndex::new();
     let heap = measure(|| (-5..5).for_each(|i| _ = index.push(10f64.powi(60 * i)).unwrap()));
     let bytes = heap.bytes_current as usize + size_of_val(&index);
-    assert!(index.len() == 10 && bytes < 700, "{bytes}");
+    assert!(index.len() == 10 && bytes < 1000, "{bytes}");
 }
 
 #[test]

@@ -154,12 +154,6 @@ impl ExactSum {
         self.limbs.iter().rposition(|&limb| limb != 0).unwrap_or(0)
     }
 
-    /// The integer part of the binary logarithm, unless the sum is 0.
-    pub(crate) fn exponent(&self) -> Option<i32> {
-        let top = self.top();
-        Some(top as i32 * 64 + LOWEST + self.limbs[top].checked_ilog2()? as i32)
-    }
-
     /// A positive sum as `value · 2^exponent` with `1 ≤ value ≤ 2^64`, to a relative 2^-51.
     #[inline]
     pub fn approximate(&self) -> (f64, i32) {

@@ -77,6 +77,16 @@ impl Extended {
         times_pow2(self.mantissa(), self.exponent())
     }
 
+    /// The least `f64` that is no smaller, which may be infinity.
+    pub(crate) fn round_up(self) -> f64 {
+        let near = self.to_f64();
+        if near == 0.0 || (near.is_finite() && Self::new(near) < self) {
+            near.next_up()
+        } else {
+            near
+        }
+    }
+
     #[inline]
     pub(crate) fn key(self) -> Key {
         Key((self.0 >> KEY_SHIFT) as u16)

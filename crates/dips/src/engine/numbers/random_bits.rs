@@ -17,6 +17,12 @@ pub fn fraction(word: u64) -> f64 {
     word as f64 * pow2(-64)
 }
 
+/// A [`fraction`] without its last bit, which is quicker to convert.
+#[inline(always)]
+pub(crate) fn short_fraction(word: u64) -> f64 {
+    (word >> 1) as i64 as f64 * pow2(-63)
+}
+
 /// Appends `item` if `keep`, with no branch on it.
 #[inline]
 pub fn push_if<T>(out: &mut Vec<T>, item: T, keep: bool) {

@@ -126,18 +126,25 @@ impl TakeAll {
     }
 
     /// Takes what is take-all among positive weights in any order, if all heavier elements were
-    /// taken before. Each pass is a step of Newton's method on the expected size.
+    /// taken before.
     pub(crate) fn take_from(&mut self, weights: impl Iterator<Item = f64> + Clone) {
+        self.take_shown(|_, see| weights.clone().for_each(see));
+    }
+
+    /// Likewise, for weights of which `show` passes on at least those above a cutoff. Each pass is a
+    /// step of Newton's method on the expected size.
+    pub(crate) fn take_shown(&mut self, show: impl Fn(Extended, &mut dyn FnMut(f64))) {
         let mut taken_above = None;
         while taken_above != Some(self.cutoff) {
-            for weight in weights.clone() {
+            let cutoff = self.cutoff;
+            show(cutoff, &mut |weight| {
                 let extended = Extended::new(weight);
-                if extended > self.cutoff && taken_above.is_none_or(|limit| extended <= limit) {
+                if extended > cutoff && taken_above.is_none_or(|limit| extended <= limit) {
                     self.rest.subtract(weight);
                     self.size -= 1.0;
                 }
-            }
-            taken_above = Some(self.cutoff);
+            });
+            taken_above = Some(cutoff);
             self.cutoff = self.rest.quotient(Extended::new(self.size));
         }
     }

@@ -14,11 +14,13 @@ use crate::engine::numbers::prefetch::prefetch;
 use crate::engine::numbers::random_bits::{Coin, push_if};
 use crate::engine::numbers::scale::Scale;
 use crate::engine::store::entries::Entry;
+use crate::engine::store::sum_tree::Node;
 use crate::engine::table::bucketed::Bucketed;
 use crate::engine::table::lookup::{Lookup, MISS};
 use crate::engine::table::plan::TablePlan;
 use crate::engine::table::thinning::QuickTest;
-use crate::engine::update::engine::{Engine, FLAT_IDS};
+use crate::engine::update::engine::Engine;
+use crate::engine::update::layout::{BUILT_ASIDE, FEW};
 use crate::{Design, Error, Samples};
 
 /// The room for a block's hits, and for its queries.
@@ -270,10 +272,9 @@ impl<'a> Queries<'a> {
         naming: N,
         rng: &mut R,
     ) -> Result<Samples<N::Item>, Error> {
-        if self.tree.is_some() && self.next_id() > FLAT_IDS && count > 300 + self.next_id() {
-            // Buckets answer a batch faster than a tree does, and one this long repays making them.
-            let mut copy = Engine { slots: self.slots.clone(), ..Engine::with_capacity(0) };
-            copy.build_buckets();
+        if self.tree.len() > FEW && count > 300 + self.next_id() {
+            // A table answers a batch faster than a tree does, and one this long repays making it.
+            let copy = Engine::of_slots(self.slots.clone());
             return Queries(&copy).sample_many(design, count, naming, rng);
         }
         let scale = self.quick_scale(design);
@@ -281,7 +282,7 @@ impl<'a> Queries<'a> {
         let Some((bucketed, plan)) = self.batch_plan(&scale).filter(|_| count >= MIN_BATCH) else {
             for _ in 0..count {
                 match design.0 {
-                    Rule::ExpectedSize(..=1.0) if self.tree.is_some() => {
+                    Rule::ExpectedSize(..=1.0) if self.bucketed.is_none() => {
                         self.sample(design, naming, rng, &mut samples.elements)
                     }
                     _ => self.sample_scaled(&scale, naming, rng, &mut samples.elements),
@@ -291,14 +292,12 @@ impl<'a> Queries<'a> {
             return Ok(samples);
         };
         let buckets = &bucketed.buckets;
-        let heavy: Vec<(N::Item, Coin)> = buckets
-            .descend(buckets.top())
-            .take_while(|&key| key > plan.top)
-            .flat_map(|key| buckets.entries(key).iter())
-            .map(|entry| {
-                (naming.name(entry.id), Coin::new(scale.probability(self.slots.weight(entry.id))))
-            })
-            .collect();
+        let heavy = buckets.descend(buckets.top()).take_while(|&key| key > plan.top);
+        let heavy = heavy.flat_map(|key| buckets.entries(key).iter()).map(|entry| entry.id);
+        let heavy: Vec<(N::Item, Coin)> =
+            (self.tree.elements(Node::ROOT).map(|(id, _)| id).chain(heavy))
+                .map(|id| (naming.name(id), Coin::new(scale.probability(self.slots.weight(id)))))
+                .collect();
         let mut block = Block::new();
         while samples.len() < count {
             block.draw(&plan, count - samples.len(), rng);
@@ -312,12 +311,10 @@ impl<'a> Queries<'a> {
         Ok(samples)
     }
 
-    /// The plan of a query that goes through the table.
+    /// The plan of a query that goes through the table, and has a coin for each element of the tree.
     pub(crate) fn batch_plan(self, scale: &Scale) -> Option<(&'a Bucketed, TablePlan)> {
-        let bucketed = self.0.bucketed.as_deref()?;
-        let buckets = &bucketed.buckets;
-        let top = buckets.descend(buckets.top()).find(|&key| !bucketed.is_heavy(scale, key))?;
-        Some((bucketed, bucketed.plan(scale, top)?))
+        let bucketed = self.0.bucketed.as_deref().filter(|_| self.tree.len() <= BUILT_ASIDE)?;
+        Some((bucketed, bucketed.plan(scale, bucketed.light_top(scale)?)?))
     }
 
     /// Empty storage for `count` samples, with room for their size unless it is six standard
@@ -341,10 +338,9 @@ impl<'a> Queries<'a> {
 
     /// A little more than the expected size under `scale`.
     fn size_bound(self, scale: &Scale) -> f64 {
-        let Some(bucketed) = &self.bucketed else {
-            return self.positive_elements().map(|(_, weight)| scale.probability(weight)).sum();
-        };
-        let mut size = 0.0;
+        let mut size =
+            self.tree.elements(Node::ROOT).map(|(_, weight)| scale.probability(weight)).sum();
+        let Some(bucketed) = &self.bucketed else { return size };
         for key in bucketed.buckets.descend(bucketed.buckets.top()) {
             let most = scale.times(key.bound()).min(1.0);
             let rest = most * self.positive as f64;

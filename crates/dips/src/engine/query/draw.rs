@@ -9,94 +9,43 @@ use super::queries::Queries;
 use crate::design::Rule;
 use crate::engine::numbers::extended::{Extended, Key, pow2, times_pow2};
 use crate::engine::numbers::prefetch::prefetch;
-use crate::engine::numbers::random_bits::{fraction, spread};
+use crate::engine::numbers::random_bits::{fraction, short_fraction, spread};
 use crate::engine::numbers::scale::Scale;
-use crate::engine::store::entries::Entry;
 use crate::engine::table::bucketed::Bucketed;
-use crate::engine::table::cells::POINT;
 use crate::engine::table::lookup::MISS;
 use crate::engine::table::thinning::QuickTest;
 use crate::{Design, Error};
 
 /// The tries that a batch locates and prefetches before it reads any.
 const BLOCK: usize = 256;
-const BY_WEIGHT: Design = Design(Rule::ExpectedSize(1.0));
-
-/// Keeps rounded shares from summing past 1, at the cost of the last. What is left over is a miss.
-const SHRINK: f64 = 1.0 - pow2(-46);
-
-/// Lays probabilities end to end and returns the position of the one on which `point`, a fraction
-/// of 2^63, falls; or their number, if rounding leaves it beyond them all.
-#[inline]
-fn pick(point: u64, shares: impl Iterator<Item = f64>) -> usize {
-    let mut rest = point.cast_signed();
-    let passed = shares.filter(|share| {
-        rest = rest.saturating_sub((share * pow2(63)) as i64);
-        rest >= 0
-    });
-    passed.count()
-}
-
-/// The table and the outsiders side by side, each outsider as wide as its weight.
-struct Sides<'a> {
-    /// The table's share of 2^63. It comes first, so that no rounding in the others widens it.
-    table: u64,
-    outsiders: &'a [(u32, f64)],
-    per_width: f64,
-}
-
-enum Side {
-    Table,
-    /// A position among the outsiders, which may be past their end.
-    Outsider(usize),
-}
-
-impl<'a> Sides<'a> {
-    #[inline]
-    fn new(bucketed: &'a Bucketed) -> Self {
-        let (table, outsiders) = bucketed.widths();
-        let per_width = SHRINK / outsiders.iter().fold(table, |sum, (_, width)| sum + width);
-        Self { table: (table * per_width * pow2(63)) as u64, outsiders, per_width }
-    }
-
-    #[inline]
-    fn choose(&self, word: u64) -> Side {
-        let shares = self.outsiders.iter().map(|(_, width)| width * self.per_width);
-        (word >> 1)
-            .checked_sub(self.table)
-            .map_or(Side::Table, |point| Side::Outsider(pick(point, shares)))
-    }
-}
 
 impl Queries<'_> {
     /// Tries until a try finds an element. A try finds each with a chance in proportion to weight.
     #[inline]
     pub(crate) fn draw<R: Rng + ?Sized>(self, rng: &mut R) -> Option<u32> {
-        if self.positive == 0 {
+        if let Some(bucketed) = &self.bucketed {
+            while !self.is_try_in_tree(bucketed, rng) {
+                if let Some(id) = self.try_table(bucketed, rng.next_u64()) {
+                    return Some(id);
+                }
+            }
+        } else if self.tree.is_empty() {
             return None;
         }
-        loop {
-            let found = match &self.bucketed {
-                Some(bucketed) if bucketed.table.outsiders == 0 => {
-                    self.try_table(bucketed, rng.next_u64())
-                }
-                Some(bucketed) => self.try_with_outsiders(bucketed, rng),
-                None => match &self.tree {
-                    Some(tree) => self.try_tree(tree, rng.next_u64()),
-                    None => self.try_flat(rng.next_u64()),
-                },
-            };
-            if found.is_some() {
-                return found;
-            }
-        }
+        Some(self.tree.draw(rng.next_u64()))
     }
 
-    #[inline(never)]
-    fn try_flat(self, word: u64) -> Option<u32> {
-        let scale = self.quick_scale(BY_WEIGHT);
-        let shares = self.positive_elements().map(|(_, weight)| SHRINK * scale.probability(weight));
-        self.positive_elements().nth(pick(word >> 1, shares)).map(|(id, _)| id)
+    /// Chooses between the tree's weight and the table's cells.
+    #[inline(always)]
+    pub(crate) fn is_try_in_tree<R: Rng + ?Sized>(self, bucketed: &Bucketed, rng: &mut R) -> bool {
+        if self.tree.is_empty() {
+            return false;
+        }
+        let table = f64::from(bucketed.table.cells.len() as u32) * bucketed.ready.cell;
+        let tree = self.tree.total_times(bucketed.ready.factor);
+        // The lighter side comes first, where the floats are finest.
+        let point = short_fraction(rng.next_u64()) * (table + tree);
+        (point < if tree < table { tree } else { table }) == (tree < table)
     }
 
     #[inline]
@@ -130,14 +79,6 @@ impl Queries<'_> {
             .then_some(entry.id)
     }
 
-    #[inline(never)]
-    fn try_with_outsiders<R: Rng + ?Sized>(self, bucketed: &Bucketed, rng: &mut R) -> Option<u32> {
-        match Sides::new(bucketed).choose(rng.next_u64()) {
-            Side::Table => self.try_table(bucketed, rng.next_u64()),
-            Side::Outsider(position) => Some(bucketed.widths().1.get(position)?.0),
-        }
-    }
-
     pub(crate) fn require(self, needed: usize) -> Result<(), Error> {
         let available = self.positive;
         if needed > available {
@@ -161,30 +102,24 @@ impl Queries<'_> {
             return Ok(out);
         };
         let test = QuickTest::new(1.0, 1.0);
-        let sides = Sides::new(bucketed);
-        // With a coin of 0 these are surely kept, and a miss with the largest coin surely is not.
-        let outsiders: Vec<Entry> =
-            sides.outsiders.iter().map(|&(id, _)| Entry { id, fill: 1 }).collect();
-        let mut tries = [(0, &MISS, 0); BLOCK];
+        let mut tries = [(0, &MISS, 0, false); BLOCK];
         let mut kept = [0; BLOCK];
         while out.len() < count {
             let tries = &mut tries[..BLOCK.min(count - out.len())];
             for slot in &mut *tries {
-                if !outsiders.is_empty()
-                    && let Side::Outsider(position) = sides.choose(rng.next_u64())
-                {
-                    *slot = outsiders
-                        .get(position)
-                        .map_or((0, &MISS, (1 << POINT) - 1), |entry| (0, entry, 0));
-                    continue;
-                }
+                let is_in_tree = self.is_try_in_tree(bucketed, rng);
                 let word = rng.next_u64();
                 let landing = bucketed.lookup().land(word);
-                *slot = (word, landing.entry(Key::END), landing.coin());
+                *slot = (word, landing.entry(Key::END), landing.coin(), is_in_tree);
                 prefetch(slot.1);
             }
             let mut len = 0;
-            for &(word, &entry, coin) in &*tries {
+            for &(word, &entry, coin, is_in_tree) in &*tries {
+                if is_in_tree {
+                    kept[len] = self.tree.draw(word);
+                    len += 1;
+                    continue;
+                }
                 let verdict = test.judge(entry, coin);
                 kept[len % BLOCK] = entry.id;
                 len += usize::from(verdict.keep);

@@ -17,8 +17,11 @@ use super::hit::Naming;
 use super::queries::Queries;
 use crate::Error;
 use crate::design::{Design, Rule};
+use crate::engine::numbers::extended::Extended;
 use crate::engine::numbers::random_bits::{Coin, fraction, spread};
 use crate::engine::numbers::scale::Scale;
+use crate::engine::store::sum_tree::Node;
+use crate::engine::table::bucketed::Bucketed;
 
 /// The most elements that are sampled by draws.
 const MAX_DRAWN: usize = 32;
@@ -56,8 +59,7 @@ impl Queries<'_> {
 
     /// A bound on all probabilities, if it is so low that `size` draws seldom repeat.
     pub(crate) fn bound_for_draws(self, scale: &Scale, size: usize) -> Option<f64> {
-        let top = self.bucketed.as_ref()?.buckets.top()?;
-        Some(1.001 * scale.times(top.bound()))
+        Some(1.001 * self.most_likely(scale))
             .filter(|most| size <= MAX_DRAWN && most * size as f64 <= 1.0)
     }
 
@@ -89,14 +91,11 @@ impl Queries<'_> {
             p if p > 0.5 => likely.uncertain.push((id as usize, 1.0 - p)),
             _ => {}
         };
-        match &self.bucketed {
-            Some(bucketed) => {
-                let keys = bucketed.buckets.descend(bucketed.buckets.top());
-                keys.take_while(|key| scale.times(key.bound()) > 0.499)
-                    .flat_map(|key| bucketed.buckets.entries(key).iter())
-                    .for_each(|entry| file(entry.id));
-            }
-            None => self.positive_elements().for_each(|(id, _)| file(id)),
+        let may_be_likely = |weight: Extended| scale.times(weight) > 0.499;
+        self.tree.for_each_heavy(Node::ROOT, &may_be_likely, &mut |id, _| file(id));
+        if let Some(Bucketed { buckets, .. }) = self.bucketed.as_deref() {
+            let keys = buckets.descend(buckets.top()).take_while(|key| may_be_likely(key.bound()));
+            keys.flat_map(|key| buckets.entries(key).iter()).for_each(|entry| file(entry.id));
         }
         likely
     }

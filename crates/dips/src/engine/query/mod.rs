@@ -4,7 +4,7 @@
 //! hits of a Poisson process: through the table ([`sample`]), or bucket by bucket if they are many
 //! ([`walk`]). A [`draw`] is one hit that is kept. A large index waits for memory, so a [`batch`]
 //! asks for that of many hits before it reads any, and a [`hint`] for that of later words.
-//! A [`small`] index does the same through its tree. A few queries give an [`exact`] size.
+//! The elements of the [`tree`] are hit through that. A few queries give an [`exact`] size.
 
 pub(crate) mod batch;
 pub(crate) mod draw;
@@ -14,5 +14,5 @@ pub(crate) mod hit;
 pub(crate) mod queries;
 pub(crate) mod sample;
 pub(crate) mod scale;
-pub(crate) mod small;
+pub(crate) mod tree;
 pub(crate) mod walk;

@@ -1,17 +1,18 @@
-//! One query: coins for the heavy buckets, then hits through the table for the rest.
+//! One query: the tree, coins for the heavy buckets, then hits through the table for the rest.
 
 use rand::Rng;
 
 use super::hit::{Distinct, Naming};
 use super::queries::Queries;
-use super::small::Bracket;
+use super::tree::load;
 use crate::design::{Design, Rule};
 use crate::engine::numbers::extended::{Key, pow2};
 use crate::engine::numbers::random_bits::{Coin, fraction, push_if, spread};
 use crate::engine::numbers::scale::Scale;
+use crate::engine::store::sum_tree::Node;
 use crate::engine::table::bucketed::Bucketed;
 use crate::engine::table::lookup::MISS;
-use crate::engine::table::plan::{StandingPlan, TablePlan};
+use crate::engine::table::plan::TablePlan;
 
 impl Queries<'_> {
     /// Appends one sample to `out`.
@@ -26,13 +27,10 @@ impl Queries<'_> {
         // The shortest path, for the same reason as in `update/fast.rs`.
         if let Rule::ExpectedSize(1.0) = design.0
             && let Some(bucketed) = &self.bucketed
-            && let Some(plan) = &bucketed.standing.plain
+            && let Some(plan) = &bucketed.ready.plain
+            && self.tree.is_empty()
         {
             self.hit_table(bucketed, plan, 1, || self.share_scale(1.0), naming, rng, out);
-        } else if let Rule::ExpectedSize(1.0) = design.0
-            && let Some(tree) = self.tree.as_deref().filter(|_| self.positive > 0)
-        {
-            self.sample_tree_of_one(tree, naming, rng, out);
         } else {
             self.sample_otherwise(design, naming, rng, out);
         }
@@ -46,19 +44,31 @@ impl Queries<'_> {
         rng: &mut R,
         out: &mut Vec<N::Item>,
     ) {
-        if let Rule::ExpectedSize(size @ ..=1.0) = design.0
-            && let Some(tree) = self.tree.as_deref().filter(|_| self.positive > 0)
-        {
-            let bracket = Bracket::of_size(tree, size, self.positive);
-            self.sample_tree(tree, (bracket, move || self.share_scale(size)), naming, rng, out);
-        } else if let Rule::ExpectedSize(size) = design.0
-            && let Some(bucketed) = &self.bucketed
-            && let Some(plan) = bucketed.ready_plan(size)
-        {
-            self.toss_ready(&bucketed.standing, size, naming, rng, out);
-            self.hit_table(bucketed, &plan, 1, || self.share_scale(size), naming, rng, out);
-        } else {
-            self.sample_scaled(&self.quick_scale(design), naming, rng, out);
+        if let Rule::ExpectedSize(size @ ..=1.0) = design.0 {
+            let scale = move || self.share_scale(size);
+            let Some(bucketed) = &self.bucketed else {
+                if !self.tree.is_empty() {
+                    self.sample_tree(Node::ROOT, size, &scale, naming, rng, out);
+                }
+                return;
+            };
+            if let Some(plan) = self.ready_plan(bucketed, size) {
+                if !self.tree.is_empty() || bucketed.buckets.top() > Some(plan.top) {
+                    self.sample_above(Some(plan.top), &scale(), naming, rng, out);
+                }
+                return self.hit_table(bucketed, &plan, 1, scale, naming, rng, out);
+            }
+        }
+        self.sample_scaled(&self.quick_scale(design), naming, rng, out);
+    }
+
+    /// The table's plan for an expected `size` up to 1, if it is ready.
+    #[inline(always)]
+    pub(crate) fn ready_plan(self, bucketed: &Bucketed, size: f64) -> Option<TablePlan> {
+        let ready = &bucketed.ready;
+        match self.tree.is_empty() {
+            true => ready.for_size(size),
+            false => ready.for_size(ready.part_of(size, self.tree.total_times(ready.factor))),
         }
     }
 
@@ -70,23 +80,9 @@ impl Queries<'_> {
         rng: &mut R,
         out: &mut Vec<N::Item>,
     ) {
-        if let Some(tree) = self.tree.as_deref().filter(|_| self.positive > 0) {
-            return self.sample_tree(
-                tree,
-                (Bracket::of_scale(tree, scale), || *scale),
-                naming,
-                rng,
-                out,
-            );
-        }
-        let Some(bucketed) = &self.bucketed else {
-            return self.toss_flat(scale, naming, rng, out);
-        };
-        let Some(mut top) = bucketed.buckets.top() else { return };
-        if bucketed.is_heavy(scale, top) {
-            let Some(next) = self.toss_heavy(bucketed, *scale, naming, rng, out) else { return };
-            top = next;
-        }
+        let top = self.bucketed.as_ref().and_then(|bucketed| bucketed.light_top(scale));
+        self.sample_above(top, scale, naming, rng, out);
+        let Some((bucketed, top)) = self.bucketed.as_deref().zip(top) else { return };
         match bucketed.plan(scale, top) {
             Some(plan) => self.hit_table(bucketed, &plan, plan.rounds, || *scale, naming, rng, out),
             None => self.walk(&bucketed.buckets, *scale, top, naming, rng, out),
@@ -153,31 +149,24 @@ impl Queries<'_> {
         self.settle(&scale(), landing.bucket.key, entry, level).then_some(entry.id)
     }
 
-    #[inline(never)]
-    fn toss_flat<N: Naming, R: Rng + ?Sized>(
+    /// Samples the tree, and the buckets above `top` with a coin for each element.
+    #[inline(always)]
+    pub(crate) fn sample_above<N: Naming, R: Rng + ?Sized>(
         self,
+        top: Option<Key>,
         scale: &Scale,
         naming: N,
         rng: &mut R,
         out: &mut Vec<N::Item>,
     ) {
-        for (id, weight) in self.positive_elements() {
-            push_if(out, naming.name(id), Coin::new(scale.probability(weight)).toss(rng));
+        if !self.tree.is_empty() {
+            let load = load(scale, self.tree.sum(Node::ROOT));
+            self.sample_tree(Node::ROOT, load, &|| *scale, naming, rng, out);
         }
-    }
-
-    /// Samples the heavy buckets, and returns the key of the first bucket after them.
-    #[inline(never)]
-    pub(crate) fn toss_heavy<N: Naming, R: Rng + ?Sized>(
-        self,
-        bucketed: &Bucketed,
-        scale: Scale,
-        naming: N,
-        rng: &mut R,
-        out: &mut Vec<N::Item>,
-    ) -> Option<Key> {
-        let mut key = bucketed.buckets.top()?;
-        while bucketed.is_heavy(&scale, key) {
+        let Some(bucketed) = &self.bucketed else { return };
+        for key in
+            bucketed.buckets.descend(bucketed.buckets.top()).take_while(|&key| Some(key) > top)
+        {
             let entries = bucketed.buckets.entries(key);
             if scale.times(key.least()) > 1.0 + pow2(-40) {
                 entries
@@ -197,35 +186,6 @@ impl Queries<'_> {
                     push_if(out, naming.name(entry.id), keep);
                 }
             }
-            key = bucketed.buckets.below(key)?;
         }
-        Some(key)
-    }
-
-    /// Samples the elements that [`Bucketed::ready_plan`] leaves out.
-    #[inline(always)]
-    pub(crate) fn toss_ready<N: Naming, R: Rng + ?Sized>(
-        self,
-        standing: &StandingPlan,
-        size: f64,
-        naming: N,
-        rng: &mut R,
-        out: &mut Vec<N::Item>,
-    ) {
-        for &(id, share) in &standing.heavy {
-            let word = rng.next_u64();
-            let (coin, least) = ((word >> 2) as i64 as f64, size * share);
-            let mut keep = coin < least;
-            // One comparison, so that the only branch is the rare one.
-            if (coin - least * (1.0 + 1.5 * standing.band)).abs() <= least * (2.0 * standing.band) {
-                keep = self.exact_coin(id, move || self.share_scale(size)).shows(word);
-            }
-            push_if(out, naming.name(id), keep);
-        }
-    }
-
-    #[cold]
-    pub(crate) fn exact_coin(self, id: u32, scale: impl Fn() -> Scale) -> Coin {
-        Coin::new(scale().probability(self.slots.weight(id)))
     }
 }

@@ -1,10 +1,10 @@
 //! From a design to its scale.
 
 use super::queries::Queries;
-use super::small::Bracket;
+use super::tree::load;
 use crate::design::{Design, Rule};
 use crate::engine::numbers::scale::{Scale, TakeAll};
-use crate::engine::table::sum_tree::{SumTree, as_float};
+use crate::engine::store::sum_tree::Node;
 
 impl Queries<'_> {
     /// `size / W`, for a total above 0.
@@ -21,18 +21,21 @@ impl Queries<'_> {
             && self.positive > 0
         {
             let scale = self.share_scale(size);
-            let top = || self.bucketed.as_ref()?.buckets.top();
-            let has_no_heavy = |tree: &SumTree| {
-                as_float(tree.widest) * Bracket::of_scale(tree, &scale).high < 0.99
-            };
-            if size <= 1.0
-                || self.tree.as_deref().is_some_and(has_no_heavy)
-                || top().is_some_and(|top| scale.times(top.bound()) < 0.99)
-            {
+            if size <= 1.0 || self.most_likely(&scale) < 0.99 {
                 return scale;
             }
         }
         self.scale(design)
+    }
+
+    /// A bound on the probabilities under `scale`, not capped at 1.
+    #[inline]
+    pub(crate) fn most_likely(self, scale: &Scale) -> f64 {
+        if !self.tree.is_empty() {
+            return load(scale, self.tree.bound(Node::ROOT));
+        }
+        let top = self.bucketed.as_ref().and_then(|bucketed| bucketed.buckets.top());
+        top.map_or(0.0, |top| scale.times(top.bound()))
     }
 
     /// The scale of `design`, in O(1 + expected size). It depends on the weights alone.
@@ -48,30 +51,10 @@ impl Queries<'_> {
     }
 
     fn show_heaviest(self, search: &mut TakeAll) {
-        if let Some(tree) = self.tree.as_deref().filter(|_| self.next_id() > 64) {
-            // Each round shows the elements that the last one's cutoff left out.
-            let mut shown_above = f64::INFINITY;
-            while search.cutoff.to_f64() < shown_above {
-                let cutoff = search.cutoff.to_f64();
-                let mut weights = [0.0; 64];
-                let (mut count, limit) = (0, cutoff * tree.per_unit);
-                tree.for_each_wider(limit, &mut |id, _| {
-                    let weight = self.slots.weight(id);
-                    weights[count % 64] = weight;
-                    count += usize::from(weight > cutoff && weight <= shown_above);
-                });
-                if count >= 64 {
-                    let weights = self.positive_elements().map(|(_, weight)| weight);
-                    return search.take_from(weights.filter(|&weight| weight <= shown_above));
-                }
-                search.take_from(weights[..count].iter().copied());
-                shown_above = cutoff;
-            }
-            return;
-        }
-        let Some(bucketed) = &self.bucketed else {
-            return search.take_from(self.positive_elements().map(|(_, weight)| weight));
-        };
+        search.take_shown(|cutoff, see| {
+            self.tree.for_each_heavy(Node::ROOT, &|sum| sum > cutoff, &mut |_, weight| see(weight))
+        });
+        let Some(bucketed) = &self.bucketed else { return };
         // A bucket whose bound passes the cutoff has probabilities above 4/5, so it is short.
         for key in bucketed.buckets.descend(bucketed.buckets.top()) {
             if key.bound() <= search.cutoff {

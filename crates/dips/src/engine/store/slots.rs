@@ -14,7 +14,7 @@ const PAGES_AHEAD: usize = 1 << 10;
 pub(crate) struct Slot {
     /// NaN if the id is removed, or not handed out yet.
     pub(crate) weight: f64,
-    /// Where the element stands in its bucket, if it has one.
+    /// Where the element stands in its bucket or in the tree, if its weight is above 0.
     pub(crate) position: u32,
 }
 

@@ -1,41 +1,36 @@
-//! The buckets, the table and the standing plan, kept in step.
+//! The buckets, the table and the ready plan, kept in step.
 
 use super::cells::Table;
 use super::lookup::Lookup;
-use super::plan::{StandingPlan, TablePlan};
+use super::plan::{ReadyPlan, TablePlan};
 use super::thinning::{HEAVY, QuickTest, inflation};
-use crate::engine::numbers::exact_sum::ExactSum;
-use crate::engine::numbers::extended::{Extended, Key, pow2, times_pow2};
+use crate::engine::numbers::extended::{Extended, Key};
 use crate::engine::numbers::poisson::{MAX_MEAN, Poisson};
 use crate::engine::numbers::scale::Scale;
-use crate::engine::store::buckets::{Buckets, Handle};
-use crate::engine::store::entries::Entry;
-use crate::engine::store::filing::file_all;
+use crate::engine::store::buckets::{Buckets, Handle, Share};
+use crate::engine::store::entries::{Entries, Entry};
 use crate::engine::store::slots::{Slot, Slots};
 
 /// A query that would need more hits than this walks the buckets instead.
 const MAX_TABLE_HITS: f64 = 48.0;
-/// The share of the band by which the total may drift. The rest covers the rounding of the drift,
-/// which is 2^-53 of the band an update, and so lasts for 2^50 updates.
-const DRIFT: f64 = 0.75;
+/// Even the common update costs about what one of the tree does, so little more tips the balance.
+const UPDATES_A_MOVE: u32 = 4;
+/// The effort from which a table may count as dear. It is several times that of a new layout.
+const LEAST_EFFORT: u32 = 1 << 15;
 
-/// What an index builds over its slots once it has too many to scan.
+/// The elements that are not in the tree.
 #[derive(Clone, Debug)]
 pub(crate) struct Bucketed {
     pub(crate) buckets: Buckets,
     pub(crate) table: Table,
-    pub(crate) standing: StandingPlan,
+    pub(crate) ready: ReadyPlan,
 }
 
 impl Bucketed {
-    /// Files every element of positive weight, and notes its position in its slot. Also returns
-    /// their total and their number.
-    pub(crate) fn build(slots: &mut Slots) -> (Self, ExactSum, usize) {
-        let (buckets, total, elements) = file_all(slots);
-        let mut bucketed = Self { buckets, table: Table::new(), standing: StandingPlan::new() };
-        bucketed.table.lay_out(&mut bucketed.buckets, slots, &total, elements);
-        bucketed.renew_plan(slots, &total, elements);
-        (bucketed, total, elements)
+    /// It is of no use until it is laid out.
+    pub(crate) fn new(buckets: Buckets) -> Self {
+        let one = Extended::pow2(0);
+        Self { buckets, table: Table::new(), ready: ReadyPlan::new(one, one) }
     }
 
     #[inline(always)]
@@ -43,12 +38,33 @@ impl Bucketed {
         Lookup { cells: &self.table.cells, buckets: &self.buckets.all }
     }
 
-    /// Renews the standing plan, after a new layout of the table if that is due.
-    pub(crate) fn mend(&mut self, slots: &Slots, total: &ExactSum, elements: usize) {
-        if self.table.is_worn() || self.table.is_outgrown(total, elements) {
-            self.table.lay_out(&mut self.buckets, slots, total, elements);
+    /// Drops the buckets above `top`, and makes a table for the others, which have this `mass`.
+    pub(crate) fn lay_out(&mut self, top: Key, mass: Extended, elements: usize) {
+        while let Some(key) = self.buckets.top().filter(|&key| key > top) {
+            let handle = self.buckets.handle(key);
+            let bucket = self.buckets.get_mut(handle);
+            (bucket.entries, bucket.share) = (Entries::default(), Share::NONE);
+            self.buckets.close(handle);
         }
-        self.renew_plan(slots, total, elements);
+        self.table.lay_out(&mut self.buckets, mass, elements);
+        self.ready = ReadyPlan::new(mass, self.table.unit);
+        self.ready.renew(&self.buckets, self.table.cells.len(), elements);
+    }
+
+    /// Whether the updates have been more work than in a tree.
+    pub(crate) fn is_dear(&self) -> bool {
+        self.table.effort > (self.ready.updates / UPDATES_A_MOVE).max(LEAST_EFFORT)
+    }
+
+    /// Renews the plan for an index of so many `elements`, unless the table needs a new layout.
+    pub(crate) fn renew(&mut self, elements: usize) -> bool {
+        let suits =
+            self.ready.filled_cells().is_some_and(|cells| self.table.suits(cells, elements));
+        let is_kept = suits && !self.is_dear();
+        if is_kept {
+            self.ready.renew(&self.buckets, self.table.cells.len(), elements);
+        }
+        is_kept
     }
 
     /// Files an element of positive weight and returns its position.
@@ -83,19 +99,13 @@ impl Bucketed {
         handle
     }
 
+    /// Files an element, and leaves its bucket to be fitted.
     #[inline(always)]
-    fn put_in(&mut self, id: usize, weight: f64) -> (Handle, u32) {
+    pub(crate) fn put_in(&mut self, id: usize, weight: f64) -> (Handle, u32) {
         let weight = Extended::new(weight);
         let handle = self.buckets.handle_or_open(weight.key());
         let entries = &mut self.buckets.get_mut(handle).entries;
         (handle, entries.push(Entry { id: id as u32, fill: weight.fill() }))
-    }
-
-    /// Gives a new id to the element of positive weight that `slot` describes.
-    #[inline]
-    pub(crate) fn rename(&mut self, slot: Slot, id: usize) {
-        self.entry_mut(slot).id = id as u32;
-        self.standing.touch(Extended::new(slot.weight).key());
     }
 
     /// The entry of the element of positive weight that `slot` describes.
@@ -110,83 +120,19 @@ impl Bucketed {
         let bucket = self.buckets.get(handle);
         if !(bucket.share.least..=bucket.share.most).contains(&(bucket.entries.len() as u32)) {
             self.table.fit(&mut self.buckets, handle);
-            self.plan_ahead();
+            self.ready.expire();
         }
         let bucket = self.buckets.get_mut(handle);
-        self.standing.touch(bucket.key);
-        if self.table.is_worn() {
-            self.standing.expire();
-        }
         bucket.entries.trim();
         if bucket.entries.len() == 0 {
             self.buckets.close(handle);
         }
     }
 
-    pub(crate) fn renew_plan(&mut self, slots: &Slots, total: &ExactSum, elements: usize) {
-        let mut standing =
-            StandingPlan { heavy: std::mem::take(&mut self.standing.heavy), ..StandingPlan::new() };
-        standing.heavy.clear();
-        if let Some(heaviest) = self.buckets.top() {
-            // In a small index each update moves the total far, so the band is wider.
-            let band = (32.0 / elements as f64).clamp(pow2(-8), pow2(-5));
-            standing.band = band;
-            let total = total.approximate();
-            let scale = Scale::ratio(1.0, total);
-            // Rounded down, which matters for a subnormal total.
-            let max_drift = times_pow2(total.0 * band * DRIFT, total.1);
-            standing.max_drift = max_drift.min(f64::MAX).next_down();
-            let load = scale.times_power(self.table.unit);
-            standing.least_load = load * (1.0 - band);
-            for key in self.buckets.descend(Some(heaviest)) {
-                if !self.is_heavy(&scale, key) {
-                    let inflation = inflation(scale.times(key.bound()) * (1.0 + band));
-                    standing.top = key;
-                    standing.most_hits = load * inflation * (1.0 + band);
-
-                    standing.test = QuickTest::new(1.0, inflation * (1.0 + band) / (1.0 - band));
-                    break;
-                }
-                standing.heavy.extend(self.buckets.entries(key).iter().map(|entry| {
-                    let share = scale.probability(slots.weight(entry.id));
-                    (entry.id, share * ((1.0 - band) * pow2(62)))
-                }));
-            }
-        }
-        self.standing = standing;
-        self.plan_ahead();
-    }
-
-    /// Renews the plan for size 1, which depends on the number of cells.
-    pub(crate) fn plan_ahead(&mut self) {
-        self.standing.plain = self.ready_plan(1.0).filter(|_| self.standing.heavy.is_empty());
-    }
-
-    /// The width of the table and of each outsider, in a common unit.
+    /// The heaviest bucket that is not heavy under `scale`.
     #[inline]
-    pub(crate) fn widths(&self) -> (f64, &[(u32, f64)]) {
-        let cells = if self.table.has_window() { self.table.cells.len() as u32 } else { 0 };
-        let table = f64::from(cells) * self.standing.least_load * pow2(62);
-        (table, &self.standing.heavy[..self.table.outsiders])
-    }
-
-    /// The plan for an expected size up to 1, unless that takes more than one round of hits.
-    #[inline(always)]
-    pub(crate) fn ready_plan(&self, size: f64) -> Option<TablePlan> {
-        let standing = &self.standing;
-        let cells = size * f64::from(self.table.cells.len() as u32);
-        let mean = cells * standing.most_hits;
-        (size <= 1.0 && mean <= MAX_MEAN).then(|| {
-            let poisson = Poisson::at_least(mean);
-            let test = standing.test.keeping(cells * standing.least_load * poisson.inverse_mean);
-            TablePlan { top: standing.top, poisson, rounds: 1, test }
-        })
-    }
-
-    /// Whether each element of the bucket `key` gets a coin of its own.
-    #[inline]
-    pub(crate) fn is_heavy(&self, scale: &Scale, key: Key) -> bool {
-        key >= self.table.ceiling || scale.times(key.bound()) > HEAVY
+    pub(crate) fn light_top(&self, scale: &Scale) -> Option<Key> {
+        self.buckets.descend(self.buckets.top()).find(|key| scale.times(key.bound()) <= HEAVY)
     }
 
     /// The plan for the buckets from `top` down, unless it would need too many hits.

@@ -1,12 +1,18 @@
 //! What a query of expected size up to 1 needs to know, worked out ahead by the updates.
 //!
-//! The standing plan is made for one total weight and holds while the total stays within a narrow band
-//! around it. It only brackets the probabilities: the rare hit that falls inside a bracket is
-//! settled against the exact total, so the band costs no precision.
+//! The ready plan is made for one weight of the table, and holds while that stays within a narrow
+//! band. It only brackets the probabilities: the rare hit that falls inside a bracket is settled
+//! against the exact total, so the band costs no precision.
 
-use super::thinning::QuickTest;
-use crate::engine::numbers::extended::Key;
-use crate::engine::numbers::poisson::Poisson;
+use super::thinning::{HEAVY, QuickTest, inflation};
+use crate::engine::numbers::extended::{Extended, Key, pow2, times_pow2};
+use crate::engine::numbers::poisson::{MAX_MEAN, Poisson};
+use crate::engine::store::buckets::Buckets;
+
+/// The share of the band by which the weight may drift. The rest covers the rounding of the drift,
+/// for this many updates. The weight is then found again exactly.
+const DRIFT: f64 = 0.75;
+const MOST_UPDATES: u32 = 1 << 28;
 
 /// How the buckets that are not heavy are sampled through the table.
 #[derive(Clone, Copy, Debug)]
@@ -19,63 +25,104 @@ pub(crate) struct TablePlan {
     pub(crate) test: QuickTest,
 }
 
+/// The plan for the table, as if it were the whole index.
 #[derive(Clone, Debug)]
-pub(crate) struct StandingPlan {
-    /// Probabilities are bracketed to within this share of their value, either way.
-    pub(crate) band: f64,
-    /// The change of the total so far, and how far it may go.
-    pub(crate) drift: f64,
-    pub(crate) max_drift: f64,
-    /// The heaviest bucket that is sampled through the table.
-    pub(crate) top: Key,
-    /// The elements above it, each with its least share of the total times 2^62.
-    pub(crate) heavy: Vec<(u32, f64)>,
-    /// For an expected size of 1: the hits that a cell needs at most, and keeps at least.
-    pub(crate) most_hits: f64,
-    pub(crate) least_load: f64,
+pub(crate) struct ReadyPlan {
+    /// A power of two that brings the table's weights into the middle of the range of floats, and
+    /// the mass of a cell times it.
+    pub(crate) factor: f64,
+    pub(crate) cell: f64,
+    /// The table's weight when the plan was made, times that factor.
+    mass: f64,
+    /// The change of that weight since then, and how far it may go.
+    drift: f64,
+    max_drift: f64,
+    /// The updates of the table since it was laid out.
+    pub(crate) updates: u32,
+    /// The heaviest bucket that is not heavy.
+    top: Key,
+    /// For an expected size of 1: the hits that the table needs at most, and keeps at least.
+    most_hits: f64,
+    least_load: f64,
     /// The doubt of the quick test, which is widest at an expected size of 1.
-    pub(crate) test: QuickTest,
-    /// The plan for an expected size of exactly 1, if no element is heavy.
+    test: QuickTest,
+    /// The plan for an expected size of exactly 1, if no bucket is heavy.
     pub(crate) plain: Option<TablePlan>,
 }
 
-impl StandingPlan {
-    pub(crate) fn new() -> Self {
+impl ReadyPlan {
+    /// For a table of this `mass`, with cells of this `unit`. It must be renewed before it is used.
+    pub(crate) fn new(mass: Extended, unit: Extended) -> Self {
+        let shift = -unit.exponent().clamp(-1000, 1000);
         Self {
-            band: 0.0,
+            factor: pow2(shift),
+            cell: pow2(unit.exponent() + shift),
+            mass: mass.times_pow2(shift).to_f64(),
             drift: 0.0,
             max_drift: -1.0,
+            updates: 0,
             top: Key(0),
-            heavy: Vec::new(),
-            most_hits: 0.0,
+            most_hits: f64::INFINITY,
             least_load: 0.0,
             test: QuickTest::new(1.0, 1.0),
             plain: None,
         }
     }
 
-    /// Notes a change of the total, and returns whether the standing plan still holds.
-    #[inline]
+    /// Notes an update that made this `change` to the table's weight, and returns whether the plan
+    /// still holds.
+    #[inline(always)]
     pub(crate) fn survives(&mut self, change: f64) -> bool {
-        self.drift += change;
-        self.drift.abs() <= self.max_drift
-    }
-
-    #[cfg(test)]
-    pub(crate) fn heavy_ids(&self) -> Vec<u32> {
-        let mut ids: Vec<u32> = self.heavy.iter().map(|&(id, _)| id).collect();
-        ids.sort_unstable();
-        ids
+        (self.drift, self.updates) = (self.drift + change, self.updates + 1);
+        self.drift.abs() <= self.max_drift && self.updates < MOST_UPDATES
     }
 
     pub(crate) fn expire(&mut self) {
         self.max_drift = -1.0;
     }
 
-    /// Notes a change in the bucket `key`. It must be told of every change above the table's top.
-    pub(crate) fn touch(&mut self, key: Key) {
-        if key > self.top {
-            self.expire();
-        }
+    /// The cells that the table's weight would fill, unless that is no longer known well enough.
+    pub(crate) fn filled_cells(&self) -> Option<f64> {
+        let mass = self.mass + self.drift * self.factor;
+        (mass.is_finite() && self.updates < MOST_UPDATES).then(|| mass / self.cell)
+    }
+
+    /// Plans for the `buckets`, in so many `cells`, of an index of so many `elements`.
+    pub(crate) fn renew(&mut self, buckets: &Buckets, cells: usize, elements: usize) {
+        self.mass += std::mem::take(&mut self.drift) * self.factor;
+        // In a small index each update moves the weight far, so the band is wider.
+        let band = (32.0 / elements as f64).clamp(pow2(-8), pow2(-5));
+        // Rounded down, which matters for a subnormal weight.
+        self.max_drift = (self.mass * band * DRIFT / self.factor).min(f64::MAX).next_down();
+        let (per_mass, shift) = (1.0 / self.mass, Extended::normal(self.factor).exponent());
+        let most = |key: Key| {
+            let bound = times_pow2(key.bound().mantissa(), key.bound().exponent() + shift);
+            bound * per_mass * (1.0 + band)
+        };
+        let top = buckets.descend(buckets.top()).find(|&key| most(key) <= HEAVY);
+        let (load, inflation) =
+            (cells as f64 * self.cell * per_mass, inflation(top.map_or(0.0, most)));
+        self.top = top.unwrap_or(Key(0));
+        self.least_load = load * (1.0 - band);
+        self.most_hits = load * inflation * (1.0 + band);
+        self.test = QuickTest::new(1.0, inflation * (1.0 + band) / (1.0 - band));
+        self.plain = self.for_size(1.0).filter(|_| top == buckets.top());
+    }
+
+    /// The table's part of an expected `size`, beside a tree of this weight times the factor.
+    #[inline(always)]
+    pub(crate) fn part_of(&self, size: f64, tree: f64) -> f64 {
+        size * (self.mass / (self.mass + tree))
+    }
+
+    /// The plan for an expected size up to 1, unless it takes more than one round of hits.
+    #[inline(always)]
+    pub(crate) fn for_size(&self, size: f64) -> Option<TablePlan> {
+        let mean = size * self.most_hits;
+        (mean <= MAX_MEAN).then(|| {
+            let poisson = Poisson::at_least(mean);
+            let test = self.test.keeping(size * self.least_load * poisson.inverse_mean);
+            TablePlan { top: self.top, poisson, rounds: 1, test }
+        })
     }
 }

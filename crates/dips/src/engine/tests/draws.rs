@@ -2,8 +2,9 @@
 
 use dips_testkit::check_counts;
 
-use super::{exponential, index, rng, weights_of, with_full_tail};
+use super::{exponential, index, rng, table, weights_of, with_full_tail};
 use crate::PpsIndex;
+use crate::engine::store::sum_tree::Node;
 
 /// Checks single frequencies, and each draw against the next by classes of ids.
 #[track_caller]
@@ -31,8 +32,8 @@ pub(super) fn check(index: &PpsIndex, count: usize) {
 }
 
 #[test]
-fn draws_from_a_flat_index() {
-    check(&index([1.0, 0.0, 8.0, 2.9, 1e-4]), 2_000_000);
+fn draws_from_a_table_of_a_few() {
+    check(&table([1.0, 0.0, 8.0, 2.9, 1e-4]), 2_000_000);
 }
 
 #[test]
@@ -42,15 +43,28 @@ fn draws_through_the_table_and_its_tail() {
 }
 
 #[test]
-fn draws_with_outsiders() {
-    let mut mixed = index(exponential(1000));
-    mixed.push(700.0).unwrap();
-    mixed.push(2500.0).unwrap();
-    let alone = index([1.0, 5.0, 3.0].into_iter().chain([0.0; 40]));
-    for (index, outsiders) in [(mixed, 2), (alone, 3)] {
-        assert_eq!(index.engine.bucketed.as_ref().unwrap().table.outsiders, outsiders);
-        check(&index, 2_000_000);
+fn draws_from_the_tree_and_the_table_together() {
+    for giants in [&[150.0][..], &[700.0, 2500.0], &[100.0; 30]] {
+        let mut mixed = index(exponential(1000));
+        giants.iter().for_each(|&giant| _ = mixed.push(giant).unwrap());
+        assert_eq!(mixed.engine.tree.len(), giants.len());
+        check(&mixed, 2_000_000);
     }
+}
+
+#[test]
+fn draws_beside_a_tree_whose_total_overflows() {
+    let unit = f64::MAX / 1000.0;
+    let mut large = index([unit; 1000]);
+    let mut small = index([1.0; 1000]);
+    for giant in [900.0, 800.0, 500.0] {
+        assert_eq!(large.push(giant * unit), small.push(giant));
+    }
+    assert_eq!(large.engine.tree.sum(Node::ROOT), f64::INFINITY);
+    let mut counts = vec![0; 1003];
+    large.draw_many(500_000, &mut rng(1)).unwrap().iter().for_each(|&id| counts[id] += 1);
+    let shares: Vec<f64> = weights_of(&small).iter().map(|weight| weight / 3200.0).collect();
+    check_counts("draws", &counts, &shares).unwrap();
 }
 
 /// Checks all ordered outcomes of `count` distinct draws, by classes of equal weight.

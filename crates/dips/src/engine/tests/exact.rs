@@ -3,17 +3,16 @@
 use dips_testkit::{check_sampford, reference_probabilities};
 use rand::{Rng, RngExt, TryRng};
 
-use super::{Generator, exponential, index, log_normal, rng};
+use super::{Generator, exponential, index, log_normal, rng, table, tree};
 use crate::engine::Queries;
-use crate::{Error, PpsIndex, PpsMap};
+use crate::{Error, PpsMap};
 
-/// In buckets or flat, and as `from_weights` leaves it; each sample straight after an update.
+/// In the table, and if they are few in the tree; each sample straight after an update.
 #[track_caller]
 fn check(weights: &[f64], size: usize, samples: usize) {
     let (due, mut rng) = (reference_probabilities(weights, size as f64), rng(size as u64));
-    let plain = PpsIndex::from_weights(weights.iter().copied()).unwrap();
-    let other = plain.engine.tree.is_some().then(|| index(weights.iter().copied()));
-    for mut index in [plain].into_iter().chain(other) {
+    let small = (weights.len() < 1000).then(|| tree(weights.iter().copied()));
+    for mut index in [table(weights.iter().copied())].into_iter().chain(small) {
         let outcome = check_sampford(&due, samples, || {
             let id = rng.random_range(0..weights.len());
             index.set(id, weights[id] * log_normal(1.0, &mut rng)).unwrap();

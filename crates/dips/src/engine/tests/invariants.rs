@@ -6,8 +6,9 @@ use crate::engine::numbers::exact_sum::ExactSum;
 use crate::engine::numbers::extended::{Extended, Key};
 use crate::engine::store::buckets::NO_BUCKET;
 use crate::engine::store::slots::PAGE;
+use crate::engine::store::sum_tree::Node;
 use crate::engine::table::bucketed::Bucketed;
-use crate::engine::table::cells::{MAX_OUTSIDERS, POINT};
+use crate::engine::table::cells::POINT;
 use crate::engine::table::thinning::HEAVY;
 
 impl Engine {
@@ -29,31 +30,18 @@ impl Engine {
             let range = self.range().map(|range| (range.least, range.most));
             assert_eq!(range, weights().reduce(f64::min).zip(weights().reduce(f64::max)));
         }
-        if let Some(tree) = &self.tree {
-            assert!(self.bucketed.is_none() && self.next_id() <= tree.capacity());
-            let mut start = 0;
-            for (id, weight) in self.positive_elements() {
-                let (units, width) = (weight * tree.per_unit, tree.width(weight));
-                assert!(
-                    units >= 16.0
-                        && units < width as f64
-                        && (width as f64) < units + 2.0
-                        && width <= tree.widest
-                );
-                assert_eq!(
-                    [tree.find(start), tree.find(start + width - 1)],
-                    [(id, 0), (id, width - 1)]
-                );
-                start += width;
-            }
-            return assert!(start == tree.sum && start < 1 << 52);
+        self.tree.check();
+        for (position, (id, weight)) in (0..).zip(self.tree.elements(Node::ROOT)) {
+            let slot = self.slots.get(id as usize).unwrap();
+            assert!(weight >= self.ceiling && (slot.weight, slot.position) == (weight, position));
         }
+        assert!(self.tree.len() <= self.most_in_tree);
         match &self.bucketed {
-            None => assert!(self.next_id() <= crate::engine::update::engine::FLAT_IDS),
+            None => assert!(self.tree.len() == self.positive && self.ceiling == 5e-324),
             Some(bucketed) => {
                 self.check_buckets(bucketed);
                 self.check_table(bucketed);
-                self.check_standing_plan(bucketed);
+                self.check_ready_plan(bucketed);
             }
         }
     }
@@ -84,26 +72,23 @@ impl Engine {
             }
             filed += bucket.entries.len();
         }
-        assert_eq!(filed, self.positive);
+        assert_eq!(filed + self.tree.len(), self.positive);
+        assert!(buckets.top().unwrap().bound().round_up() <= self.ceiling);
         let open = buckets.directory.iter().filter(|&&handle| handle != NO_BUCKET).count();
         assert_eq!(open, buckets.descend(buckets.top()).count());
     }
 
     fn check_table(&self, bucketed: &Bucketed) {
         let Bucketed { table, buckets, .. } = bucketed;
-        assert!(!table.is_worn() && self.positive as u64 <= table.tail_slots);
+        assert!(table.suits(f64::INFINITY, self.positive));
         let mut cells: Vec<(u16, u16)> =
             table.cells.iter().map(|cell| (cell.bucket, cell.rank)).collect();
         let mut due = vec![(NO_BUCKET, 0)];
-        let mut outsiders = 0;
         for key in buckets.descend(buckets.top()) {
             let handle = buckets.handle(key);
             let (share, len) = (buckets.get(handle).share, buckets.entries(key).len());
             due.extend((0..share.cells).map(|rank| (handle, rank)));
-            if key >= table.ceiling {
-                assert_eq!((share.cells, share.least, share.most), (0, len as u32, len as u32));
-                outsiders += len;
-            } else if key < table.floor {
+            if key < table.floor {
                 assert_eq!((share.cells, share.step), (0, 0));
                 assert!(key.bound().times_pow2(table.tail_slots.ilog2() as i32) <= table.unit);
             } else {
@@ -116,38 +101,27 @@ impl Engine {
                 assert!(f64::from(share.cells) <= (len as f64 + spare) / step + 1.5);
             }
         }
-        assert!(outsiders == table.outsiders && outsiders <= MAX_OUTSIDERS);
         cells.sort_unstable();
         due.sort_unstable();
         assert_eq!(cells, due);
     }
 
     /// The ready plan must give every slot enough hits, and a bounded number in all.
-    fn check_standing_plan(&self, bucketed: &Bucketed) {
-        if self.positive == 0 {
-            return assert!(bucketed.standing.heavy_ids().is_empty());
-        }
-        let scale = Queries(self).share_scale(1.0);
-        let load = scale.times(bucketed.table.unit) * bucketed.table.cells.len() as f64;
-        assert!(bucketed.table.floor == bucketed.table.ceiling || load < 11.0, "load {load}");
-        let Some(plan) = bucketed.ready_plan(1.0) else { return };
-        let buckets = &bucketed.buckets;
-        let above = buckets.descend(buckets.top()).take_while(|&key| key > plan.top);
-        let mut heavy: Vec<u32> =
-            above.flat_map(|key| buckets.entries(key).iter()).map(|entry| entry.id).collect();
-        heavy.sort_unstable();
-        assert_eq!(heavy, bucketed.standing.heavy_ids());
-        if let Some(plain) = bucketed.standing.plain {
-            assert!(heavy.is_empty());
+    fn check_ready_plan(&self, bucketed: &Bucketed) {
+        let (queries, table) = (Queries(self), &bucketed.table);
+        let scale = queries.share_scale(1.0);
+        let load = scale.times(table.unit) * table.cells.len() as f64;
+        assert!(load < 11.0, "load {load}");
+        let Some(plan) = queries.ready_plan(bucketed, 1.0) else { return };
+        if let Some(plain) = bucketed.ready.plain.filter(|_| self.tree.is_empty()) {
+            assert_eq!(Some(plain.top), bucketed.buckets.top());
             assert_eq!(
                 (plain.top, plain.poisson.mean, plain.test),
                 (plan.top, plan.poisson.mean, plan.test)
             );
         }
-        if heavy.len() < self.positive {
-            let most = scale.times(plan.top.bound());
-            assert!(plan.top < bucketed.table.ceiling && most < 1.04 * HEAVY);
-            assert!(plan.poisson.mean >= load * (-(-most).ln_1p() / most));
-        }
+        let most = scale.times(plan.top.bound());
+        assert!(most <= HEAVY);
+        assert!(plan.top == Key(0) || plan.poisson.mean >= load * (-(-most).ln_1p() / most));
     }
 }

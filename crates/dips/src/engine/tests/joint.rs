@@ -3,7 +3,7 @@
 use dips_testkit::{Joint, reference_probabilities};
 use rand::RngExt;
 
-use super::{exponential, index, log_normal, rng, size, weights_of, with_full_tail};
+use super::{exponential, index, log_normal, rng, size, table, weights_of, with_full_tail};
 use crate::design::Rule;
 use crate::engine::Queries;
 use crate::{Design, PpsIndex, PpsMap};
@@ -11,22 +11,20 @@ use crate::{Design, PpsIndex, PpsMap};
 /// The path of a single query.
 fn path(index: &PpsIndex, design: Design) -> &'static str {
     let engine = Queries(&index.engine);
-    let Some(bucketed) = &engine.bucketed else {
-        return if engine.tree.is_some() { "tree" } else { "flat" };
-    };
-    if let Rule::ExpectedSize(size) = design.0
-        && bucketed.ready_plan(size).is_some()
+    let Some(bucketed) = &engine.bucketed else { return "tree" };
+    let top = bucketed.buckets.top().filter(|_| engine.tree.is_empty());
+    if let Rule::ExpectedSize(size @ ..=1.0) = design.0
+        && let Some(plan) = engine.ready_plan(bucketed, size)
     {
-        return match bucketed.standing.plain {
-            None => "ready with heavy",
-            Some(_) if size == 1.0 => "plain",
-            Some(_) => "ready",
+        return match top == Some(plan.top) {
+            false => "ready with heavy",
+            true if size == 1.0 => "plain",
+            true => "ready",
         };
     }
     let scale = engine.quick_scale(design);
-    let buckets = &bucketed.buckets;
-    let light = buckets.descend(buckets.top()).find(|&key| !bucketed.is_heavy(&scale, key));
-    match (light.map(|top| bucketed.plan(&scale, top)), light == buckets.top()) {
+    let light = bucketed.light_top(&scale);
+    match (light.map(|top| bucketed.plan(&scale, top)), light == top) {
         (None, _) => "heavy only",
         (Some(None), true) => "walk",
         (Some(None), false) => "walk with heavy",
@@ -77,15 +75,15 @@ pub(super) fn scaled(scale: f64) -> Design {
 pub(super) const SMALL: [f64; 9] = [1.0, 1.0, 8.0, 8.0, 2.9, 0.0, 3.1, 0.02, 4.7];
 
 #[test]
-fn all_subsets_of_a_flat_index() {
+fn all_subsets_of_a_small_index() {
     for design in [size(1.0), size(0.1), size(4.5), scaled(0.15)] {
-        check(&index(SMALL), design, "flat");
+        check(&index(SMALL), design, "tree");
     }
 }
 
 #[test]
 fn all_subsets_of_a_few_elements_in_buckets() {
-    let padded = |weights: &[f64]| index(weights.iter().copied().chain([0.0; 40]));
+    let padded = |weights: &[f64]| table(weights.iter().copied().chain([0.0; 40]));
     check(&padded(&[1.0; 10]), size(1.0), "plain");
     check(&padded(&[1.0, 1.1, 1.2, 1.2, 1.1, 1.0, 0.9, 0.6, 0.3, 0.01]), size(0.7), "ready");
     check(&padded(&SMALL), size(1.0), "ready with heavy");
@@ -123,18 +121,25 @@ fn the_tail_of_the_table() {
 }
 
 #[test]
-fn outsiders() {
+fn the_tree_beside_the_table() {
     let mut index = index(exponential(5000));
     for weight in [300.0, 2000.0, 2100.0, 9000.0] {
         index.push(weight).unwrap();
     }
-    assert_eq!(index.engine.bucketed.as_ref().unwrap().table.outsiders, 4);
+    assert_eq!(index.engine.tree.len(), 4);
     check(&index, size(1.0), "ready with heavy");
     check(&index, size(0.2), "ready with heavy");
     check(&index, size(6.0), "table with heavy");
     index.push(1e200).unwrap();
     check(&index, size(0.9), "ready with heavy");
     check(&index, size(2.0), "table with heavy");
+
+    // So many that the tree has levels, and a batch goes one by one.
+    index.remove(5004);
+    exponential(300).iter().for_each(|weight| _ = index.push(100.0 * (1.0 + weight)).unwrap());
+    assert_eq!(index.engine.tree.len(), 304);
+    check(&index, size(1.0), "ready with heavy");
+    check(&index, size(40.0), "table with heavy");
 }
 
 #[test]
@@ -203,19 +208,24 @@ fn after_a_long_history() {
 
 #[test]
 fn straight_after_each_update() {
-    // Each query follows a detour that ends at the same weights, but not in the same state.
-    let weights = exponential(300);
-    let mut index = index(weights.iter().copied());
-    let mut rng = rng(7);
+    // Each query follows a detour that ends at the same weights, but not in the same state. A new
+    // build gives a table, which the detours wear out.
+    let (weights, mut rng) = (exponential(700), rng(7));
     for expected in [1.0, 5.0] {
+        let (mut index, mut forms) = (index(weights.iter().copied()), [0; 2]);
         let joint = Joint::new(&reference_probabilities(&weights, expected));
         let outcome = joint.check(1_000_000, |out| {
             let id = rng.random_range(0..weights.len());
             index.set(id, log_normal(3.0, &mut rng)).unwrap();
             index.set(id, weights[id]).unwrap();
             index.sample_into(size(expected), &mut rng, out);
+            forms[usize::from(index.engine.bucketed.is_some())] += 1;
+            if (forms[0] + forms[1]) % 12_000 == 0 {
+                index.shrink_to_fit();
+            }
         });
         outcome.unwrap();
+        assert!(forms.iter().all(|&queries| queries > 100_000), "{forms:?}");
     }
 }
 

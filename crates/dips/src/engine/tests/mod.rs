@@ -8,12 +8,14 @@ mod lookahead;
 mod model;
 mod numbers;
 mod precision;
-mod small;
+mod tree;
 
 use rand::rngs::Xoshiro256PlusPlus as Generator;
 use rand::{RngExt, SeedableRng};
 use rand_distr::{Exp1, StandardNormal};
 
+use super::store::buckets::Buckets;
+use super::table::bucketed::Bucketed;
 use crate::{Design, PpsIndex};
 
 fn rng(seed: u64) -> Generator {
@@ -24,12 +26,23 @@ fn size(size: f64) -> Design {
     Design::expected_size(size).unwrap()
 }
 
-/// An index in buckets, or a flat one, however well a tree would suit it.
 fn index(weights: impl IntoIterator<Item = f64>) -> PpsIndex {
-    let mut index = PpsIndex::from_weights(weights).unwrap();
-    if index.engine.tree.take().is_some() && index.next_id() > super::update::engine::FLAT_IDS {
-        index.engine.build_buckets();
-    }
+    PpsIndex::from_weights(weights).unwrap()
+}
+
+/// An index with all its elements in the table, however few they are.
+fn table(weights: impl IntoIterator<Item = f64>) -> PpsIndex {
+    let mut index = index(weights);
+    let bucketed = index.engine.bucketed.take();
+    index.engine.lay_out(bucketed.unwrap_or(Box::new(Bucketed::new(Buckets::new()))), 0, 0);
+    index
+}
+
+/// An index with all its elements in the tree, however many they are.
+fn tree(weights: impl IntoIterator<Item = f64>) -> PpsIndex {
+    let mut index = PpsIndex::new();
+    index.engine.most_in_tree = usize::MAX;
+    weights.into_iter().for_each(|weight| _ = index.push(weight).unwrap());
     index
 }
 

@@ -186,8 +186,7 @@ proptest! {
     fn index_and_map_follow_the_model(operations in operations(), is_bucketed: bool) {
         let mut trio = Trio::default();
         if is_bucketed {
-            trio.index.engine.build_buckets();
-            trio.map.engine.build_buckets();
+            (0..600).for_each(|id| trio.push(f64::from(1 + id % 9) / 4.0));
         }
         for (step, operation) in operations.iter().enumerate() {
             trio.apply(operation);
@@ -200,8 +199,10 @@ proptest! {
 
     /// A clone has other capacities, and so takes the fast updates at other times.
     #[test]
-    fn a_clone_goes_on_to_give_the_same_samples(operations in operations()) {
-        let (mut original, mut clone) = (Trio::default(), Trio::default());
+    fn a_clone_goes_on_to_give_the_same_samples(operations in operations(), first in 0..700) {
+        let mut original = Trio::default();
+        (0..first).for_each(|id| original.push(f64::from(1 + id % 9) / 4.0));
+        let mut clone = original.clone();
         for operation in &operations {
             original.apply(operation);
             clone = clone.clone();
@@ -218,14 +219,19 @@ proptest! {
 #[test]
 fn a_million_replacements_over_a_huge_range_keep_the_invariants() {
     let mut rng = rng(1);
-    let mut index = index((0..1000).map(|_| log_normal(100.0, &mut rng)));
-    for step in 0..1_000_000 {
-        index.set(rng.random_range(0..1000), log_normal(100.0, &mut rng)).unwrap();
-        if step % 500 == 0 {
-            index.engine.check();
+    for n in [1000, 10_000] {
+        let mut index = index((0..n).map(|_| log_normal(100.0, &mut rng)));
+        for step in 0..1_000_000 {
+            let is_drawn = step / 100_000 % 2 == 1;
+            let id = if is_drawn { index.draw(&mut rng).unwrap() } else { rng.random_range(0..n) };
+            index.set(id, log_normal(100.0, &mut rng)).unwrap();
+            if step % (n / 2) == 0 {
+                index.engine.check();
+            }
         }
+        assert_eq!(index.engine.bucketed.is_some(), n == 10_000);
+        assert_eq!(index.total_weight(), exact_sum(&super::weights_of(&index)));
     }
-    assert_eq!(index.total_weight(), exact_sum(&super::weights_of(&index)));
 }
 
 #[test]

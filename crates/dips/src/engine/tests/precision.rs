@@ -6,17 +6,18 @@ use std::convert::Infallible;
 use dips_testkit::assert_close;
 use rand::{Rng, RngExt, TryRng};
 
-use super::{exponential, index, log_normal, rng, size, with_full_tail};
+use super::{exponential, index, log_normal, rng, size, tree, with_full_tail};
 use crate::PpsIndex;
 use crate::engine::Queries;
 use crate::engine::numbers::extended::Key;
+use crate::engine::store::sum_tree::Node;
 use crate::engine::table::plan::TablePlan;
 use crate::engine::table::thinning::QuickTest;
 
-/// Indexes whose totals have drifted since their standing plans were made.
+/// Indexes whose totals have drifted since their ready plans were made.
 fn drifting(mut visit: impl FnMut(&PpsIndex)) {
     let mut rng = rng(1);
-    for (n, sigma) in [(40, 0.1), (60, 2.0), (3000, 1.0), (20_000, 3.0)] {
+    for (n, sigma) in [(300, 0.1), (400, 2.5), (3000, 1.0), (20_000, 3.0)] {
         let mut index = index((0..n).map(|_| log_normal(sigma, &mut rng)));
         for step in 0..100 {
             let trend = if step < 50 { 1.2 } else { 0.7 };
@@ -34,11 +35,14 @@ fn a_sure_verdict_is_the_exact_one() {
     let (mut sure, mut doubtful) = (0u64, 0u64);
     drifting(|index| {
         let engine = Queries(&index.engine);
-        let bucketed = engine.bucketed.as_ref().unwrap();
+        let Some(bucketed) = &engine.bucketed else { return };
         for expected in [1.0, 0.37, 1e-3, 9.0] {
             let scale = engine.scale(size(expected));
             let exact = engine.batch_plan(&scale).map(|(_, plan)| plan);
-            for plan in [bucketed.ready_plan(expected), exact].into_iter().flatten() {
+            for plan in [engine.ready_plan(bucketed, expected).filter(|_| expected <= 1.0), exact]
+                .into_iter()
+                .flatten()
+            {
                 for word in (0..5000).map(|_| rng.next_u64()) {
                     let landing = bucketed.lookup().land(word);
                     let entry = *landing.entry(plan.top);
@@ -91,39 +95,17 @@ fn the_coins_of_heavy_elements_are_exact() {
     let mut checked = 0;
     drifting(|index| {
         let engine = Queries(&index.engine);
-        let bucketed = engine.bucketed.as_ref().unwrap();
-        for (id, expected) in
-            bucketed.standing.heavy_ids().into_iter().flat_map(|id| [(id, 1.0), (id, 0.3)])
-        {
-            let design = size(expected);
-            for ready in [true, false] {
+        for design in [size(1.0), size(3.0)].into_iter().filter(|_| engine.tree.len() <= 4) {
+            let scale = engine.scale(design);
+            let top = engine.bucketed.as_ref().and_then(|bucketed| bucketed.light_top(&scale));
+            for (id, p) in index.probabilities(design).filter(|&(_, p)| p > 0.25) {
                 let heads = bisect(0, 1 << 64, |word| {
                     let mut out = Vec::new();
-                    if ready {
-                        engine.toss_ready(
-                            &bucketed.standing,
-                            expected,
-                            (),
-                            &mut Words(word, word),
-                            &mut out,
-                        );
-                    } else {
-                        engine.toss_heavy(
-                            bucketed,
-                            engine.scale(design),
-                            (),
-                            &mut Words(word, word),
-                            &mut out,
-                        );
-                    }
-                    out.contains(&(id as usize))
+                    engine.sample_above(top, &scale, (), &mut Words(word, word), &mut out);
+                    out.contains(&id)
                 });
-                // A fresh scale may find a bucket light that the standing plan has as heavy.
-                if ready || heads > 0 {
-                    let due = index.probability(id as usize, design).unwrap();
-                    assert_close(heads as f64 / 2f64.powi(64), due, 1e-14);
-                    checked += 1;
-                }
+                assert_close(heads as f64 / 2f64.powi(64), p, 1e-14);
+                checked += 1;
             }
         }
     });
@@ -169,7 +151,8 @@ fn the_table_realises_each_probability_to_the_stated_precision() {
                 let key =
                     crate::engine::numbers::extended::Extended::new(index.weight(id).unwrap())
                         .key();
-                let due = if key > plan.top { 0.0 } else { p };
+                let is_heavy = key > plan.top || index.weight(id) >= Some(index.engine.ceiling);
+                let due = if is_heavy { 0.0 } else { p };
                 let rate =
                     words[id] as f64 / 2f64.powi(64) * plan.poisson.mean * f64::from(plan.rounds);
                 let realised = -(-rate).exp_m1();
@@ -179,12 +162,40 @@ fn the_table_realises_each_probability_to_the_stated_precision() {
     }
 }
 
+/// Counts the words exactly. The floats' shortcuts must give the element that integers do.
 #[test]
-fn the_last_of_a_draw_keeps_its_tiny_share() {
-    for zeros in [0, 40] {
-        let index = index([0.7, 0.2, 0.1, 1e-16].into_iter().chain(vec![0.0; zeros]));
-        let last_words = u64::MAX - (1 << 19)..=u64::MAX;
-        let words = last_words.filter(|&word| index.draw(&mut Words(word, 0)) == Some(3)).count();
-        assert_close(words as f64 / 2f64.powi(64), 1e-16, 0.01);
+fn the_tree_draws_each_element_to_the_stated_precision() {
+    let mut rng = rng(4);
+    let wide: Vec<f64> = (0..300).map(|_| log_normal(12.0, &mut rng)).collect();
+    let lists = [
+        vec![0.7, 0.2, 0.1, 1e-16],
+        vec![1e-16, 1e-3, 0.3, 1e-15, 5.0],
+        exponential(1000),
+        exponential(50).iter().map(|weight| weight * 1e307).collect(),
+        (1..50).map(|count| f64::from(count) * 5e-324).collect(),
+        wide,
+    ];
+    for index in lists.map(tree) {
+        let (tree, mut start) = (&index.engine.tree, 0);
+        for (id, p) in index.probabilities(size(1.0)) {
+            let end = bisect(0, 1 << 64, |word| tree.draw(word) as usize <= id);
+            let realised = (end - start) as f64 / 2f64.powi(64);
+            assert!((realised - p).abs() <= 1e-15 * p + 1e-19, "{realised:e} for {p:e}");
+            let near = (0..40).flat_map(|bit| [end + (1 << bit), end.wrapping_sub(1 << bit)]);
+            for word in near.map(|word| word as u64) {
+                assert_eq!(tree.draw(word) as usize, tree.find_exactly(Node::ROOT, word));
+            }
+            start = end;
+        }
     }
+}
+
+#[test]
+fn the_lighter_of_tree_and_table_keeps_its_tiny_share() {
+    let mut index = index([1.0; 1000]);
+    index.push(1e19).unwrap();
+    let (engine, bucketed) = (Queries(&index.engine), index.engine.bucketed.as_ref().unwrap());
+    let words = bisect(0, 1 << 64, |word| !engine.is_try_in_tree(bucketed, &mut Words(word, 0)));
+    let cells = bucketed.table.cells.len() as f64 * bucketed.table.unit.to_f64();
+    assert_close(words as f64 / 2f64.powi(64), cells / 1e19, 0.002);
 }

@@ -2,40 +2,50 @@
 
 use std::sync::OnceLock;
 
+use super::layout::{NO_TABLE, SMALL};
 use crate::engine::numbers::exact_sum::ExactSum;
 use crate::engine::numbers::prefetch::prefetch;
 use crate::engine::store::extremes::{Extremes, Range};
 use crate::engine::store::slots::{Slot, Slots};
+use crate::engine::store::sum_tree::SumTree;
 use crate::engine::table::bucketed::Bucketed;
-use crate::engine::table::sum_tree::{MAX_TREE_IDS, SumTree};
+use crate::engine::table::cells::FIT_EFFORT;
 
 /// Ids are stored in 32 bits.
 pub(crate) const MAX_IDS: usize = u32::MAX as usize;
-/// Up to this many ids, an index whose weights suit no tree is *flat*: a query tosses a coin for
-/// each element.
-pub(crate) const FLAT_IDS: usize = 32;
 /// In a smaller index, updates are quicker than a new build, however many.
 const REBUILT_IDS: usize = 1 << 14;
 /// How many updates ahead a batch asks for memory.
 const LOOKAHEAD: usize = 12;
 
-/// An index is in one of three forms: it has a `tree`, it is `bucketed`, or it is flat.
 #[derive(Clone)]
 pub(crate) struct Engine {
     pub(crate) slots: Slots,
     pub(crate) total: ExactSum,
     /// The number of elements whose weight is above 0.
     pub(crate) positive: usize,
-    pub(crate) tree: Option<Box<SumTree>>,
+    /// Those from the ceiling up are in the tree, and the others in buckets.
+    pub(crate) ceiling: f64,
+    pub(crate) tree: SumTree,
     pub(crate) bucketed: Option<Box<Bucketed>>,
+    /// A larger tree calls for a new layout.
+    pub(crate) most_in_tree: usize,
     /// Made when first asked for.
     pub(crate) extremes: OnceLock<Box<Extremes>>,
 }
 
 impl Engine {
     pub(crate) fn with_capacity(capacity: usize) -> Self {
-        let (slots, extremes) = (Slots::with_capacity(capacity.min(MAX_IDS)), OnceLock::new());
-        Self { slots, total: ExactSum::ZERO, positive: 0, tree: None, bucketed: None, extremes }
+        Self {
+            slots: Slots::with_capacity(capacity.min(MAX_IDS)),
+            total: ExactSum::ZERO,
+            positive: 0,
+            ceiling: NO_TABLE,
+            tree: SumTree::default(),
+            bucketed: None,
+            most_in_tree: SMALL,
+            extremes: OnceLock::new(),
+        }
     }
 
     /// An index of the valid weights in `slots`.
@@ -74,13 +84,6 @@ impl Engine {
         self.slots.iter()
     }
 
-    /// The ids and weights above 0, of an index that is not bucketed.
-    #[inline]
-    pub(crate) fn positive_elements(&self) -> impl Iterator<Item = (u32, f64)> + Clone {
-        let slots = (0..).zip(self.slots.first_page());
-        slots.map(|(id, slot)| (id, slot.weight)).filter(|&(_, weight)| weight > 0.0)
-    }
-
     pub(crate) fn push(&mut self, weight: f64) {
         let (id, slot) = (self.next_id(), self.link(self.next_id(), weight));
         self.slots.push(slot);
@@ -91,7 +94,9 @@ impl Engine {
     pub(crate) fn set(&mut self, id: usize, weight: f64) -> Option<f64> {
         let old = self.slots.get(id);
         match (old, &mut self.bucketed) {
-            (Some(old), Some(bucketed)) if old.weight > 0.0 && weight > 0.0 => {
+            (Some(old), Some(bucketed))
+                if old.weight > 0.0 && weight > 0.0 && old.weight.max(weight) < self.ceiling =>
+            {
                 self.total.add(weight);
                 self.total.subtract(old.weight);
                 bucketed.change(id, old, weight, &mut self.slots);
@@ -111,13 +116,13 @@ impl Engine {
     }
 
     /// The rest of a [`Self::try_set`] that has filed the new weight and cannot drop the old one.
-    #[cold]
+    #[inline(never)]
     pub(crate) fn finish_set(&mut self, id: usize, old: Slot, weight: f64) -> Option<f64> {
         if old.weight.is_nan() {
             self.slots.note_filled(id);
         }
         self.unlink(old);
-        self.count_in();
+        self.positive += 1;
         let old = (!old.weight.is_nan()).then_some(old.weight);
         self.finish(id, old.unwrap_or(0.0), weight);
         old
@@ -142,6 +147,7 @@ impl Engine {
                 }
                 if let Some(slot) = ids.get(i + LOOKAHEAD).and_then(|&id| self.slots.get(id))
                     && slot.weight > 0.0
+                    && slot.weight < self.ceiling
                 {
                     prefetch(bucketed.entry_mut(slot));
                 }
@@ -167,108 +173,60 @@ impl Engine {
         self.unlink(slot);
         let (last, last_id) = (self.slots.pop()?, self.next_id());
         self.follow(last_id, last.weight, 0.0);
-        if let Some(tree) = &mut self.tree {
-            tree.change(last_id, last.weight, 0.0);
-        }
         if id < last_id {
             *self.slots.occupied_mut(id) = last;
             self.follow(id, slot.weight, last.weight);
-            match (&mut self.tree, &mut self.bucketed) {
-                (Some(tree), _) => tree.change(id, slot.weight, last.weight),
-                (_, Some(bucketed)) if last.weight > 0.0 => bucketed.rename(last, id),
+            match &mut self.bucketed {
+                _ if last.weight >= self.ceiling => {
+                    self.tree.rename(last.position as usize, id as u32)
+                }
+                Some(bucketed) if last.weight > 0.0 => bucketed.entry_mut(last).id = id as u32,
                 _ => {}
             }
         }
-        self.drift(-slot.weight);
+        self.settle(slot.weight, 0.0);
         Some(slot.weight)
     }
 
-    /// Frees spare memory, and leaves a state that depends on the ids and weights alone.
-    pub(crate) fn rebuild(&mut self) {
-        (self.tree, self.bucketed, self.extremes) = (None, None, OnceLock::new());
-        self.slots.shrink_to_fit();
-        if self.next_id() > MAX_TREE_IDS {
-            return self.build_buckets();
+    /// Enters an element in the total and in the tree or the buckets, and returns its slot.
+    #[inline]
+    pub(crate) fn link(&mut self, id: usize, weight: f64) -> Slot {
+        if weight == 0.0 {
+            return Slot { weight, position: 0 };
         }
-        let (mut total, mut positive) = (ExactSum::ZERO, 0);
-        self.positive_elements().for_each(|(_, weight)| {
-            total.add(weight);
-            positive += 1;
-        });
-        (self.total, self.positive) = (total, positive);
-        self.reform(true);
-    }
-
-    /// Builds a tree if it `may` and can, and else the buckets if it needs them.
-    #[cold]
-    fn reform(&mut self, may: bool) {
-        let build = || SumTree::build(self.slots.first_page(), &self.total, self.next_id());
-        self.tree = (may && (1..=MAX_TREE_IDS).contains(&self.next_id()))
-            .then(build)
-            .flatten()
-            .map(Box::new);
-        if self.tree.is_none() && self.next_id() > FLAT_IDS {
-            self.build_buckets();
-        }
-    }
-
-    /// Files all elements, which also sums and counts them.
-    pub(crate) fn build_buckets(&mut self) {
-        let (bucketed, total, positive) = Bucketed::build(&mut self.slots);
-        (self.tree, self.bucketed) = (None, Some(Box::new(bucketed)));
-        (self.total, self.positive) = (total, positive);
-    }
-
-    /// Enters an element in the total and the buckets, and returns its slot.
-    fn link(&mut self, id: usize, weight: f64) -> Slot {
-        let mut position = 0;
-        if weight > 0.0 {
-            self.total.add(weight);
-            self.count_in();
-            if let Some(bucketed) = &mut self.bucketed {
-                position = bucketed.insert(id, weight);
-            }
-        }
+        self.total.add(weight);
+        self.positive += 1;
+        let position = match &mut self.bucketed {
+            Some(bucketed) if weight < self.ceiling => bucketed.insert(id, weight),
+            _ => self.tree.push(id as u32, weight),
+        };
         Slot { weight, position }
     }
 
-    /// Counts one more element of positive weight.
-    fn count_in(&mut self) {
-        self.positive += 1;
-        if let Some(bucketed) = &mut self.bucketed
-            && self.positive as u64 > bucketed.table.tail_slots
-        {
-            bucketed.standing.expire();
-        }
-    }
-
-    /// Takes an element out of the total and the buckets.
+    /// Takes an element out of them. A vacant slot has none.
+    #[inline]
     fn unlink(&mut self, slot: Slot) {
         if slot.weight > 0.0 {
             self.total.subtract(slot.weight);
             self.positive -= 1;
-            if let Some(bucketed) = &mut self.bucketed {
-                bucketed.remove(slot, &mut self.slots);
+            match &mut self.bucketed {
+                Some(bucketed) if slot.weight < self.ceiling => {
+                    bucketed.remove(slot, &mut self.slots)
+                }
+                _ => {
+                    if let Some(moved) = self.tree.swap_remove(slot.position as usize) {
+                        self.slots.occupied_mut(moved as usize).position = slot.position;
+                    }
+                }
             }
         }
     }
 
     /// Ends an update that took the weight of `id` from `old` to `new`.
+    #[inline]
     fn finish(&mut self, id: usize, old: f64, new: f64) {
         self.follow(id, old, new);
-        let ids = self.next_id();
-        match &mut self.tree {
-            _ if self.bucketed.is_some() => self.drift(new - old),
-            Some(tree) if id >= tree.capacity() => self.reform(true),
-            Some(tree) if new == 0.0 || tree.has_room_for(new) => tree.change(id, old, new),
-            // A new unit takes a pass over the ids, which earlier updates must have paid for.
-            // Weights that leap more often than that are better off in buckets.
-            Some(tree) => {
-                let is_paid = tree.age >= ids as u64 / 8;
-                self.reform(is_paid || ids <= FLAT_IDS);
-            }
-            None => self.reform(true),
-        }
+        self.settle(old, new);
     }
 
     /// Tells the extremes of an update that is in the slots, if anyone has asked for them.
@@ -279,17 +237,18 @@ impl Engine {
         }
     }
 
-    /// Notes a `change` of the total in a bucketed index.
-    fn drift(&mut self, change: f64) {
-        if self.bucketed.as_mut().is_some_and(|bucketed| !bucketed.standing.survives(change)) {
+    /// Tells the table of a weight that went from `old` to `new`, and mends what that calls for.
+    #[inline]
+    fn settle(&mut self, old: f64, new: f64) {
+        let in_table = |weight: f64| if weight < self.ceiling { weight } else { 0.0 };
+        let holds = self.bucketed.as_mut().is_none_or(|bucketed| {
+            let has_passed = (old >= self.ceiling) != (new >= self.ceiling);
+            bucketed.table.note_effort(FIT_EFFORT * u32::from(has_passed));
+            bucketed.ready.survives(in_table(new) - in_table(old))
+                && self.positive as u64 <= bucketed.table.tail_slots
+        });
+        if !holds || self.tree.len() > self.most_in_tree {
             self.mend();
-        }
-    }
-
-    #[cold]
-    pub(crate) fn mend(&mut self) {
-        if let Some(bucketed) = &mut self.bucketed {
-            bucketed.mend(&self.slots, &self.total, self.positive);
         }
     }
 }

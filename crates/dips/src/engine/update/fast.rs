@@ -7,7 +7,8 @@
 //! every update restores before it returns and which the tests check after each one:
 //!
 //! 1. Every handle in the directory is that of a bucket.
-//! 2. The slot of an element of positive weight holds its position in its weight's bucket.
+//! 2. The slot of an element of positive weight holds its position in its weight's bucket, or from
+//!    the ceiling up in the tree. Such a weight has no bucket.
 //! 3. The id of every entry has a slot.
 
 #![allow(unsafe_code)]
@@ -89,10 +90,11 @@ impl Engine {
     /// The new weight is filed while the slot is on its way from memory.
     #[inline(always)]
     pub(crate) fn try_set(&mut self, id: usize, weight: f64) -> Option<Option<f64>> {
-        prefetch(self.slots.slot(id).filter(|_| id < self.slots.next_id)?);
-        let Some(bucketed) = self.bucketed.as_deref_mut() else {
+        if weight >= self.ceiling {
             return self.try_set_in_tree(id, weight).map(Some);
-        };
+        }
+        prefetch(self.slots.slot(id).filter(|_| id < self.slots.next_id)?);
+        let bucketed = self.bucketed.as_deref_mut()?;
         let to = bucket_for(&mut bucketed.buckets, weight).filter(|bucket| can_gain(bucket))?;
         let new = Slot { weight, position: gain(to, id, weight) };
         self.total.add_normal(weight);
@@ -106,7 +108,7 @@ impl Engine {
         // SAFETY: `from` holds the old entry by invariant 2.
         unsafe { lose(from, old.position, &mut self.slots) };
         self.total.subtract_normal(old.weight);
-        if !bucketed.standing.survives(weight - old.weight) {
+        if !bucketed.ready.survives(weight - old.weight) {
             self.mend();
         }
         self.follow(id, old.weight, weight);
@@ -116,9 +118,7 @@ impl Engine {
     /// [`Self::push`] for any `weight`, checked or not. Returns the new id.
     #[inline(always)]
     pub(crate) fn try_push(&mut self, weight: f64) -> Option<usize> {
-        let Some(bucketed) = self.bucketed.as_deref_mut() else {
-            return self.try_push_in_tree(weight);
-        };
+        let bucketed = self.bucketed.as_deref_mut()?;
         let id = self.slots.next_id;
         let page = self.slots.pages.get_mut(id / PAGE)?;
         let slot = page.slots.get_mut(id % PAGE)?;
@@ -132,7 +132,7 @@ impl Engine {
         self.slots.len += 1;
         self.positive += 1;
         self.total.add_normal(weight);
-        if !bucketed.standing.survives(weight) {
+        if !bucketed.ready.survives(weight) {
             self.mend();
         }
         self.follow(id, 0.0, weight);
@@ -142,9 +142,7 @@ impl Engine {
     /// [`Self::remove`] for any `id`. Returns its weight.
     #[inline(always)]
     pub(crate) fn try_remove(&mut self, id: usize) -> Option<f64> {
-        let Some(bucketed) = self.bucketed.as_deref_mut() else {
-            return self.try_remove_in_tree(id);
-        };
+        let bucketed = self.bucketed.as_deref_mut()?;
         let page = self.slots.pages.get_mut(id / PAGE).filter(|page| page.occupied > 1)?;
         let slot = page.slots.get_mut(id % PAGE)?;
         let old = *slot;
@@ -157,53 +155,27 @@ impl Engine {
         self.slots.len -= 1;
         self.positive -= 1;
         self.total.subtract_normal(old.weight);
-        if !bucketed.standing.survives(-old.weight) {
+        if !bucketed.ready.survives(-old.weight) {
             self.mend();
         }
         self.follow(id, old.weight, 0.0);
         Some(old.weight)
     }
 
-    // A tree's weights are all normal.
-
+    /// For a `weight` from the ceiling up, and an element that is in the tree.
     #[inline(always)]
     fn try_set_in_tree(&mut self, id: usize, weight: f64) -> Option<f64> {
-        let tree = self.tree.as_deref_mut().filter(|tree| tree.has_room_for(weight))?;
-        let slots = &mut self.slots.pages.first_mut()?.slots;
-        let slot = slots.get_mut(id)?;
-        let old = Some(slot.weight).filter(|&old| old > 0.0)?;
+        let slot = self.slots.pages.get_mut(id / PAGE)?.slots.get_mut(id % PAGE)?;
+        let is_normal = |weight: f64| (1..2047).contains(&(weight.to_bits() >> 52));
+        let old = slot.weight;
+        if !(old >= self.ceiling && is_normal(old) && is_normal(weight)) {
+            return None;
+        }
         slot.weight = weight;
-        tree.change(id, old, weight);
-        tree.review(slots);
+        self.tree.set(slot.position as usize, id as u32, weight);
         self.total.add_normal(weight);
         self.total.subtract_normal(old);
         self.follow(id, old, weight);
-        Some(old)
-    }
-
-    #[inline(always)]
-    fn try_push_in_tree(&mut self, weight: f64) -> Option<usize> {
-        let id = self.slots.next_id;
-        let tree = self
-            .tree
-            .as_deref_mut()
-            .filter(|tree| id < tree.capacity() && tree.has_room_for(weight))?;
-        tree.change(id, 0.0, weight);
-        self.slots.push(Slot { weight, position: 0 });
-        self.positive += 1;
-        self.total.add_normal(weight);
-        self.follow(id, 0.0, weight);
-        Some(id)
-    }
-
-    #[inline(always)]
-    fn try_remove_in_tree(&mut self, id: usize) -> Option<f64> {
-        let old = Some(self.slots.slot(id)?.weight).filter(|&old| old > 0.0)?;
-        self.tree.as_deref_mut()?.change(id, old, 0.0);
-        self.slots.vacate(id);
-        self.positive -= 1;
-        self.total.subtract_normal(old);
-        self.follow(id, old, 0.0);
         Some(old)
     }
 }

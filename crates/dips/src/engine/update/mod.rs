@@ -1,8 +1,9 @@
 //! An index and its updates. All arguments have been checked by the time they arrive here.
 //!
-//! An update moves one entry between two buckets, and adds two integers to the total. [`engine`]
-//! does that in general. [`fast`] does the common case in as few instructions as it can. A small
-//! index changes a few lines of its tree instead.
+//! An update moves one entry between two buckets, or changes a path of the tree, and adds two
+//! integers to the total. [`engine`] does that in general. [`fast`] does the common case in as few
+//! instructions as it can. Now and then a new [`layout`] divides the elements between the two.
 
 pub(crate) mod engine;
 pub(crate) mod fast;
+pub(crate) mod layout;
