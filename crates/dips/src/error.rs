@@ -43,6 +43,10 @@ pub enum Error {
         /// The number of samples or draws asked for.
         count: usize,
     },
+    /// A factor for all weights is negative, infinite or NaN.
+    InvalidFactor(f64),
+    /// A key is not in the map.
+    UnknownKey,
 }
 
 const WEIGHT_RULE: &str = "a weight must be a finite number, 0 or more";
@@ -63,6 +67,10 @@ impl fmt::Display for Error {
             Self::InvalidScale(scale) => {
                 write!(f, "the scale must be a finite number above 0, not {scale:?}")
             }
+            Self::InvalidFactor(factor) => {
+                write!(f, "the factor must be a finite number, 0 or more, not {factor:?}")
+            }
+            Self::UnknownKey => write!(f, "the key is not in the map"),
             Self::TooManyElements => write!(f, "all {} ids are taken", crate::engine::MAX_IDS),
             Self::NotEnoughElements { needed, available } => write!(
                 f,

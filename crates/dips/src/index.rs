@@ -3,6 +3,7 @@
 use std::fmt;
 
 use rand::Rng;
+use rand::distr::Distribution;
 
 use crate::engine::{Engine, MAX_IDS, Queries, Slot, Slots};
 use crate::error::check_weight;
@@ -17,7 +18,7 @@ use crate::{Design, Error, Samples};
 /// [`push`](Self::push) hands out each id once, in order, up to 2³² − 1 ids in the life of an
 /// index. A removed id stays vacant until [`set`](Self::set) refills it, so an old id never points
 /// at a stranger. Ids are stored in pages of 8192, and a page is freed when all its ids are vacant.
-/// If elements come and go for ever, refill ids or use a `PpsMap`.
+/// If elements come and go for ever, add them with [`insert`](Self::insert), which reuses ids.
 ///
 /// # Examples
 ///
@@ -153,6 +154,31 @@ impl PpsIndex {
         Ok(id)
     }
 
+    /// Adds an element and returns its id: the least that is removed, or else a new one. O(1)
+    /// amortized.
+    ///
+    /// Ids and memory then stay in proportion to the most elements that were ever held. But an id
+    /// that was kept past its removal may come to name another element.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidWeight`] or [`Error::TooManyElements`].
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// let mut index = dips::PpsIndex::from_weights([1.0, 2.0])?;
+    /// index.remove(0);
+    /// assert_eq!((index.insert(3.0)?, index.insert(4.0)?), (0, 2));
+    /// # Ok::<(), dips::Error>(())
+    /// ```
+    pub fn insert(&mut self, weight: f64) -> Result<usize, Error> {
+        match self.engine.slots.first_vacant() {
+            Some(id) => self.set(id, weight).map(|()| id),
+            None => self.push(weight),
+        }
+    }
+
     /// Changes the weight of `id`, or refills it if it is removed. O(1).
     ///
     /// # Errors
@@ -204,6 +230,30 @@ impl PpsIndex {
         self.engine.try_remove(id).or_else(|| self.engine.remove(id))
     }
 
+    /// Multiplies every weight by `factor`. A product too small for an `f64` becomes 0. O(n), at the
+    /// speed of a build.
+    ///
+    /// For weights that decay with time, let new weights grow instead, and call this only when they
+    /// have grown large: see the example `decay`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidFactor`], or [`Error::InvalidWeight`] if a product would be infinite.
+    pub fn scale_all(&mut self, factor: f64) -> Result<(), Error> {
+        self.engine.scale_all(factor)
+    }
+
+    /// Removes the elements of which `keep`, given an id and its weight, says `false`. O(n).
+    pub fn retain(&mut self, mut keep: impl FnMut(usize, f64) -> bool) {
+        let mut next_id = 0;
+        while let Some((id, weight)) = self.engine.slots.first_from(next_id) {
+            if !keep(id, weight) {
+                self.remove(id);
+            }
+            next_id = id + 1;
+        }
+    }
+
     /// Removes every element, and starts the ids again from 0.
     pub fn clear(&mut self) {
         *self = Self::new();
@@ -218,7 +268,7 @@ impl PpsIndex {
     }
 
     /// One sample: the ids in it, each once, in no particular order. O(1 + expected size); and
-    /// O(log n) more for a size above 40, or one that makes over 24 elements take-all.
+    /// O(log n) more for a size above 40, or one that makes many elements take-all.
     ///
     /// An empty sample is an ordinary result. Drawing again until one is not empty would change
     /// the probabilities.
@@ -350,6 +400,14 @@ impl PpsIndex {
     pub fn probabilities(&self, design: Design) -> impl Iterator<Item = (usize, f64)> + Clone {
         let scale = Queries(&self.engine).scale(design);
         self.iter().map(move |(id, weight)| (id, scale.probability(weight)))
+    }
+}
+
+/// `rng.sample(&index)` is [`PpsIndex::draw`].
+impl Distribution<Option<usize>> for PpsIndex {
+    #[inline]
+    fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> Option<usize> {
+        self.draw(rng)
     }
 }
 

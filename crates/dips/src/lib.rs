@@ -46,6 +46,48 @@
 //! # Ok::<(), dips::Error>(())
 //! ```
 //!
+//! # With rand 0.8 or 0.9
+//!
+//! The methods take a generator of rand 0.10. A program on an older rand adds this one under another
+//! name, `rand10 = { package = "rand", version = "0.10" }`, and seeds a generator from its own:
+//!
+//! ```
+//! # use rand as rand10;
+//! use rand10::SeedableRng as _;
+//!
+//! let seed: [u8; 32] = rand::random(); // or `rng.gen()`, from the older generator
+//! let mut rng = rand10::rngs::Xoshiro256PlusPlus::from_seed(seed);
+//! assert_eq!(dips::PpsIndex::from_weights([0.0, 2.0])?.draw(&mut rng), Some(1));
+//! # Ok::<(), dips::Error>(())
+//! ```
+//!
+//! To draw from the older generator itself, wrap it. With `Old` as its trait `RngCore`:
+//!
+//! ```
+//! # use rand::{self as rand10, Rng as Old};
+//! use std::convert::Infallible;
+//!
+//! struct Lent<'a, R>(&'a mut R);
+//!
+//! impl<R: Old> rand10::TryRng for Lent<'_, R> {
+//!     type Error = Infallible;
+//!
+//!     fn try_next_u32(&mut self) -> Result<u32, Infallible> {
+//!         Ok(self.0.next_u32())
+//!     }
+//!     fn try_next_u64(&mut self) -> Result<u64, Infallible> {
+//!         Ok(self.0.next_u64())
+//!     }
+//!     fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
+//!         Ok(self.0.fill_bytes(bytes))
+//!     }
+//! }
+//!
+//! # let mut old = rand::rng();
+//! assert_eq!(dips::PpsIndex::from_weights([0.0, 2.0])?.draw(&mut Lent(&mut old)), Some(1));
+//! # Ok::<(), dips::Error>(())
+//! ```
+//!
 //! # Precision
 //!
 //! A weight is any finite `f64` that is 0 or more, subnormals included. The total may pass
@@ -79,6 +121,7 @@ mod design;
 mod engine;
 mod error;
 mod index;
+mod iter;
 mod keys;
 mod lookahead;
 mod map;
@@ -101,6 +144,7 @@ pub mod internal {
 pub use design::Design;
 pub use error::{Error, KeyError};
 pub use index::PpsIndex;
+pub use iter::{IndexIter, MapIter};
 pub use lookahead::Lookahead;
 pub use map::PpsMap;
 pub use samples::Samples;

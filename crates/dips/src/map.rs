@@ -14,7 +14,7 @@ use crate::{Design, Error, KeyError, Samples};
 /// Weighted elements with any hashable key, ready to be sampled after any update.
 ///
 /// It answers the queries of [`PpsIndex`](crate::PpsIndex), at the same costs, with references to
-/// its keys. An update adds a hash table's work, which is O(1) amortized. It holds up to 2³² − 1
+/// its keys. An update adds a hash table's work, and that table grows a small part at a time. It holds up to 2³² − 1
 /// elements at a time. Neither samples nor the order of iteration depend on the hasher.
 ///
 /// # Examples
@@ -68,20 +68,17 @@ impl<K: Hash + Eq> PpsMap<K> {
 impl<K, S> PpsMap<K, S> {
     /// An empty map that hashes keys with `hasher`.
     pub fn with_hasher(hasher: S) -> Self {
-        Self { keys: Keys::with_hasher(hasher), engine: Engine::with_capacity(0) }
+        Self { keys: Keys::new(0, hasher), engine: Engine::with_capacity(0) }
     }
 
     /// An empty map that expects about `capacity` elements and hashes keys with `hasher`.
     pub fn with_capacity_and_hasher(capacity: usize, hasher: S) -> Self {
-        let mut keys = Keys::with_hasher(hasher);
-        // A hint that cannot be met is dropped.
-        let capacity = if keys.try_reserve(capacity) { capacity } else { 0 };
-        Self { keys, engine: Engine::with_capacity(capacity) }
+        Self { keys: Keys::new(capacity, hasher), engine: Engine::with_capacity(capacity) }
     }
 
     /// The number of elements, those of weight 0 included. O(1).
     pub fn len(&self) -> usize {
-        self.keys.list().len()
+        self.keys.len()
     }
 
     /// Whether there is no element. O(1).
@@ -113,12 +110,22 @@ impl<K, S> PpsMap<K, S> {
     /// The keys and weights, in order of insertion, except that the last element takes the place
     /// of a removed one.
     pub fn iter(&self) -> impl Iterator<Item = (&K, f64)> + Clone {
-        self.keys().zip(self.engine.iter().map(|(_, weight)| weight))
+        self.into_iter()
     }
 
     /// The keys, in the order of [`iter`](Self::iter).
     pub fn keys(&self) -> impl ExactSizeIterator<Item = &K> + Clone {
-        self.keys.list().iter()
+        (0..self.len()).map(|id| self.keys.get(id))
+    }
+
+    /// See [`PpsIndex::scale_all`](crate::PpsIndex::scale_all).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidFactor`], or [`Error::InvalidWeight`] with the key's position in
+    /// [`iter`](Self::iter) as the id.
+    pub fn scale_all(&mut self, factor: f64) -> Result<(), Error> {
+        self.engine.scale_all(factor)
     }
 
     /// Removes every element.
@@ -277,10 +284,7 @@ impl<K: Hash + Eq, S: BuildHasher> PpsMap<K, S> {
         weight: f64,
     ) -> Result<Option<f64>, KeyError<K>> {
         if let Some(id) = self.keys.find(digest, &key) {
-            return Ok(self
-                .engine
-                .try_set(id, weight)
-                .unwrap_or_else(|| self.engine.set(id, weight)));
+            return Ok(self.set_checked(id, weight));
         }
         if self.len() == MAX_IDS {
             return Err(KeyError { key, cause: Error::TooManyElements });
@@ -290,6 +294,27 @@ impl<K: Hash + Eq, S: BuildHasher> PpsMap<K, S> {
             self.engine.push(weight);
         }
         Ok(None)
+    }
+
+    #[inline(always)]
+    fn set_checked(&mut self, id: usize, weight: f64) -> Option<f64> {
+        self.engine.try_set(id, weight).unwrap_or_else(|| self.engine.set(id, weight))
+    }
+
+    /// Changes the weight of a `key` that is there. It takes no owned key, as `insert` does. O(1).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::UnknownKey`], or [`Error::InvalidWeight`] with the key's position in
+    /// [`iter`](Self::iter) as the id.
+    #[inline]
+    pub fn set<Q: Hash + Eq + ?Sized>(&mut self, key: &Q, weight: f64) -> Result<(), Error>
+    where
+        K: Borrow<Q>,
+    {
+        let id = self.keys.id(key).ok_or(Error::UnknownKey)?;
+        self.set_checked(id, check_weight(id, weight)?);
+        Ok(())
     }
 
     /// [`insert`](Self::insert) for each pair in turn, all or nothing. O(1) a pair, and faster
@@ -337,9 +362,26 @@ impl<K: Hash + Eq, S: BuildHasher> PpsMap<K, S> {
     where
         K: Borrow<Q>,
     {
+        let digest = self.keys.digest(key);
+        self.remove_at(self.keys.find(digest, key)?, digest)
+    }
+
+    #[inline]
+    fn remove_at(&mut self, id: usize, digest: Digest) -> Option<f64> {
         // The key is dropped last, so that a panic in its `drop` leaves the map whole.
-        let (id, _key) = self.keys.swap_remove(key)?;
+        let _key = self.keys.swap_remove(id, digest);
         self.engine.swap_remove(id)
+    }
+
+    /// Removes the elements of which `keep`, given a key and its weight, says `false`. It sees each
+    /// once, in no particular order. O(n).
+    pub fn retain(&mut self, mut keep: impl FnMut(&K, f64) -> bool) {
+        for id in (0..self.len()).rev() {
+            let key = self.keys.get(id);
+            if !keep(key, self.engine.slots.weight(id as u32)) {
+                self.remove_at(id, self.keys.digest(key));
+            }
+        }
     }
 
     /// See [`PpsIndex::probability`](crate::PpsIndex::probability).

@@ -291,3 +291,33 @@ fn a_bucket_of_several_pages_is_sampled_independently_after_updates() {
         check(&index, expected, &reference_probabilities(&weights, expected), trials);
     }
 }
+
+#[test]
+fn insert_takes_the_least_removed_id_across_pages_and_push_never_does() {
+    let mut index = PpsIndex::from_weights(vec![1.0; 100_000]).unwrap();
+    let removed: Vec<usize> = [5].into_iter().chain(16_000..40_000).chain([99_999]).collect();
+    removed.iter().rev().for_each(|&id| _ = index.remove(id));
+    assert_eq!(index.push(1.0), Ok(100_000));
+    assert!(index.insert(-1.0).is_err());
+    assert!(removed.iter().all(|&id| index.insert(2.0) == Ok(id)));
+    assert_eq!(index.insert(2.0), Ok(100_001));
+    index.remove(100_001);
+    index.remove(70_000);
+    index.set(70_000, 1.0).unwrap();
+    assert_eq!(index.insert(2.0), Ok(100_001));
+}
+
+#[test]
+fn a_map_sets_by_a_borrowed_key_and_an_index_is_a_distribution() {
+    let mut map = PpsMap::from_weights([("a".to_owned(), 1.0), ("b".to_owned(), 2.0)]).unwrap();
+    assert_eq!((map.set("b", 5.0), map.set("c", 5.0)), (Ok(()), Err(Error::UnknownKey)));
+    assert_eq!(map.set("b", -1.0), Err(Error::InvalidWeight { id: 1, weight: -1.0 }));
+    assert_eq!(map.scale_all(1e308), Err(Error::InvalidWeight { id: 1, weight: f64::INFINITY }));
+    assert!(
+        (&map).into_iter().map(|(key, weight)| (&key[..], weight)).eq([("a", 1.0), ("b", 5.0)])
+    );
+
+    let index = PpsIndex::from_weights((1..=100).map(f64::from)).unwrap();
+    let (mut one, mut other) = (rng(), rng());
+    assert!((0..100).all(|_| rand::RngExt::sample(&mut one, &index) == index.draw(&mut other)));
+}

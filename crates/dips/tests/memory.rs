@@ -98,3 +98,28 @@ fn no_update_moves_more_than_a_page_of_a_large_bucket() {
         assert!(heap.bytes_total < 1 << 20 && freed < 1 << 20, "step {step}: {heap:?}");
     }
 }
+
+#[test]
+fn a_queue_that_reuses_its_ids_stays_level() {
+    let (mut index, mut queue) =
+        (PpsIndex::new(), std::collections::VecDeque::with_capacity(10_001));
+    let heap = measure(|| {
+        for step in 0..2_000_000 {
+            queue.push_back(index.insert(f64::from(1 + step % 17)).unwrap());
+            if queue.len() > 10_000 {
+                index.remove(queue.pop_front().unwrap()).unwrap();
+            }
+        }
+    });
+    assert!(index.next_id() == 10_001 && heap.bytes_max < 500_000, "{}", heap.bytes_max);
+}
+
+#[test]
+fn no_insertion_into_a_large_map_moves_more_than_a_few_pages() {
+    let mut map = PpsMap::new();
+    for key in 0..1_500_000u64 {
+        let heap = measure(|| _ = map.insert(key, 1.0).unwrap());
+        assert!(heap.bytes_total < 4 << 20, "key {key}: {heap:?}");
+    }
+    assert!((0..1_500_000).all(|key| map.contains_key(&key)));
+}

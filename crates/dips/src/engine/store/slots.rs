@@ -3,6 +3,7 @@
 use std::mem;
 
 use super::huge_pages;
+use super::vacancies::{BLOCK, Vacancies};
 
 /// Ids a page. A page whose ids are all removed gives its memory back.
 pub(crate) const PAGE: usize = 1 << 13;
@@ -33,6 +34,9 @@ pub(crate) struct Slots {
     pub(crate) pages: Vec<Page>,
     /// The last page given back, kept so that one id coming and going allocates nothing.
     spare: Box<[Slot]>,
+    /// The vacant ids among the first so many. Those are searched only as far as need be.
+    vacancies: Vacancies,
+    searched: usize,
     pub(crate) next_id: usize,
     pub(crate) len: usize,
 }
@@ -136,6 +140,42 @@ impl Slots {
         })
     }
 
+    /// The first id from `id` on that is not removed, with its weight.
+    #[inline]
+    pub(crate) fn first_from(&self, mut id: usize) -> Option<(usize, f64)> {
+        loop {
+            match self.pages.get(id / PAGE)?.slots.get(id % PAGE).map(|slot| slot.weight) {
+                Some(weight) if weight.is_nan() => id += 1,
+                Some(weight) => return Some((id, weight)),
+                None => id = (id / PAGE + 1) * PAGE,
+            }
+        }
+    }
+
+    /// The least id that was handed out and is removed.
+    pub(crate) fn first_vacant(&mut self) -> Option<usize> {
+        if self.len == self.next_id {
+            return None;
+        }
+        loop {
+            let Some(block) = self.vacancies.first() else {
+                let page = self.pages.get(self.searched / PAGE);
+                if page.is_some_and(|page| page.occupied == PAGE) {
+                    self.searched = (self.searched / PAGE + 1) * PAGE;
+                } else {
+                    self.vacancies.insert(self.searched / BLOCK);
+                    self.searched += BLOCK;
+                }
+                continue;
+            };
+            // A block stays listed when its last vacant id is filled, until it comes first.
+            match (block * BLOCK..(block + 1) * BLOCK).find(|&id| self.get(id).is_none()) {
+                Some(id) => return Some(id),
+                None => self.vacancies.remove(block),
+            }
+        }
+    }
+
     /// The slots of the ids handed out in the first page, occupied or not.
     #[inline]
     pub(crate) fn first_page(&self) -> &[Slot] {
@@ -179,13 +219,30 @@ impl Slots {
         slots[..old.len()].copy_from_slice(&old);
     }
 
+    /// Counts an id that is being removed.
+    #[inline(always)]
+    pub(crate) fn note_vacant(&mut self, id: usize) {
+        self.len -= 1;
+        if id < self.searched {
+            self.vacancies.insert(id / BLOCK);
+        }
+    }
+
+    /// Multiplies every weight by `factor`.
+    pub(crate) fn scale(&mut self, factor: f64) {
+        self.pages
+            .iter_mut()
+            .flat_map(|page| &mut page.slots)
+            .for_each(|slot| slot.weight *= factor);
+    }
+
     /// Removes an id that is not removed yet.
     #[inline]
     pub(crate) fn vacate(&mut self, id: usize) {
+        self.note_vacant(id);
         let page = &mut self.pages[id / PAGE];
         page.slots[id % PAGE] = VACANT;
         page.occupied -= 1;
-        self.len -= 1;
         if page.occupied == 0 && page.slots.len() == PAGE {
             self.spare = mem::take(&mut page.slots);
         }

@@ -9,7 +9,7 @@ use rand::RngExt;
 
 use super::numbers::exact_sum;
 use super::{index, log_normal, rng, size};
-use crate::{PpsIndex, PpsMap};
+use crate::{Error, PpsIndex, PpsMap};
 
 #[derive(Clone, Debug)]
 enum Operation {
@@ -20,6 +20,9 @@ enum Operation {
     SetMany(Vec<(usize, f64)>),
     Remove(usize),
     RemoveRun(usize, usize),
+    Insert(f64),
+    ScaleAll(f64),
+    Retain(f64),
     Shrink,
 }
 
@@ -45,6 +48,9 @@ fn operations() -> impl Strategy<Value = Vec<Operation>> {
         2 => prop::collection::vec((id(), weight()), 0..40).prop_map(Operation::SetMany),
         8 => id().prop_map(Operation::Remove),
         2 => (id(), 0..200usize).prop_map(|(id, count)| Operation::RemoveRun(id, count)),
+        6 => weight().prop_map(Operation::Insert),
+        1 => weight().prop_map(Operation::ScaleAll),
+        1 => (0.0..0.5).prop_map(Operation::Retain),
         1 => Just(Operation::Shrink),
     ];
     prop::collection::vec(operation, 0..250)
@@ -117,6 +123,25 @@ impl Trio {
             Operation::RemoveRun(pick, count) => {
                 (self.id(pick)..).take(count).for_each(|id| self.remove(id));
             }
+            Operation::Insert(weight) => {
+                let id = (0..).find(|id| !self.model.contains_key(id)).unwrap();
+                assert_eq!(self.index.insert(weight).ok(), is_valid(weight).then_some(id));
+                if is_valid(weight) {
+                    assert_eq!(self.map.set(&id, weight), Err(Error::UnknownKey));
+                    self.record(id, weight);
+                }
+            }
+            Operation::ScaleAll(factor) => {
+                let valid = is_valid(factor) && self.model.values().all(|w| is_valid(w * factor));
+                assert_eq!(self.index.scale_all(factor).is_ok(), valid);
+                assert_eq!(self.map.scale_all(factor).is_ok(), valid);
+                self.model.values_mut().filter(|_| valid).for_each(|w| *w = *w * factor + 0.0);
+            }
+            Operation::Retain(least) => {
+                self.index.retain(|id, weight| weight >= least || id % 2 == 0);
+                self.map.retain(|id, weight| weight >= least || id % 2 == 0);
+                self.model.retain(|id, weight| *weight >= least || id % 2 == 0);
+            }
             Operation::Shrink => {
                 self.index.shrink_to_fit();
                 self.map.shrink_to_fit();
@@ -127,6 +152,7 @@ impl Trio {
     fn check(&self) {
         self.index.engine.check();
         self.map.engine.check();
+        assert!(self.index.iter().eq(&self.index));
         assert!(self.index.iter().eq(self.model.iter().map(|(&id, &weight)| (id, weight))));
         assert_eq!(
             self.map.iter().map(|(&id, weight)| (id, weight)).collect::<BTreeMap<_, _>>(),

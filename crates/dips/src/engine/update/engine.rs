@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 
 use super::layout::{NO_TABLE, SMALL};
+use crate::Error;
 use crate::engine::numbers::exact_sum::ExactSum;
 use crate::engine::numbers::prefetch::prefetch;
 use crate::engine::store::extremes::{Extremes, Range};
@@ -156,6 +157,23 @@ impl Engine {
                 self.set(id, weight + 0.0);
             }
         }
+    }
+
+    /// Multiplies every weight by `factor`, unless one would overflow.
+    pub(crate) fn scale_all(&mut self, factor: f64) -> Result<(), Error> {
+        if !(0.0..=f64::MAX).contains(&factor) {
+            return Err(Error::InvalidFactor(factor));
+        }
+        let overflows = |weight: f64| (weight * factor).is_infinite();
+        if overflows(self.total_weight())
+            && let Some((id, _)) = self.iter().find(|&(_, weight)| overflows(weight))
+        {
+            return Err(Error::InvalidWeight { id, weight: f64::INFINITY });
+        }
+        // Adding 0 turns −0 into 0.
+        self.slots.scale(factor + 0.0);
+        self.rebuild();
+        Ok(())
     }
 
     pub(crate) fn remove(&mut self, id: usize) -> Option<f64> {

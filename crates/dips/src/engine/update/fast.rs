@@ -152,7 +152,7 @@ impl Engine {
         page.occupied -= 1;
         // SAFETY: `from` holds the element by invariant 2.
         unsafe { lose(from, old.position, &mut self.slots) };
-        self.slots.len -= 1;
+        self.slots.note_vacant(id);
         self.positive -= 1;
         self.total.subtract_normal(old.weight);
         if !bucketed.ready.survives(-old.weight) {

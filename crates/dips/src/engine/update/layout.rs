@@ -41,12 +41,12 @@ impl Engine {
         if self.len() > FEW {
             let buckets;
             (buckets, self.total, self.positive) = file_all(&mut self.slots);
-            return match self.positive {
-                ..=FEW => self.move_to_tree(&buckets, NO_TABLE),
-                // A draw is quickest from the table alone, and few buckets are soon walked.
-                ..=SMALL => self.lay_out(Box::new(Bucketed::new(buckets)), 0, 0),
-                _ => self.lay_out(Box::new(Bucketed::new(buckets)), -GIANT, BUILT_ASIDE),
-            };
+            if self.positive <= FEW {
+                return self.move_to_tree(&buckets, NO_TABLE);
+            }
+            // A draw is quickest from the table alone, and few buckets are soon walked.
+            let most = if self.positive <= SMALL { 0 } else { BUILT_ASIDE };
+            return self.lay_out(Box::new(Bucketed::new(buckets)), -GIANT, most);
         }
         let elements: Vec<_> = self.iter().filter(|&(_, weight)| weight > 0.0).collect();
         if !elements.is_empty() {
