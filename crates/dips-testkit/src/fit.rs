@@ -61,7 +61,11 @@ pub(crate) fn check_rare(what: &str, count: f64, expected: f64, outcomes: usize)
         Err(_) => f64::from(count == 0.0),
     };
     let plausible = chance >= ALPHA / outcomes as f64;
-    if plausible { Ok(()) } else { Err(format!("{what}: {count} seen where {expected:e} are due")) }
+    if plausible {
+        Ok(())
+    } else {
+        Err(format!("{what}: {count} seen where {expected:e} are expected"))
+    }
 }
 
 /// The distribution of the number of independent events that happen. It stops short where the

@@ -22,13 +22,15 @@ fn both_forms(weights: &[f64]) -> [PpsIndex; 2] {
 
 /// Checks the reported probabilities and the joint distribution of the samples.
 #[track_caller]
-fn check(index: &PpsIndex, expected: f64, due: &[f64], trials: usize) {
+fn check(index: &PpsIndex, expected: f64, truth: &[f64], trials: usize) {
     for (id, p) in index.probabilities(size(expected)) {
-        assert_close(p, due.get(id).copied().unwrap_or(0.0), 1e-14);
+        assert_close(p, truth.get(id).copied().unwrap_or(0.0), 1e-14);
         assert_eq!(index.probability(id, size(expected)), Some(p));
     }
     let mut rng = rng();
-    Joint::new(due).check(trials, |out| index.sample_into(size(expected), &mut rng, out)).unwrap();
+    Joint::new(truth)
+        .check(trials, |out| index.sample_into(size(expected), &mut rng, out))
+        .unwrap();
 }
 
 #[test]
@@ -58,8 +60,8 @@ fn take_all_elements_and_extreme_weights() {
         (&[1e30, 1e30, 1.0], 2.0, &[1.0, 1.0, 1e-30]),
         (&[1e30, 1.0], 1.0 + f64::EPSILON, &[1.0, f64::EPSILON]),
     ];
-    for (weights, expected, due) in cases {
-        both_forms(weights).iter().for_each(|index| check(index, expected, due, 100_000));
+    for (weights, expected, truth) in cases {
+        both_forms(weights).iter().for_each(|index| check(index, expected, truth, 100_000));
     }
 }
 
@@ -68,10 +70,10 @@ fn extreme_designs() {
     for index in both_forms(&[5e-324, 1.0, 2.0, 3.0, 4.0, 5.0, f64::MAX]) {
         for value in [5e-324, 1e-300, 1e300, f64::MAX] {
             for design in [size(value), Design::scaled(value).unwrap()] {
-                let due: Vec<f64> = index.probabilities(design).map(|(_, p)| p).collect();
+                let truth: Vec<f64> = index.probabilities(design).map(|(_, p)| p).collect();
                 let samples = index.sample_many(design, 1000, &mut rng());
                 let mut samples = samples.iter();
-                Joint::new(&due).check(1000, |out| out.extend(samples.next().unwrap())).unwrap();
+                Joint::new(&truth).check(1000, |out| out.extend(samples.next().unwrap())).unwrap();
             }
             let p = index.probability(2, Design::scaled(value).unwrap());
             assert_eq!(p, Some((2.0 * value).min(1.0)));

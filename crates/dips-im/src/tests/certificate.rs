@@ -119,15 +119,15 @@ fn sentinels_that_stand_in_the_way_of_the_ratio_are_dismissed() {
 #[test]
 fn beside_given_seeds_the_ratio_and_the_gains_are_those_of_the_addition() {
     let stars = Stars::new([(20_000, 0.7)].into_iter().chain([(99, 1.0); 10]));
-    let (mut gains, mut due) = (0.0, 0.0);
+    let (mut gains, mut truth) = (0.0, 0.0);
     for seed in 0..60 {
         let options = Options::new(seed).given(&[0]).epsilon(0.1);
         let found = stars.graph.select_seeds(10, &options).unwrap();
         let added = stars.spread(&[&found.seeds[..], &[0]].concat()) - stars.spread(&[0]);
         assert!((0.53..=added / 1000.0).contains(&found.approximation), "{added}: {found:?}");
-        (gains, due) = (gains + found.gains.iter().sum::<f64>(), due + added);
+        (gains, truth) = (gains + found.gains.iter().sum::<f64>(), truth + added);
     }
-    assert!((gains / due - 1.0).abs() < 0.07, "{gains} against {due}");
+    assert!((gains / truth - 1.0).abs() < 0.07, "{gains} against {truth}");
 }
 
 #[test]

@@ -253,13 +253,18 @@ fn each_nodes_chance_and_the_best_addition_are_exact_within_any_steps() {
         let options = if steps < 6 { options.steps(steps) } else { options };
         let reach = graph.reach(&[0, 4], &options.simulations(50_000)).unwrap();
         for (node, &found) in reach.chances.iter().enumerate() {
-            let due: f64 = worlds
+            let truth: f64 = worlds
                 .iter()
                 .filter(|world| world.1[node] & bits(&[0, 4]) != 0)
                 .map(|world| world.0)
                 .sum();
-            check_mean("a node's chance", found, due, (due * (1.0 - due) / 50_000.0).max(1e-18))
-                .unwrap();
+            check_mean(
+                "a node's chance",
+                found,
+                truth,
+                (truth * (1.0 - truth) / 50_000.0).max(1e-18),
+            )
+            .unwrap();
         }
         assert!((reach.chances.iter().sum::<f64>() - reach.spread.mean).abs() < 1e-9);
 

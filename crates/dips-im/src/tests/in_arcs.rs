@@ -52,23 +52,23 @@ fn sampler(graph: &impl InArcSampler) -> impl FnMut(&mut Vec<usize>) {
 #[track_caller]
 fn check(graph: &Graph, in_form: &str) {
     assert_eq!(form(graph), in_form);
-    let mut due: Vec<f64> =
+    let mut truth: Vec<f64> =
         graph.nodes().map(|source| graph.weight(source, 0).unwrap_or(0.0)).collect();
     if graph.weights() == Relative {
-        let largest = due.iter().copied().fold(0.0, f64::max);
-        let total: f64 = due.iter().map(|weight| weight / largest).sum();
-        due.iter_mut().for_each(|weight| *weight = *weight / largest / total);
-        let (threshold, mut counts) = (Threshold::new(graph).unwrap(), vec![0; due.len()]);
+        let largest = truth.iter().copied().fold(0.0, f64::max);
+        let total: f64 = truth.iter().map(|weight| weight / largest).sum();
+        truth.iter_mut().for_each(|weight| *weight = *weight / largest / total);
+        let (threshold, mut counts) = (Threshold::new(graph).unwrap(), vec![0; truth.len()]);
         let (mut draw, mut drawn) = (sampler(&threshold), Vec::new());
         for _ in 0..500_000 {
             draw(&mut drawn);
             assert_eq!(drawn.len(), 1);
             counts[drawn.remove(0)] += 1;
         }
-        check_counts("linear threshold", &counts, &due).unwrap();
+        check_counts("linear threshold", &counts, &truth).unwrap();
     }
-    let trials = (3e6 / due.iter().sum::<f64>().max(3.0)) as usize;
-    Joint::new(&due).check(trials, sampler(&Cascade(graph))).unwrap();
+    let trials = (3e6 / truth.iter().sum::<f64>().max(3.0)) as usize;
+    Joint::new(&truth).check(trials, sampler(&Cascade(graph))).unwrap();
 }
 
 #[test]
@@ -132,9 +132,9 @@ fn arcs_of_weight_zero_are_never_live() {
     hub.insert_arc(1, 0, 1.0).unwrap();
     hub.insert_arc(1, 0, 0.0).unwrap();
     for graph in [star(Relative, &[0.0; 3]), star(Relative, &[]), hub] {
-        let due = Joint::new(&vec![0.0; graph.node_count()]);
-        due.check(1000, sampler(&Cascade(&graph))).unwrap();
-        due.check(1000, sampler(&Threshold::new(&graph).unwrap())).unwrap();
+        let truth = Joint::new(&vec![0.0; graph.node_count()]);
+        truth.check(1000, sampler(&Cascade(&graph))).unwrap();
+        truth.check(1000, sampler(&Threshold::new(&graph).unwrap())).unwrap();
     }
 }
 
@@ -233,16 +233,16 @@ fn with_their_own_weights_at_most_one_in_arc_is_live_under_linear_threshold() {
     for (graph, in_form) in forms {
         assert_eq!(form(&graph), in_form);
         // Node 0 stands for no arc.
-        let mut due: Vec<f64> =
+        let mut truth: Vec<f64> =
             graph.nodes().map(|source| graph.weight(source, 0).unwrap_or(0.0)).collect();
-        due[0] = 1.0 - due.iter().sum::<f64>();
-        let (threshold, mut counts) = (Threshold::new(&graph).unwrap(), vec![0; due.len()]);
+        truth[0] = 1.0 - truth.iter().sum::<f64>();
+        let (threshold, mut counts) = (Threshold::new(&graph).unwrap(), vec![0; truth.len()]);
         let (mut draw, mut drawn) = (sampler(&threshold), Vec::new());
         for _ in 0..500_000 {
             draw(&mut drawn);
             assert!(drawn.len() <= 1);
             counts[drawn.pop().unwrap_or(0)] += 1;
         }
-        check_counts("linear threshold", &counts, &due).unwrap();
+        check_counts("linear threshold", &counts, &truth).unwrap();
     }
 }

@@ -14,14 +14,14 @@ use crate::{Error, Graph, Node};
 fn check_together(graph: &Graph, nodes: &[Node], size: f64) {
     const REPEATS: usize = 500;
     let bound = graph.in_arcs.len();
-    let due = nodes.iter().flat_map(|&node| {
+    let truth = nodes.iter().flat_map(|&node| {
         let weights = (0..bound as Node).map(|source| graph.weight(source, node).unwrap_or(0.0));
         let largest = weights.clone().fold(f64::from_bits(1), f64::max);
         reference_probabilities(&weights.map(|weight| weight / largest).collect::<Vec<_>>(), size)
     });
     let (batch, mut samples, mut trial) = (nodes.repeat(REPEATS), Default::default(), 0);
     let trials = (1e6 / (nodes.len() as f64 * size).max(10.0)) as usize;
-    let outcome = Joint::new(&due.collect::<Vec<_>>()).check(trials, |out| {
+    let outcome = Joint::new(&truth.collect::<Vec<_>>()).check(trials, |out| {
         if trial % REPEATS == 0 {
             samples = graph.sample_in_neighbors(&batch, size, trial as u64).unwrap();
         }

@@ -180,13 +180,13 @@ fn what_is_not_kept_is_selected_afresh() {
         // These sets are too large.
         (path(Weights::Relative), Options::new(1), 4000.0),
     ];
-    for (graph, options, due) in cases {
+    for (graph, options, truth) in cases {
         let mut tracker = Tracker::new(graph);
         tracker.select_seeds(1, &options).unwrap();
         tracker.remove_arc(999, 1000);
         let found = tracker.select_seeds(1, &options).unwrap();
         assert!(tracker.store().is_none() && (1000..2010).contains(&found.seeds[0]));
-        assert!((found.spread / due - 1.0).abs() < 0.05, "{found:?}");
+        assert!((found.spread / truth - 1.0).abs() < 0.05, "{found:?}");
     }
 
     // Many updates at once are not followed, and few are again.

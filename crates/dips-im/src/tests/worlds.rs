@@ -51,16 +51,17 @@ fn every_root_has_its_ancestors_below_at_and_above_the_critical_density() {
         let reverses = ends.iter().filter(|_| is_symmetric).map(|&[from, to]| [to, from]);
         let arcs = ends.iter().copied().chain(reverses).map(|[from, to]| (from, to, 1.0));
         let graph = graph(700, Weights::Probabilities, arcs);
-        let due = tally(graph.nodes().map(|root| (ancestors(&graph, root), 20)));
+        let truth = tally(graph.nodes().map(|root| (ancestors(&graph, root), 20)));
         let pool = worlds_of(&graph, 20).unwrap();
-        assert_eq!(tally(all_sets(&pool, 700)), due);
+        assert_eq!(tally(all_sets(&pool, 700)), truth);
         assert_eq!(pool.batches[0].1.extends.is_empty(), is_symmetric);
 
         // These searches are too large to stay side by side.
         let found = tally(all_sets(&pool_of(&Cascade(&graph), 7000, &[]), 700));
-        assert!(found.keys().all(|set| due.contains_key(set)));
-        let counts: Vec<u64> = due.keys().map(|set| found.get(set).copied().unwrap_or(0)).collect();
-        let law: Vec<f64> = due.values().map(|&roots| roots as f64 / 14_000.0).collect();
+        assert!(found.keys().all(|set| truth.contains_key(set)));
+        let counts: Vec<u64> =
+            truth.keys().map(|set| found.get(set).copied().unwrap_or(0)).collect();
+        let law: Vec<f64> = truth.values().map(|&roots| roots as f64 / 14_000.0).collect();
         check_counts("sets of roots", &counts, &law).unwrap();
     }
 }

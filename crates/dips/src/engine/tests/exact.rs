@@ -10,10 +10,10 @@ use crate::{Error, PpsMap};
 /// In the table, and if they are few in the tree; each sample straight after an update.
 #[track_caller]
 fn check(weights: &[f64], size: usize, samples: usize) {
-    let (due, mut rng) = (reference_probabilities(weights, size as f64), rng(size as u64));
+    let (truth, mut rng) = (reference_probabilities(weights, size as f64), rng(size as u64));
     let small = (weights.len() < 1000).then(|| tree(weights.iter().copied()));
     for mut index in [table(weights.iter().copied())].into_iter().chain(small) {
-        let outcome = check_sampford(&due, samples, || {
+        let outcome = check_sampford(&truth, samples, || {
             let id = rng.random_range(0..weights.len());
             index.set(id, weights[id] * log_normal(1.0, &mut rng)).unwrap();
             index.set(id, weights[id]).unwrap();

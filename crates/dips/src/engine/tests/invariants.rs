@@ -83,11 +83,11 @@ impl Engine {
         assert!(table.suits(f64::INFINITY, self.positive));
         let mut cells: Vec<(u16, u16)> =
             table.cells.iter().map(|cell| (cell.bucket, cell.rank)).collect();
-        let mut due = vec![(NO_BUCKET, 0)];
+        let mut truth = vec![(NO_BUCKET, 0)];
         for key in buckets.descend(buckets.top()) {
             let handle = buckets.handle(key);
             let (share, len) = (buckets.get(handle).share, buckets.entries(key).len());
-            due.extend((0..share.cells).map(|rank| (handle, rank)));
+            truth.extend((0..share.cells).map(|rank| (handle, rank)));
             if key < table.floor {
                 assert_eq!((share.cells, share.step), (0, 0));
                 assert!(key.bound().times_pow2(table.tail_slots.ilog2() as i32) <= table.unit);
@@ -102,8 +102,8 @@ impl Engine {
             }
         }
         cells.sort_unstable();
-        due.sort_unstable();
-        assert_eq!(cells, due);
+        truth.sort_unstable();
+        assert_eq!(cells, truth);
     }
 
     /// The ready plan must give every slot enough hits, and a bounded number in all.

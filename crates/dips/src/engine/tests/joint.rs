@@ -34,7 +34,7 @@ fn path(index: &PpsIndex, design: Design) -> &'static str {
     }
 }
 
-fn due(index: &PpsIndex, design: Design) -> Vec<f64> {
+fn truth(index: &PpsIndex, design: Design) -> Vec<f64> {
     let weights = weights_of(index);
     match design.0 {
         Rule::ExpectedSize(size) => reference_probabilities(&weights, size),
@@ -46,7 +46,7 @@ fn due(index: &PpsIndex, design: Design) -> Vec<f64> {
 fn check_with(index: &PpsIndex, design: Design, on: &str, group: &[usize]) {
     assert_eq!(path(index, design), on);
     index.engine.check();
-    let probabilities = due(index, design);
+    let probabilities = truth(index, design);
     let trials = (2e7 / probabilities.iter().sum::<f64>().max(15.0)) as usize;
     let joint = Joint::new(&probabilities).with_group(group.iter().copied());
     let mut rng = rng(1);

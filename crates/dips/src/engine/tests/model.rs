@@ -176,10 +176,10 @@ impl Trio {
             assert!(self.map.probabilities(design).all(|(id, p)| probabilities[id] == p));
             // The reference rounds, which matters for an element within rounding of take-all.
             if total.is_finite() {
-                for (&p, due) in
+                for (&p, truth) in
                     probabilities.values().zip(reference_probabilities(&weights, expected))
                 {
-                    assert_close(p + 1e-3, due + 1e-3, 1e-9);
+                    assert_close(p + 1e-3, truth + 1e-3, 1e-9);
                 }
             }
             let certain = probabilities.values().filter(|&&p| p == 1.0).count();

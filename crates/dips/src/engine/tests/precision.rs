@@ -152,11 +152,14 @@ fn the_table_realises_each_probability_to_the_stated_precision() {
                     crate::engine::numbers::extended::Extended::new(index.weight(id).unwrap())
                         .key();
                 let is_heavy = key > plan.top || index.weight(id) >= Some(index.engine.ceiling);
-                let due = if is_heavy { 0.0 } else { p };
+                let truth = if is_heavy { 0.0 } else { p };
                 let rate =
                     words[id] as f64 / 2f64.powi(64) * plan.poisson.mean * f64::from(plan.rounds);
                 let realised = -(-rate).exp_m1();
-                assert!((realised - due).abs() <= 1e-13 * due + 1e-17, "{realised:e} for {due:e}");
+                assert!(
+                    (realised - truth).abs() <= 1e-13 * truth + 1e-17,
+                    "{realised:e} for {truth:e}"
+                );
             }
         }
     }
