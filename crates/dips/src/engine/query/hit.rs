@@ -54,7 +54,7 @@ impl Distinct {
     }
 
     /// All hits on one element must come with the same `mark`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn push_if<N: Naming>(
         &mut self,
         out: &mut Vec<N::Item>,
@@ -71,6 +71,7 @@ impl Distinct {
     }
 
     /// Adds an element that was found by a path that has no mark for it.
+    #[inline(always)]
     pub(crate) fn push_unmarked<N: Naming>(&mut self, out: &mut Vec<N::Item>, item: N::Item) {
         self.marks = u64::MAX;
         self.push_if::<N>(out, item, 0, true);

@@ -30,7 +30,7 @@ impl Queries<'_> {
             && let Some(plan) = &bucketed.ready.plain
             && self.tree.is_empty()
         {
-            self.hit_table(bucketed, plan, 1, || self.share_scale(1.0), naming, rng, out);
+            self.hit_table(bucketed, plan, 1, move || self.share_scale(1.0), naming, rng, out);
         } else {
             self.sample_otherwise(design, naming, rng, out);
         }

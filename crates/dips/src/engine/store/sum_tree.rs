@@ -173,7 +173,7 @@ impl SumTree {
     pub(crate) fn push(&mut self, id: u32, weight: f64) -> u32 {
         let position = self.len();
         if position == self.capacity() {
-            self.fit(position + 1);
+            self.fit(2 * position + 1);
         }
         if self.first_leaf + position == 4 * self.sums.len() {
             self.sums.push([0.0; 4]);

@@ -166,9 +166,10 @@ impl Engine {
     #[inline(always)]
     fn try_set_in_tree(&mut self, id: usize, weight: f64) -> Option<f64> {
         let slot = self.slots.pages.get_mut(id / PAGE)?.slots.get_mut(id % PAGE)?;
-        let is_normal = |weight: f64| (1..2047).contains(&(weight.to_bits() >> 52));
         let old = slot.weight;
-        if !(old >= self.ceiling && is_normal(old) && is_normal(weight)) {
+        // Both must be normal. The old weight is NaN if the id is removed.
+        let lighter = if weight < old { weight } else { old };
+        if !(lighter >= self.ceiling && lighter >= f64::MIN_POSITIVE && weight <= f64::MAX) {
             return None;
         }
         slot.weight = weight;
