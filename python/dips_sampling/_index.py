@@ -23,8 +23,11 @@ from ._arguments import (
 )
 from ._stored import begin_copy, check_version, restore_attributes, stored_attributes
 
-VERSIONS = (1, 3)
-"""Of the pickled state. From 3 on, an index without a seed stores no generator. There is no 2."""
+VERSIONS = (1, 3, 4)
+"""Of the pickled state. From 3 on, an index without a seed stores no generator. There is no 2.
+
+Version 4 is that of a secure index, which an earlier release must not open as an ordinary one.
+"""
 
 T = TypeVar("T", bound="Weighted")
 
@@ -58,6 +61,10 @@ class Weighted:
     def max_weight(self) -> float | None:
         """The largest weight, if any is above 0. Only the first call takes O(n)."""
         return self._index.extremes()[1]
+
+    def scale_all(self, factor: float) -> None:
+        """Multiply every weight by `factor`, in O(n). If one would be infinite, none changes."""
+        self._index.scale_all(factor)
 
     def reseed(self, seed: Seed = None) -> None:
         """Start a new random stream, as if it had been made with this `seed`."""
@@ -102,6 +109,9 @@ class PpsIndex(Weighted, IteratesIds):
     Without a `seed`, every copy, pickle and forked process has a random stream of its own. With
     one, they all go on to give the original's samples: see `reseed` and `spawn`.
 
+    With `secure=True` the samples come from a cryptographic generator that the system seeds, as
+    differential privacy needs. It takes no `seed`, and no pickle holds its state.
+
     Iteration gives the ids, and NumPy sees the weights.
 
     >>> index = PpsIndex([2.9, 7.0, 3.1], seed=1)
@@ -117,15 +127,17 @@ class PpsIndex(Weighted, IteratesIds):
 
     __slots__ = ("_index",)
 
-    def __init__(self, weights: ArrayLike = (), *, seed: Seed = None) -> None:
+    def __init__(self, weights: ArrayLike = (), *, seed: Seed = None, secure: bool = False) -> None:
         self._index = _native.Index(as_vector(weights), choose_seed(seed), seed is not None)
+        if secure:
+            self._index.make_secure()
 
     def __len__(self) -> int:
         return self._index.totals()[0]
 
     @property
     def next_id(self) -> int:
-        """The id that the next `push` returns. A removed id is not handed out again."""
+        """The id that the next `push` returns. Only `insert` hands out a removed id again."""
         return self._index.totals()[1]
 
     def ids(self) -> Ids:
@@ -187,6 +199,18 @@ class PpsIndex(Weighted, IteratesIds):
     def push(self, weight: float) -> int:
         """Add an element, and return its id."""
         return self._index.push(weight)
+
+    def insert(self, weight: float) -> int:
+        """Add an element, and return its id: the least that is removed, or else a new one.
+
+        Where elements come and go for ever, memory then follows the most that were held at once.
+
+        >>> index = PpsIndex([1, 2])
+        >>> del index[0]
+        >>> index.insert(3), index.insert(4)
+        (0, 2)
+        """
+        return self._index.insert(weight)
 
     def extend(self, weights: ArrayLike) -> Ids:
         """Add elements, and return their ids."""
@@ -258,7 +282,8 @@ class PpsIndex(Weighted, IteratesIds):
 
     def __getstate__(self) -> dict[str, Any]:
         index, generator = self._index.dump()
-        state = {"version": VERSIONS[-1], "index": index, "generator": generator}
+        version = 4 if self._index.is_secure() else 3
+        state = {"version": version, "index": index, "generator": generator}
         return state | stored_attributes(self, ())
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -266,6 +291,8 @@ class PpsIndex(Weighted, IteratesIds):
         is_seeded = state["generator"] is not None
         words = state["generator"] if is_seeded else [choose_seed(None) for _ in range(4)]
         self._index = _native.Index.load(state["index"], words, is_seeded)
+        if state["version"] == 4:
+            self._index.make_secure()
         restore_attributes(self, state)
 
     def __repr__(self) -> str:

@@ -34,7 +34,8 @@ def _checked(key: object, weight: object) -> float:
 class PpsMap(Weighted, MutableMapping[K, float]):
     """A mapping from keys to weights, with the queries of `PpsIndex`, which return keys.
 
-    Seeds, copies and threads work as they do there. NumPy sees the weights, in the keys' order.
+    Seeds, `secure`, copies and threads work as they do there. NumPy sees the weights, in the keys'
+    order.
 
     >>> towns = PpsMap({"Ashby": 900, "Brook": 60}, seed=1)
     >>> towns["Crane"] = 40
@@ -49,9 +50,11 @@ class PpsMap(Weighted, MutableMapping[K, float]):
         weights: Mapping[K, float] | Iterable[tuple[K, float]] = (),
         *,
         seed: Seed = None,
+        secure: bool = False,
     ) -> None:
         pairs = dict(weights)
-        index = PpsIndex([_checked(key, weight) for key, weight in pairs.items()], seed=seed)
+        checked = [_checked(key, weight) for key, weight in pairs.items()]
+        index = PpsIndex(checked, seed=seed, secure=secure)
         self._start(index, dict(zip(pairs, itertools.count())))
 
     def _start(self, index: PpsIndex, ids: dict[K, int], free: Iterable[int] = ()) -> None:
@@ -111,6 +114,11 @@ class PpsMap(Weighted, MutableMapping[K, float]):
         with self._lock:
             for key, weight in pairs:
                 self[key] = weight
+
+    def scale_all(self, factor: float) -> None:
+        """Multiply every weight by `factor`, in O(n). If one would be infinite, none changes."""
+        with self._lock:
+            super().scale_all(factor)
 
     def popitem(self) -> tuple[K, float]:
         """Remove and return the last key and its weight, as a dict does."""
@@ -178,7 +186,7 @@ class PpsMap(Weighted, MutableMapping[K, float]):
         with self._lock:
             index, pairs = self._by_id.__getstate__(), list(self._ids.items())
             state = {
-                "version": VERSIONS[-1],
+                "version": index["version"],
                 "index": index,
                 "ids": pairs,
                 "free": list(self._free),

@@ -190,3 +190,17 @@ def test_the_least_and_the_largest_weight_follow_updates():
     del index[0], keyed["a"]
     assert (index.min_weight, index.max_weight) == (keyed.min_weight, keyed.max_weight) == (1, 1)
     assert PpsIndex([0.0]).max_weight is None
+
+
+def test_insert_reuses_ids_alike_in_a_pickle_and_scale_all_is_all_or_nothing():
+    index = PpsIndex([1, 2, 3, 1e300], seed=1)
+    del index[2], index[0]
+    for each in [pickle.loads(pickle.dumps(index)), index]:
+        assert [each.insert(weight) for weight in [4, 6, 8]] == [0, 2, 4]
+    towns = PpsMap(zip("abcde", index.weights(), strict=True))
+    for each in [index, towns]:
+        for factor in [1e10, -1, float("nan")]:
+            with pytest.raises(ValueError, match="finite"):
+                each.scale_all(factor)
+        each.scale_all(0.5)
+        assert np.asarray(each).tolist() == [2, 1, 3, 5e299, 4]

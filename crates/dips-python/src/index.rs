@@ -4,15 +4,15 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use dips::{Design, Error, Lookahead, PpsIndex};
+use dips::{Design, Error, PpsIndex};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::{PyIndexError, PyMemoryError, PyOverflowError};
 use pyo3::prelude::*;
 use pyo3::sync::MutexExt;
-use rand::rngs::Xoshiro256PlusPlus as Generator;
-use rand::{Rng, SeedableRng};
+use rand::Rng;
 
 use crate::fork::Home;
+use crate::random::{Stream, with_generator};
 use crate::scalars::{as_id, as_weight};
 use crate::{from_bytes, to_bytes, value_error};
 
@@ -21,15 +21,14 @@ const STRIDE: usize = 1 << 22;
 /// Work on fewer elements is over before the GIL could change hands.
 const BRIEF: f64 = 1000.0;
 
+const NO_SEED: &str = "secure=True takes no seed: whoever knew it could repeat the samples";
+
 pub(crate) type Ids<'py> = Bound<'py, PyArray1<i64>>;
 type Floats<'py> = Bound<'py, PyArray1<f64>>;
 
-#[derive(Clone)]
 struct State {
     index: PpsIndex,
-    rng: Lookahead<Generator>,
-    /// Whether the user chose the seed. If not, each process gets a stream of its own.
-    is_seeded: bool,
+    stream: Stream,
 }
 
 #[pyclass(frozen, module = "dips_sampling._native")]
@@ -42,10 +41,6 @@ impl From<State> for Index {
     fn from(state: State) -> Self {
         Self { home: Home::default(), state: Mutex::new(state) }
     }
-}
-
-fn generator(seed: u64) -> Lookahead<Generator> {
-    Lookahead::new(Generator::seed_from_u64(seed))
 }
 
 fn raise(error: Error) -> PyErr {
@@ -90,10 +85,7 @@ impl Index {
     fn mutex(&self, py: Python<'_>) -> PyResult<&Mutex<State>> {
         let adopt = |random: u64| {
             let Ok(mut state) = self.state.try_lock() else { return false };
-            if !state.is_seeded {
-                state.rng = generator(state.rng.next_u64() ^ random);
-            }
-            true
+            state.stream.for_copy(random).map(|stream| state.stream = stream).is_ok()
         };
         self.home.check(py, adopt).map(|()| &self.state)
     }
@@ -146,47 +138,65 @@ impl Index {
     ) -> PyResult<Self> {
         let weights = weights.as_array().to_vec();
         let index = py.detach(|| PpsIndex::from_weights(weights)).map_err(raise)?;
-        Ok(State { index, rng: generator(seed), is_seeded }.into())
+        Ok(State { index, stream: Stream::from_seed(seed, is_seeded) }.into())
     }
 
     /// The index in its stored form, and the four words of the generator if it is seeded.
     fn dump(&self, py: Python<'_>) -> PyResult<(Vec<u8>, Option<[u64; 4]>)> {
         self.run(py, f64::INFINITY, |state| {
-            if !state.is_seeded {
+            let Stream::Seeded(rng) = &state.stream else {
                 return Ok((to_bytes(&state.index)?, None));
-            }
+            };
             // This leaves the very state that loading builds, so both go on alike.
             state.index.shrink_to_fit();
-            Ok((to_bytes(&state.index)?, Some(from_bytes(&to_bytes(state.rng.rng())?)?)))
+            Ok((to_bytes(&state.index)?, Some(from_bytes(&to_bytes(rng.rng())?)?)))
         })?
     }
 
     #[staticmethod]
     fn load(py: Python<'_>, index: &[u8], generator: [u64; 4], is_seeded: bool) -> PyResult<Self> {
-        let seed = std::array::from_fn(|at| generator[at / 8].to_le_bytes()[at % 8]);
-        let rng = Lookahead::new(Generator::from_seed(seed));
-        Ok(State { index: py.detach(|| from_bytes(index))?, rng, is_seeded }.into())
+        let stream = Stream::from_words(generator, is_seeded);
+        Ok(State { index: py.detach(|| from_bytes(index))?, stream }.into())
     }
 
-    /// A copy, which takes `new_seed` unless it is seeded.
+    /// A copy, whose stream depends on `new_seed` unless it is seeded or secure.
     fn copy(&self, py: Python<'_>, new_seed: u64) -> PyResult<Self> {
-        let mut state = self.run(py, f64::INFINITY, |state| state.clone())?;
-        if !state.is_seeded {
-            state.rng = generator(new_seed);
-        }
-        Ok(state.into())
+        self.run(py, f64::INFINITY, |State { index, stream }| {
+            Ok(State { index: index.clone(), stream: stream.for_copy(new_seed)? }.into())
+        })?
     }
 
+    /// Starts a new stream. A secure one stays secure, and so takes no seed from the user.
     fn reseed(&self, py: Python<'_>, seed: u64, is_seeded: bool) -> PyResult<()> {
-        let mut state = self.lock(py)?;
-        (state.rng, state.is_seeded) = (generator(seed), is_seeded);
+        let stream = &mut self.lock(py)?.stream;
+        *stream = match stream {
+            Stream::Secure(_) if is_seeded => return Err(value_error(NO_SEED)),
+            Stream::Secure(_) => Stream::secure()?,
+            _ => Stream::from_seed(seed, is_seeded),
+        };
         Ok(())
+    }
+
+    /// Turns to a cryptographic generator for good.
+    fn make_secure(&self, py: Python<'_>) -> PyResult<()> {
+        let stream = &mut self.lock(py)?.stream;
+        *stream = match stream {
+            Stream::Seeded(_) => return Err(value_error(NO_SEED)),
+            _ => Stream::secure()?,
+        };
+        Ok(())
+    }
+
+    fn is_secure(&self, py: Python<'_>) -> PyResult<bool> {
+        Ok(matches!(self.lock(py)?.stream, Stream::Secure(_)))
     }
 
     /// A seed for another generator, drawn from this one if it is seeded.
     fn draw_seed(&self, py: Python<'_>) -> PyResult<Option<u64>> {
-        let mut state = self.lock(py)?;
-        Ok(state.is_seeded.then(|| state.rng.next_u64()))
+        Ok(match &mut self.lock(py)?.stream {
+            Stream::Seeded(rng) => Some(rng.next_u64()),
+            _ => None,
+        })
     }
 
     /// The number of elements, the next id, and the total weight.
@@ -231,6 +241,15 @@ impl Index {
 
     fn push(&self, py: Python<'_>, weight: f64) -> PyResult<usize> {
         self.lock(py)?.index.push(weight).map_err(raise)
+    }
+
+    fn insert(&self, py: Python<'_>, weight: f64) -> PyResult<usize> {
+        self.lock(py)?.index.insert(weight).map_err(raise)
+    }
+
+    fn scale_all(&self, py: Python<'_>, factor: f64) -> PyResult<()> {
+        let elements = self.lock(py)?.index.len() as f64;
+        self.run(py, elements, |state| state.index.scale_all(factor))?.map_err(raise)
     }
 
     /// Pushes all or nothing, and returns the first new id.
@@ -298,14 +317,17 @@ impl Index {
         let design = design(size, scale)?;
         let elements = if scale.is_some() { self.mean_size(py, size, scale)? } else { size };
         let mut ids = Vec::new();
-        self.run(py, elements, |State { index, rng, .. }| {
-            rng.sample_into(&*index, design, &mut ids)
+        self.run(py, elements, |State { index, stream }| match stream {
+            Stream::Seeded(rng) | Stream::Free(rng) => rng.sample_into(&*index, design, &mut ids),
+            Stream::Secure(rng) => index.sample_into(design, rng, &mut ids),
         })?;
         Ok(to_array(py, ids))
     }
 
     fn sample_exact<'py>(&self, py: Python<'py>, size: usize) -> PyResult<Ids<'py>> {
-        let ids = self.run(py, size as f64, |state| state.index.sample_exact(size, &mut state.rng));
+        let ids = self.run(py, size as f64, |state| {
+            with_generator!(&mut state.stream, |rng| state.index.sample_exact(size, rng))
+        });
         Ok(to_array(py, ids?.map_err(raise)?))
     }
 
@@ -320,7 +342,9 @@ impl Index {
         let stride = (STRIDE as f64 / size.max(1.0)).ceil() as usize;
         let batch = |count: usize| {
             let samples = self.run(py, count as f64 * size.max(1.0), |state| {
-                state.index.try_sample_many(design, count, &mut state.rng)
+                with_generator!(&mut state.stream, |rng| state
+                    .index
+                    .try_sample_many(design, count, rng))
             });
             samples?.map(dips::Samples::into_parts).map_err(raise)
         };
@@ -341,14 +365,19 @@ impl Index {
     }
 
     pub(crate) fn draw(&self, py: Python<'_>) -> PyResult<usize> {
-        let State { index, rng, .. } = &mut *self.lock(py)?;
-        rng.draw(&*index).ok_or_else(|| raise(Error::NotEnoughElements { needed: 1, available: 0 }))
+        let State { index, stream } = &mut *self.lock(py)?;
+        let id = match stream {
+            Stream::Seeded(rng) | Stream::Free(rng) => rng.draw(&*index),
+            Stream::Secure(rng) => index.draw(rng),
+        };
+        id.ok_or_else(|| raise(Error::NotEnoughElements { needed: 1, available: 0 }))
     }
 
     fn draw_many<'py>(&self, py: Python<'py>, count: usize, replace: bool) -> PyResult<Ids<'py>> {
         if !replace {
-            let ids = self
-                .run(py, count as f64, |state| state.index.draw_distinct(count, &mut state.rng));
+            let ids = self.run(py, count as f64, |state| {
+                with_generator!(&mut state.stream, |rng| state.index.draw_distinct(count, rng))
+            });
             return Ok(to_array(py, ids?.map_err(raise)?));
         }
         if count == 1 {
@@ -359,8 +388,10 @@ impl Index {
             py.check_signals()?;
             let len = STRIDE.min(count - ids.len());
             ids.extend(
-                self.run(py, len as f64, |state| state.index.draw_many(len, &mut state.rng))?
-                    .map_err(raise)?,
+                self.run(py, len as f64, |state| {
+                    with_generator!(&mut state.stream, |rng| state.index.draw_many(len, rng))
+                })?
+                .map_err(raise)?,
             );
         }
         Ok(to_array(py, ids))

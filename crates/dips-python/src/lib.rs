@@ -9,6 +9,7 @@ mod lock;
 mod map;
 mod messages;
 mod nodes;
+mod random;
 mod reading;
 mod rows;
 mod scalars;
