@@ -17,6 +17,8 @@ use clap::Parser;
 enum Benchmark {
     /// The index beside rand_distr and dynamic-weighted-index
     Index(index::Options),
+    /// The loops of simulations beside sum trees
+    Loops(index::loops::Options),
     /// Samples of a fixed size beside Poisson samples, among 1e7 elements
     Exact,
     /// Prints the resident bytes an element of one index, in a process of its own
@@ -57,6 +59,7 @@ enum Benchmark {
 fn main() -> anyhow::Result<()> {
     match Benchmark::parse() {
         Benchmark::Index(options) => index::run(&options),
+        Benchmark::Loops(options) => index::loops::run(&options),
         Benchmark::Exact => exact::run(),
         Benchmark::BatchQuery { n } => index::print_batch_query(n),
         Benchmark::Neighbors(options) => neighbors::run(&options),

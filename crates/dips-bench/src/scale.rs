@@ -54,7 +54,7 @@ fn index(n: usize, rng: &mut Generator) -> Result<()> {
     const COUNT: usize = 1_000_000;
     let start = Instant::now();
     let mut index = PpsIndex::from_weights((0..n).map(|_| rng.sample(Exp1)))?;
-    println!("built in {:.1} s", start.elapsed().as_secs_f64());
+    println!("built in {:.2} s", start.elapsed().as_secs_f64());
     let (design, mut ids) = (Design::expected_size(1.0)?, Vec::new());
     let query = nanos_each(COUNT, || {
         (0..COUNT).for_each(|_| index.sample_into(design, rng, std::hint::black_box(&mut ids)))
@@ -65,6 +65,9 @@ fn index(n: usize, rng: &mut Generator) -> Result<()> {
         (0..COUNT).for_each(|_| index.set(rng.random_range(0..n), rng.sample(Exp1)).expect("valid"))
     });
     println!("query {query:.0} ns, in a batch {batch:.0} ns, change of weight {change:.0} ns");
+    let start = Instant::now();
+    index.scale_all(0.7)?;
+    println!("scaled in {:.2} s", start.elapsed().as_secs_f64());
     Ok(())
 }
 

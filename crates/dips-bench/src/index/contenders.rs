@@ -10,7 +10,9 @@ use super::Generator;
 
 pub(crate) trait Sampler {
     fn draw(&self, rng: &mut Generator) -> usize;
+}
 
+pub(crate) trait Queried: Sampler {
     /// One πps sample with c = 1.
     fn query(&self, rng: &mut Generator, ids: &mut Vec<usize>);
 }
@@ -25,17 +27,28 @@ pub(crate) trait Dynamic: Sampler {
     {
         Self::build(weights, weights.len())
     }
-    fn insert(&mut self, id: usize, weight: f64);
+
     fn change(&mut self, id: usize, weight: f64);
-    fn delete(&mut self, id: usize);
+
+    #[inline]
+    fn insert(&mut self, id: usize, weight: f64) {
+        self.change(id, weight);
+    }
+
+    #[inline]
+    fn delete(&mut self, id: usize) {
+        self.change(id, 0.0);
+    }
 }
 
 impl Sampler for PpsIndex {
-    #[inline]
+    #[inline(always)]
     fn draw(&self, rng: &mut Generator) -> usize {
         PpsIndex::draw(self, rng).expect("the weights are positive")
     }
+}
 
+impl Queried for PpsIndex {
     #[inline]
     fn query(&self, rng: &mut Generator, ids: &mut Vec<usize>) {
         // The size is hidden so that the compiler cannot tailor the query to it.
@@ -58,7 +71,7 @@ impl Dynamic for PpsIndex {
         self.push(weight).expect("the weight is valid");
     }
 
-    #[inline]
+    #[inline(always)]
     fn change(&mut self, id: usize, weight: f64) {
         self.set(id, weight).expect("the update is valid");
     }
@@ -105,7 +118,9 @@ impl<P: Peer> Sampler for Wrapped<P> {
     fn draw(&self, rng: &mut Generator) -> usize {
         self.peer.draw(rng)
     }
+}
 
+impl<P: Peer> Queried for Wrapped<P> {
     #[inline]
     fn query(&self, rng: &mut Generator, ids: &mut Vec<usize>) {
         ids.clear();
@@ -160,10 +175,45 @@ impl Dynamic for Wrapped<Tree> {
     fn change(&mut self, id: usize, weight: f64) {
         self.peer.tree.update(id, weight).expect("the update is valid");
     }
+}
 
-    #[inline]
-    fn delete(&mut self, id: usize) {
-        self.change(id, 0.0);
+/// A binary sum tree in a flat array, which makes each sum again from its two children.
+pub(crate) struct BinaryTree {
+    sums: Vec<f64>,
+    first_leaf: usize,
+}
+
+impl Sampler for BinaryTree {
+    #[inline(always)]
+    fn draw(&self, rng: &mut Generator) -> usize {
+        let (mut at, mut point) = (1, rng.random::<f64>() * self.sums[1]);
+        while at < self.first_leaf {
+            at *= 2;
+            if point >= self.sums[at] && self.sums[at + 1] > 0.0 {
+                (point, at) = (point - self.sums[at], at + 1);
+            }
+        }
+        at - self.first_leaf
+    }
+}
+
+impl Dynamic for BinaryTree {
+    fn build(weights: &[f64], len: usize) -> Self {
+        let first_leaf = weights.len().next_power_of_two();
+        let mut sums = vec![0.0; 2 * first_leaf];
+        sums[first_leaf..][..len].copy_from_slice(&weights[..len]);
+        (1..first_leaf).rev().for_each(|at| sums[at] = sums[2 * at] + sums[2 * at + 1]);
+        Self { sums, first_leaf }
+    }
+
+    #[inline(always)]
+    fn change(&mut self, id: usize, weight: f64) {
+        let mut at = self.first_leaf + id;
+        self.sums[at] = weight;
+        while at > 1 {
+            at /= 2;
+            self.sums[at] = self.sums[2 * at] + self.sums[2 * at + 1];
+        }
     }
 }
 
@@ -209,11 +259,6 @@ impl Dynamic for Wrapped<Levels> {
         let mut levels = Levels::new(weights.len());
         weights[..len].iter().enumerate().for_each(|(id, &weight)| levels.set_weight(id, weight));
         Self::new(levels, weights)
-    }
-
-    #[inline]
-    fn insert(&mut self, id: usize, weight: f64) {
-        self.change(id, weight);
     }
 
     #[inline]

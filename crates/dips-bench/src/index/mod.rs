@@ -2,6 +2,7 @@
 
 mod contenders;
 mod keyed;
+pub(crate) mod loops;
 mod trial;
 mod weights;
 
@@ -175,8 +176,9 @@ fn print_memories(options: &Options) -> Result<()> {
     for &weights in &options.weights {
         for n in options.sizes.iter().filter(|&&n| n >= 1_000_000).map(usize::to_string) {
             let mut cells = vec![weights.name().to_owned(), n.clone()];
+            let law = clap::ValueEnum::to_possible_value(&weights).expect("each has a name");
             for churn in ["false", "true"] {
-                let bytes = numbers_from_child(&["index-memory", weights.name(), &n, churn])?;
+                let bytes = numbers_from_child(&["index-memory", law.get_name(), &n, churn])?;
                 cells.push(figure(bytes.first().copied()));
             }
             print_row(cells);

@@ -8,7 +8,7 @@ use rand::seq::SliceRandom;
 use rand::{Rng, RngExt, SeedableRng};
 
 use super::Generator;
-use super::contenders::{Dynamic, Levels, Sampler, Tree, Wrapped, design};
+use super::contenders::{Dynamic, Levels, Queried, Sampler, Tree, Wrapped, design};
 use super::weights::Weights;
 use crate::measure::nanos_each;
 
@@ -219,7 +219,7 @@ impl Trial {
         self.repeat(self.count, |rng| _ = black_box(sampler.draw(rng)))
     }
 
-    fn queries<S: Sampler>(&mut self, sampler: &mut S) -> f64 {
+    fn queries<S: Queried>(&mut self, sampler: &mut S) -> f64 {
         let mut ids = Vec::new();
         self.repeat(self.count, |rng| {
             black_box(&*sampler).query(rng, &mut ids);
@@ -261,7 +261,7 @@ impl Trial {
         })
     }
 
-    fn changes_and_queries<S: Dynamic>(&mut self, sampler: &mut S) -> f64 {
+    fn changes_and_queries<S: Dynamic + Queried>(&mut self, sampler: &mut S) -> f64 {
         let mut ids = Vec::new();
         nanos_each(self.count, || {
             for (&id, &weight) in self.changes[2].0.iter().zip(&self.changes[2].1) {
