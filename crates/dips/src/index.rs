@@ -286,7 +286,7 @@ impl PpsIndex {
         Queries(&self.engine).sample(design, (), rng, ids);
     }
 
-    /// `count` independent samples, several times faster than one by one.
+    /// `count` independent samples, up to several times faster than one by one.
     /// O(1 + expected size) each.
     ///
     /// # Panics

@@ -46,6 +46,13 @@ impl fmt::Debug for IndexIter<'_> {
     }
 }
 
+impl<K, S> PpsMap<K, S> {
+    #[inline]
+    fn element(&self, id: usize) -> (&K, f64) {
+        (self.keys.get(id), self.engine.slots.weight(id as u32))
+    }
+}
+
 /// The keys and weights of a [`PpsMap`], in the order of [`PpsMap::iter`].
 pub struct MapIter<'a, K, S> {
     map: &'a PpsMap<K, S>,
@@ -66,8 +73,12 @@ impl<'a, K, S> Iterator for MapIter<'a, K, S> {
 
     #[inline]
     fn next(&mut self) -> Option<(&'a K, f64)> {
-        let id = self.ids.next()?;
-        Some((self.map.keys.get(id), self.map.engine.slots.weight(id as u32)))
+        self.ids.next().map(|id| self.map.element(id))
+    }
+
+    #[inline]
+    fn nth(&mut self, skipped: usize) -> Option<(&'a K, f64)> {
+        self.ids.nth(skipped).map(|id| self.map.element(id))
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
@@ -87,5 +98,38 @@ impl<K, S> Clone for MapIter<'_, K, S> {
 impl<K: fmt::Debug, S> fmt::Debug for MapIter<'_, K, S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_list().entries(self.clone()).finish()
+    }
+}
+
+/// The keys alone. Unlike `Iterator::map`, it skips in O(1), which picking a key at random needs.
+pub(crate) struct KeyIter<'a, K, S>(pub(crate) MapIter<'a, K, S>);
+
+impl<'a, K, S> Iterator for KeyIter<'a, K, S> {
+    type Item = &'a K;
+
+    #[inline]
+    fn next(&mut self) -> Option<&'a K> {
+        self.0.ids.next().map(|id| self.0.map.keys.get(id))
+    }
+
+    #[inline]
+    fn nth(&mut self, skipped: usize) -> Option<&'a K> {
+        self.0.ids.nth(skipped).map(|id| self.0.map.keys.get(id))
+    }
+
+    fn last(mut self) -> Option<&'a K> {
+        self.nth(self.len().checked_sub(1)?)
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
+}
+
+impl<K, S> ExactSizeIterator for KeyIter<'_, K, S> {}
+
+impl<K, S> Clone for KeyIter<'_, K, S> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
     }
 }

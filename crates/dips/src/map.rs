@@ -8,6 +8,7 @@ use rand::Rng;
 
 use crate::engine::{Engine, MAX_IDS, Naming, Queries};
 use crate::error::check_weight;
+use crate::iter::KeyIter;
 use crate::keys::{Digest, Keys};
 use crate::{Design, Error, KeyError, Samples};
 
@@ -115,7 +116,7 @@ impl<K, S> PpsMap<K, S> {
 
     /// The keys, in the order of [`iter`](Self::iter).
     pub fn keys(&self) -> impl ExactSizeIterator<Item = &K> + Clone {
-        (0..self.len()).map(|id| self.keys.get(id))
+        KeyIter(self.into_iter())
     }
 
     /// See [`PpsIndex::scale_all`](crate::PpsIndex::scale_all).
@@ -130,8 +131,8 @@ impl<K, S> PpsMap<K, S> {
 
     /// Removes every element.
     pub fn clear(&mut self) {
-        self.keys.clear();
         self.engine = Engine::with_capacity(0);
+        self.keys.clear();
     }
 
     /// See [`PpsIndex::shrink_to_fit`](crate::PpsIndex::shrink_to_fit).

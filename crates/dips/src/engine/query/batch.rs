@@ -282,7 +282,7 @@ impl<'a> Queries<'a> {
         let Some((bucketed, plan)) = self.batch_plan(&scale).filter(|_| count >= MIN_BATCH) else {
             for _ in 0..count {
                 match design.0 {
-                    Rule::ExpectedSize(..=1.0) if self.bucketed.is_none() => {
+                    Rule::ExpectedSize(..=1.0) => {
                         self.sample(design, naming, rng, &mut samples.elements)
                     }
                     _ => self.sample_scaled(&scale, naming, rng, &mut samples.elements),
