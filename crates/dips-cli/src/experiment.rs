@@ -33,6 +33,12 @@ pub(crate) struct Experiment {
     /// Each row of that file is an arc both ways
     #[arg(long, requires = "graph")]
     undirected: bool,
+    /// The nodes of the generated graph for "influence"
+    #[arg(long, value_name = "N", requires = "arcs", conflicts_with = "graph", value_parser = parse_count::<{ u32::MAX as u64 - 1 }>)]
+    nodes: Option<usize>,
+    /// Its arcs, before loops and repeats are dropped
+    #[arg(long, value_name = "N", requires = "nodes", value_parser = parse_count::<{ 1 << 40 }>)]
+    arcs: Option<usize>,
     #[command(flatten)]
     seed: Seed,
 }
@@ -40,6 +46,12 @@ pub(crate) struct Experiment {
 fn parse_max_n(text: &str) -> Result<usize> {
     let n: f64 = text.parse()?;
     ensure!(n >= 1e5, "the smallest size is 1e5");
+    Ok(n as usize)
+}
+
+fn parse_count<const MOST: u64>(text: &str) -> Result<usize> {
+    let n: f64 = text.parse()?;
+    ensure!((100.0..=MOST as f64).contains(&n), "it must be from 100 to {MOST}");
     Ok(n as usize)
 }
 
@@ -59,6 +71,7 @@ impl Experiment {
             out: self.out,
             quick: self.quick,
             max_n: self.max_n,
+            size: self.nodes.zip(self.arcs),
         };
         experiments::run(&self.name, &settings)?;
         notice(format_args!("results: {}", settings.out.join("index.html").display()));

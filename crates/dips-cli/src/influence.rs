@@ -150,6 +150,8 @@ impl Influence {
             run.select(None, run.last.is_some(), &mut replies)?;
         }
         replies.flush()?;
+        // The process ends, and freeing a large graph node by node would take seconds.
+        std::mem::forget(run.network);
         if let Some((plot, selection)) = plot.zip(run.last) {
             plot.finish_with(&draw(&selection)?)?;
         }
@@ -207,7 +209,7 @@ impl Run {
         let found = progress::watching("samples", |watcher| network.select(question, watcher));
         let found = found.map_err(|error| explain(error, names))?;
         let report = Report {
-            selection: Selection::new(found, |seed| names.name(seed).to_owned()),
+            selection: Selection::new(found, |seed| names.name(seed).into_owned()),
             nodes: network.graph().node_count(),
             arcs: network.graph().arc_count(),
             seconds: Seconds { load, select: start.elapsed().as_secs_f64() },

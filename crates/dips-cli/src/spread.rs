@@ -1,5 +1,6 @@
 //! `dips spread`: the spread of any seed set.
 
+use std::borrow::Cow;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
@@ -80,7 +81,7 @@ impl Spread {
     /// A row for each node, in the order of the file.
     fn send_chances<'a>(
         &self,
-        chances: impl Iterator<Item = (&'a str, f64)>,
+        chances: impl Iterator<Item = (Cow<'a, str>, f64)>,
         simulations: u64,
         replies: &mut Replies,
     ) -> Result<()> {
@@ -89,6 +90,7 @@ impl Spread {
         }
         let mut formulas = 0;
         for (node, probability) in chances {
+            let node = &*node;
             let standard_error = (probability * (1.0 - probability) / simulations as f64).sqrt();
             if self.graph.json {
                 replies.send(&Chance { node, probability, standard_error })?;

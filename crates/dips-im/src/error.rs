@@ -62,6 +62,14 @@ pub enum Error {
     /// The RR sets would take more than 8 GB, or be more than 2³² − 1.
     #[error("the RR sets do not fit in memory (at most 8 GB): try a larger epsilon")]
     TooManySets,
+    /// A step would not fit in memory.
+    #[error("this needs about {:.1} GB more memory, and {:.1} GB are free", *needed as f64 / 1e9, *free as f64 / 1e9)]
+    OutOfMemory {
+        /// The bytes that it needs.
+        needed: u64,
+        /// The bytes that are left.
+        free: u64,
+    },
     /// The [watcher](crate::Options::watch) asked to stop.
     #[error("stopped on request")]
     Stopped,

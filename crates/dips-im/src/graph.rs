@@ -189,7 +189,7 @@ impl Graph {
         lists
     }
 
-    /// Adds an arc or changes its weight, and returns the weight that it had. O(1).
+    /// Adds an arc or changes its weight, and returns the weight that it had. O(1) amortized.
     ///
     /// # Errors
     ///
@@ -218,7 +218,8 @@ impl Graph {
         Ok(old)
     }
 
-    /// Deletes an arc and returns its weight, or `None` if there is no such arc. O(1).
+    /// Deletes an arc and returns its weight, or `None` if there is no such arc. O(1)
+    /// amortized.
     pub fn remove_arc(&mut self, source: Node, target: Node) -> Option<f64> {
         let old = self
             .in_arcs

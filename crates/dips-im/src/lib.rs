@@ -48,12 +48,15 @@ mod workers;
 #[cfg(feature = "internal")]
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::build::{Builder, Values};
     pub use crate::options::Generator;
     pub use crate::select::select_seeds;
     pub use crate::sets::expand::{Expander, InArcSampler, Visit};
+    pub use crate::spread::by_sets::spread_by_sets;
 }
 
-pub use build::{Arcs, Tidied};
+pub use build::Tidied;
+pub use build::arcs::Arcs;
 pub use error::Error;
 pub use graph::{Graph, Node, Weights};
 pub use options::{Model, Options, Progress};

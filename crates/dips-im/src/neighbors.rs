@@ -20,9 +20,10 @@ impl Graph {
     ///
     /// # Performance
     ///
-    /// O(1 + `size`) expected for a node, with two exceptions. Up to 512 unequal arcs are summed
-    /// first if they have probabilities, or if the take-all ones hold nearly all the weight. In the
-    /// latter case, a larger node whose arcs were once all equal takes O(arcs).
+    /// O(1 + `size`) expected for a node, with exceptions where arcs are unequal. Up to 512 are
+    /// summed first if they have probabilities, or if the take-all ones hold nearly all the weight.
+    /// A larger node takes that time for each order of magnitude that its take-all arcs span, and
+    /// O(arcs) if its weights are near the ends of the range of floats.
     ///
     /// # Errors
     ///

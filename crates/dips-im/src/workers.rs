@@ -8,8 +8,10 @@ use rayon::prelude::*;
 use crate::options::{Generator, Stream};
 use crate::{Error, Options};
 
-/// No more threads work at once than can have their scratch memory within this many bytes.
+/// No more threads work at once than can have their scratch memory within this many bytes. But so
+/// many always do: their scratch memory is then small beside the graph.
 const SCRATCH: usize = 1 << 30;
+const LEAST_THREADS: usize = 4;
 /// A chunk is about this much work, but a stage has no more chunks than the second number.
 const CHUNK_WORK: f64 = 50_000.0;
 const MOST_CHUNKS: u64 = 1 << 16;
@@ -22,7 +24,7 @@ pub(crate) struct Workers<W> {
 impl<W: Send> Workers<W> {
     /// For workers that take at most `bytes` each.
     pub(crate) fn new(bytes: usize) -> Self {
-        let count = rayon::current_num_threads().min(SCRATCH / bytes.max(1)).max(1);
+        let count = rayon::current_num_threads().min(LEAST_THREADS.max(SCRATCH / bytes.max(1)));
         Self { workers: (0..count).map(|_| None).collect() }
     }
 

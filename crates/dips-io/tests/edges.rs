@@ -16,7 +16,7 @@ fn weighted() -> Options {
 }
 
 fn arcs(list: &EdgeList) -> Vec<Arc> {
-    let name = |id: u32| list.names.name(id).to_owned();
+    let name = |id: u32| list.names.name(id).into_owned();
     let rows = list.sources.iter().zip(&list.targets).zip(list.values.as_ref().unwrap());
     rows.map(|((&source, &target), &value)| (name(source), name(target), value)).collect()
 }

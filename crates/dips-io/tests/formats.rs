@@ -31,7 +31,7 @@ fn show(list: &EdgeList) -> String {
     });
     let isolated = (0..list.names.id_bound() as u32)
         .filter(|id| !list.sources.contains(id) && !list.targets.contains(id))
-        .map(|id| list.names.name(id).to_owned());
+        .map(|id| list.names.name(id).into_owned());
     arcs.chain(isolated).collect::<Vec<_>>().join(", ")
 }
 

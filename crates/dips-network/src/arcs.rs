@@ -1,11 +1,13 @@
 //! What the arcs of a graph are like, whether they are loaded or come one by one.
 
+use dips_im::internal::Values;
 use dips_im::{Arcs, Error, Graph, Node, Tidied, Weights};
-use dips_io::graph::Rule;
+use dips_io::graph::{self, EdgeList, Options, Rule};
 use dips_notice::Notice;
 use serde::{Deserialize, Serialize};
 
 use crate::NodeNames;
+use crate::direction::Ways;
 
 /// What holds for all arcs of a graph. Python's pickles store it, so its serde form is fixed.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -21,6 +23,13 @@ pub struct ArcKind {
 }
 
 impl ArcKind {
+    /// That of a file whose rows go these `ways`.
+    pub(crate) fn of(list: &EdgeList, ways: Ways, options: &Options) -> Self {
+        let are_asked = matches!(options.values, graph::Values::Probabilities(_));
+        let are_probabilities = list.are_probabilities || are_asked || list.rule.is_some();
+        Self { is_undirected: ways.is_undirected(), are_probabilities, rule: list.rule }
+    }
+
     pub(crate) fn weights(self) -> Weights {
         if self.are_probabilities { Weights::Probabilities } else { Weights::Relative }
     }
@@ -50,8 +59,22 @@ impl ArcKind {
         }
     }
 
-    /// The graph of `arcs` with their own `weights`, or else with the default ones. Only
-    /// trivalency looks at the `names` of the nodes.
+    /// Where arcs get their weights, if they `have_own` or not. Only trivalency looks at the
+    /// `names` of the nodes.
+    pub(crate) fn values(
+        self,
+        have_own: bool,
+        names: impl IntoIterator<Item: AsRef<str>>,
+    ) -> Values {
+        match self.rule {
+            _ if have_own => Values::Own,
+            Some(Rule::Same(p)) => Values::Same(p),
+            Some(Rule::Trivalency) => Values::trivalency(names),
+            None => Values::Same(1.0),
+        }
+    }
+
+    /// The graph of `arcs` with their own `weights`, or else with the default ones.
     pub fn build(
         self,
         arcs: Arcs,

@@ -4,7 +4,7 @@
 //! |---|---|
 //! | `names` | from a name to a node and back, whatever type a name has |
 //! | `arcs` | what the arcs of a graph are like, and the building of a graph from lists of them |
-//! | `load` | a graph from a file |
+//! | `load` | a graph from a file, with the `direction` of its rows, if there is `room` |
 //! | `network` | updates, by name |
 //! | `question` | what a selection or a simulation is asked, and its result |
 //! | `windows` | a selection for each window of a `log`, along a `schedule` |
@@ -12,11 +12,13 @@
 //! This crate is internal: its interface changes freely.
 
 mod arcs;
+mod direction;
 mod load;
 mod log;
 mod names;
 mod network;
 mod question;
+mod room;
 mod schedule;
 mod windows;
 
@@ -25,5 +27,6 @@ pub use load::{Loaded, load};
 pub use names::{NodeNames, explain};
 pub use network::Network;
 pub use question::{Question, Selection, Spread, Watcher};
+pub use room::check_room;
 pub use schedule::Schedule;
 pub use windows::{Window, Windows};

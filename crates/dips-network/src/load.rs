@@ -1,12 +1,22 @@
 //! From the rows of a file to a graph.
 
-use dips_im::{Arcs, Graph};
-use dips_io::graph::time::Times;
-use dips_io::graph::{EdgeList, Names, Options, Rule, Values, direction, read_with_times};
-use dips_io::{Input, shortest};
-use dips_notice::{Notice, quote};
+use std::io::ErrorKind;
+use std::sync::atomic::Ordering;
 
-use crate::{ArcKind, explain};
+use dips_im::internal::Builder;
+use dips_im::{Error, Graph, Node};
+use dips_io::graph::{EdgeList, Names, Options, Rule, read_in_blocks};
+use dips_io::{Input, shortest};
+use dips_notice::{Kind, Notice, quote, switch};
+
+use crate::direction::{Mirrors, Ways, is_both_ways};
+use crate::{ArcKind, check_room, explain};
+
+/// Memory is checked whenever the rows have grown by so many bytes. As much again is for buffers.
+const STEP: usize = 1 << 27;
+/// The bytes of a node, with its name and with what a selection keeps for it; and of an arc.
+const NODE_BYTES: usize = 116;
+const ARC_BYTES: [f64; 2] = [4.3, 12.5];
 
 /// A graph, as a file and the user's options describe it.
 pub struct Loaded {
@@ -22,64 +32,144 @@ pub struct Loaded {
     pub summary: String,
 }
 
+/// The first row that is no loop.
+struct FirstArc {
+    ends: [Node; 2],
+    value: Option<f64>,
+    is_both_ways: bool,
+}
+
+/// The rows of a file, as far as it has been read.
+struct Rows<'a> {
+    options: &'a Options,
+    /// Those that go one way, and those that go both. Only the end shows if those list each edge twice.
+    builders: [Builder; 2],
+    is_weighted: bool,
+    ways: Ways,
+    mirrors: Mirrors,
+    first: Option<FirstArc>,
+    /// Their bytes when memory was last checked.
+    checked: usize,
+}
+
+impl<'a> Rows<'a> {
+    fn new(list: &EdgeList, options: &'a Options) -> Self {
+        let is_weighted = own_values(list).is_some();
+        let weights = ArcKind::of(list, Ways::default(), options).weights();
+        let builders = [(); 2].map(|()| Builder::new(weights, is_weighted));
+        let (ways, mirrors, first, checked) = Default::default();
+        Self { options, builders, is_weighted, ways, mirrors, first, checked }
+    }
+
+    fn take(&mut self, block: &EdgeList) {
+        self.ways.note(block, self.options);
+        let (values, mut is_first) = (own_values(block), self.first.is_none() || block.leads);
+        for (row, (&source, &target)) in block.sources.iter().zip(&block.targets).enumerate() {
+            let is_both_ways = is_both_ways(block, row, self.options);
+            let value = values.map(|values| values[row]);
+            self.builders[usize::from(is_both_ways)].push(source, target, value.unwrap_or(1.0));
+            if let Some(value) = value.filter(|_| is_both_ways) {
+                self.mirrors.note(source, target, value);
+            }
+            if is_first && source != target {
+                self.first = Some(FirstArc { ends: [source, target], value, is_both_ways });
+                is_first = false;
+            }
+        }
+    }
+
+    /// Fails if no graph of so many `nodes` can be made of them, where a row that goes both ways is
+    /// so many `arcs`. They are this `share` of the file, if that is known.
+    fn check(&mut self, nodes: usize, arcs: usize, share: Option<f64>) -> Result<(), Notice> {
+        let [one, both] = [0, 1].map(|at| self.builders[at].held());
+        let (held, coming) = (one.1 + both.1, (arcs - 1) * both.1);
+        if held + coming < self.checked + STEP {
+            return Ok(());
+        }
+        self.checked = held;
+        let arcs = (one.0 + arcs * both.0) as f64;
+        let peak = (NODE_BYTES * nodes) as f64 + ARC_BYTES[usize::from(self.is_weighted)] * arcs;
+        let more = (peak as usize).saturating_sub(held).max(coming) + 2 * STEP;
+        let Err(Error::OutOfMemory { free, .. }) = check_room(more as u64) else { return Ok(()) };
+        let [needed, room] = [more as f64, free as f64].map(|bytes| (held as f64 + bytes) / 1e9);
+        let whole = match share {
+            Some(share) if share < 0.95 => format!(", and all may need {:.1} GB", needed / share),
+            _ => String::new(),
+        };
+        let cause = format!(
+            "the graph does not fit in {room:.1} GB of memory: its first {arcs} arcs need {needed:.1} GB{whole}"
+        );
+        let error = Notice::new(Kind::Io(ErrorKind::OutOfMemory), cause);
+        Err(match self.is_weighted {
+            true => error.remedy("{} takes half as much", [switch("unweighted")]),
+            false => error,
+        })
+    }
+}
+
+/// The values of the rows, unless a rule stands in their place.
+pub(crate) fn own_values(list: &EdgeList) -> Option<&[f64]> {
+    list.values.as_deref().filter(|_| list.rule.is_none())
+}
+
 /// Reads a graph.
 pub fn load(input: Input, options: &Options) -> Result<Loaded, Notice> {
-    let file = input.name().to_owned();
-    let (mut list, _, kind) = read(input, options)?;
-    let (first, described) = (first_arc(&list, kind), describe(&list, "weights", "equal weights"));
-    direction::resolve(&mut list);
-    let EdgeList { names, sources, targets, values, notices, .. } = list;
-    let arcs = Arcs::new(names.id_bound(), sources, targets).undirected(kind.is_undirected);
-    let built = kind.build(arcs, values, (0..names.id_bound() as u32).map(|id| names.name(id)));
+    let (file, (size, position), mut rows) = (input.name().to_owned(), input.progress(), None);
+    let mut list = read_in_blocks(input, options, |block| {
+        let rows = rows.get_or_insert_with(|| Rows::new(block, options));
+        rows.take(block);
+        let share = size.map(|size| position.load(Ordering::Relaxed) as f64 / size as f64);
+        rows.check(block.names.id_bound(), 1, share)
+    })?;
+    let mut rows = rows.unwrap_or_else(|| Rows::new(&list, options));
+    let (ways, nodes) = (rows.ways.finish(&list, options), list.names.id_bound());
+    let (kind, has_values) = (ArcKind::of(&list, ways, options), own_values(&list).is_some());
+    // Without values it does not matter, since a repeat counts once.
+    let is_listed_twice = has_values && rows.mirrors.pair_off();
+    if is_listed_twice {
+        let cause =
+            "every undirected row has its mirror, with the same value, so each pair is one edge";
+        list.notices.push(Notice::guess(cause));
+    }
+    rows.check(nodes, if is_listed_twice { 1 } else { 2 }, None).map_err(|it| it.in_file(&file))?;
+    let [mut builder, both_ways] = rows.builders;
+    builder.append(both_ways, !is_listed_twice);
+    let described = describe(&list, ways, kind, ["weights", "equal weights"]);
+    let EdgeList { names, notices, .. } = list;
+    let values = kind.values(has_values, (0..nodes as Node).map(|id| names.name(id)));
+    let built = builder.finish(nodes, &values, kind.is_undirected);
     let (graph, tidied) = built.map_err(|error| explain(error, &names).in_file(&file))?;
     let summary = format!(
-        "{file}: {} nodes, {} arcs ({described}); {} loops dropped, {} repeats merged{first}",
+        "{file}: {} nodes, {} arcs ({described}); {} loops dropped, {} repeats merged{}",
         graph.node_count(),
         graph.arc_count(),
         tidied.loops,
         tidied.repeats,
+        rows.first.map_or(String::new(), |first| first.describe(&names, kind, has_values)),
     );
     Ok(Loaded { graph, names, kind, notices, summary })
 }
 
-/// The rows of a file, in which what the user says has overruled what the file does.
-pub(crate) fn read(input: Input, options: &Options) -> Result<(EdgeList, Times, ArcKind), Notice> {
-    let (mut list, times) = read_with_times(input, options)?;
-    list.are_probabilities |= matches!(options.values, Values::Probabilities(_));
-    list.values = list.values.filter(|_| list.rule.is_none());
-    direction::overrule(&mut list, options);
-    let EdgeList { is_undirected, are_probabilities, rule, .. } = list;
-    Ok((list, times, ArcKind { is_undirected, are_probabilities, rule }))
-}
-
 /// The direction and the values of the rows, with the caller's words for weights and for none.
-pub(crate) fn describe(list: &EdgeList, weighted: &str, unweighted: &str) -> String {
-    let ways = match (list.is_undirected, list.both_ways.is_empty()) {
-        (true, _) => "undirected",
-        (false, true) => "directed",
-        (false, false) => "partly undirected",
-    };
-    match (list.rule, &list.values) {
+pub(crate) fn describe(list: &EdgeList, ways: Ways, kind: ArcKind, words: [&str; 2]) -> String {
+    let ways = ways.word();
+    match (kind.rule, &list.values) {
         (Some(Rule::Same(p)), _) => format!("{ways}, probability {p}"),
         (Some(Rule::Trivalency), _) => format!("{ways}, trivalency"),
-        (None, Some(_)) if list.are_probabilities => format!("{ways}, probabilities"),
-        (None, Some(_)) => format!("{ways}, {weighted}"),
-        (None, None) => format!("{ways}, {unweighted}"),
+        (None, Some(_)) if kind.are_probabilities => format!("{ways}, probabilities"),
+        (None, values) => format!("{ways}, {}", words[usize::from(values.is_none())]),
     }
 }
 
-/// The first row that is no loop, as the end of the summary.
-fn first_arc(list: &EdgeList, kind: ArcKind) -> String {
-    let mut ends = list.sources.iter().zip(&list.targets);
-    let Some(row) = ends.position(|(source, target)| source != target) else {
-        return String::new();
-    };
-    let ends = [list.sources[row], list.targets[row]];
-    let [source, target] = ends.map(|node| quote(list.names.name(node)));
-    let arrow = if direction::is_both_ways(list, row) { '↔' } else { '→' };
-    let own = list.values.as_ref().map(|values| values[row]);
-    let value = own.or(kind.rule.map(|_| kind.default_weight(&list.names, ends)));
-    let word = if kind.are_probabilities { "probability" } else { "weight" };
-    let value = value.map_or(String::new(), |value| format!(", {word} {}", shortest(value)));
-    format!("; first arc {source} {arrow} {target}{value}")
+impl FirstArc {
+    /// The end of the summary.
+    fn describe(&self, names: &Names, kind: ArcKind, has_values: bool) -> String {
+        let [source, target] = self.ends.map(|node| quote(&names.name(node)));
+        let arrow = if self.is_both_ways { '↔' } else { '→' };
+        let by_rule = kind.rule.map(|_| kind.default_weight(names, self.ends));
+        let value = self.value.filter(|_| has_values).or(by_rule);
+        let word = if kind.are_probabilities { "probability" } else { "weight" };
+        let value = value.map_or(String::new(), |value| format!(", {word} {}", shortest(value)));
+        format!("; first arc {source} {arrow} {target}{value}")
+    }
 }

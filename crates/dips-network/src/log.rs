@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use dips_im::Weights;
 use dips_io::graph::time::Ticks;
-use dips_io::graph::{EdgeList, Names, direction};
+use dips_io::graph::{EdgeList, Names, Options, Values};
 
 use crate::ArcKind;
+use crate::direction::is_both_ways;
 
 /// The source, the target, the time and the bits of the value.
 type Row = (u32, u32, Ticks, u64);
@@ -68,8 +69,8 @@ pub(crate) struct Log {
 
 impl Log {
     /// If the rows have neither values nor a rule, an arc's weight `counts_rows`, or else is 1.
-    pub(crate) fn new(list: EdgeList, times: &[Ticks], kind: ArcKind, counts_rows: bool) -> Self {
-        let rows = directed_rows(&list, times);
+    pub(crate) fn new(list: EdgeList, times: &[Ticks], kind: ArcKind, options: &Options) -> Self {
+        let rows = directed_rows(&list, times, options);
         let (mut arcs, mut events) = (Vec::<([u32; 2], _)>::new(), Vec::with_capacity(rows.len()));
         for (at, &(source, target, time, _)) in rows.iter().enumerate() {
             if arcs.last().is_none_or(|arc| arc.0 != [source, target]) {
@@ -81,7 +82,9 @@ impl Log {
         let values = || rows.iter().map(|row| f64::from_bits(row.3)).collect();
         let measure = match list.values {
             Some(_) => Measure::Column(Totals::new(values(), kind.weights())),
-            None if counts_rows && kind.rule.is_none() => Measure::Count,
+            None if !matches!(options.values, Values::Ignored) && kind.rule.is_none() => {
+                Measure::Count
+            }
             None => Measure::Default(kind),
         };
         Self { names: list.names, measure, arcs, events, inside: 0..0 }
@@ -117,13 +120,13 @@ impl Log {
 }
 
 /// A row for each way that a row of the file goes, in order and without loops.
-fn directed_rows(list: &EdgeList, times: &[Ticks]) -> Vec<Row> {
+fn directed_rows(list: &EdgeList, times: &[Ticks], options: &Options) -> Vec<Row> {
     let (mut rows, mut edges) = (Vec::new(), Vec::new());
     for (at, &time) in times.iter().enumerate() {
         let value = list.values.as_ref().map_or(0, |values| (values[at] + 0.0).to_bits());
         let row = (list.sources[at], list.targets[at], time, value);
         if row.0 != row.1 {
-            if direction::is_both_ways(list, at) { edges.push(row) } else { rows.push(row) }
+            if is_both_ways(list, at, options) { edges.push(row) } else { rows.push(row) }
         }
     }
     let mut mirrors: Vec<Row> = edges.iter().map(|row| (row.1, row.0, row.2, row.3)).collect();

@@ -79,7 +79,7 @@ pub fn explain(error: Error, names: &impl NodeNames) -> Notice {
             let (source, target) = (names.of(source), names.of(target));
             format!("the weights of {source:?} → {target:?} add up past the largest float").into()
         }
-        Error::TooManySets | Error::TooManyNodes(_) => {
+        Error::TooManySets | Error::TooManyNodes(_) | Error::OutOfMemory { .. } => {
             Notice::new(Kind::Io(ErrorKind::OutOfMemory), error)
         }
         _ => Notice::invalid(error),

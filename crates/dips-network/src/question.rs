@@ -4,9 +4,17 @@
 
 use std::ops::ControlFlow;
 
+use dips_im::internal::spread_by_sets;
 use dips_im::{Error, Graph, Model, Node, Options, Progress};
 use dips_io::graph::Names;
 use serde::{Deserialize, Serialize};
+
+use crate::check_room;
+
+/// Cascades run on a copy of the arcs. From so many, a spread does without one if it can.
+const MANY_ARCS: usize = 1 << 25;
+/// The most bytes of that copy for an arc, and of it and the simulations for a node.
+const COPY_BYTES: [usize; 2] = [12, 64];
 
 /// What is told of the work's progress, and can stop it.
 pub type Watcher<'a> = &'a (dyn Fn(Progress) -> ControlFlow<()> + Sync);
@@ -73,9 +81,16 @@ impl Question {
         watcher: Watcher<'_>,
     ) -> Result<Spread, Error> {
         let options = self.options(watcher).given(&[]);
+        let (mut by_sets, arcs) = (None, graph.arc_count());
+        if arcs >= MANY_ARCS && !per_node && self.simulations.is_none() {
+            by_sets = spread_by_sets(graph, &self.given, &options)?;
+        }
+        if arcs >= MANY_ARCS && by_sets.is_none() {
+            check_room((COPY_BYTES[0] * arcs + COPY_BYTES[1] * graph.node_count()) as u64)?;
+        }
         let (found, per_node) = match per_node {
             true => graph.reach(&self.given, &options).map(|it| (it.spread, Some(it.chances)))?,
-            false => (graph.spread(&self.given, &options)?, None),
+            false => (by_sets.map_or_else(|| graph.spread(&self.given, &options), Ok)?, None),
         };
         let dips_im::Spread { mean: spread, standard_error, simulations, .. } = found;
         Ok(Spread { spread, standard_error, simulations, per_node })

@@ -2,11 +2,12 @@
 
 use dips_im::{Error, Graph};
 use dips_io::Input;
-use dips_io::graph::{Length, Names, Options, Values};
+use dips_io::graph::{Length, Names, Options, Values, read_with_times};
 use dips_notice::Notice;
 use serde::Serialize;
 
-use crate::load::{describe, read};
+use crate::direction::Ways;
+use crate::load::describe;
 use crate::log::Log;
 use crate::{ArcKind, Network, Question, Schedule, Selection, Spread, Watcher, explain};
 
@@ -52,7 +53,12 @@ impl Windows {
         step: Length,
     ) -> Result<Self, Notice> {
         let file = input.name().to_owned();
-        let (mut list, times, kind) = read(input, options)?;
+        let (mut list, times) = read_with_times(input, options)?;
+        list.values = list.values.filter(|_| list.rule.is_none());
+        let mut ways = Ways::default();
+        ways.note(&list, options);
+        let ways = ways.finish(&list, options);
+        let kind = ArcKind::of(&list, ways, options);
         let mut notices = std::mem::take(&mut list.notices);
         let schedule = Schedule::new(&times, window, step, &mut notices)
             .map_err(|error| error.in_file(&file))?;
@@ -62,12 +68,12 @@ impl Windows {
             "{file}: {} rows, {} nodes ({}); {} loops dropped; {} windows",
             times.ticks.len(),
             list.names.id_bound(),
-            describe(&list, "sums of weights", unweighted),
+            describe(&list, ways, kind, ["sums of weights", unweighted]),
             list.sources.iter().zip(&list.targets).filter(|(a, b)| a == b).count(),
             schedule.count(),
         );
         let (present, degrees) = (Names::default(), vec![0; list.names.id_bound()]);
-        let log = Log::new(list, &times.ticks, kind, counts_rows);
+        let log = Log::new(list, &times.ticks, kind, options);
         // The log has a row for each way of an edge.
         let kind = ArcKind { is_undirected: false, ..kind };
         let network = Network::new(Graph::new(kind.weights()), kind);
@@ -98,7 +104,8 @@ impl Windows {
     /// Sets the weight of the arc between two of the log's ids, or deletes the arc.
     fn apply(&mut self, ids: [u32; 2], weight: Option<f64>) -> Result<(), Notice> {
         let Self { network, present, degrees, log, .. } = self;
-        let ends = ids.map(|id| log.names.name(id));
+        let names = ids.map(|id| log.names.name(id));
+        let ends = [&*names[0], &*names[1]];
         if weight == Some(f64::INFINITY) {
             return Err(explain(Error::InvalidWeight(ids[0], ids[1], f64::INFINITY), &log.names));
         } else if weight.is_some() {
@@ -143,7 +150,7 @@ impl Windows {
         *keep = self.schedule.count() > 1;
         if question.k > 0 {
             let found = self.network.select(&question, watcher)?;
-            return Ok(Selection::new(found, |seed| self.present.name(seed).to_owned()));
+            return Ok(Selection::new(found, |seed| self.present.name(seed).into_owned()));
         }
         // Where there is nothing to choose, no choice is better.
         let none = Selection { approximation: 1.0, ..Selection::default() };

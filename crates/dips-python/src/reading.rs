@@ -73,7 +73,7 @@ pub(crate) fn read_graph(
     interruptible(py, None, move |_| {
         let Loaded { graph, names, kind, notices, .. } =
             dips_network::load(Input::open(&path)?, &options)?;
-        let names = graph.nodes().map(|node| names.name(node).to_owned()).collect();
+        let names = graph.nodes().map(|node| names.name(node).into_owned()).collect();
         Ok((Graph::of(graph, kind), names, warnings(&notices)))
     })?
 }

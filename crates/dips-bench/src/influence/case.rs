@@ -94,8 +94,8 @@ impl Case {
             Chances::Cascade | Chances::Threshold => 1.0,
             Chances::Exponential => rng.sample(rand_distr::Exp1),
             Chances::Trivalency => dips_im::trivalency(
-                loaded.names.name(from),
-                loaded.names.name(to),
+                &loaded.names.name(from),
+                &loaded.names.name(to),
                 self.is_undirected,
             ),
             Chances::Same(p) => p,

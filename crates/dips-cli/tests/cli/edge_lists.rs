@@ -149,3 +149,18 @@ fn what_is_left_out_of_a_file_is_reported() {
     check("", "\"#rust\",#go\n", (2, 1), "#rust", 2.0);
     select("--plot spread.png", "a b\n").fails_with(&["SVG"]);
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_graph_that_cannot_fit_is_refused_with_what_it_needs() {
+    let rows = r#"BEGIN { print "source target weight"; for (;;) print ++n, n + 1, 1 }"#;
+    let limited = r#"awk "$1" | (ulimit -v 1000000; exec "$2" influence - -k 1 --threads 2)"#;
+    let mut shell = std::process::Command::new("sh");
+    let run = shell.args(["-c", limited, "sh", rows, env!("CARGO_BIN_EXE_dips")]).output().unwrap();
+    let error = String::from_utf8(run.stderr).unwrap();
+    assert_eq!(run.status.code(), Some(2), "{error}");
+    assert!(
+        ["does not fit", "arcs need 1.", "--unweighted"].iter().all(|it| error.contains(it)),
+        "{error}"
+    );
+}

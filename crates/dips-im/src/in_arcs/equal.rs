@@ -4,7 +4,7 @@ use dips::internal::{Coin, spread};
 use rand::Rng;
 
 use super::hits::{HEAVY, Hits};
-use super::sources::Sources;
+use super::sources::{GAP, Sources};
 use crate::options::Generator;
 use crate::{Node, Weights};
 
@@ -31,18 +31,15 @@ impl Equal {
         Self { sources, weight, hits, coin: Coin::new(0.0), is_heavy: false }
     }
 
-    /// Plans for a node that has no other in-arcs.
+    /// Each slot is treated as an arc. A live [`GAP`] is dropped when it is read.
     pub(crate) fn plan(&mut self, weights: Weights) {
-        self.plan_for(match weights {
+        let p = match weights {
             Weights::Relative if self.weight > 0.0 => 1.0 / self.sources.len().max(1) as f64,
             _ => self.weight,
-        });
-    }
-
-    /// Plans for each arc to be live with probability `p`.
-    pub(crate) fn plan_for(&mut self, p: f64) {
+        };
         self.is_heavy = p > HEAVY;
-        let rate = if self.is_heavy { 0.0 } else { -(-p).ln_1p() * self.sources.len() as f64 };
+        let slots = self.sources.slots().len() as f64;
+        let rate = if self.is_heavy { 0.0 } else { -(-p).ln_1p() * slots };
         self.hits = Hits::at_least(rate);
         self.coin = Coin::new(if self.is_heavy { p } else { rate / self.hits.mean() });
     }
@@ -55,20 +52,25 @@ impl Equal {
     /// The arcs that get a coin each in place of hits, and that coin.
     #[inline]
     pub(crate) fn heavy(&self) -> (&[Node], Coin) {
-        (if self.is_heavy { self.sources.list() } else { &[] }, self.coin)
+        (if self.is_heavy { self.sources.slots() } else { &[] }, self.coin)
     }
 
     /// The source of the arc that a hit finds, not read yet, and whether the arc is live.
     #[inline]
     pub(crate) fn hit(&self, rng: &mut Generator) -> (&Node, bool) {
-        let (position, coin) = spread(rng.next_u64(), self.sources.len() as u64);
-        (&self.sources.list()[position as usize], self.coin.shows(coin))
+        let (position, coin) = spread(rng.next_u64(), self.sources.slots().len() as u64);
+        (&self.sources.slots()[position as usize], self.coin.shows(coin))
     }
 
-    /// One source, not read yet.
+    /// One source. From a list, it is not read yet.
     #[inline]
     pub(crate) fn draw(&self, rng: &mut Generator) -> Option<&Node> {
-        let (position, _) = spread(rng.next_u64(), self.sources.len() as u64);
-        self.sources.list().get(position as usize).filter(|_| self.weight > 0.0)
+        let slots = if self.weight > 0.0 { self.sources.slots() } else { &[] };
+        loop {
+            let source = slots.get(spread(rng.next_u64(), slots.len() as u64).0 as usize)?;
+            if !self.sources.has_gaps() || *source != GAP {
+                return Some(source);
+            }
+        }
     }
 }

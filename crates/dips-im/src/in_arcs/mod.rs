@@ -2,18 +2,16 @@
 
 mod equal;
 pub(crate) mod hits;
-mod hub;
+pub(crate) mod hub;
 mod sample;
 mod sorted;
 mod sources;
 
-use std::mem;
-
 pub(crate) use equal::Equal;
-use hub::{Hub, MAX_EQUAL_WEIGHT};
+use hub::Hub;
 use sorted::MAX_SORTED;
 pub(crate) use sorted::{InArc, Sorted};
-pub(crate) use sources::{give_back, make_room};
+pub(crate) use sources::{GAP, give_back, make_room};
 
 use crate::{Node, Weights};
 
@@ -50,7 +48,7 @@ impl InArcs {
         } else if arcs.len() <= MAX_SORTED {
             Self::Sorted(Sorted::new(arcs))
         } else {
-            Self::Hub(Box::new(Hub::new(Equal::default(), &arcs, weights)))
+            Self::Hub(Box::new(Hub::new(&arcs, weights)))
         };
         form.plan(weights);
         form
@@ -68,12 +66,12 @@ impl InArcs {
         let (equal, sorted, hub) = match self {
             Self::Equal(equal) => (Some(equal), &[][..], None),
             Self::Sorted(sorted) => (None, sorted.arcs(), None),
-            Self::Hub(hub) => (Some(&hub.equal), &[][..], Some(hub)),
+            Self::Hub(hub) => (None, &[][..], Some(hub)),
         };
         let equal = equal.into_iter().flat_map(|equal| {
-            equal.sources.list().iter().map(|&source| InArc { weight: equal.weight, source })
+            equal.sources.iter().map(|source| InArc { weight: equal.weight, source })
         });
-        equal.chain(sorted.iter().copied()).chain(hub.into_iter().flat_map(|hub| hub.others()))
+        equal.chain(sorted.iter().copied()).chain(hub.into_iter().flat_map(|hub| hub.iter()))
     }
 
     pub(crate) fn get(&self, source: Node) -> Option<f64> {
@@ -97,14 +95,6 @@ impl InArcs {
                 equal.sources.push(arc.source);
                 None
             }
-            Self::Equal(equal)
-                if equal.sources.len() > MAX_SORTED && equal.weight <= MAX_EQUAL_WEIGHT =>
-            {
-                let mut hub = Hub::new(mem::take(equal), &[], weights);
-                let old = hub.insert(arc);
-                *self = Self::Hub(Box::new(hub));
-                old
-            }
             Self::Equal(_) => {
                 let old = self.get(arc.source);
                 let kept = self.iter().filter(|other| other.source != arc.source);
@@ -127,18 +117,18 @@ impl InArcs {
     pub(crate) fn remove(&mut self, source: Node, weights: Weights) -> Option<f64> {
         let old = match self {
             Self::Equal(equal) => {
-                equal.sources.swap_remove(equal.sources.find(source)?);
+                equal.sources.remove(equal.sources.find(source)?);
                 equal.weight
             }
             Self::Sorted(sorted) => sorted.remove(source)?,
-            Self::Hub(hub) => hub.remove(source, weights)?,
+            Self::Hub(hub) => hub.remove(source)?,
         };
         self.settle(weights);
         Some(old)
     }
 
     /// Ends an update, in another form if this one no longer suits. That moves a bounded number
-    /// of arcs.
+    /// of arcs, or O(1) for each update since the last time.
     fn settle(&mut self, weights: Weights) {
         let suits = match self {
             Self::Equal(_) => true,
@@ -148,7 +138,7 @@ impl InArcs {
                 }
                 _ => false,
             },
-            Self::Hub(hub) => hub.len() > MAX_SORTED / 2,
+            Self::Hub(hub) => hub.len() > MAX_SORTED / 2 && hub.is_in_shape(),
         };
         if suits { self.plan(weights) } else { *self = Self::new(self.iter().collect(), weights) }
     }
@@ -157,7 +147,7 @@ impl InArcs {
         match self {
             Self::Equal(equal) => equal.plan(weights),
             Self::Sorted(sorted) => sorted.plan(weights),
-            Self::Hub(hub) => hub.plan(weights),
+            Self::Hub(_) => {}
         }
     }
 }

@@ -8,7 +8,8 @@ use dips::{Design, PpsIndex};
 use rand::RngExt;
 use rand_distr::Exp1;
 
-use super::{Equal, Hub, InArc, InArcs, Sorted};
+use super::hub::{Hub, Scale, live};
+use super::{Equal, GAP, InArc, InArcs, Sorted};
 use crate::options::Generator;
 use crate::{Node, Weights};
 
@@ -34,7 +35,7 @@ impl InArcs {
     pub(crate) fn prefetch(&self) {
         match self {
             Self::Equal(equal) => {
-                equal.sources.list().iter().step_by(16).take(4).for_each(prefetch)
+                equal.sources.slots().iter().step_by(16).take(4).for_each(prefetch)
             }
             Self::Sorted(sorted) => sorted.arcs().iter().step_by(5).take(8).for_each(prefetch),
             Self::Hub(hub) => prefetch(&**hub),
@@ -55,14 +56,8 @@ impl InArcs {
             Self::Equal(equal) => equal.sample(size / equal.sources.len() as f64, rng, out),
             Self::Sorted(sorted) => sorted.sample(size, weights, rng, out),
             Self::Hub(hub) => {
-                let design = Design::expected_size(size).expect(VALID);
-                if hub.equal.total() == 0.0 {
-                    out.extend(hub.sample_others(design, rng, ids).map(|arc| arc.source));
-                } else if let Some(scale) = hub.scale(size, rng, ids) {
-                    let design = Design::scaled(scale).expect(VALID);
-                    out.extend(hub.sample_others(design, rng, ids).map(|arc| arc.source));
-                    hub.equal.sample(scale * hub.equal.weight, rng, out);
-                } else {
+                if hub.sample(size, rng, ids, out).is_none() {
+                    let design = Design::expected_size(size).expect(VALID);
                     let arcs: Vec<InArc> = self.iter().collect();
                     let index = PpsIndex::from_weights(arcs.iter().map(|arc| arc.weight));
                     index.expect(VALID).sample_into(design, rng, ids);
@@ -76,16 +71,18 @@ impl InArcs {
 impl Equal {
     /// Appends each source with probability `min(1, p)`, unless the weight is 0.
     fn sample(&self, p: f64, rng: &mut Generator, out: &mut Vec<Node>) {
-        let sources = if self.weight > 0.0 { self.sources.list() } else { &[] };
+        let sources = if self.weight > 0.0 { self.sources.slots() } else { &[] };
         if p >= 1.0 {
-            out.extend_from_slice(sources);
+            sources.iter().for_each(|&source| push_if(out, source, source != GAP));
         } else if p >= DENSE {
             let coin = Coin::new(p);
-            sources.iter().for_each(|&source| push_if(out, source, coin.toss(rng)));
+            sources
+                .iter()
+                .for_each(|&source| push_if(out, source, coin.toss(rng) & (source != GAP)));
         } else {
             let (gap, mut rest) = (mean_gap(p), sources.iter());
             while let Some(&source) = rest.nth(skip(gap, rng)) {
-                out.push(source);
+                push_if(out, source, source != GAP);
             }
         }
     }
@@ -133,30 +130,38 @@ impl Sorted {
 }
 
 impl Hub {
-    /// The scale that gives all arcs together an expected `size`, unless rounding would spoil it.
+    /// Does nothing if the scale is out of the range of floats.
+    fn sample(
+        &self,
+        size: f64,
+        rng: &mut Generator,
+        ids: &mut Vec<usize>,
+        out: &mut Vec<Node>,
+    ) -> Option<()> {
+        let scale = self.scale(size, rng, ids)?;
+        for block in self.open_at(scale, rng, ids)? {
+            live(block.0, Scale(scale, 1.0), rng, |source| out.push(source));
+        }
+        Some(())
+    }
+
+    /// The scale that gives all arcs together an expected `size`.
     ///
-    /// Each round is a step of Newton's method. It finds the take-all arcs in a sample at twice the
-    /// scale, which is sure to hold them.
+    /// Each round is a step of Newton's method. It finds the take-all arcs in a sample of the blocks
+    /// at twice the scale, which is sure to hold them.
     fn scale(&self, size: f64, rng: &mut Generator, ids: &mut Vec<usize>) -> Option<f64> {
-        let total = self.total();
-        let (mut scale, mut taken) = (size / total, 0);
-        while scale.is_normal() {
-            let found = self.sample_others(Design::scaled(2.0 * scale).ok()?, rng, ids);
-            let (mut count, mut heavy) = (0, 0.0);
-            for arc in found.filter(|arc| scale * arc.weight > 1.0) {
-                (count, heavy) = (count + 1, heavy + arc.weight);
+        let (mut scale, mut taken) = (size / self.total.to_f64(), 0);
+        loop {
+            let blocks = self.open_at(2.0 * scale, rng, ids)?.filter(|block| block.1 > 1.0);
+            let (mut count, mut rest) = (0, self.total.clone());
+            for arc in blocks.flat_map(|block| block.0).filter(|arc| scale * arc.weight > 1.0) {
+                rest.subtract(arc.weight);
+                count += 1;
             }
-            if scale * self.equal.weight > 1.0 {
-                (count, heavy) = (count + self.equal.sources.len(), heavy + self.equal.total());
-            }
-            if count <= taken {
+            if count <= taken || rest.to_f64() == 0.0 {
                 return Some(scale);
             }
-            if total - heavy <= total * LEAST_REST {
-                break;
-            }
-            (scale, taken) = ((size - count as f64) / (total - heavy), count);
+            (scale, taken) = ((size - count as f64) / rest.to_f64(), count);
         }
-        None
     }
 }

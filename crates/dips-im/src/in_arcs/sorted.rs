@@ -41,7 +41,9 @@ pub(crate) struct Sorted {
 impl Sorted {
     /// It must be planned before it is sampled.
     pub(crate) fn new(mut arcs: Vec<InArc>) -> Self {
-        arcs.sort_unstable_by_key(|arc| (std::cmp::Reverse(arc.weight.to_bits()), arc.source));
+        arcs.sort_unstable_by_key(|arc| {
+            u128::from(!arc.weight.to_bits()) << 32 | u128::from(arc.source)
+        });
         Self {
             arcs,
             factor: 0.0,

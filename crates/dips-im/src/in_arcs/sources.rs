@@ -1,118 +1,124 @@
-//! A list of distinct nodes in which one is found in O(1).
+//! A set of nodes in one array, in which a node is found in O(1).
 
-use hashbrown::HashTable;
+use dips::internal::spread;
 
 use crate::Node;
 
-/// A list of up to this many is searched from end to end, and has no hash table.
+/// Up to this many slots are a list, which is searched from end to end. More are a hash table.
 const SCANNED: usize = 256;
+/// The share of a table's slots that are in use when it is made, and at most and at least.
+const LOAD: f64 = 0.8;
+const MOST_LOAD: f64 = 0.9;
+const LEAST_LOAD: f64 = 0.35;
 
-/// Stands in a list where there is no node. No node has this id.
-const GAP: Node = Node::MAX;
+/// Stands in a slot that has no node. No node has this id.
+pub(crate) const GAP: Node = Node::MAX;
 
+/// The table has linear probing. It takes little more memory than a list, and is sampled as one.
 #[derive(Clone, Default)]
 pub(crate) struct Sources {
-    list: Vec<Node>,
-    /// The positions in the list, by the hash of their nodes. Boxed, as most lists have none.
-    table: Option<Box<HashTable<u32>>>,
+    slots: Vec<Node>,
+    len: usize,
 }
 
-fn hash(node: Node) -> u64 {
-    let product = u64::from(node).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    product ^ product >> 32
+/// The place of `node` in a hash table of so many `places`. Each size has its own order, so that
+/// the nodes of a large table do not crowd into a corner of one that is still growing.
+#[inline]
+pub(super) fn home(node: Node, places: usize) -> usize {
+    let mixed = (u64::from(node) | (places as u64) << 32).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    spread((mixed ^ mixed >> 32).wrapping_mul(0xd1b5_4a32_d192_ed03), places as u64).0 as usize
 }
 
 impl Sources {
-    pub(crate) fn new(list: Vec<Node>) -> Self {
-        let mut sources = Self { list, table: None };
-        sources.fit();
-        sources
+    /// Of distinct `nodes`, whose order does not matter.
+    pub(crate) fn new(mut nodes: Vec<Node>) -> Self {
+        nodes.sort_unstable();
+        if nodes.len() <= SCANNED {
+            return Self { len: nodes.len(), slots: nodes };
+        }
+        let mut table = Self { slots: vec![GAP; (nodes.len() as f64 / LOAD) as usize], len: 0 };
+        nodes.into_iter().for_each(|node| table.push(node));
+        table
     }
 
+    /// Each node once, and perhaps some [`GAP`]s.
     #[inline]
-    pub(crate) fn list(&self) -> &[Node] {
-        &self.list
+    pub(crate) fn slots(&self) -> &[Node] {
+        &self.slots
     }
 
     #[inline]
     pub(crate) fn len(&self) -> usize {
-        self.list.len()
+        self.len
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = Node> {
+        self.slots.iter().copied().filter(|&node| node != GAP)
+    }
+
+    #[inline]
+    pub(crate) fn has_gaps(&self) -> bool {
+        self.slots.len() > SCANNED
+    }
+
+    fn after(&self, at: usize) -> usize {
+        if at + 1 == self.slots.len() { 0 } else { at + 1 }
+    }
+
+    /// The slot of `node` in the table, or the gap that it would take.
+    #[inline]
+    fn probe(&self, node: Node) -> usize {
+        let mut at = home(node, self.slots.len());
+        while self.slots[at] != node && self.slots[at] != GAP {
+            at = self.after(at);
+        }
+        at
     }
 
     pub(crate) fn find(&self, node: Node) -> Option<usize> {
-        let Some(table) = &self.table else {
-            // `contains` is vectorised, and `position` is not.
-            let (start, run) =
-                (0..).step_by(16).zip(self.list.chunks(16)).find(|(_, run)| run.contains(&node))?;
-            return Some(start + run.iter().position(|&other| other == node)?);
-        };
-        table.find(hash(node), |&at| self.list[at as usize] == node).map(|&at| at as usize)
+        if self.has_gaps() {
+            return Some(self.probe(node)).filter(|&at| self.slots[at] == node);
+        }
+        // `contains` is vectorised, and `position` is not.
+        let (start, run) =
+            (0..).step_by(16).zip(self.slots.chunks(16)).find(|(_, run)| run.contains(&node))?;
+        Some(start + run.iter().position(|&other| other == node)?)
     }
 
-    /// Appends a node that is not in the list, which must have no gap.
+    /// Adds a node that is not there.
+    #[inline]
     pub(crate) fn push(&mut self, node: Node) {
-        make_room(&mut self.list);
-        self.list.push(GAP);
-        self.fill(self.list.len() - 1, node);
-        if self.table.is_none() {
-            self.fit();
+        self.len += 1;
+        if self.len <= SCANNED && !self.has_gaps() {
+            make_room(&mut self.slots);
+            self.slots.push(node);
+        } else if self.len as f64 <= MOST_LOAD * self.slots.len() as f64 {
+            let at = self.probe(node);
+            self.slots[at] = node;
+        } else {
+            *self = Self::new(self.iter().chain([node]).collect());
         }
     }
 
-    /// Removes the node at `position` of a list without gaps; the last one takes its place.
-    pub(crate) fn swap_remove(&mut self, position: usize) {
-        let last = self.list.len() - 1;
-        let moved = self.list[last];
-        // The two lookups do not wait for each other.
-        let at = self
-            .table
-            .as_mut()
-            .and_then(|table| table.find_bucket_index(hash(moved), |&at| at as usize == last));
-        let node = self.list.swap_remove(position);
-        self.forget(node, position);
-        if let Some(at) =
-            self.table.as_mut().zip(at).and_then(|(table, at)| table.get_bucket_mut(at))
-        {
-            *at = position as u32;
+    /// Removes the node in the slot `gap`.
+    pub(crate) fn remove(&mut self, mut gap: usize) {
+        self.len -= 1;
+        if !self.has_gaps() {
+            self.slots.swap_remove(gap);
+            return give_back(&mut self.slots);
         }
-        if give_back(&mut self.list) {
-            self.table = None;
-            self.fit();
-        }
-    }
-
-    /// Leaves a gap at `position`, which moves no other node.
-    pub(crate) fn vacate(&mut self, position: usize) {
-        let node = std::mem::replace(&mut self.list[position], GAP);
-        self.forget(node, position);
-    }
-
-    /// Puts a node that is not in the list in the gap at `position`.
-    pub(crate) fn fill(&mut self, position: usize, node: Node) {
-        self.list[position] = node;
-        if let Some(table) = &mut self.table {
-            table.insert_unique(hash(node), position as u32, |&at| hash(self.list[at as usize]));
-        }
-    }
-
-    fn forget(&mut self, node: Node, position: usize) {
-        let entry = self
-            .table
-            .as_mut()
-            .map(|table| table.find_entry(hash(node), |&at| at as usize == position));
-        if let Some(Ok(entry)) = entry {
-            entry.remove();
-        }
-    }
-
-    /// Makes the hash table of a long list that has none.
-    fn fit(&mut self) {
-        if self.list.len() > SCANNED {
-            let mut table = HashTable::with_capacity(self.list.len());
-            for (at, &node) in (0..).zip(&self.list) {
-                table.insert_unique(hash(node), at, |&at| hash(self.list[at as usize]));
+        // A later node moves into the gap if its search passes there.
+        let mut at = self.after(gap);
+        while self.slots[at] != GAP {
+            let start = home(self.slots[at], self.slots.len());
+            if gap.wrapping_sub(start) < at.wrapping_sub(start) {
+                (self.slots[gap], gap) = (self.slots[at], at);
             }
-            self.table = Some(Box::new(table));
+            at = self.after(at);
+        }
+        self.slots[gap] = GAP;
+        if (self.len as f64) < LEAST_LOAD * self.slots.len() as f64 {
+            *self = Self::new(self.iter().collect());
         }
     }
 }
@@ -124,11 +130,9 @@ pub(crate) fn make_room<T>(list: &mut Vec<T>) {
     }
 }
 
-/// Shrinks a list that is mostly empty, and returns whether it did.
-pub(crate) fn give_back<T>(list: &mut Vec<T>) -> bool {
-    let is_roomy = list.capacity() > 3 * list.len() + 8;
-    if is_roomy {
+/// Shrinks a list that is mostly empty.
+pub(crate) fn give_back<T>(list: &mut Vec<T>) {
+    if list.capacity() > 3 * list.len() + 8 {
         list.shrink_to(list.len() * 3 / 2);
     }
-    is_roomy
 }

@@ -98,6 +98,9 @@ impl Selection {
     }
 }
 
+/// Worlds and cascades need a copy of the arcs. Of more than this, that would take gigabytes.
+const MOST_COPIED: usize = 1 << 28;
+
 /// A selection from fresh sets. Worlds are drawn only if the `graph` behind the sampler is given.
 fn select(
     sampler: &impl InArcSampler,
@@ -105,6 +108,7 @@ fn select(
     objective: &Objective<'_>,
     options: &Options<'_>,
 ) -> Result<Selection, Error> {
+    let graph = graph.filter(|graph| graph.arc_count() <= MOST_COPIED);
     let mut fresh = Fresh::new(sampler, graph, objective, options);
     // The sets of a world know no steps.
     let graph = graph.filter(|_| objective.is_precise() && options.steps.is_none());

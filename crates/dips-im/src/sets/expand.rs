@@ -6,7 +6,8 @@
 use dips::internal::{Coin, prefetch, push_if};
 
 use crate::in_arcs::hits::catches;
-use crate::in_arcs::{Equal, InArc, InArcs, Sorted};
+use crate::in_arcs::hub::{self, Scale};
+use crate::in_arcs::{Equal, GAP, InArc, InArcs, Sorted};
 use crate::options::Generator;
 use crate::{Graph, Node};
 
@@ -47,6 +48,8 @@ struct Passes<'a> {
     heavy: Vec<(&'a Sorted, &'a InArc, u32)>,
     light: Vec<(&'a Sorted, &'a InArc, f64, u32)>,
     live: Vec<(&'a Node, u32)>,
+    /// The open blocks of hubs.
+    blocks: Vec<(&'a Vec<InArc>, Scale, u32)>,
     ids: Vec<usize>,
 }
 
@@ -77,11 +80,11 @@ impl<'a> Passes<'a> {
                     continue;
                 }
                 InArcs::Hub(hub) => {
-                    for source in hub.live_others(rng, &mut self.ids) {
-                        prefetch(source);
-                        self.live.push((source, lane));
+                    for (block, scale) in hub.open(rng, &mut self.ids) {
+                        prefetch(block);
+                        self.blocks.push((block, scale, lane));
                     }
-                    &hub.equal
+                    continue;
                 }
             };
             repeat(&mut self.equal_hits, (equal, lane), equal.hits.count(rng));
@@ -101,6 +104,7 @@ impl<'a> Passes<'a> {
             prefetch(source);
             push_if(&mut self.live, (source, lane), is_live);
         }
+        self.blocks.iter().for_each(|open| hub::prefetch_arcs(open.0));
         self.light.extend(self.sorted_hits.drain(..).map(|(sorted, lane)| {
             let (arc, level) = sorted.hit(rng);
             prefetch(arc);
@@ -111,7 +115,12 @@ impl<'a> Passes<'a> {
     /// Reads the arcs, and appends the sources of the live ones.
     #[inline]
     fn read(&mut self, rng: &mut Generator, out: &mut Vec<Visit>) {
-        out.extend(self.live.drain(..).map(|(&node, lane)| Visit { node, lane }));
+        for (&node, lane) in self.live.drain(..) {
+            push_if(out, Visit { node, lane }, node != GAP);
+        }
+        for (block, scale, lane) in self.blocks.drain(..) {
+            hub::live(block, scale, rng, |node| out.push(Visit { node, lane }));
+        }
         for (sorted, arc, lane) in self.heavy.drain(..) {
             push_if(
                 out,

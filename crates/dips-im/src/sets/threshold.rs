@@ -56,11 +56,10 @@ impl InArcSampler for Threshold<'_> {
                 }
                 let source = match &self.graph.in_arcs[node as usize] {
                     InArcs::Equal(equal) => equal.draw(rng),
-                    // The index of a hub with own weights holds just the others.
-                    InArcs::Hub(hub) if point.is_some_and(|point| point < hub.equal.total()) => {
-                        hub.equal.draw(rng)
+                    InArcs::Hub(hub) => {
+                        out.extend(hub.draw(rng).map(|node| Visit { node, lane }));
+                        continue;
                     }
-                    InArcs::Hub(hub) => hub.draw(rng),
                     InArcs::Sorted(sorted) => {
                         out.push(Visit { node: sorted.draw(rng), lane });
                         continue;

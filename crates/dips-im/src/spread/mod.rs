@@ -2,6 +2,8 @@
 //!
 //! It shares no sampling code with the RR sets, so each is a check on the other.
 
+#[cfg(feature = "internal")]
+pub(crate) mod by_sets;
 pub(crate) mod forward;
 pub(crate) mod simulator;
 

@@ -26,7 +26,6 @@ pub(super) fn form(graph: &Graph) -> &'static str {
     match &graph.in_arcs[0] {
         InArcs::Equal(_) => "equal",
         InArcs::Sorted(_) => "sorted",
-        InArcs::Hub(hub) if hub.equal.sources.len() > 0 => "mixed hub",
         InArcs::Hub(_) => "hub",
     }
 }
@@ -76,7 +75,7 @@ fn equal_weights() {
     for degree in [1, 2, 3, 9, 5000] {
         check(&star(Relative, &vec![0.3; degree]), "equal");
     }
-    for (degree, p) in [(8, 0.1), (8, 0.7), (8, 1.0), (300, 0.3), (5000, 1e-5)] {
+    for (degree, p) in [(8, 0.1), (8, 0.7), (8, 1.0), (300, 0.3), (300, 0.7), (5000, 1e-5)] {
         check(&star(Probabilities, &vec![p; degree]), "equal");
     }
 }
@@ -119,11 +118,33 @@ fn hubs() {
         graph.insert_arc(5, 0, others[0]).unwrap();
         graph.insert_arc(6, 0, others[1]).unwrap();
         graph.remove_arc(7, 0).unwrap();
-        check(&graph, "mixed hub");
+        check(&graph, "hub");
     }
     let mut huge = star(Relative, &[1e308; 2000]);
     huge.insert_arc(5, 0, f64::MAX).unwrap();
     check(&huge, "hub");
+}
+
+#[test]
+fn arcs_that_share_a_block_of_a_hub_are_independent() {
+    let cases = [
+        (Relative, 1e-4, [0.3, 0.02, 0.25, 0.1, 0.0, 0.05]),
+        (Relative, 1e304, [f64::MAX, 1e308, 9e307, 1e307, 0.0, 5e307]),
+        (Relative, 0.0, [5e-324, 1.5e-323, 1e-323, 5e-324, 0.0, 2e-323]),
+        (Probabilities, 1e-4, [0.3, 0.02, 0.25, 0.1, 0.0, 0.05]),
+        (Probabilities, 1e-4, [0.6, 0.9, 1.0, 0.1, 0.0, 0.5]),
+    ];
+    for (kind, light, heavy) in cases {
+        let mut graph = star(kind, &[light; 600]);
+        graph.insert_arc(1, 0, 1.0).unwrap();
+        graph.insert_arc(1, 0, light).unwrap();
+        // Arcs are listed block by block.
+        let sources: Vec<Node> = graph.arcs().map(|arc| arc.0).take(heavy.len()).collect();
+        for (source, weight) in sources.into_iter().zip(heavy) {
+            graph.insert_arc(source, 0, weight).unwrap();
+        }
+        check(&graph, "hub");
+    }
 }
 
 #[test]
@@ -145,7 +166,7 @@ fn a_node_samples_rightly_as_updates_take_it_through_all_forms() {
     let mut rng = rng(2);
     let phases = [
         (3000, false, "equal"),
-        (3500, true, "mixed hub"),
+        (3500, true, "hub"),
         (200, true, "sorted"),
         (2000, true, "hub"),
         (1, true, "equal"),
@@ -228,7 +249,7 @@ fn with_their_own_weights_at_most_one_in_arc_is_live_under_linear_threshold() {
         (star(Probabilities, &[0.1, 0.6, 0.001]), "sorted"),
         (star(Probabilities, &scaled(100)), "sorted"),
         (star(Probabilities, &scaled(3000)), "hub"),
-        (mixed, "mixed hub"),
+        (mixed, "hub"),
     ];
     for (graph, in_form) in forms {
         assert_eq!(form(&graph), in_form);

@@ -1,5 +1,6 @@
 //! Tests that look inside the graph, to be sure which form of in-arcs they reach.
 
+mod build;
 mod certificate;
 mod exact;
 mod in_arcs;

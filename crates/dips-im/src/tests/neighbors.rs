@@ -77,15 +77,15 @@ fn hubs() {
         for (source, weight) in [(5, 0.9), (6, 0.05), (7, 0.02), (8, 0.004), (9, 0.0)] {
             graph.insert_arc(source, 0, weight).unwrap();
         }
-        check(&graph, "mixed hub", &[0.4, 2.5, 10.0, 999.5]);
+        check(&graph, "hub", &[0.4, 2.5, 10.0, 999.5]);
     }
     // Subtracting this weight from the total would leave nothing of the others.
     let mut graph = star(Relative, &[1.0; 600]);
     graph.insert_arc(5, 0, 1e30).unwrap();
-    check(&graph, "mixed hub", &[50.0]);
+    check(&graph, "hub", &[50.0]);
     // Here the few equal arcs are the take-all ones.
     (4..=600).for_each(|source| _ = graph.insert_arc(source, 0, 1e-6 * f64::from(source)));
-    check(&graph, "mixed hub", &[2.0, 10.0]);
+    check(&graph, "hub", &[2.0, 10.0]);
 }
 
 #[test]
@@ -107,7 +107,7 @@ fn samples_follow_updates_through_all_forms() {
     let (mut graph, mut rng) = (graph(2001, Relative, []), rng(2));
     let phases = [
         (1000, false, "equal"),
-        (1200, true, "mixed hub"),
+        (1200, true, "hub"),
         (200, true, "sorted"),
         (900, true, "hub"),
         (1, true, "equal"),

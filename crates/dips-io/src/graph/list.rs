@@ -23,6 +23,8 @@ pub struct EdgeList {
     pub is_undirected: bool,
     /// Whether each row goes both ways, if some do and some do not. Else it is empty.
     pub both_ways: Vec<bool>,
+    /// Whether this block holds the first row of the file, though others have come before.
+    pub leads: bool,
     /// What the user should know about how the file was read.
     pub notices: Vec<Notice>,
 }

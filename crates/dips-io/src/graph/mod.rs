@@ -4,7 +4,6 @@
 //! an [`EdgeList`], or hands it on [in blocks](read_in_blocks). An edge table may also have a `time`
 //! column.
 
-pub mod direction;
 mod edges;
 mod formats;
 mod list;
@@ -41,7 +40,7 @@ pub fn read_with_times(input: Input, options: &Options) -> Result<(EdgeList, Tim
 /// names so far. The result has no rows, but has all names and notices.
 ///
 /// An edge table comes in many blocks, and any other format in one. An error may follow any block.
-/// A first line that might have been one of counts comes last. NetworkX's dictionaries give a weight
+/// A first line that might have been one of counts [comes last](EdgeList::leads). NetworkX's dictionaries give a weight
 /// of 1 where they have none; if none had one, the result has no [values](EdgeList::values).
 pub fn read_in_blocks(
     input: Input,

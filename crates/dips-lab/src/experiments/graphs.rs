@@ -1,9 +1,10 @@
 //! The graphs of section 5: generated shapes, their weights, and each method's copy.
 
 use anyhow::Result;
-use dips_im::{Arcs, Graph, Node};
-use rand::RngExt;
+use dips_im::internal::{Builder, Values};
+use dips_im::{Graph, Node};
 use rand::seq::index;
+use rand::{RngExt, SeedableRng};
 
 use super::churn::{Churn, Updated};
 use super::machine::check_room;
@@ -11,20 +12,21 @@ use super::methods::{COMPACT, for_each_method};
 use super::settings::Settings;
 use super::sheet::Measured;
 use super::weights::Weights;
-use crate::{Method, SampledGraph};
+use crate::{Generator, Method, SampledGraph};
 
-/// A little more than the peak bytes an arc while a weighted graph is built.
-const BUILD_BYTES: u64 = 36;
+/// The peak bytes of an arc and of a node in a weighted graph.
+const BYTES: [usize; 2] = [13, 100];
 
-/// A directed Chung–Lu graph with the degree exponent 2.5.
-pub(super) fn power_law(settings: &Settings<'_>) -> Result<Graph> {
-    let (nodes, arcs) = settings.pick((2000, 20_000), (100_000, 2_000_000));
+/// The sources and targets of a directed Chung–Lu graph with the degree exponent 2.5.
+pub(super) fn power_law(
+    (nodes, arcs): (usize, usize),
+    settings: &Settings<'_>,
+) -> impl Iterator<Item = (Node, Node)> {
     let mut rng = settings.generator();
     let roots = 10f64.cbrt()..(nodes as f64 + 10.0).cbrt();
     let mut node =
-        || (rng.random_range(roots.clone()).powi(3) - 10.0).min(nodes as f64 - 1.0) as Node;
-    let (sources, targets) = (0..arcs).map(|_| (node(), node())).unzip();
-    Ok(Graph::from_arcs(Arcs::new(nodes, sources, targets))?.0)
+        move || (rng.random_range(roots.clone()).powi(3) - 10.0).min(nodes as f64 - 1.0) as Node;
+    (0..arcs).map(move |_| (node(), node()))
 }
 
 /// The sources and targets of arcs that give node v `in_degrees[v]` distinct, uniform in-neighbours.
@@ -32,14 +34,12 @@ pub(super) fn with_in_degrees(
     nodes: usize,
     in_degrees: &[usize],
     settings: &Settings<'_>,
-) -> (Vec<Node>, Vec<Node>) {
-    let (mut rng, mut ends) = (settings.generator(), (Vec::new(), Vec::new()));
-    for (target, &degree) in in_degrees.iter().enumerate() {
+) -> impl Iterator<Item = (Node, Node)> {
+    let mut rng = settings.generator();
+    in_degrees.iter().enumerate().flat_map(move |(target, &degree)| {
         let others = index::sample(&mut rng, nodes - 1, degree).into_iter();
-        let sources = others.map(|other| other + usize::from(other >= target));
-        ends.extend(sources.map(|source| (source as Node, target as Node)));
-    }
-    ends
+        others.map(move |other| ((other + usize::from(other >= target)) as Node, target as Node))
+    })
 }
 
 /// One method's copy of a graph, with the updates that every method is given.
@@ -47,22 +47,23 @@ pub(super) type Contender<'a> = Measured<(&'a mut dyn Updated, &'a Churn)>;
 
 /// Gives a graph of so many `nodes` and `arcs` weights of each distribution, and calls `visit` with
 /// the name of that, and with each method's name and copy. `ends` makes its sources and targets.
-pub(super) fn for_each_copy(
+pub(super) fn for_each_copy<E: Iterator<Item = (Node, Node)>>(
     (nodes, arcs): (usize, usize),
-    ends: impl Fn() -> (Vec<Node>, Vec<Node>),
+    ends: impl Fn() -> E,
     settings: &Settings<'_>,
     mut visit: impl FnMut(&str, &'static str, Contender<'_>) -> Result<()>,
 ) -> Result<()> {
     for distribution in [Weights::Exponential, Weights::Weibull] {
         let mut visit = |method, copy: Contender<'_>| visit(distribution.name(), method, copy);
-        if let Err(reason) = check_room(arcs as u64 * BUILD_BYTES) {
+        if let Err(reason) = check_room((BYTES[0] * arcs + BYTES[1] * nodes) as u64) {
             visit(COMPACT, Err(reason))?;
             continue;
         }
-        let (sources, targets) = ends();
-        let weights = distribution.draw(arcs, &mut settings.generator());
-        let arcs = Arcs::new(nodes, sources, targets).weighted(dips_im::Weights::Relative, weights);
-        let mut graph = Graph::from_arcs(arcs)?.0;
+        let mut builder = Builder::new(dips_im::Weights::Relative, true);
+        let mut rng = Generator::seed_from_u64(!settings.seed);
+        ends()
+            .for_each(|(source, target)| builder.push(source, target, distribution.one(&mut rng)));
+        let mut graph = builder.finish(nodes, &Values::Own, false)?.0;
         let churn = Churn::new(&graph, settings);
         for_each_method!(visit_sampled(&graph, &churn, &mut visit));
         visit(COMPACT, Ok((&mut graph, &churn)))?;

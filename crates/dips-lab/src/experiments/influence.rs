@@ -2,8 +2,8 @@
 
 use std::time::{Duration, Instant};
 
-use anyhow::Result;
-use dips_im::Options;
+use anyhow::{Result, ensure};
+use dips_im::{Node, Options};
 
 use super::churn::{ABSENT_PERCENT, Churn, Updated};
 use super::graphs;
@@ -12,14 +12,16 @@ use super::settings::Settings;
 use super::sheet::{Layout, Measured, Sheet};
 
 const KS: [usize; 8] = [1, 10, 50, 100, 200, 500, 1000, 2000];
+/// A selection is repeated only until so much time has passed.
+const ENOUGH: Duration = Duration::from_secs(1);
 
 pub(super) fn run(settings: &Settings<'_>) -> Result<()> {
-    let generated = settings.graph.is_none().then(|| graphs::power_law(settings)).transpose()?;
-    let shape =
-        settings.graph.as_ref().or(generated.as_ref()).filter(|graph| graph.arc_count() > 0);
-    let shape = shape.ok_or(dips_im::Error::EmptyGraph)?;
-    let kind = if generated.is_some() { "a generated power-law graph" } else { "the given graph" };
-    let graph = format!("{kind} of {} nodes and {} arcs", shape.node_count(), shape.arc_count());
+    let given = settings.graph.as_ref().map(|graph| (graph.node_count(), graph.arc_count()));
+    let size =
+        given.or(settings.size).unwrap_or(settings.pick((2000, 20_000), (100_000, 2_000_000)));
+    ensure!(size.1 > 0, dips_im::Error::EmptyGraph);
+    let kind = if given.is_some() { "the given graph" } else { "a generated power-law graph" };
+    let graph = format!("{kind} of {} nodes and {} arcs", size.0, size.1);
     let selecting = Layout {
         order: 6,
         name: "influence-time",
@@ -42,11 +44,15 @@ pub(super) fn run(settings: &Settings<'_>) -> Result<()> {
     };
     let mut selecting = Sheet::new(settings, selecting);
     let mut updating = Sheet::new(settings, updating);
-    let size = (shape.node_count(), shape.arc_count());
-    let ends = || shape.arcs().map(|arc| (arc.0, arc.1)).unzip();
+    let ends = || -> Box<dyn Iterator<Item = (Node, Node)>> {
+        match &settings.graph {
+            Some(graph) => Box::new(graph.arcs().map(|arc| (arc.0, arc.1))),
+            None => Box::new(graphs::power_law(size, settings)),
+        }
+    };
     graphs::for_each_copy(size, ends, settings, |plot, method, copy| match copy {
         Ok((graph, churn)) => {
-            for k in KS.into_iter().filter(|&k| k <= shape.node_count()) {
+            for k in KS.into_iter().filter(|&k| k <= size.0) {
                 selecting.add(plot, method, k as f64, Ok(time_selection(graph, k, settings)?))?;
             }
             time_updates(graph, churn, settings, |x, y| updating.add(plot, method, x, y))
@@ -62,11 +68,13 @@ pub(super) fn run(settings: &Settings<'_>) -> Result<()> {
 fn time_selection(graph: &dyn Updated, k: usize, settings: &Settings<'_>) -> Result<f64> {
     let thread = rayon::ThreadPoolBuilder::new().num_threads(1).build()?;
     let (repeats, start) = (settings.pick(1, 5), Instant::now());
-    for repeat in 0..repeats {
-        let seed = settings.seed.wrapping_add(repeat);
+    let mut done = 0;
+    while done < repeats && start.elapsed() < ENOUGH {
+        let seed = settings.seed.wrapping_add(done);
         thread.install(|| graph.select(k, &Options::new(seed).epsilon(0.1)))?;
+        done += 1;
     }
-    Ok(start.elapsed().as_secs_f64() / repeats as f64)
+    Ok(start.elapsed().as_secs_f64() / done as f64)
 }
 
 /// Calls `add` with ever more arcs and their seconds, until they take too long.

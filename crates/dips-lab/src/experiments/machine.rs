@@ -18,26 +18,8 @@ pub(super) fn describe() -> String {
 
 /// Fails with the reason if `bytes` more would not fit.
 pub(super) fn check_room(bytes: u64) -> Result<(), String> {
-    let system = system();
-    // A group's free memory leaves out the file cache, which would give way.
-    let in_group =
-        system.cgroup_limits().map(|limits| limits.total_memory.saturating_sub(limits.rss));
-    let free = system.available_memory().min(in_group.unwrap_or(u64::MAX));
-    // A limit on address space shows only when it is asked for. Nothing is touched.
-    let is_granted = || {
-        usize::try_from(bytes).is_ok_and(|bytes| {
-            let mut trial = Vec::<u8>::new();
-            let is_granted = trial.try_reserve_exact(bytes).is_ok();
-            std::hint::black_box(trial);
-            is_granted
-        })
-    };
-    let needed = format!("needs about {:.1} GB", bytes as f64 / 1e9);
-    match bytes <= free / 10 * 9 {
-        true if is_granted() => Ok(()),
-        true => Err(format!("{needed}, which is past this process's limit")),
-        false => Err(format!("{needed}, and {:.1} GB are free", free as f64 / 1e9)),
-    }
+    // A tenth is left for all else.
+    dips_network::check_room(bytes.saturating_add(bytes / 9)).map_err(|error| error.to_string())
 }
 
 /// This process's resident memory, in bytes.

@@ -16,6 +16,8 @@ pub struct Settings<'a> {
     pub seed: u64,
     /// The graph for influence maximization, in place of a generated one.
     pub graph: Option<Graph>,
+    /// The nodes and arcs of the generated one, in place of the usual.
+    pub size: Option<(usize, usize)>,
     /// The command line, for the report.
     pub command: String,
     /// A program and its first arguments, which calls `probe` on two more and prints the result.

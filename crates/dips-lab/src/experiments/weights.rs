@@ -39,7 +39,8 @@ impl Weights {
         weights
     }
 
-    fn one(self, rng: &mut Generator) -> f64 {
+    /// One weight, without that shift.
+    pub(super) fn one(self, rng: &mut Generator) -> f64 {
         let mut normal = |variance: f64| variance.sqrt() * rng.sample::<f64, _>(StandardNormal);
         match self {
             Self::Normal => normal(10.0),

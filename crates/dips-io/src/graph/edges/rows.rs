@@ -118,13 +118,14 @@ impl<'a> Rows<'a> {
         while ends.len() < LOOKUP_ROWS
             && let Some((pair, third, after)) = numbers_row(rest, marks, width == 3)
         {
+            pair.into_iter().for_each(|number| list.names.prefetch(number));
             if let Some(values) = &mut list.values {
                 let (start, line) = (text.len() - rest.len(), first_line + ends.len() as u64);
                 let cell = start + third.start..start + third.end;
                 let plain = self.clues.read_plain(text, cell.clone(), decimal, || line);
                 let number = plain.or_else(|| self.clues.read(&text[cell], decimal, line).ok());
-                let Some(Ok(value)) = number.map(|number| values::check(number, are_probabilities))
-                else {
+                let most = if are_probabilities { 1.0 } else { f64::MAX };
+                let Some(value) = number.filter(|number| (0.0..=most).contains(number)) else {
                     break;
                 };
                 values.push(value);
@@ -132,7 +133,6 @@ impl<'a> Rows<'a> {
             ends.push(pair);
             rest = after;
         }
-        list.names.warm(ends.as_flattened().iter().copied());
         for &[source, target] in &ends {
             list.sources.push(list.names.intern_number(source)?);
             list.targets.push(list.names.intern_number(target)?);
@@ -151,6 +151,7 @@ impl<'a> Rows<'a> {
         if let (Some(last), None) = (self.list.sources.len().checked_sub(1), self.layout.value) {
             self.list.sources.swap(0, last);
             self.list.targets.swap(0, last);
+            self.list.leads = true;
         }
     }
 
@@ -179,7 +180,8 @@ fn numbers_row(
     let mut third = 0..0;
     if has_third {
         rest = after_mark(rest)?.1;
-        let len = rest.iter().position(|byte| !matches!(byte, b'0'..=b'9' | b'.' | b'-' | b'e'));
+        let len =
+            rest.iter().position(|byte| !matches!(byte, b'0'..=b'9' | b'.' | b'-' | b'+' | b'e'));
         let (start, len) = (text.len() - rest.len(), len.filter(|&len| len > 0)?);
         (third, rest) = (start..start + len, &rest[len..]);
     }

@@ -214,12 +214,12 @@ impl Builder {
 
     /// Names the nodes by their labels, if these tell them apart.
     fn use_labels(&mut self) {
-        if self.labels.iter().all(|(node, label)| label == self.list.names.name(*node)) {
+        if self.labels.iter().all(|(node, label)| *label == self.list.names.name(*node)) {
             return;
         }
-        let mut labels: Vec<&str> =
+        let mut labels: Vec<_> =
             (0..self.list.names.id_bound() as u32).map(|id| self.list.names.name(id)).collect();
-        self.labels.iter().for_each(|(node, label)| labels[*node as usize] = label);
+        self.labels.iter().for_each(|(node, label)| labels[*node as usize] = label.into());
         let mut names = Names::default();
         for (node, label) in (0..).zip(labels) {
             if names.intern(label.as_bytes()) != Ok(node) {
