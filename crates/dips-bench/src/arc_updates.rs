@@ -74,7 +74,7 @@ pub(crate) fn run(file: Option<&Path>) -> Result<()> {
         let ends = graph.arcs().map(|arc| (arc.0, arc.1)).collect();
         print_rows("as in the file", graph.node_count(), ends)?;
     }
-    for degree in [10, 100, 1000, 10_000, 1_000_000] {
+    for degree in [10, 100, 500, 1000, 10_000, 1_000_000] {
         let targets = ARCS / degree;
         let ends = (0..ARCS).map(|i| (targets + i % degree, i / degree)).collect();
         print_rows(&degree.to_string(), (targets + degree) as usize, ends)?;

@@ -80,7 +80,7 @@ impl<'a> Options<'a> {
     /// Ends a selection as soon as a ratio of `1 − 1/e − epsilon` to the best spread is certified.
     ///
     /// By default a selection certifies that ratio for 0.1, and then goes on until more RR sets
-    /// would gain less than about 0.25%.
+    /// would gain less than about 0.4%.
     pub fn epsilon(self, epsilon: f64) -> Self {
         Self { epsilon: Some(epsilon), ..self }
     }

@@ -70,22 +70,31 @@ pub(crate) struct Stage<'a> {
     pub(crate) unit: u64,
 }
 
+/// So many samples, after the `first` of a stage's `total`.
+#[derive(Clone, Copy)]
+pub(crate) struct Chunk {
+    pub(crate) len: u64,
+    pub(crate) first: u64,
+    pub(crate) total: u64,
+}
+
 impl Stage<'_> {
-    /// What `draw` makes of each chunk, given its number of samples.
+    /// What `draw` makes of each chunk.
     pub(crate) fn run<W: Send, T: Send>(
         &self,
         workers: &mut Workers<W>,
         new: impl Fn() -> W + Sync,
-        draw: impl Fn(&mut W, u64, &mut Generator) -> Result<T, Error> + Sync,
+        draw: impl Fn(&mut W, Chunk, &mut Generator) -> Result<T, Error> + Sync,
     ) -> Result<Vec<T>, Error> {
         let (total, done) = (self.samples.end - self.samples.start, AtomicU64::new(0));
         let size = ((CHUNK_WORK / self.cost) as u64).min(total / 8).max(total / MOST_CHUNKS);
         let size = size.max(1).next_multiple_of(self.unit);
         workers.run(total.div_ceil(size) as usize, new, |worker, chunk| {
-            let start = self.samples.start + chunk as u64 * size;
-            let count = size.min(self.samples.end - start);
-            let drawn = draw(worker, count, &mut self.options.generator(self.stream, start))?;
-            let done = done.fetch_add(count, Ordering::Relaxed) + count;
+            let first = chunk as u64 * size;
+            let len = size.min(total - first);
+            let mut rng = self.options.generator(self.stream, self.samples.start + first);
+            let drawn = draw(worker, Chunk { len, first, total }, &mut rng)?;
+            let done = done.fetch_add(len, Ordering::Relaxed) + len;
             self.options.report(done, total).map(|()| drawn)
         })
     }

@@ -93,6 +93,8 @@ impl Hub {
     /// The block of `source`, and its place there if it has an arc.
     fn find(&self, source: Node) -> (usize, Option<usize>) {
         let number = home(source, self.blocks.len());
+        // An update goes on to the index, whose cache misses so overlap with those of the block.
+        std::hint::black_box(self.index.weight(number));
         prefetch_arcs(&self.blocks[number]);
         (number, self.blocks[number].iter().position(|arc| arc.source == source))
     }

@@ -219,8 +219,8 @@ fn simulate(
     let plus = |a: [Sums; 3], b: [Sums; 3]| std::array::from_fn(|at| a[at].plus(b[at]));
     let mut workers = Workers::new(Simulator::bytes(forward.id_bound()));
     let new = || Simulator::new(forward.id_bound(), stage.options.model);
-    let chunks = stage.run(&mut workers, new, |simulator, count, rng| {
-        let cascades = (0..count).map(|_| {
+    let chunks = stage.run(&mut workers, new, |simulator, chunk, rng| {
+        let cascades = (0..chunk.len).map(|_| {
             simulator.run(forward, given, stage.options, rng);
             let before = simulator.reached.len();
             simulator.go_on(forward, seeds, stage.options, rng);

@@ -6,6 +6,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use rayon::prelude::*;
+
 use super::index::{Index, Uncovered};
 use super::objective::Objective;
 use crate::Node;
@@ -16,6 +18,8 @@ use crate::sets::Pool;
 /// replace it; but by at most this share of what all of them cover. Bounds hold for raised gains too.
 const BONUS: f32 = 0.5;
 const MOST_BONUS: f32 = 0.004;
+/// A thread takes at least this many nodes.
+const LEAST_SHARE: usize = 1 << 12;
 
 /// What to choose.
 pub(crate) struct Task<'a> {
@@ -130,10 +134,12 @@ impl Greedy<'_> {
         let (mut reserve, least) = (std::mem::take(&mut self.reserve), self.ceiling.max(1));
         let best = reserve.iter().map(|entry| entry.0).max()?;
         self.floor = (best - best / 3).max(u64::from(least) << 28);
-        reserve.retain_mut(|entry| {
+        reserve.par_iter_mut().with_min_len(LEAST_SHARE).for_each(|entry| {
             if entry.0 >= self.floor && entry.3 != self.step {
                 self.refresh(entry);
             }
+        });
+        reserve.retain(|entry| {
             if entry.0 >= self.floor {
                 self.heap.push(*entry);
             }
@@ -200,14 +206,20 @@ pub(crate) fn greedy(pool: &Pool, task: &Task<'_>) -> Cover {
 /// leave the others out.
 fn choose_among(pool: &Pool, task: &Task<'_>, least: u32) -> Result<Cover, u32> {
     let &Task { objective, sentinels, earlier, strengths, .. } = task;
-    let (fixed, mut members, mut ceiling) = (NodeSet::new(sentinels), Vec::new(), 0);
-    for &node in objective.candidates.iter() {
-        match pool.coverage(node) {
-            coverage if coverage < least => ceiling = ceiling.max(coverage),
-            _ if fixed.contains(node) => {}
-            _ => members.push(node),
+    let fixed = NodeSet::new(sentinels);
+    let parts = objective.candidates.par_chunks(16 * LEAST_SHARE).map(|nodes| {
+        let (mut members, mut ceiling) = (Vec::new(), 0);
+        for &node in nodes {
+            match pool.coverage(node) {
+                coverage if coverage < least => ceiling = ceiling.max(coverage),
+                _ if fixed.contains(node) => {}
+                _ => members.push(node),
+            }
         }
-    }
+        (members, ceiling)
+    });
+    let (members, ceilings): (Vec<_>, Vec<_>) = parts.unzip();
+    let (members, ceiling) = (members.concat(), ceilings.into_iter().fold(0, u32::max));
     let indexed = [&members, &objective.given, sentinels, earlier[0], earlier[1]];
     let index = Index::new(pool, &indexed.concat());
     let mut uncovered = Uncovered::new(pool, &index);

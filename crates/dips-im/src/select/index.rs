@@ -88,11 +88,14 @@ impl Index {
     }
 }
 
-/// The weight of each set that the seeds so far leave uncovered.
+/// The sets that the seeds so far leave uncovered.
 #[derive(Clone)]
 pub(crate) struct Uncovered<'a> {
     pool: &'a Pool,
     index: &'a Index,
+    /// Of independent sets, a bit for each, so that all stay in the cache.
+    bits: Vec<u64>,
+    /// Of the sets of worlds, the weight that is left of each.
     weights: Vec<u32>,
     extends: Vec<u32>,
 }
@@ -102,22 +105,34 @@ impl<'a> Uncovered<'a> {
         let joined = |list: fn(&Batch) -> &[u32]| {
             pool.batches.iter().map(|(_, batch)| list(batch)).collect::<Vec<_>>().concat()
         };
-        let mut weights = joined(|batch| &batch.weights);
-        weights.resize(pool.sets as usize, 1);
-        Self { pool, index, weights, extends: joined(|batch| &batch.extends) }
+        let (weights, extends) = (joined(|batch| &batch.weights), joined(|batch| &batch.extends));
+        let bits = vec![u64::MAX; (pool.sets as usize - weights.len()).div_ceil(64)];
+        Self { pool, index, bits, weights, extends }
     }
 
     /// The weight that `member`, which is no seed, would newly cover.
     #[inline]
     pub(crate) fn gain(&self, member: Node) -> u32 {
-        let sum = |sets: &[u32]| sets.iter().map(|&set| self.weights[set as usize]).sum::<u32>();
+        let bit = |&set: &u32| (self.bits[set as usize / 64] >> (set % 64)) as u32 & 1;
+        let sum = |sets: &[u32]| match self.weights.is_empty() {
+            true => sets.iter().map(bit).sum::<u32>(),
+            false => sets.iter().map(|&set| self.weights[set as usize]).sum(),
+        };
         self.pool.alone(member) + self.index.sets(member).map(sum).sum::<u32>()
     }
 
     /// Makes `member` a seed, and returns its gain.
     pub(crate) fn cover(&mut self, member: Node) -> u32 {
-        let mut gain = self.pool.alone(member);
-        for &set in self.index.sets(member).flatten() {
+        let (mut gain, sets) = (self.pool.alone(member), self.index.sets(member).flatten());
+        if self.weights.is_empty() {
+            sets.for_each(|&set| {
+                let word = &mut self.bits[set as usize / 64];
+                gain += (*word >> (set % 64)) as u32 & 1;
+                *word &= !(1 << (set % 64));
+            });
+            return gain;
+        }
+        for &set in sets {
             let weight = std::mem::take(&mut self.weights[set as usize]);
             gain += weight;
             if weight > 0 && !self.extends.is_empty() {
@@ -146,7 +161,8 @@ impl<'a> Uncovered<'a> {
 
     /// For each batch of worlds, the weight of its sets that the seeds cover.
     pub(crate) fn covered_in_batches(&self) -> Vec<u32> {
-        let covered = self.pool.batches.iter().map(|(first, batch)| {
+        let batches = self.pool.batches.iter().filter(|_| self.pool.is_of_worlds());
+        let covered = batches.map(|(first, batch)| {
             let sets = batch.weights.iter().zip(&self.weights[*first as usize..]).enumerate();
             let whole = sets.filter(|&(at, _)| batch.extends.get(at).is_none_or(|&back| back == 0));
             whole.map(|(_, (all, left))| all - left).sum()

@@ -7,7 +7,7 @@ use crate::node_set::NodeSet;
 use crate::{Error, Node, Options};
 
 /// The regret of precise seeds, as a share of their spread.
-pub(crate) const REGRET: f64 = 0.0025;
+pub(crate) const REGRET: f64 = 0.004;
 
 #[derive(Clone)]
 pub(crate) struct Objective<'a> {

@@ -17,8 +17,8 @@ use crate::sets::Pool;
 /// The relative standard error of what precise seeds cover. A tie between two seeds then costs
 /// about [`REGRET`] at worst, though the rounds may never show it.
 const NOISE: f64 = 1.0 / 64.0;
-/// With this many independent sets, a part of the graph that is worth [`REGRET`] has ten roots.
-const LEAST_SETS: f64 = 10.0 / REGRET;
+/// With this many independent sets, a part of the graph that is worth [`REGRET`] has 16 roots.
+const LEAST_SETS: f64 = 16.0 / REGRET;
 /// This much work, about a millisecond, is too little to save. It makes tiny graphs all but exact.
 pub(super) const LEAST_WORK: f64 = 3e5;
 /// A candidate that is this many standard errors behind a seed cannot win.

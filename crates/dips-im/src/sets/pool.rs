@@ -6,7 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use super::batch::Batch;
 use crate::error::MAX_BYTES;
 use crate::options::Generator;
-use crate::workers::{Stage, Workers};
+use crate::workers::{Chunk, Stage, Workers};
 use crate::{Error, Node};
 
 /// The roots that a pool can stand for.
@@ -114,13 +114,13 @@ impl Pool {
         (samples * squares.sum::<f64>() / (parts.len().max(2) - 1) as f64).sqrt()
     }
 
-    /// Adds the samples of `stage`. `draw` puts so many of them into a batch.
+    /// Adds the samples of `stage`. `draw` puts a chunk of them into a batch.
     pub(crate) fn grow<W: Send>(
         &mut self,
         stage: &Stage<'_>,
         workers: &mut Workers<(W, Batch)>,
         new: impl Fn() -> W + Sync,
-        draw: impl Fn(&mut W, u64, &mut Generator, &mut Batch) -> Result<(), Error> + Sync,
+        draw: impl Fn(&mut W, Chunk, &mut Generator, &mut Batch) -> Result<(), Error> + Sync,
     ) -> Result<(), Error> {
         if stage.samples.end > self.capacity() {
             return Err(Error::TooManySets);
@@ -128,9 +128,9 @@ impl Pool {
         // A batch is counted while it is in its thread's cache, and other threads draw.
         let (tally, bytes) = (Mutex::new(&mut self.tally), AtomicU64::new(self.bytes));
         let new = || (new(), Batch::default());
-        let batches = stage.run(workers, new, |(worker, scratch), count, rng| {
-            draw(worker, count, rng, scratch)?;
-            scratch.samples = count;
+        let batches = stage.run(workers, new, |(worker, scratch), chunk, rng| {
+            draw(worker, chunk, rng, scratch)?;
+            scratch.samples = chunk.len;
             let mut batch = scratch.take();
             if bytes.fetch_add(batch.bytes(), Ordering::Relaxed) + batch.bytes() > MAX_BYTES {
                 return Err(Error::TooManySets);

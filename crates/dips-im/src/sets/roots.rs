@@ -46,10 +46,14 @@ impl<'a, G: InArcSampler> Roots<'a, G> {
             sentinels: NodeSet::new(sentinels),
             steps,
             keeps_arcs: false,
+            is_stratified: false,
         }
     }
 
     /// Grows `pool` to `len` sets. Those that hold one of the `sentinels` are only counted.
+    ///
+    /// Their roots are stratified. That takes noise out of the gains, and reads the graph in order.
+    /// Chernoff's bounds still hold, since the sets are independent and their mean is the same.
     pub(crate) fn grow(
         &mut self,
         pool: &mut Pool,
@@ -58,10 +62,10 @@ impl<'a, G: InArcSampler> Roots<'a, G> {
         sentinels: &[Node],
     ) -> Result<(), Error> {
         let stage = self.stage(stream, pool.samples..len);
-        let search = self.search(sentinels);
+        let search = Search { is_stratified: true, ..self.search(sentinels) };
         let new = || Walker::new(search.graph);
-        pool.grow(&stage, &mut self.workers, new, |walker, count, rng, batch| {
-            (batch.cut, batch.work) = walker.draw(&search, count, rng, |run| batch.append(&run));
+        pool.grow(&stage, &mut self.workers, new, |walker, chunk, rng, batch| {
+            (batch.cut, batch.work) = walker.draw(&search, chunk, rng, |run| batch.append(&run));
             Ok(())
         })?;
         self.cost = pool.cost;
@@ -81,12 +85,12 @@ impl<'a, G: InArcSampler> Roots<'a, G> {
         let search = self.search(if given.is_empty() { seeds } else { given });
         let seeds = NodeSet::new(seeds);
         let new = || (Walker::new(search.graph), Batch::default());
-        let chunks = stage.run(&mut self.workers, new, |(walker, _), count, rng| {
+        let chunks = stage.run(&mut self.workers, new, |(walker, _), chunk, rng| {
             if given.is_empty() {
-                return Ok([0, walker.draw(&search, count, rng, |_| {}).0]);
+                return Ok([0, walker.draw(&search, chunk, rng, |_| {}).0]);
             }
             let mut added = 0;
-            let (by_given, _) = walker.draw(&search, count, rng, |run| {
+            let (by_given, _) = walker.draw(&search, chunk, rng, |run| {
                 let found = run.visits.iter().filter(|visit| seeds.contains(visit.node));
                 let lanes = found.fold(0, |lanes, visit| lanes | 1u64 << visit.lane);
                 added += u64::from((lanes & run.whole).count_ones());

@@ -7,6 +7,7 @@ use super::expand::{Expander, InArcSampler, Visit};
 use crate::Node;
 use crate::node_set::NodeSet;
 use crate::options::Generator;
+use crate::workers::Chunk;
 
 pub(crate) const LANES: usize = 64;
 /// The visits that are expanded at once.
@@ -23,6 +24,8 @@ pub(crate) struct Search<'a, G> {
     pub(crate) steps: u32,
     /// Whether a run lists its live arcs. There must then be no sentinel.
     pub(crate) keeps_arcs: bool,
+    /// Whether each search of a stage has its own equal part of the roots to draw from.
+    pub(crate) is_stratified: bool,
 }
 
 /// Searches that have ended.
@@ -71,21 +74,25 @@ impl<'a> Walker<'a> {
         Self { expand: graph.expander(), seen, visits, slice, found, arcs, running: 0, work: 0 }
     }
 
-    /// Hands the sets of `count` random roots to `take`. Returns how many met a sentinel, and the
+    /// Hands the sets of a `chunk` of random roots to `take`. Returns how many met a sentinel, and the
     /// work.
     pub(crate) fn draw(
         &mut self,
         search: &Search<'_, impl InArcSampler>,
-        count: u64,
+        chunk: Chunk,
         rng: &mut Generator,
         mut take: impl FnMut(Run<'_>),
     ) -> (u64, u64) {
         let (roots, mut cut) = (search.roots, 0);
         let is_dense = roots.len() == self.seen.len();
-        for done in (0..count).step_by(LANES) {
-            let lanes = (count - done).min(LANES as u64) as u32;
+        for done in (0..chunk.len).step_by(LANES) {
+            let lanes = (chunk.len - done).min(LANES as u64) as u32;
             self.found.extend((0..lanes).map(|lane| {
-                let position = spread(rng.next_u64(), roots.len() as u64).0;
+                let mut position = spread(rng.next_u64(), roots.len() as u64).0;
+                if search.is_stratified {
+                    let stratum = chunk.first + done + u64::from(lane);
+                    position = (stratum * roots.len() as u64 + position) / chunk.total;
+                }
                 Visit {
                     node: if is_dense { position as Node } else { roots[position as usize] },
                     lane,

@@ -77,8 +77,8 @@ impl<'a> Simulations<'a> {
             Stage { options, stream: Stream::Simulation, samples, cost: sums.cost(), unit: 1 };
         let counted = if self.count_nodes { self.id_bound } else { 0 };
         let new = || (Simulator::new(self.id_bound, options.model), vec![0; counted]);
-        let chunks = stage.run(&mut self.workers, new, |(simulator, counts), count, rng| {
-            let runs = (0..count).map(|_| {
+        let chunks = stage.run(&mut self.workers, new, |(simulator, counts), chunk, rng| {
+            let runs = (0..chunk.len).map(|_| {
                 let work = simulator.run(&self.forward, self.seeds, options, rng);
                 if self.count_nodes {
                     simulator.reached.iter().for_each(|&node| counts[node as usize] += 1);

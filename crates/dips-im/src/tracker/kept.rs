@@ -33,8 +33,6 @@ const SHRUNK: f64 = 0.75;
 /// The upper bound rises with each update. So a choice certifies more than its target: this share
 /// of the way to the ratio of greedy seeds.
 const ROOM: f64 = 1.0 / 3.0;
-/// Kept sets take memory, and time at every update, so their seeds may have this multiple of the regret.
-const MORE_REGRET: f64 = 1.6;
 /// The entries of a batch for the greedy choice.
 const BATCH: usize = 1 << 14;
 
@@ -140,7 +138,7 @@ impl Kept {
         (self.k, self.candidates) = (objective.k, options.candidates.map(<[Node]>::len));
         let options = &Options { random_seed: self.random_seed, ..*options };
         let target = objective.target + ROOM * (GREEDY - objective.target);
-        let precise = Objective { target, regret: MORE_REGRET * objective.regret, ..objective };
+        let precise = Objective { target, ..objective };
         let mut source = KeptSource::new(self, sampler, &precise, options);
         // Rounds that start small show the regret. They are spared while the sets still suit.
         if !is_sized && precise.is_precise() {
@@ -210,6 +208,7 @@ impl<'a, G: InArcSampler> KeptSource<'a, G> {
             sentinels: NodeSet::default(),
             steps: u32::MAX,
             keeps_arcs: true,
+            is_stratified: false,
         };
         let workers = Workers::new(2 * walker::bytes(sampler.id_bound()));
         Self { kept, objective, options, search, workers, first_size: FIRST_SETS }
@@ -229,9 +228,9 @@ impl<'a, G: InArcSampler> KeptSource<'a, G> {
         let stage = Stage { options, stream: Stream::Kept, samples, cost, unit: LANES as u64 };
         let bytes = AtomicU64::new(kept.store.bytes());
         let new = || Walker::new(search.graph);
-        let parts = stage.run(workers, new, |walker, count, rng| {
+        let parts = stage.run(workers, new, |walker, chunk, rng| {
             let mut part = Store::default();
-            walker.draw(search, count, rng, |run| part.append(&run, role));
+            walker.draw(search, chunk, rng, |run| part.append(&run, role));
             let before = bytes.fetch_add(part.bytes(), Ordering::Relaxed);
             if before + part.bytes() <= 2 * budget { Ok(part) } else { Err(Error::TooManySets) }
         })?;

@@ -209,7 +209,7 @@ impl Names {
 
     /// Hints that `number` will be looked up soon.
     #[inline]
-    pub(crate) fn prefetch(&self, number: u64) {
+    pub(crate) fn prefetch(&self, number: u32) {
         self.by_number.get(number as usize).into_iter().for_each(dips::internal::prefetch);
     }
 

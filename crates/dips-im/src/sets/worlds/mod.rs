@@ -107,8 +107,8 @@ impl<G: InArcSampler> Source for Worlds<'_, G> {
         let (samples, cost) = (pool.samples..len, pool.cost.max(arcs.cost()));
         let stage = Stage { options: self.options, stream: Stream::Worlds, samples, cost, unit: 1 };
         let new = || Worker::new(sampler, arcs);
-        pool.grow(&stage, workers, new, |worker, count, rng, batch| {
-            (0..count).try_for_each(|_| {
+        pool.grow(&stage, workers, new, |worker, chunk, rng, batch| {
+            (0..chunk.len).try_for_each(|_| {
                 batch.work += worker.draw(arcs, rng);
                 worker.gather(nodes, batch)
             })

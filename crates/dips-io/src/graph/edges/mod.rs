@@ -9,6 +9,7 @@ mod declared;
 mod ends;
 mod header;
 mod layout;
+mod numbers;
 mod rows;
 mod shape;
 mod syntax;

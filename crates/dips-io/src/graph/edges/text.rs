@@ -4,6 +4,7 @@ use super::counts::{self, Counts};
 use super::declared::Dialect;
 use super::header;
 use super::layout::{Head, Layout};
+use super::numbers::{Form, Numbers};
 use super::rows::Rows;
 use super::shape::{Shape, Surplus, check_tuples};
 use super::syntax::{self, comment_cells, is_row, starts_like_a_name};
@@ -11,7 +12,7 @@ use super::top::{Top, cells_of};
 use crate::graph::list::{EdgeList, Sink};
 use crate::graph::options::Options;
 use crate::graph::time::Times;
-use crate::source::guess_notice;
+use crate::source::{ahead, guess_notice};
 use crate::table::title_notice;
 use crate::text::head::{self, Record};
 use crate::text::{Cells, Chunks, escapes};
@@ -44,8 +45,11 @@ pub(crate) fn read(
     let mut reader = Reader::new(&mut top, counts.is_some(), options, notices, sink)?;
     let Top { input, mut lines, mut declared, hashtags, .. } = top;
     hashtags.iter().for_each(|(text, line)| reader.read_comment(text, *line));
-    for (chunk, failure) in Chunks::new(input, syntax::with(reader.shape.separator)) {
-        lines = reader.read_chunk(&chunk, lines + 1)? - 1;
+    let form = reader.form;
+    let chunks = Chunks::new(input, syntax::with(reader.shape.separator));
+    let chunks = chunks.map(move |(chunk, failure)| (first_rows(form, &chunk), chunk, failure));
+    for (first, chunk, failure) in ahead(chunks) {
+        lines = reader.read_chunk(first, &chunk, lines + 1)? - 1;
         failure.map_or(Ok(()), |error| Err(error.on_line(lines + 1)))?;
         reader.rows.hand_on()?;
     }
@@ -68,9 +72,15 @@ pub(crate) fn read(
     rows.finish()
 }
 
+/// The rows at the start of `text` that have the `form`.
+fn first_rows(form: Option<Form>, text: &[u8]) -> Numbers {
+    form.map(|form| form.read(text)).unwrap_or_default()
+}
+
 /// Reads the lines below the header.
 struct Reader<'a> {
     rows: Rows<'a>,
+    form: Option<Form>,
     shape: Shape,
     /// Whether a point in the values may stand between thousands.
     may_group: bool,
@@ -123,25 +133,26 @@ impl<'a> Reader<'a> {
             Dialect::Plain => Surplus::Guessed,
         };
         let shape = Shape { surplus, separator, header: names.unwrap_or_default() };
+        let form = Form::of(&layout, separator);
         let rows = Rows::new(layout, top.declared.is_undirected, notices, sink);
-        Ok(Self { rows, shape, may_group, guessed: None, hashtag: None, ragged: None })
+        Ok(Self { rows, form, shape, may_group, guessed: None, hashtag: None, ragged: None })
     }
 
-    /// Reads a chunk that starts on `line`, and returns the line after it.
-    fn read_chunk(&mut self, mut rest: &[u8], mut line: u64) -> Result<u64> {
-        let (separator, mut cells) = (self.shape.separator, Cells::default());
-
-        while !rest.is_empty() {
-            let (mut lines, mut len) = self.rows.push_numbers(rest, separator, line)?;
-            if len == 0 {
-                let on_line = |error: Error| error.on_line(line);
-                len = cells.cut(rest, syntax::with(separator)).map_err(on_line)?;
-                self.read_record(&rest[..len], &cells, line).map_err(on_line)?;
-                lines = cells.lines;
+    /// Reads a chunk that starts on `line` with these `numbers`, and returns the line after it.
+    fn read_chunk(&mut self, mut numbers: Numbers, mut rest: &[u8], mut line: u64) -> Result<u64> {
+        let (syntax, mut cells) = (syntax::with(self.shape.separator), Cells::default());
+        loop {
+            self.rows.push_numbers(&numbers, line)?;
+            (rest, line) = (&rest[numbers.len..], line + numbers.ends.len() as u64);
+            if rest.is_empty() {
+                return Ok(line);
             }
-            (rest, line) = (&rest[len..], line + lines);
+            let on_line = |error: Error| error.on_line(line);
+            let len = cells.cut(rest, syntax).map_err(on_line)?;
+            self.read_record(&rest[..len], &cells, line).map_err(on_line)?;
+            (rest, line) = (&rest[len..], line + cells.lines);
+            numbers = first_rows(self.form, rest);
         }
-        Ok(line)
     }
 
     fn read_record(&mut self, text: &[u8], cells: &Cells, line: u64) -> Result<()> {
@@ -168,7 +179,7 @@ impl<'a> Reader<'a> {
 
     /// Checks what only the whole `file` can show, and tells of what was guessed.
     fn finish(self, file: String, options: &Options) -> Result<Rows<'a>> {
-        let Self { mut rows, shape, may_group, guessed, hashtag, ragged } = self;
+        let Self { mut rows, shape, may_group, guessed, hashtag, ragged, .. } = self;
         let may_group = may_group && rows.clues.may_group_thousands();
         let doubt = rows.clues.ambiguity(shape.separator == Some(b';') || may_group);
         doubt.filter(|_| options.decimal.is_none()).map_or(Ok(()), Err)?;
