@@ -31,6 +31,9 @@ def _in_order(values: Any, what: str) -> Any:
         return values
     if isinstance(values, np.ma.MaskedArray) and values.mask.any():
         raise ValueError(f"{what} must not be masked")
+    if (kind := getattr(values, "type", None)) is not None and hasattr(kind, "index_type"):
+        # NumPy would get another value of an Arrow dictionary in place of a null.
+        return values.cast(kind.value_type)
     # Whoever passes `keys()` means the keys.
     is_view = isinstance(values, KeysView)
     if isinstance(values, IteratesIds | Mapping | Set) and not is_view:

@@ -109,7 +109,7 @@ def estimate(
         "skips_missing": skips(missing),
     }
     figures, notices = _native.estimate(rows, confidence)
-    warn(*notices)
+    warn(*notices, *_native.twin_groups([", ".join(map(str, key)) for key in positions]))
     found = {key: Estimate(**figures[at]) for key, at in positions.items() if at in figures}
     if by is None:
         return found[()]

@@ -25,6 +25,7 @@ from ._arguments import (
 from ._influence import Model, Selection, Spread, as_threads, question
 from ._nodes import ABSENT, Nodes, check_present, nodes_at, number
 from ._stored import begin_copy, check_version, restore_attributes, stored_attributes
+from ._survey import Missing, skips
 from ._values import Rule, as_rule, edge_values
 
 VERSION = 1
@@ -89,13 +90,18 @@ class Graph:
         header: bool | None = None,
         encoding: str | None = None,
         decimal: Literal["point", "comma"] | None = None,
+        sheet: str | int | None = None,
+        missing: Missing = "error",
     ) -> "Graph":
-        """Read a graph as `dips influence` does, with its options. The nodes are strings."""
+        """Read a graph as `dips influence` does, with its options.
+
+        The nodes are strings. Space around them is dropped, in the file and in any later call.
+        """
         if (source is None) != (target is None):
             raise TypeError("give both source and target, or neither")
-        graph, names, notices = _native.read_graph(path, locals())
+        graph, names, notices = _native.read_graph(path, locals() | {"skips_missing": skips(missing)})
         warn(*notices)
-        return object.__new__(cls)._start(graph, Nodes(dict(enumerate(names))))
+        return object.__new__(cls)._start(graph, Nodes(dict(enumerate(names)), True))
 
     @classmethod
     def from_arrays(
@@ -182,7 +188,9 @@ class Graph:
             raise TypeError(f"expected a SciPy sparse matrix, not {type(matrix).__name__}")
         if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
             raise ValueError(f"the matrix of a graph must be square, not {matrix.shape}")
-        entries = matrix.tocsr().tocoo()
+        summed = matrix.tocsr(copy=True)
+        summed.sum_duplicates()
+        entries = summed.tocoo()
         return cls.from_arrays(
             entries.row,
             entries.col,
@@ -203,34 +211,40 @@ class Graph:
             return self._graph.arc_count()
 
     def __contains__(self, node: Hashable) -> bool:
-        return node in self._nodes.ids
+        return self._nodes.key(node) in self._nodes.ids
 
     def nodes(self) -> list[Any]:
         """The nodes, in the order in which they came; those of an array of integers, ascending."""
         with self._lock.shared():
             return list(self._nodes.ids)
 
-    def arcs(self) -> list[tuple[Any, Any, float]]:
-        """The source, target and weight of every arc, in no order. An undirected edge is two."""
+    def arcs(self, *, probabilities: bool = False) -> list[tuple[Any, Any, float]]:
+        """The source, target and weight of every arc, in no order. An undirected edge is two.
+
+        With `probabilities`, each has its chance to be live instead, as `dips arcs` writes it.
+
+        >>> sorted(Graph.from_arrays("ab", "cc", weights=[3, 1]).arcs(probabilities=True))
+        [('a', 'c', 0.75), ('b', 'c', 0.25)]
+        """
         with self._lock.shared():
-            sources, targets, weights = self._graph.arcs()
+            sources, targets, weights = self._graph.arcs(probabilities)
             ends = (map(self._nodes.by_id.__getitem__, ids.tolist()) for ids in (sources, targets))
             return list(zip(*ends, weights.tolist(), strict=True))
 
     def weight(self, source: Hashable, target: Hashable) -> float | None:
         """The weight of an arc, or None if there is no such arc."""
         with self._lock.shared():
-            return self._graph.weight(self._nodes, source, target)
+            return self._graph.weight(self._nodes, *self._nodes.keys([source, target]))
 
     def insert_node(self, node: Hashable) -> None:
         """Add a node, unless it is there."""
         with self._lock:
-            self._graph.insert_node(self._nodes, node)
+            self._graph.insert_node(self._nodes, self._nodes.key(node))
 
     def remove_node(self, node: Hashable) -> None:
         """Delete a node with all its arcs."""
         with self._lock:
-            self._graph.remove_node(self._nodes, node)
+            self._graph.remove_node(self._nodes, self._nodes.key(node))
 
     def insert_arc(self, source: Hashable, target: Hashable, weight: float | None = None) -> None:
         """Add an arc, with its nodes if they are new, or change its weight.
@@ -238,12 +252,13 @@ class Graph:
         The weight defaults to 1; or to what the graph's one probability or trivalency gives.
         """
         with self._lock:
+            source, target = self._nodes.keys([source, target])
             self._graph.insert_arc(self._nodes, source, target, weight)
 
     def remove_arc(self, source: Hashable, target: Hashable) -> None:
         """Delete an arc."""
         with self._lock:
-            self._graph.remove_arc(self._nodes, source, target)
+            self._graph.remove_arc(self._nodes, *self._nodes.keys([source, target]))
 
     def insert_arcs(
         self, sources: Iterable[Any], targets: Iterable[Any], weights: ArrayLike | None = None
@@ -255,7 +270,7 @@ class Graph:
         >>> sorted(graph.arcs())
         [(1, 3, 7.0), (2, 3, 6.0)]
         """
-        ends, values = _ends(sources, targets), None
+        ends, values = tuple(map(self._nodes.keys, _ends(sources, targets))), None
         if weights is not None:
             values = as_floats(weights)
             values = values.copy() if values.ndim else np.full(len(ends[0]), values)
@@ -385,7 +400,7 @@ class Graph:
     def __getstate__(self) -> dict[str, Any]:
         """The arcs' ends are positions in the list of nodes, and both arcs of an edge are there."""
         with self._lock.shared():
-            nodes, (sources, targets, weights) = self.nodes(), self._graph.arcs()
+            nodes, (sources, targets, weights) = self.nodes(), self._graph.arcs(False)
             ids = np.fromiter(self._nodes.by_id, np.int64)
         positions = np.zeros(ids.max(initial=0) + 1, "<u4")
         positions[ids] = np.arange(len(ids))
@@ -395,13 +410,14 @@ class Graph:
             "sources": positions[sources].tobytes(),
             "targets": positions[targets].tobytes(),
             "weights": weights.astype("<f8", copy=False).tobytes(),
+            "are_names": self._nodes.are_names,
             **self._graph.kind(),
             **stored_attributes(self, _PARTS),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_version(state, [VERSION])
-        nodes = Nodes(dict(enumerate(state["nodes"])))
+        nodes = Nodes(dict(enumerate(state["nodes"])), state.get("are_names", False))
         kind = _kind(state["undirected"], state["probabilities"], as_rule(state["rule"]))
         try:
             sources = np.frombuffer(state["sources"], "<u4").astype(np.uint32)

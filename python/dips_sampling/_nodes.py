@@ -53,8 +53,10 @@ class Nodes:
     The native graph reads both dicts, and calls `insert` and `remove`.
     """
 
-    def __init__(self, by_id: dict[int, Any]) -> None:
+    def __init__(self, by_id: dict[int, Any], are_names: bool = False) -> None:
         self.by_id = by_id
+        # Names come from a file, and have no space around them.
+        self.are_names = are_names
         self.ids = {node: id for id, node in by_id.items()}
         # Made when an array first needs it: a table of the integers, and a count of the others.
         self._integers: _native.Integers | None = None
@@ -62,7 +64,16 @@ class Nodes:
 
     def copy(self, memo: dict[int, Any] | None) -> "Nodes":
         """A copy, which is deep if there is a `memo`."""
-        return Nodes(dict(self.by_id) if memo is None else copy.deepcopy(self.by_id, memo))
+        by_id = dict(self.by_id) if memo is None else copy.deepcopy(self.by_id, memo)
+        return Nodes(by_id, self.are_names)
+
+    def key(self, node: Any) -> Any:
+        """What a node that the user gives is filed under."""
+        return node.strip() if self.are_names and isinstance(node, str) else node
+
+    def keys(self, nodes: Column) -> Column:
+        """The same for each of `nodes`."""
+        return list(map(self.key, nodes)) if self.are_names and isinstance(nodes, list) else nodes
 
     def insert(self, node: Any, id: int) -> None:
         self.ids[node], self.by_id[id] = id, node
@@ -98,7 +109,8 @@ class Nodes:
         """The id of each of `nodes`, or `ABSENT`."""
         if isinstance(nodes, np.ndarray) and (table := self._table()) is not None:
             return table.ids(nodes)
-        return np.fromiter(map(self.ids.get, as_list(nodes), itertools.repeat(ABSENT)), np.uint32)
+        keys = as_list(self.keys(nodes))
+        return np.fromiter(map(self.ids.get, keys, itertools.repeat(ABSENT)), np.uint32)
 
     def find_all(self, nodes: Column) -> NodeIds:
         """The id of each of `nodes`, which must be there."""

@@ -1,14 +1,20 @@
 """A selection for each window of a log."""
 
+import csv
+import importlib.util
+import io
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import timedelta
 from os import PathLike
-from typing import Literal
+from typing import Any, Literal
 
 from . import _native
 from ._arguments import Seed, as_count, as_nodes, warn
 from ._influence import Model, Selection, as_threads, question
+from ._survey import Missing, skips
+from ._tables import is_a, is_table
 
 
 @dataclass(frozen=True)
@@ -28,16 +34,37 @@ def _length(length: float | str | timedelta | None) -> float | str | None:
 
 
 def _names(nodes: Iterable[str | int], what: str) -> list[str]:
-    return [str(node) for node in as_nodes(nodes, what)]
+    return [str(node).strip() for node in as_nodes(nodes, what)]
+
+
+def _as_file(log: Any) -> str | PathLike[str] | bytes:
+    """The path of a log, or what a file of it would hold."""
+    if not is_table(log):
+        return os.fsdecode(log)
+    content = io.BytesIO()
+    if is_a(log, "polars", "DataFrame"):
+        log.write_ipc_stream(content)
+    elif importlib.util.find_spec("pyarrow") is None:
+        log.to_csv(content, index=False, quoting=csv.QUOTE_NONNUMERIC)
+    else:
+        import pyarrow as pa
+
+        if is_a(log, "pandas", "DataFrame"):
+            log = pa.Table.from_pandas(log, preserve_index=False)
+        with pa.ipc.new_stream(content, log.schema) as writer:
+            writer.write(log)
+    return content.getvalue()
 
 
 def select_windows(
-    path: str | PathLike[str],
+    path: str | PathLike[str] | Any,
     k: int,
     *,
     time: str | int,
     step: float | str | timedelta,
     window: float | str | timedelta | None = None,
+    time_unit: Literal["s", "ms", "us", "ns", "d"] | None = None,
+    time_format: str | None = None,
     source: str | int | None = None,
     target: str | int | None = None,
     directed: bool = False,
@@ -49,6 +76,8 @@ def select_windows(
     header: bool | None = None,
     encoding: str | None = None,
     decimal: Literal["point", "comma"] | None = None,
+    sheet: str | int | None = None,
+    missing: Missing = "error",
     epsilon: float | None = None,
     model: Model = "ic",
     steps: int | None = None,
@@ -59,21 +88,27 @@ def select_windows(
 ) -> list[Window]:
     """Choose `k` seeds in each window of a log, as `dips influence --time` does.
 
-    The column `time` holds numbers or ISO 8601. From the earliest time on, a window starts every
-    `step`, and holds the rows before its end; without `window`, no row ever leaves. Both are
-    numbers, timedeltas, or texts such as "90s", "15m", "12h", "28d" and "2w".
+    The log is a file, or a table of pandas, Polars or Arrow. Its column `time` holds dates, numbers
+    that count a `time_unit`, or text in ISO 8601 or in a `time_format` as `strftime` spells it.
+
+    From the earliest time on, a window starts every `step`, and holds the rows before its end;
+    without `window`, no row ever leaves. Both are numbers, timedeltas, or texts such as "90s",
+    "15m", "12h", "28d", "2w", "3mo" and "1y".
 
     An arc's weight is the count of its rows, or the sum of their `weight`. A window's nodes are
     those with an arc, and it gives them all if they are fewer than `k`. The other arguments are
     those of `Graph.from_file` and `Graph.select_seeds`. Ctrl-C stops it.
     """
     arguments = locals() | {"window": _length(window), "step": _length(step)}
+    arguments["skips_missing"] = skips(missing)
+    if time_unit is not None and time_format is not None:
+        raise TypeError("give time_unit or time_format, not both")
     if (count := as_count(k, "k")) == 0:
         raise ValueError("k must be at least 1")
     asked = question(seed, model, steps, k=count, epsilon=epsilon, given=_names(given, "given"))
     asked["candidates"] = None if candidates is None else _names(candidates, "candidates")
     windows, is_numeric, notices = _native.select_windows(
-        path, arguments, asked, as_threads(threads)
+        _as_file(path), arguments, asked, as_threads(threads)
     )
     warn(*notices)
     for found in windows:

@@ -1,11 +1,13 @@
 //! `dips estimate`: totals and means from a sample.
 
+use std::io;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use dips_io::table::{Files, Order, Summary};
+use dips_io::twins;
 use dips_notice::{Notice, set};
-use dips_survey::{Estimation, Estimator, Interval, check_confidence};
+use dips_survey::{Estimates, Estimation, Estimator, Interval, Label, check_confidence, split};
 use serde::Serialize;
 
 use crate::frame::{DRAW, PROBABILITY};
@@ -49,8 +51,8 @@ pub(crate) struct Estimate {
     reading: Reading,
 }
 
-/// A sample's number, and the values of a group.
-type Key = (Option<u64>, Vec<String>);
+/// A sample's number, and the label of a group.
+type Key = (Option<u64>, Box<str>);
 
 /// One value as it is, and several as a list.
 #[derive(Serialize)]
@@ -77,8 +79,11 @@ impl Estimate {
         summary.notices.extend(estimator.notices(self.value.is_some()));
         if estimator.is_empty() && self.by.is_empty() {
             // An empty sample is a result: its total is 0.
-            estimator.expect((None, Vec::new()));
+            estimator.expect((None, "".into()));
         }
+        let first = estimator.groups().map(|key| key.0).min();
+        let groups = estimator.groups().filter(|key| Some(key.0) == first).map(|key| &*key.1);
+        summary.notices.extend(twins("groups", groups, true));
         let estimates = estimator.estimates(self.confidence)?;
         ensure!(
             estimates.iter().flat_map(|(_, estimate)| estimate.total.ends).all(f64::is_finite),
@@ -86,7 +91,8 @@ impl Estimate {
         );
         let mut replies = Replies::new();
         if self.json {
-            for &((draw, ref values), estimate) in &estimates {
+            for (&(draw, ref label), estimate) in estimates.iter() {
+                let values = split(label, self.by.len());
                 let group = match &values[..] {
                     [] => None,
                     [value] => Some(Group::One(value)),
@@ -95,7 +101,7 @@ impl Estimate {
                 replies.send(&Report { draw, group, estimate })?;
             }
         } else {
-            replies.send_text(&self.describe(&estimates))?;
+            self.describe(&estimates, &mut replies)?;
         }
         replies.flush()?;
         report(&summary, estimates.iter().map(|(_, estimate)| estimate.rows).sum(), "");
@@ -135,8 +141,7 @@ impl Estimate {
                         let cause = || format!("{text:?} is not a sample's number");
                         text.parse().map_err(|_| part.error(row, column, cause()))
                     });
-                    let group = by.iter().map(|&column| part.text(row, column).into_owned());
-                    Ok((draw.transpose()?, group.collect()))
+                    Ok((draw.transpose()?, Label::new(&by).of(part, row).into()))
                 })
             })?;
         if ![None, draws, grouped_draws, value].contains(&named_draw) {
@@ -147,26 +152,31 @@ impl Estimate {
         Ok((states.remove(0), summary))
     }
 
-    fn describe(&self, estimates: &[(Key, dips_survey::Estimate)]) -> String {
+    fn describe(&self, estimates: &Estimates<Key>, replies: &mut Replies) -> io::Result<()> {
         let interval = format!("{}% interval", (self.confidence * 100.0) as f32);
         let draw = estimates.iter().any(|((draw, _), _)| draw.is_some()).then_some(DRAW);
         let kinds = if self.value.is_some() { &["total", "mean"][..] } else { &["units"] };
         let names = (draw.into_iter().chain(self.by.iter().map(String::as_str)).chain(["rows"]))
             .chain(kinds.iter().flat_map(|&kind| [kind, "standard error", &interval]));
-        let mut rows = vec![names.map(printable).collect::<Vec<_>>()];
-        rows.extend(estimates.iter().map(|((draw, values), estimate)| {
-            let keys = draw.iter().map(u64::to_string).chain(values.iter().map(|it| printable(it)));
-            let shown = [estimate.total, estimate.mean].into_iter().take(kinds.len());
-            keys.chain([estimate.rows.to_string()]).chain(shown.flat_map(figures)).collect()
-        }));
-        let width =
-            |at: usize| rows.iter().map(|row| row[at].chars().count()).max().unwrap_or(0).min(60);
-        let widths: Vec<usize> = (0..rows[0].len()).map(width).collect();
-        let line = |row: &Vec<String>| {
-            let cells = row.iter().zip(&widths).map(|(cell, &width)| format!("{cell:>width$}"));
-            cells.collect::<Vec<_>>().join("  ") + "\n"
+        let header: Vec<_> = names.map(printable).collect();
+        let rows = || {
+            let rows = estimates.iter().map(|((draw, label), estimate)| {
+                let values = split(label, self.by.len()).into_iter().map(|it| printable(&it));
+                let shown = [estimate.total, estimate.mean].into_iter().take(kinds.len());
+                let keys = draw.iter().map(u64::to_string).chain(values);
+                keys.chain([estimate.rows.to_string()]).chain(shown.flat_map(figures)).collect()
+            });
+            [header.clone()].into_iter().chain(rows)
         };
-        rows.iter().map(line).collect()
+        let mut widths = vec![0; header.len()];
+        for row in rows() {
+            let lens = row.iter().map(|cell| cell.chars().count().min(60));
+            widths.iter_mut().zip(lens).for_each(|(width, len)| *width = len.max(*width));
+        }
+        rows().try_for_each(|row| {
+            let cells = row.iter().zip(&widths).map(|(cell, &width)| format!("{cell:>width$}"));
+            replies.send_text(&(cells.collect::<Vec<_>>().join("  ") + "\n"))
+        })
     }
 }
 

@@ -8,7 +8,7 @@ use dips_io::graph::{Format, Options, Values};
 use dips_network::{Loaded, Question};
 
 use crate::messages::tell;
-use crate::options::{Decoding, Seed, Threads};
+use crate::options::{Decoding, Missing, Seed, Threads};
 use crate::progress;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -56,6 +56,12 @@ pub(crate) struct GraphOptions {
     /// Whether the first line is a header [default: found out]
     #[arg(long, value_name = "yes|no", value_parser = clap::builder::BoolishValueParser::new(), hide_possible_values = true)]
     header: Option<bool>,
+    /// The sheet of a workbook, by name or number [default: the first]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+    /// What to do with a row whose node, weight or time is empty or NA
+    #[arg(long, default_value = "error")]
+    pub(crate) missing: Missing,
     /// Write JSON in place of text
     #[arg(long)]
     pub(crate) json: bool,
@@ -70,9 +76,14 @@ pub(crate) struct GraphOptions {
 impl GraphOptions {
     /// Starts the threads, and returns the settings that selection and simulation share.
     pub(crate) fn start(&self) -> Result<Question<String>> {
+        Ok(Question { seed: self.seed.choose(), ..self.start_quietly()? })
+    }
+
+    /// The same without a random seed.
+    pub(crate) fn start_quietly(&self) -> Result<Question<String>> {
         self.threads.start()?;
-        let (seed, is_threshold) = (self.seed.choose(), self.model == ModelName::Lt);
-        Ok(Question { seed, is_threshold, steps: self.steps, ..Question::default() })
+        let is_threshold = self.model == ModelName::Lt;
+        Ok(Question { is_threshold, steps: self.steps, ..Question::default() })
     }
 
     pub(crate) fn load(&self) -> Result<Loaded> {
@@ -92,13 +103,15 @@ impl GraphOptions {
             format: self.graph_format,
             source: self.source.clone(),
             target: self.target.clone(),
-            time: None,
+            sheet: self.sheet.clone(),
+            skips_missing: self.missing == Missing::Skip,
             values,
             directed: self.directed,
             undirected,
             header,
             encoding,
             decimal,
+            ..Options::default()
         }
     }
 }

@@ -139,7 +139,7 @@ impl Influence {
             last: None,
             is_current: false,
         };
-        let mut replies = Replies::new();
+        let mut replies = Replies::beside(plot.as_ref());
         let mut refused = 0;
         if let Some(updates) = updates {
             refused =
@@ -184,13 +184,13 @@ impl Run {
                 network.set_arc(names, ends, weight)?;
             }
             Operation::Delete { source, target } => {
-                network.remove_arc(names, [&source.0, &target.0])?
+                network.remove_arc(names, [source.node()?, target.node()?])?
             }
             Operation::InsertNode { node } => {
-                ensure!(names.id(&node.0).is_none(), "node {:?} is already there", node.0);
+                ensure!(names.id(node.node()?).is_none(), "node {:?} is already there", node.0);
                 network.insert_node(names, node.node()?)?;
             }
-            Operation::DeleteNode { node } => network.remove_node(names, &node.0)?,
+            Operation::DeleteNode { node } => network.remove_node(names, node.node()?)?,
             Operation::Select { k } => return self.select(k, true, replies),
         }
         if network.graph().node_count() != nodes {

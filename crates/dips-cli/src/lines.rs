@@ -4,6 +4,7 @@ use std::fmt;
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
 
 use anyhow::{Context, Result, anyhow, ensure};
+use dips_io::Output;
 use serde::de::{DeserializeOwned, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 
@@ -16,10 +17,10 @@ const MAX_LINE: usize = 1 << 20;
 pub(crate) struct Name(pub(crate) String);
 
 impl Name {
-    /// As the name of a node that may be new.
+    /// As the name of a node, which has no space around it.
     pub(crate) fn node(&self) -> Result<&str> {
-        ensure!(!self.0.is_empty(), "the name of a node is empty");
-        Ok(&self.0)
+        ensure!(!self.0.trim().is_empty(), "the name of a node is empty");
+        Ok(self.0.trim())
     }
 }
 
@@ -52,11 +53,40 @@ impl<'de> Deserialize<'de> for Name {
 }
 
 /// Standard output, buffered.
-pub(crate) struct Replies(BufWriter<io::Stdout>);
+pub(crate) struct Replies(BufWriter<Stdout>);
+
+struct Stdout {
+    /// Whether the work goes on if the reader goes away.
+    is_optional: bool,
+}
+
+impl Stdout {
+    fn excuse<T>(&self, outcome: io::Result<T>, instead: T) -> io::Result<T> {
+        match outcome {
+            Err(error) if self.is_optional && error.kind() == io::ErrorKind::BrokenPipe => Ok(instead),
+            outcome => outcome,
+        }
+    }
+}
+
+impl Write for Stdout {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.excuse(io::stdout().write(bytes), bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.excuse(io::stdout().flush(), ())
+    }
+}
 
 impl Replies {
     pub(crate) fn new() -> Self {
-        Self(BufWriter::with_capacity(1 << 16, io::stdout()))
+        Self::beside(None)
+    }
+
+    /// If there is a `file` to write too, a reader that goes away does not end the run.
+    pub(crate) fn beside(file: Option<&Output>) -> Self {
+        Self(BufWriter::with_capacity(1 << 16, Stdout { is_optional: file.is_some() }))
     }
 
     pub(crate) fn send(&mut self, reply: &impl Serialize) -> io::Result<()> {

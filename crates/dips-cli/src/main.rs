@@ -1,5 +1,6 @@
 //! The `dips` command: arguments in, library calls, output out.
 
+mod arcs;
 mod estimate;
 #[cfg_attr(not(feature = "experiments"), path = "experiment_off.rs")]
 mod experiment;
@@ -40,6 +41,7 @@ enum Command {
     Stream(stream::Stream),
     Influence(influence::Influence),
     Spread(spread::Spread),
+    Arcs(arcs::Arcs),
     Experiment(experiment::Experiment),
     /// Print a script that completes dips's commands and flags in a shell
     #[command(after_help = "Example:\n  source <(dips completions bash)")]
@@ -80,6 +82,7 @@ fn main() -> ExitCode {
         Command::Completions { shell } => print_completions(shell),
         Command::Influence(command) => command.run(),
         Command::Spread(command) => command.run(),
+        Command::Arcs(command) => command.run(),
         Command::Experiment(command) => command.run(),
         #[cfg(feature = "experiments")]
         Command::MemoryProbe(command) => command.run(),

@@ -64,6 +64,14 @@ pub(crate) struct Decoding {
     pub(crate) decimal: Option<dips_io::Decimal>,
 }
 
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub(crate) enum Missing {
+    /// Stop
+    Error,
+    /// Leave the row out, and report how many were
+    Skip,
+}
+
 pub(crate) fn parse_size(text: &str) -> Result<f64> {
     let size = text.parse()?;
     Design::expected_size(size)?;

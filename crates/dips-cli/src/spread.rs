@@ -1,14 +1,16 @@
 //! `dips spread`: the spread of any seed set.
 
-use std::borrow::Cow;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
+use dips_io::Output;
+use dips_io::table::Report as Table;
 use dips_network::{Loaded, Question, explain};
 use serde::Serialize;
 
 use crate::graph::GraphOptions;
 use crate::lines::Replies;
+use crate::messages::tell;
 use crate::node_list::{NodeList, check_one_stdin};
 use crate::{notice, progress};
 
@@ -42,13 +44,6 @@ struct Report {
     arcs: usize,
 }
 
-#[derive(Serialize)]
-struct Chance<'a> {
-    node: &'a str,
-    probability: f64,
-    standard_error: f64,
-}
-
 impl Spread {
     pub(crate) fn run(self) -> Result<()> {
         let asked = Question { simulations: self.simulations, ..self.graph.start()? };
@@ -69,56 +64,20 @@ impl Spread {
         match &found.per_node {
             Some(chances) => {
                 notice(describe(&found, nodes));
-                let chances = graph.nodes().map(|id| (names.name(id), chances[id as usize]));
-                self.send_chances(chances, found.simulations, &mut replies)?;
+                let format = Table::format(None, self.graph.json)?;
+                let numbers = [("probability", false), ("standard_error", false)];
+                let mut table = Table::new(Output::create(None, &[])?, format, &["node"], &numbers)?;
+                for (node, &chance) in (0..).zip(chances) {
+                    let error = (chance * (1.0 - chance) / found.simulations as f64).sqrt();
+                    table.write(&[&names.name(node)], &[chance, error])?;
+                }
+                tell(table.finish()?.as_slice(), None);
             }
             None if self.graph.json => replies.send(&Report { found, nodes, arcs })?,
             None => replies.send_text(&(describe(&found, nodes) + "\n"))?,
         }
         Ok(replies.flush()?)
     }
-
-    /// A row for each node, in the order of the file.
-    fn send_chances<'a>(
-        &self,
-        chances: impl Iterator<Item = (Cow<'a, str>, f64)>,
-        simulations: u64,
-        replies: &mut Replies,
-    ) -> Result<()> {
-        if !self.graph.json {
-            replies.send_text("node,probability,standard_error\n")?;
-        }
-        let mut formulas = 0;
-        for (node, probability) in chances {
-            let node = &*node;
-            let standard_error = (probability * (1.0 - probability) / simulations as f64).sqrt();
-            if self.graph.json {
-                replies.send(&Chance { node, probability, standard_error })?;
-                continue;
-            }
-            let is_formula = is_formula(node);
-            formulas += usize::from(is_formula);
-            let mut cell = if is_formula { format!("'{node}") } else { node.to_owned() };
-            if cell.contains([',', '"', '\n', '\r']) {
-                cell = format!("\"{}\"", cell.replace('"', "\"\""));
-            }
-            replies.send_text(&format!("{cell},{probability},{}\n", standard_error as f32))?;
-        }
-        if formulas > 0 {
-            notice(format_args!(
-                "{formulas} names start with ', or a spreadsheet would run them as formulas; --json leaves them as they are"
-            ));
-        }
-        Ok(())
-    }
-}
-
-/// Whether a spreadsheet would compute something from `name`. A handle such as `@ada` and a signed
-/// number hold nothing to run.
-fn is_formula(name: &str) -> bool {
-    let is_plain = |letter: char| letter.is_alphanumeric() || "_.".contains(letter);
-    name.starts_with('=')
-        || name.strip_prefix(['+', '-', '@']).is_some_and(|rest| !rest.chars().all(is_plain))
 }
 
 fn describe(found: &dips_network::Spread, nodes: usize) -> String {

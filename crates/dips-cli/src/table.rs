@@ -6,16 +6,8 @@ use dips_io::table::{Files, Options, Summary, Table};
 use dips_survey::files::Source;
 
 use crate::messages::tell;
-use crate::options::Decoding;
+use crate::options::{Decoding, Missing};
 use crate::progress;
-
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Missing {
-    /// Stop
-    Error,
-    /// Leave the row out, and report how many were
-    Skip,
-}
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading the table")]

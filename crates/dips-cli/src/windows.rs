@@ -4,7 +4,8 @@ use std::collections::HashSet;
 use std::time::Instant;
 
 use anyhow::{Context, Result};
-use dips_io::Output;
+use dips_io::graph::time::TimeFormat;
+use dips_io::{Output, TimeUnit};
 use dips_io::chart::{self, Axis, Series};
 use dips_io::graph::{Length, Options};
 use dips_network::{Question, Window, Windows};
@@ -23,7 +24,13 @@ pub(crate) struct WindowOptions {
     /// The column of times, as numbers or ISO 8601: select for each window of this log
     #[arg(long, value_name = "COL", requires = "step")]
     pub(crate) time: Option<String>,
-    /// The length of a window: a number, or 90s, 15m, 12h, 28d, 2w [default: all rows so far]
+    /// What a numeric time counts [default: seconds, where that is plausible]
+    #[arg(long, value_name = "s|ms|us|ns|d", requires = "time")]
+    time_unit: Option<TimeUnit>,
+    /// How the times are written, as strftime spells it: %d/%m/%Y %H:%M
+    #[arg(long, value_name = "FMT", requires = "time", conflicts_with = "time_unit")]
+    time_format: Option<TimeFormat>,
+    /// The length of a window: a number, or 90s, 15m, 12h, 28d, 2w, 3mo, 1y [default: all rows so far]
     #[arg(long, value_name = "D", requires = "time", allow_hyphen_values = true)]
     window: Option<Length>,
     /// The time from one window to the next
@@ -40,7 +47,8 @@ struct Timed {
 
 impl WindowOptions {
     fn read(&self, graph: &GraphOptions) -> Result<Windows> {
-        let reading = Options { time: self.time.clone(), ..graph.reading() };
+        let (time, time_format) = (self.time.clone(), self.time_format.clone());
+        let reading = Options { time, time_unit: self.time_unit, time_format, ..graph.reading() };
         let step = self.step.context("--time needs --step")?;
         let read = |input| Windows::read(input, &reading, self.window, step);
         let windows = progress::reading(&graph.graph, read)?;
@@ -59,7 +67,8 @@ impl WindowOptions {
         let mut windows = self.read(graph)?;
         given.check(windows.names())?;
         candidates.notice_unknown_candidates(windows.names());
-        let (mut replies, mut table, mut points) = (Replies::new(), Table::new(&windows), vec![]);
+        let mut replies = Replies::beside(plot.as_ref());
+        let (mut table, mut points) = (Table::new(&windows), Vec::new());
         while let Some(index) = windows.advance()? {
             let (load, start) = (since.elapsed().as_secs_f64(), Instant::now());
             let Window { time: end, nodes, arcs, selection } =

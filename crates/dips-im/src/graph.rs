@@ -122,6 +122,21 @@ impl Graph {
             .flat_map(|(target, arcs)| arcs.iter().map(move |arc| (arc.source, target, arc.weight)))
     }
 
+    /// As [`arcs`](Self::arcs), with each arc's chance to be live in place of its weight. Under
+    /// linear threshold that is what it counts for.
+    pub fn probabilities(&self) -> impl Iterator<Item = (Node, Node, f64)> {
+        (0..).zip(&self.in_arcs).flat_map(|(target, arcs)| {
+            // In units of the power of 2 below the heaviest arc, no sum overflows or rounds anew.
+            let unit = arcs.iter().map(|arc| arc.weight).fold(0.0, f64::max);
+            let unit = f64::from_bits(unit.to_bits() & f64::INFINITY.to_bits()).max(unit.min(f64::MIN_POSITIVE));
+            let (unit, total) = match self.weights == Weights::Relative && unit > 0.0 {
+                true => (unit, arcs.iter().map(|arc| arc.weight / unit).sum()),
+                false => (1.0, 1.0),
+            };
+            arcs.iter().map(move |arc| (arc.source, target, arc.weight / unit / total))
+        })
+    }
+
     /// The weight of the arc from `source` to `target`, if there is one. O(1).
     pub fn weight(&self, source: Node, target: Node) -> Option<f64> {
         self.in_arcs.get(target as usize).filter(|_| (source as usize) < MAX_NODES)?.get(source)

@@ -18,6 +18,7 @@ mod output;
 mod source;
 pub mod table;
 mod text;
+mod time_unit;
 
 pub use dips_notice::{Kind, Notice, Place, Setting, Value, set, setting, switch};
 use error::bail;
@@ -26,3 +27,5 @@ pub use feature::Feature;
 pub use output::Output;
 pub use source::{Encoding, Input, quote};
 pub use text::number::{Decimal, shortest};
+pub use text::twins;
+pub use time_unit::TimeUnit;

@@ -20,10 +20,11 @@ pub struct Output {
     swap: Option<Swap>,
 }
 
-/// How a temporary file takes the place of the real one.
+/// How a temporary file takes the place of the real one. Until then it has no name, so nothing stays
+/// if the process is killed.
 enum Swap {
-    /// It takes this path.
-    Rename(tempfile::TempPath, PathBuf),
+    /// It takes this path, with the permissions of the file that is there.
+    Rename { temporary: File, path: PathBuf, old: Option<fs::Permissions> },
     /// It is copied into a file that has other names too, or whose folder is closed to us.
     Copy { temporary: File, real: File },
 }
@@ -63,36 +64,55 @@ fn refuse_read_only(file: &fs::Metadata) -> io::Result<()> {
     }
 }
 
+fn folder_of(path: &Path) -> &Path {
+    path.parent().unwrap_or(path)
+}
+
+/// Puts a `file` that has no name at a new `path`. Where the system cannot link it, it is copied.
+fn give_name(file: &mut File, path: &Path, permissions: Option<fs::Permissions>) -> io::Result<()> {
+    let restrict = |file: &File| permissions.clone().map_or(Ok(()), |it| file.set_permissions(it));
+    #[cfg(target_os = "linux")]
+    {
+        use rustix::fs::{AtFlags, CWD, linkat};
+
+        let own = format!("/proc/self/fd/{}", std::os::fd::AsRawFd::as_raw_fd(file));
+        if restrict(file).is_ok() && linkat(CWD, own, CWD, path, AtFlags::SYMLINK_FOLLOW).is_ok() {
+            return Ok(());
+        }
+    }
+    let mut copy = File::create_new(path)?;
+    let copied = restrict(&copy).and(file.rewind()).and_then(|()| io::copy(file, &mut copy));
+    copied.map(drop).inspect_err(|_| drop(fs::remove_file(path)))
+}
+
 impl Swap {
     /// A temporary file that is to replace the one at `path`, if there is one.
     fn prepare(path: PathBuf) -> io::Result<(File, Self)> {
-        let mut builder = tempfile::Builder::new();
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-        let beside = builder.prefix(".dips-").tempfile_in(path.parent().unwrap_or(&path));
-        if let Ok(old) = fs::metadata(&path) {
-            refuse_read_only(&old)?;
+        let (beside, old) = (tempfile::tempfile_in(folder_of(&path)), fs::metadata(&path).ok());
+        if let Some(old) = &old {
+            refuse_read_only(old)?;
             let real = File::options().write(true).open(&path)?;
             #[cfg(unix)]
-            let has_one_name = std::os::unix::fs::MetadataExt::nlink(&old) == 1;
+            let has_one_name = std::os::unix::fs::MetadataExt::nlink(old) == 1;
             #[cfg(not(unix))]
             let has_one_name = true;
-            match &beside {
-                Ok(file) if has_one_name => file.as_file().set_permissions(old.permissions())?,
-                _ => {
-                    let temporary = tempfile::tempfile()?;
-                    return Ok((temporary.try_clone()?, Self::Copy { temporary, real }));
-                }
+            if beside.is_err() || !has_one_name {
+                let temporary = tempfile::tempfile()?;
+                return Ok((temporary.try_clone()?, Self::Copy { temporary, real }));
             }
         }
         // The library's message would name the temporary file.
-        let (file, temporary) = beside.map_err(|error| error.kind())?.into_parts();
-        Ok((file, Self::Rename(temporary, path)))
+        let (temporary, old) = (beside.map_err(|error| error.kind())?, old.map(|it| it.permissions()));
+        Ok((temporary.try_clone()?, Self::Rename { temporary, path, old }))
     }
 
     fn finish(self) -> io::Result<()> {
         match self {
-            Self::Rename(temporary, path) => temporary.persist(path).map_err(|error| error.error),
+            Self::Rename { mut temporary, path, old } => {
+                let name = |name: &Path| give_name(&mut temporary, name, old.clone());
+                let named = tempfile::Builder::new().prefix(".dips-").make_in(folder_of(&path), name);
+                named?.persist(path).map_err(|error| error.error)
+            }
             Self::Copy { mut temporary, mut real } => {
                 temporary.rewind()?;
                 let len = io::copy(&mut temporary, &mut real)?;

@@ -4,15 +4,16 @@ use dips_io::graph::time::{self, Length, Spelling, Ticks, Times};
 use dips_notice::{Notice, setting};
 
 /// A log may have this many windows.
-const MAX_WINDOWS: Ticks = 1_000_000;
+const MAX_WINDOWS: usize = 1_000_000;
 /// The most marks on an axis.
 const MARKS: usize = 4;
 
 /// The windows of a log, numbered from 0.
 pub struct Schedule {
-    earliest: Ticks,
-    step: Ticks,
-    window: Option<Ticks>,
+    /// Where the first one starts.
+    origin: Ticks,
+    step: Length,
+    window: Option<Length>,
     count: usize,
     spelling: Spelling,
     is_unix: bool,
@@ -27,42 +28,45 @@ impl Schedule {
     ) -> Result<Self, Notice> {
         let bounds = times.ticks.iter().min().zip(times.ticks.iter().max());
         let (&earliest, &latest) = bounds.ok_or("the log has no rows")?;
-        let (first, mut spelling) = (window.unwrap_or(step), times.spelling.clone());
-        let beyond = latest - earliest - first.ticks;
-        let count = if beyond < 0 { 1 } else { beyond / step.ticks + 2 };
-        if count > MAX_WINDOWS {
-            let [from, to] =
-                [earliest, latest].map(|time| spelling.spell(time).unwrap_or_default());
-            let cause = format!(
-                "the times from {from} to {to} make {count} windows, and the limit is {MAX_WINDOWS}"
-            );
-            return Err(Notice::invalid(cause).remedy("give a longer {}", [setting("step")]));
-        }
+        let (window, step) = (window.map(|it| times.measure(it)).transpose()?, times.measure(step)?);
+        let (first, spelling) = (window.unwrap_or(step), times.spelling.clone());
+        notices.extend(times.check(latest, [first, step])?);
         let lengths = || [setting("window"), setting("step")];
         let has_unit = step.has_unit || first.has_unit;
-        if (has_unit || !spelling.is_numeric()) && !(step.has_unit && first.has_unit) {
+        if (has_unit || !spelling.is_numeric()) && !(step.has_unit && first.has_unit) && !spelling.has_unit() {
             notices.push(
                 Notice::guess("")
                     .remedy("a {} or {} without a unit is taken as seconds", lengths()),
             );
         }
-        if times.look_like_dates() {
-            notices.push(Notice::guess(
-                "the times are read as numbers; if they are dates, write them as 2024-03-31",
-            ));
-        }
-        (0..count.min(2)).for_each(|at| spelling.refine(earliest + first.ticks + at * step.ticks));
-        let schedule = Self {
-            earliest,
-            step: step.ticks,
-            window: window.map(|window| window.ticks),
-            count: count as usize,
-            is_unix: spelling.is_numeric() && has_unit && time::is_unix(earliest),
-            spelling,
+        let beyond = || {
+            Notice::invalid("the last window ends beyond the calendar")
+                .remedy("give a shorter {} or {}", lengths())
         };
-        let last = schedule.spelling.spell(schedule.bounds(schedule.count - 1).1);
-        let beyond = Notice::invalid("the last window ends beyond the calendar");
-        last.map(|_| schedule).ok_or(beyond.remedy("give a shorter {} or {}", lengths()))
+        let origin = match step.months.or(first.months) {
+            Some(_) => spelling.month_start(earliest).ok_or_else(beyond)?,
+            None => earliest,
+        };
+        let is_unix = spelling.is_numeric() && (has_unit || spelling.has_unit()) && time::is_unix(earliest);
+        let mut schedule = Self { origin, step, window, count: 0, spelling, is_unix };
+        // The last window is the first that ends after the latest row.
+        for bit in (0..=MAX_WINDOWS.ilog2()).rev().map(|place| 1 << place) {
+            let bounds = schedule.try_bounds(schedule.count + bit - 1);
+            schedule.count += if bounds.is_some_and(|bounds| bounds.1 <= latest) { bit } else { 0 };
+        }
+        schedule.count += 1;
+        if schedule.count > MAX_WINDOWS {
+            let [from, to] = [earliest, latest].map(|time| schedule.spelling.spell(time).unwrap_or_default());
+            let count = (latest - earliest - first.ticks) / step.ticks + 2;
+            let cause = format!(
+                "the times from {from} to {to} make {count} windows, and the limit is {MAX_WINDOWS}"
+            );
+            return Err(Notice::invalid(cause).remedy("give a longer {}", [setting("step")]));
+        }
+        let last = schedule.try_bounds(schedule.count - 1);
+        last.and_then(|last| schedule.spelling.spell(last.1)).ok_or_else(beyond)?;
+        (0..schedule.count.min(2)).for_each(|at| schedule.spelling.refine(schedule.bounds(at).1));
+        Ok(schedule)
     }
 
     /// The number of windows, which is at least 1.
@@ -72,8 +76,14 @@ impl Schedule {
 
     /// The first time in a window, and the first after it.
     pub(crate) fn bounds(&self, index: usize) -> (Ticks, Ticks) {
-        let start = self.earliest + index as Ticks * self.step;
-        self.window.map_or((self.earliest, start + self.step), |window| (start, start + window))
+        self.try_bounds(index).unwrap_or_default()
+    }
+
+    /// The same for any number, unless that window is beyond the calendar.
+    fn try_bounds(&self, index: usize) -> Option<(Ticks, Ticks)> {
+        let start = self.spelling.after(self.origin, self.step, index as u32)?;
+        let end = self.spelling.after(start, self.window.unwrap_or(self.step), 1)?;
+        Some((if self.window.is_some() { start } else { self.origin }, end))
     }
 
     /// Whether the times are numbers, and not ISO 8601.
@@ -90,7 +100,7 @@ impl Schedule {
     pub fn axis(&self) -> (&'static str, Vec<(f64, String)>) {
         let stride = self.count.div_ceil(MARKS);
         let label = |index| {
-            let gap = stride as Ticks * self.step;
+            let gap = self.step.ticks.saturating_mul(stride as Ticks);
             self.spelling.label(self.bounds(index).1, gap, self.is_unix).unwrap_or_default()
         };
         let marks = (0..self.count).step_by(stride).map(|index| (index as f64, label(index)));

@@ -131,10 +131,14 @@ impl Graph {
     fn arcs<'py>(
         &self,
         py: Python<'py>,
+        as_probabilities: bool,
     ) -> PyResult<(Array<'py, Node>, Array<'py, Node>, Array<'py, f64>)> {
         let network = self.lock(py, false)?;
         let (sources, targets, weights): (Vec<_>, Vec<_>, Vec<_>) =
-            py.detach(|| read(network).graph().arcs().collect());
+            py.detach(|| match as_probabilities {
+                true => read(network).graph().probabilities().collect(),
+                false => read(network).graph().arcs().collect(),
+            });
         Ok((sources.into_pyarray(py), targets.into_pyarray(py), weights.into_pyarray(py)))
     }
 

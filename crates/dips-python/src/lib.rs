@@ -34,7 +34,9 @@ fn from_bytes<T: serde::de::DeserializeOwned>(bytes: &[u8]) -> PyResult<T> {
     }
 }
 
-#[pymodule]
+// What an object does after a fork, and the package's own dictionaries, rely on the GIL. So a
+// free-threaded Python turns it on for this module.
+#[pymodule(gil_used = true)]
 mod _native {
     use pyo3::prelude::*;
 
@@ -47,7 +49,7 @@ mod _native {
         lock::Lock,
         map::Map,
         reading::{read_graph, select_windows},
-        survey::{Plan, Reservoir, estimate},
+        survey::{Plan, Reservoir, estimate, twin_groups},
     };
 
     #[pymodule_export]

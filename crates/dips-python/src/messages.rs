@@ -50,7 +50,7 @@ pub(crate) fn warnings(notices: &[Notice]) -> Vec<String> {
 }
 
 /// The settings of the readers that only the command has.
-const COMMAND_ONLY: [&str; 5] = ["rows", "separator", "sheet", "skip", "updates"];
+const COMMAND_ONLY: [&str; 4] = ["rows", "separator", "skip", "updates"];
 
 fn keyword(Setting { name, value }: &Setting) -> String {
     match value {

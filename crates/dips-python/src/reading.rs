@@ -1,6 +1,7 @@
 //! A graph or a log from a file.
 
 use std::fmt::Display;
+use std::io::Cursor;
 use std::path::PathBuf;
 use std::str::FromStr;
 
@@ -9,6 +10,7 @@ use dips_io::graph::{Options, Values};
 use dips_network::{Loaded, NodeNames, Question, Windows};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
 use pythonize::{depythonize, pythonize};
 
 use crate::graph::Graph;
@@ -51,13 +53,15 @@ impl Arguments<'_> {
             format: self.parsed("graph_format")?,
             source: self.parsed("source")?,
             target: self.parsed("target")?,
-            time: None,
+            sheet: self.parsed("sheet")?,
+            skips_missing: self.0.get_item("skips_missing")?.extract()?,
             directed,
             values,
             undirected,
             header: self.0.get_item("header")?.extract()?,
             encoding: self.parsed("encoding")?,
             decimal: self.parsed("decimal")?,
+            ..Options::default()
         })
     }
 }
@@ -78,21 +82,37 @@ pub(crate) fn read_graph(
     })?
 }
 
+/// A file, or what one would hold of a table in memory.
+#[derive(FromPyObject)]
+pub(crate) enum Log {
+    Table(PyBackedBytes),
+    File(PathBuf),
+}
+
 /// Follows a log as the command does. Returns the windows, whether their times are numbers, and
 /// the warnings.
 #[pyfunction]
 pub(crate) fn select_windows<'py>(
-    path: PathBuf,
+    log: Log,
     arguments: Arguments<'_>,
     question: &Bound<'py, PyAny>,
     threads: Option<usize>,
 ) -> PyResult<(Bound<'py, PyAny>, bool, Vec<String>)> {
     let (py, question): (_, Question<String>) = (question.py(), depythonize(question)?);
     question.check().map_err(value_error)?;
-    let reading = Options { time: Some(arguments.required("time")?), ..arguments.reading()? };
+    let reading = Options {
+        time: Some(arguments.required("time")?),
+        time_unit: arguments.parsed("time_unit")?,
+        time_format: arguments.parsed("time_format")?,
+        ..arguments.reading()?
+    };
     let (window, step) = (arguments.parsed("window")?, arguments.required("step")?);
     let (found, is_numeric, notices) = interruptible(py, threads, move |stop| -> Result<_> {
-        let mut windows = Windows::read(Input::open(&path)?, &reading, window, step)?;
+        let input = match log {
+            Log::Table(bytes) => Input::new("the table", Cursor::new(bytes)),
+            Log::File(path) => Input::open(&path),
+        };
+        let mut windows = Windows::read(input?, &reading, window, step)?;
         question.given.iter().try_for_each(|name| windows.names().find(name).map(drop))?;
         let mut found = Vec::new();
         while !stop.is_asked() && windows.advance()?.is_some() {

@@ -209,6 +209,12 @@ impl Plan {
     }
 }
 
+/// The warning of two groups whose `labels` look alike, if there are such.
+#[pyfunction]
+pub(crate) fn twin_groups(labels: Vec<String>) -> Vec<String> {
+    warnings(dips_io::twins("groups", labels.iter().map(String::as_str), true).as_slice())
+}
+
 /// The columns of a sample, as `estimate` hands them over.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -246,6 +252,7 @@ pub(crate) fn estimate<'py>(
     let group = |row: usize| Ok(groups.as_ref().map_or(0, |groups| groups[row]));
     estimation.add(&mut estimator, &batch.all(), group)?;
     let notices = warnings(&estimator.notices(value.is_some()));
-    let figures = BTreeMap::from_iter(estimator.estimates(confidence)?);
+    let estimates = estimator.estimates(confidence)?;
+    let figures = BTreeMap::from_iter(estimates.iter());
     Ok((pythonize(probability.1.py(), &figures)?, notices))
 }

@@ -125,6 +125,16 @@ pub(crate) struct Extent<'a> {
     pub(crate) total: (f64, i32),
     /// The rows of weight 0.
     pub(crate) zeros: u64,
+    /// The largest weight, or 0.
+    pub(crate) heaviest: f64,
+}
+
+impl Extent<'_> {
+    /// The total as a float, which may overflow.
+    pub(crate) fn sum(&self) -> f64 {
+        let half = self.total.1 / 2;
+        self.total.0 * 2f64.powi(half) * 2f64.powi(self.total.1 - half)
+    }
 }
 
 impl Design {
@@ -199,6 +209,11 @@ impl Design {
     pub(crate) fn largest_size(&self, stratum: &str) -> f64 {
         let own = self.settled.as_ref().or(self.own_sizes()).and_then(|own| own.get(stratum));
         own.copied().or(self.rows()).filter(|&size| size > 0.0).unwrap_or(1.0)
+    }
+
+    /// That size and the method.
+    pub(crate) fn terms(&self, stratum: &str) -> (f64, Method) {
+        (self.largest_size(stratum), self.method)
     }
 
     /// The same design, with the sizes of these `strata` known ahead.

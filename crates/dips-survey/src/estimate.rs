@@ -1,7 +1,9 @@
 //! Horvitz–Thompson totals and Hájek means, with their variances.
 
-use std::collections::BTreeMap;
+use std::hash::Hash;
 
+use dips_io::graph::Names;
+use dips_io::twins;
 use dips_notice::Notice;
 use hashbrown::HashMap;
 use serde::ser::{Serialize, SerializeMap, Serializer};
@@ -15,17 +17,19 @@ use crate::notices::rows_have;
 const MANY_ROWS: f64 = 30.0;
 
 /// Running sums over the rows of one sample, by group.
-#[derive(Clone, Debug)]
 pub struct Estimator<G> {
     is_fixed: bool,
     /// The rows without a value.
     skipped: u64,
     /// The largest magnitude of a value.
     largest: f64,
-    positions: HashMap<String, usize>,
+    names: Names,
     strata: Vec<Stratum>,
-    /// For each group, its sums in each stratum where it has a row.
-    groups: BTreeMap<G, BTreeMap<usize, Sums>>,
+    /// The number of each group.
+    groups: HashMap<G, u32>,
+    /// The sums of a group in each stratum where it has a row, and where those are.
+    cells: Vec<([u32; 2], Sums)>,
+    places: HashMap<[u32; 2], u32>,
 }
 
 /// The number of a stratum's rows that are not take-all, and their sum of 1 − p.
@@ -124,16 +128,18 @@ impl Sums {
     }
 }
 
-impl<G: Ord> Estimator<G> {
+impl<G: Ord + Hash> Estimator<G> {
     /// For a sample whose size `is_fixed` in each stratum, or else for a Poisson sample.
     pub fn new(is_fixed: bool) -> Self {
         Self {
             is_fixed,
             skipped: 0,
             largest: 0.0,
-            positions: HashMap::new(),
+            names: Names::default(),
             strata: Vec::new(),
-            groups: BTreeMap::new(),
+            groups: HashMap::new(),
+            cells: Vec::new(),
+            places: HashMap::new(),
         }
     }
 
@@ -142,25 +148,31 @@ impl<G: Ord> Estimator<G> {
         self.groups.is_empty()
     }
 
-    /// Makes a group that has an estimate even without rows.
-    pub fn expect(&mut self, group: G) {
-        self.groups.entry(group).or_default();
+    /// Makes a group that has an estimate even without rows, and returns its number.
+    pub fn expect(&mut self, group: G) -> u32 {
+        let next = self.groups.len() as u32;
+        *self.groups.entry(group).or_insert(next)
     }
 
     /// Takes in a sampled row, whose probability is above 0 and at most 1. One whose value is NaN
     /// belongs to no group, but still counts toward its stratum's size.
     pub fn add(&mut self, stratum: &str, group: G, value: f64, probability: f64) {
-        let position = *self.positions.entry_ref(stratum).or_insert_with(|| {
+        let position = self.names.id(stratum).map_or(self.strata.len(), |id| id as usize);
+        if position == self.strata.len() {
+            self.names.insert(stratum, position as u32);
             self.strata.push(Stratum::default());
-            self.strata.len() - 1
-        });
+        }
         self.strata[position].uncertain += u64::from(probability < 1.0);
         self.strata[position].spare += 1.0 - probability;
         self.skipped += u64::from(value.is_nan());
         if !value.is_nan() {
             self.largest = self.largest.max(value.abs());
-            let sums = self.groups.entry(group).or_default().entry(position).or_default();
-            sums.add(value, probability);
+            let cell = [self.expect(group), position as u32];
+            let place = *self.places.entry(cell).or_insert_with(|| {
+                self.cells.push((cell, Sums::default()));
+                self.cells.len() as u32 - 1
+            });
+            self.cells[place as usize].1.add(value, probability);
         }
     }
 
@@ -173,37 +185,65 @@ impl<G: Ord> Estimator<G> {
                 rows_have(self.skipped)
             )
         }));
-        let rows = |group: &BTreeMap<_, Sums>| group.values().map(|sums| sums.rows).sum::<u64>();
-        if has_means && self.groups.values().any(|group| rows(group) == 1) {
+        let mut rows = vec![0; self.groups.len()];
+        self.cells.iter().for_each(|([group, _], sums)| rows[*group as usize] += sums.rows);
+        if has_means && rows.contains(&1) {
             notices.push("the mean of one row has no interval: it shows no variation".to_owned());
         }
-        let lonely = self.positions.iter().filter(|pair| self.strata[*pair.1].uncertain == 1);
-        if let Some((name, _)) = lonely.min().filter(|_| self.is_fixed) {
+        let lonely = (0..).zip(&self.strata).filter(|pair| pair.1.uncertain == 1);
+        if let Some(name) = lonely.map(|pair| self.names.name(pair.0)).min().filter(|_| self.is_fixed) {
             let place = match self.strata.len() {
                 1 => "the sample".to_owned(),
-                _ => format!("a stratum, such as {},", shown(name)),
+                _ => format!("a stratum, such as {},", shown(&name)),
             };
             notices.push(format!(
                 "{place} has just one row that is not take-all: its variance is taken as under \
                  Poisson sampling, which is too large"
             ));
         }
-        notices.into_iter().map(Notice::caveat).collect()
+        let twins = twins("strata", self.names.texts(), true);
+        notices.into_iter().map(Notice::caveat).chain(twins).collect()
+    }
+
+    /// Its groups, in no order.
+    pub fn groups(&self) -> impl Iterator<Item = &G> + Clone {
+        self.groups.keys()
     }
 
     /// The estimates of each group, in their order, with intervals of this `confidence`.
-    pub fn estimates(self, confidence: f64) -> Result<Vec<(G, Estimate)>, Error> {
+    pub fn estimates(self, confidence: f64) -> Result<Estimates<G>, Error> {
         check_confidence(confidence)?;
         if self.largest > 0.0 && self.largest < 1e-140 {
             return Err(Error::TinyValues);
         }
-        let Self { is_fixed, strata, groups, .. } = self;
-        let mut quantiles = Quantiles { confidence, known: HashMap::new() };
-        let estimates = groups.into_iter().map(|(group, parts)| {
-            let parts = parts.into_iter().map(|(at, sums)| (sums, is_fixed.then(|| strata[at])));
-            (group, estimate(&parts.collect::<Vec<_>>(), is_fixed, &mut quantiles))
-        });
-        Ok(estimates.collect())
+        let Self { is_fixed, strata, groups, mut cells, .. } = self;
+        let mut groups = Vec::from_iter(groups);
+        groups.sort_unstable();
+        cells.sort_unstable_by_key(|cell| cell.0);
+        Ok(Estimates { is_fixed, confidence, strata, groups, cells })
+    }
+}
+
+/// The estimates of all groups, which are worked out as they are asked for.
+pub struct Estimates<G> {
+    is_fixed: bool,
+    confidence: f64,
+    strata: Vec<Stratum>,
+    groups: Vec<(G, u32)>,
+    cells: Vec<([u32; 2], Sums)>,
+}
+
+impl<G> Estimates<G> {
+    /// Each group and its estimate, in their order.
+    pub fn iter(&self) -> impl Iterator<Item = (&G, Estimate)> {
+        let mut quantiles = Quantiles { confidence: self.confidence, known: HashMap::new() };
+        self.groups.iter().map(move |&(ref group, number)| {
+            let cells = &self.cells[self.cells.partition_point(|cell| cell.0[0] < number)..];
+            let parts = cells.iter().take_while(|cell| cell.0[0] == number).map(|([_, at], sums)| {
+                (sums.clone(), self.is_fixed.then(|| self.strata[*at as usize]))
+            });
+            (group, estimate(&parts.collect::<Vec<_>>(), self.is_fixed, &mut quantiles))
+        })
     }
 }
 

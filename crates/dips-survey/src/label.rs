@@ -79,6 +79,23 @@ pub fn join(label: &mut String, values: impl ExactSizeIterator<Item = impl AsRef
     }
 }
 
+/// The values of a `label` of so many `columns`.
+pub fn split(label: &str, columns: usize) -> Vec<String> {
+    if columns < 2 {
+        return vec![label.to_owned(); columns];
+    }
+    let (mut values, mut value, mut letters) = (Vec::new(), String::new(), label.chars());
+    while let Some(letter) = letters.next() {
+        match letter {
+            SEPARATOR => values.push(std::mem::take(&mut value)),
+            ESCAPE => value.extend(letters.next()),
+            _ => value.push(letter),
+        }
+    }
+    values.push(value);
+    values
+}
+
 /// A label in a message.
 pub fn shown(label: &str) -> String {
     label.split(SEPARATOR).map(|value| format!("{value:?}")).collect::<Vec<_>>().join(", ")

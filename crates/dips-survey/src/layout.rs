@@ -3,7 +3,7 @@
 use dips_notice::Notice;
 
 use crate::rows::{missing, no_weight, refusal};
-use crate::{Estimator, Label, Member, Numbers, Plan, Reservoir, Rows, Unit};
+use crate::{Estimator, Label, Member, Numbers, Plan, Reservoir, Rows, Unit, subtotals};
 
 type Result<T = ()> = std::result::Result<T, Notice>;
 
@@ -68,8 +68,16 @@ impl Layout {
         }
     }
 
+    /// Looks for subtotals, if these are the first rows of a table that has an order.
+    fn inspect<T>(&self, reservoir: &mut Reservoir<T>, rows: &impl Rows) {
+        if let Some(column) = self.weight.filter(|_| rows.count() > 1 && rows.order(1) == 1) {
+            reservoir.subtotals = subtotals::notice(rows, column);
+        }
+    }
+
     /// Takes in the weights alone, which is enough for a census and for probabilities.
     pub fn count<T>(&self, reservoir: &mut Reservoir<T>, rows: &impl Rows) -> Result {
+        self.inspect(reservoir, rows);
         let pass_over =
             |state: &mut Reservoir<T>, _, weights: &[f64]| state.pass_over(weights, |_| f64::NAN);
         self.for_each_left(reservoir, rows, pass_over, |state, _, stratum, weight| {
@@ -85,6 +93,7 @@ impl Layout {
         rows: &impl Rows,
         mut item: impl FnMut(usize) -> T,
     ) -> Result {
+        self.inspect(reservoir, rows);
         let numbers = Numbers::new(self.seed);
         let (mut id, mut other_id) = (Label::new(&self.id), Label::new(&self.id));
         // A row whose number is wanting gets 0, so that it is not passed over.
@@ -186,7 +195,7 @@ pub struct Estimation {
 
 impl Estimation {
     /// Takes each row into its `group`.
-    pub fn add<G: Ord>(
+    pub fn add<G: Ord + std::hash::Hash>(
         &self,
         estimator: &mut Estimator<G>,
         rows: &impl Rows,

@@ -23,12 +23,14 @@ mod plan;
 mod repeat;
 mod reservoir;
 mod rows;
+mod slot;
 mod stratum;
+mod subtotals;
 mod var_opt;
 
 pub use design::{Allocation, Design, Error, Method, Size};
-pub use estimate::{Estimate, Estimator, Interval, check_confidence};
-pub use label::{Label, join, shown};
+pub use estimate::{Estimate, Estimates, Estimator, Interval, check_confidence};
+pub use label::{Label, join, shown, split};
 pub use layout::{Estimation, Layout};
 pub use notices::SECOND_PHASE;
 pub use numbers::Numbers;

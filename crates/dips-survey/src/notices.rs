@@ -1,10 +1,10 @@
 //! What a pass has to tell of a table, beside its sample.
 
-use dips::internal::ExactSum;
+use dips_io::twins;
 use dips_notice::{Kind, Notice};
 
+use crate::design::Extent;
 use crate::label::{has_empty_value, shown};
-use crate::stratum::Stratum;
 use crate::{Design, Plan};
 
 /// What to know before a sample is sampled again.
@@ -19,25 +19,25 @@ pub(crate) const TIE: &str = "rows with the same random number and weight tie fo
 const MAX_NOTICES: usize = 5;
 
 /// A plan without rules for `strata` of these `sizes`, which are shares of a `total` or not.
-pub(crate) fn survey<T>(
+pub(crate) fn survey(
     design: &Design,
-    strata: &[(String, Stratum<T>)],
+    strata: &[Extent<'_>],
     sizes: &[f64],
     total: Option<f64>,
 ) -> Plan {
-    let (mut plan, mut rows, mut sum, mut heaviest) = (Plan::default(), 0, ExactSum::ZERO, 0f64);
+    let (mut plan, mut rows, mut sum, mut heaviest) = (Plan::default(), 0, 0.0, 0f64);
     let mut short = Vec::new();
-    for ((name, stratum), &size) in strata.iter().zip(sizes) {
+    for (stratum, &size) in strata.iter().zip(sizes) {
         plan.expected_size += size.min(stratum.rows as f64);
         plan.zeros += stratum.zeros;
         rows += stratum.rows;
-        sum.merge(&stratum.total);
-        heaviest = heaviest.max(stratum.max_weight());
-        short.extend((size > stratum.rows as f64 && total.is_none()).then_some((name, stratum)));
+        sum += stratum.sum();
+        heaviest = heaviest.max(stratum.heaviest);
+        short.extend((size > stratum.rows as f64 && total.is_none()).then_some(stratum));
     }
-    plan.sum_of_others = is_sum_of_others(heaviest, sum.to_f64(), rows).then_some(heaviest);
+    plan.sum_of_others = is_sum_of_others(heaviest, sum, rows).then_some(heaviest);
     plan.notices.extend(
-        short.iter().take(MAX_NOTICES).map(|(name, stratum)| shortfall(name, stratum.rows)),
+        short.iter().take(MAX_NOTICES).map(|stratum| shortfall(stratum.name, stratum.rows)),
     );
     if short.len() > MAX_NOTICES {
         let more = short.len() - MAX_NOTICES;
@@ -51,6 +51,7 @@ pub(crate) fn survey<T>(
     }
     if design.strata.is_some() {
         plan.notices.extend(empty_cells(strata));
+        plan.notices.extend(twins("strata", strata.iter().map(|stratum| stratum.name), true));
         plan.notices.extend(subtotals(strata).filter(|_| strata.len() > 1));
     }
     plan
@@ -76,9 +77,9 @@ pub(crate) fn is_sum_of_others(weight: f64, total: f64, rows: u64) -> bool {
     rows >= 3 && (total / weight - 2.0).abs() <= tolerance
 }
 
-fn empty_cells<T>(strata: &[(String, Stratum<T>)]) -> Option<Notice> {
-    let empty = strata.iter().filter(|(name, _)| has_empty_value(name));
-    let rows: u64 = empty.map(|(_, stratum)| stratum.rows + stratum.zeros).sum();
+fn empty_cells(strata: &[Extent<'_>]) -> Option<Notice> {
+    let empty = strata.iter().filter(|stratum| has_empty_value(stratum.name));
+    let rows: u64 = empty.map(|stratum| stratum.rows + stratum.zeros).sum();
     (rows > 0).then(|| {
         Notice::guess(format!(
             "{} an empty cell for the stratum, which counts as one more value; if such cells are \
@@ -89,14 +90,14 @@ fn empty_cells<T>(strata: &[(String, Stratum<T>)]) -> Option<Notice> {
 }
 
 /// Among many small strata a few have such a row by chance, so most must have one.
-fn subtotals<T>(strata: &[(String, Stratum<T>)]) -> Option<Notice> {
-    let large = || strata.iter().filter(|(_, stratum)| stratum.rows >= 3);
+fn subtotals(strata: &[Extent<'_>]) -> Option<Notice> {
+    let large = || strata.iter().filter(|stratum| stratum.rows >= 3);
     let summed = || {
-        large().filter(|(_, stratum)| {
-            is_sum_of_others(stratum.max_weight(), stratum.total.to_f64(), stratum.rows)
+        large().filter(|stratum| {
+            is_sum_of_others(stratum.heaviest, stratum.sum(), stratum.rows)
         })
     };
-    let (count, (name, _)) = (summed().count(), summed().next()?);
+    let (count, name) = (summed().count(), summed().next()?.name);
     (2 * count > large().count()).then(|| {
         let cause = format!(
             "in {count} strata, such as {}, one row's weight is the sum of the others': if those \

@@ -19,10 +19,10 @@ pub(crate) struct Stratum<T> {
     /// The most that the size can turn out to be.
     size: f64,
     is_sequential: bool,
-    pub(crate) zeros: u64,
+    zeros: u64,
     /// The number and the sum of the positive weights.
-    pub(crate) rows: u64,
-    pub(crate) total: ExactSum,
+    rows: u64,
+    total: ExactSum,
     /// Includes the heaviest ⌈size⌉ weights. Those up to `floor` are not needed.
     heaviest: Vec<f64>,
     floor: f64,
@@ -135,10 +135,6 @@ impl<T> Stratum<T> {
     }
 
     pub(crate) fn merge(&mut self, mut other: Self) {
-        if self.rows + self.zeros == 0 {
-            *self = other;
-            return self.sweep();
-        }
         assert!(
             other.exact.is_none() || other.kept().count() == 0,
             "rows in order have one reservoir"
@@ -214,12 +210,8 @@ impl<T> Stratum<T> {
 
     pub(crate) fn extent<'a>(&self, name: &'a str) -> Extent<'a> {
         let total = if self.rows > 0 { self.total.approximate() } else { (0.0, 0) };
-        Extent { name, rows: self.rows, total, zeros: self.zeros }
-    }
-
-    /// The largest weight, or 0.
-    pub(crate) fn max_weight(&self) -> f64 {
-        self.heaviest.iter().copied().fold(0.0, f64::max)
+        let heaviest = self.heaviest.iter().copied().fold(0.0, f64::max);
+        Extent { name, rows: self.rows, total, zeros: self.zeros, heaviest }
     }
 }
 

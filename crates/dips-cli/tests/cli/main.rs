@@ -1,6 +1,7 @@
 //! End-to-end tests of the real binary.
 
 mod archives;
+mod arcs;
 mod columnar;
 mod designs;
 mod edge_lists;
@@ -12,11 +13,13 @@ mod features;
 mod frames;
 mod graphs;
 mod influence;
+mod pitfalls;
 mod sample;
 mod stream;
 mod surveys;
 mod table_files;
 mod tables;
+mod times;
 mod windows;
 
 use std::io::Write;

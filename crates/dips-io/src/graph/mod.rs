@@ -60,7 +60,11 @@ fn read_any(mut input: Input, options: &Options, mut sink: Sink<'_>) -> Result<(
         let settings = [setting("source"), setting("target"), as_edges];
         return Err(Error::invalid("").remedy("{} and {} need {}", settings));
     }
-    match Binary::of(&mut input)? {
+    let binary = Binary::of(&mut input)?;
+    if options.sheet.is_some() && binary != Some(Binary::Workbook) {
+        return Err(Error::invalid("").remedy("{} needs a workbook", [setting("sheet")]));
+    }
+    match binary {
         Some(_) if is_other => {
             let cause = "Parquet and workbooks are read only as edge tables: save it as CSV";
             return Err(Error::unsupported(cause));

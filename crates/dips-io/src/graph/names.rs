@@ -224,13 +224,10 @@ impl Names {
         })
     }
 
-    /// A name that is also there with `.0` after it, as when one column was saved as floats.
-    pub(crate) fn written_twice(&self) -> Option<&str> {
-        let texts = self.by_id.spans.iter().map(|span| &self.by_id.text[span.0..span.1]);
-        texts
-            .filter_map(|text| text.strip_suffix(".0"))
-            .filter(|name| self.id(name).is_some())
-            .min()
+    /// The names that are not small numbers.
+    pub fn texts(&self) -> impl Iterator<Item = &str> + Clone {
+        let spans = self.by_id.spans.iter().filter(|span| span.0 < span.1);
+        spans.map(|span| &self.by_id.text[span.0..span.1])
     }
 
     /// Ends the reading of a file.

@@ -5,8 +5,9 @@ use std::str::FromStr;
 use serde::Deserialize;
 use serde::de::value::{Error, StrDeserializer};
 
+use super::time::TimeFormat;
 use super::values::Values;
-use crate::{Decimal, Encoding};
+use crate::{Decimal, Encoding, TimeUnit};
 
 /// What the user says about the file. The rest is found out.
 #[derive(Clone, Debug, Default)]
@@ -19,6 +20,14 @@ pub struct Options {
     pub target: Option<String>,
     /// The column of the times, if the file is a log.
     pub time: Option<String>,
+    /// What a numeric time counts.
+    pub time_unit: Option<TimeUnit>,
+    /// How the times are written, if not as numbers or in ISO 8601.
+    pub time_format: Option<TimeFormat>,
+    /// The sheet of a workbook.
+    pub sheet: Option<String>,
+    /// Whether a row of an edge table that lacks an end, a value or a time is left out.
+    pub skips_missing: bool,
     /// Whether each row is one arc, whatever the file says.
     pub directed: bool,
     /// Where the values of the arcs come from.
@@ -57,11 +66,14 @@ pub enum Format {
     Graphml,
     /// Gephi's exchange format.
     Gexf,
+    /// The JSON of NetworkX and D3: a list of nodes, and one of links.
+    #[serde(rename = "node-link")]
+    NodeLink,
 }
 
 impl Format {
     /// The name of each format.
-    pub const NAMES: [&str; 10] = [
+    pub const NAMES: [&str; 11] = [
         "edges",
         "adjacency",
         "matrix",
@@ -72,6 +84,7 @@ impl Format {
         "gml",
         "graphml",
         "gexf",
+        "node-link",
     ];
 }
 

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek};
 
-use zip::ZipArchive;
+use zip::{CompressionMethod as Method, ZipArchive};
 
 use super::encoding::{listed, quote};
 use crate::error::guarded;
@@ -45,6 +45,12 @@ pub(crate) fn unpack(file: &File) -> Result<Option<(String, File)>> {
         };
         let name = quote(names[at].as_bytes());
         let failure = |error: &dyn std::error::Error| format!("cannot unpack {name}: {error}");
+        let method = archive.by_index_raw(at).map_err(|error| failure(&error))?.compression();
+        if ![Method::STORE, Method::DEFLATE].contains(&method) {
+            let known = [(Method::BZIP2, "bzip2"), (Method::LZMA, "LZMA"), (Method::DEFLATE64, "Deflate64")];
+            let method = known.iter().find(|known| known.0 == method).map_or("a method", |known| known.1);
+            bail!("{name} is packed with {method}, which is not read in a zip: unpack it first, as with 7z x");
+        }
         let entry = archive.by_index(at).map_err(|error| failure(&error))?;
         let size = entry.size();
         if size > MAX_UNPACKED {

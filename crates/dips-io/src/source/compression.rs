@@ -23,9 +23,7 @@ pub(super) fn unpacker(head: &[u8]) -> Option<Unpack> {
     }
     match head {
         [0x1f, 0x8b, ..] => Some(gzip),
-        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => optional!(|bytes| {
-            Ok(Box::new(zstd::Decoder::with_buffer(bytes).map_err(crate::error::damaged)?))
-        }),
+        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => optional!(zstd),
         [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..]
         | [b'B', b'Z', b'h', _, 0x17, b'r', b'E', ..] => {
             optional!(|bytes| Ok(Box::new(bzip2::bufread::MultiBzDecoder::new(bytes))))
@@ -55,6 +53,14 @@ fn gzip(bytes: BufReader<Bytes>) -> Result<Bytes> {
         }
         Ok(0)
     }))
+}
+
+/// Reads all that `zstd --long` writes, whose window is up to 2 GiB.
+#[cfg(feature = "compressions")]
+fn zstd(bytes: BufReader<Bytes>) -> Result<Bytes> {
+    let mut reader = zstd::Decoder::with_buffer(bytes).map_err(crate::error::damaged)?;
+    reader.window_log_max(usize::BITS.min(33) - 2).map_err(crate::error::damaged)?;
+    Ok(Box::new(reader))
 }
 
 /// Names the limit on memory when a file passes it.

@@ -190,14 +190,7 @@ impl Batch {
 
     /// A row of a batch that is not [stored](Stored).
     pub(super) fn pack(&self, row: usize) -> Packed {
-        let raw = (0..self.grid.width).map(|column| self.raw(row, column));
-        let mut bytes = Vec::with_capacity(raw.clone().map(|(cell, _)| cell.len()).sum());
-        let keep = |(cell, kind): (Cow<'_, [u8]>, Kind)| {
-            bytes.extend_from_slice(&cell);
-            (cell.len() as u32, kind)
-        };
-        let cells = raw.map(keep).collect();
-        Packed { bytes: bytes.into(), cells }
+        Packed::new((0..self.grid.width).map(|column| self.raw(row, column)))
     }
 
     /// The same rows with the columns of `layout`.

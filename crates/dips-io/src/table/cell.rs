@@ -65,22 +65,29 @@ impl Cell {
     }
 }
 
-/// A copy of a row of text, in two allocations however wide it is. Most rows that a pass holds are
-/// dropped unread.
-pub(super) struct Packed {
-    pub(super) bytes: Box<[u8]>,
-    /// Each cell's length and kind.
-    pub(super) cells: Box<[(u32, Kind)]>,
-}
+/// A copy of a row of text, in one allocation however wide it is. Most rows that a pass holds are
+/// dropped unread. Each cell's bytes follow a word with its length and its kind.
+pub(super) struct Packed(Box<[u8]>);
+
+const KINDS: [Kind; 4] = [Kind::Text, Kind::Json, Kind::Null, Kind::Absent];
 
 impl Packed {
+    pub(super) fn new<'a>(cells: impl Iterator<Item = (Cow<'a, [u8]>, Kind)> + Clone) -> Self {
+        let mut bytes = Vec::with_capacity(cells.clone().map(|cell| 4 + cell.0.len()).sum());
+        for (cell, kind) in cells {
+            bytes.extend(((cell.len() as u32) << 2 | kind as u32).to_le_bytes());
+            bytes.extend_from_slice(&cell);
+        }
+        Self(bytes.into())
+    }
+
     pub(super) fn row(&self) -> Row {
-        let mut rest = &*self.bytes;
-        let cell = |&(len, kind): &(u32, Kind)| {
-            let bytes;
-            (bytes, rest) = rest.split_at(len as usize);
-            Cell(Value::Text(decode(bytes).into_owned(), kind))
-        };
-        self.cells.iter().map(cell).collect()
+        let (mut rest, mut row) = (&*self.0, Row::new());
+        while let Some((&word, bytes)) = rest.split_first_chunk() {
+            let word = u32::from_le_bytes(word) as usize;
+            row.push(Cell(Value::Text(decode(&bytes[..word / 4]).into_owned(), KINDS[word % 4])));
+            rest = &bytes[word / 4..];
+        }
+        row
     }
 }

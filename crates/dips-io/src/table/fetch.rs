@@ -42,9 +42,13 @@ impl Places {
         self.of_line(line).place(line, None)
     }
 
-    /// The cells of rows, in the order of their `handles`.
-    pub fn fetch(&self, handles: Vec<Handle>, threads: usize) -> Result<Vec<Row>> {
-        let numbers = handles.iter().filter_map(|handle| match handle.0 {
+    /// What gives the cells of the row of any of these `handles`.
+    pub fn fetch<'a>(
+        &self,
+        handles: impl Iterator<Item = &'a Handle>,
+        threads: usize,
+    ) -> Result<impl Fn(&Handle) -> Row> {
+        let numbers = handles.filter_map(|handle| match handle.0 {
             Held::Number(number) => Some(number),
             Held::Cells(_) => None,
         });
@@ -53,15 +57,15 @@ impl Places {
         numbers.dedup();
         let columns: Vec<usize> = (0..self.width).collect();
         let batches = self.read(&columns, &numbers, threads)?;
-        let rows: Vec<_> = batches.iter().flat_map(Batch::rows).collect();
-        let cells = |handle: Handle| match handle.0 {
-            Held::Cells(cells) => cells.row(),
+        let rows = batches.iter().enumerate().flat_map(|(at, it)| (0..it.len()).map(move |row| (at, row)));
+        let rows: Vec<_> = rows.collect();
+        Ok(move |handle: &Handle| match handle.0 {
+            Held::Cells(ref cells) => cells.row(),
             Held::Number(number) => {
                 let (batch, row) = rows[numbers.partition_point(|&other| other < number)];
-                batch.row(row)
+                batches[batch].row(row)
             }
-        };
-        Ok(handles.into_iter().map(cells).collect())
+        })
     }
 
     /// Batches that hold some `columns` of just the rows with these ascending `numbers`.

@@ -107,6 +107,11 @@ impl Files {
         self.members.iter().all(|member| member.stamp.is_some())
     }
 
+    /// Refuses files that have changed since they were listed.
+    pub fn check_unchanged(&self) -> Result<()> {
+        self.members.iter().try_for_each(|member| member.check_unchanged())
+    }
+
     /// Lets the table be opened any number of times, one after the other. A pipe is then copied to
     /// a temporary file when it is first opened.
     pub fn rereadable(self) -> Self {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::batch::Origin;
 use super::files::Member;
 use super::formats;
+use super::meaning::Meaning;
 use super::source::{Options, Piece, Pieces, Schema, Source};
 use crate::source::quote;
 use crate::text::number::Clues;
@@ -72,6 +73,20 @@ fn layout(
     bail!("{mismatch}; the files of one table need the same columns")
 }
 
+/// Refuses a column whose numbers count something else than in the `first` file.
+fn check_meanings(own: &Schema, layout: &[Origin], (first, table): (&str, &Schema)) -> Result<()> {
+    for (column, origin) in layout.iter().enumerate() {
+        let &Origin::Column(at) = origin else { continue };
+        let meanings = [own.meaning(at), table.meaning(column)];
+        if meanings[0] != meanings[1] {
+            let [ours, theirs] = meanings.map(|it| it.map_or("other values".into(), Meaning::to_string));
+            let name = quote(own.names[at].as_bytes());
+            bail!("its column {name} holds {ours}, but {theirs} in {first}: convert one of them");
+        }
+    }
+    Ok(())
+}
+
 impl Opened {
     /// The place of one of the table's lines, by this file's own count.
     pub(super) fn place(&self, line: u64, column: Option<&str>) -> Place {
@@ -132,11 +147,13 @@ impl Opened {
 /// The steps of one file.
 pub(super) fn steps(
     (name, source, member): (String, Source, Option<Arc<Member>>),
-    table: (&str, &[String]),
+    (first, table): (&str, &Schema),
     needed: Option<&[usize]>,
     is_alone: bool,
 ) -> Result<Steps> {
-    let layout = layout(&source, member.as_deref(), table).map_err(|m| Error::at(&name, m))?;
+    let layout = layout(&source, member.as_deref(), (first, &table.names))
+        .and_then(|layout| check_meanings(&source.schema, &layout, (first, table)).map(|()| layout))
+        .map_err(|error| Error::at(&name, error))?;
     let Source { schema, pieces, lines, line_word, notices } = source;
     let store = schema.store.clone();
     let is_held = is_alone || member.as_ref().is_none_or(|member| member.stamp.is_none());

@@ -6,10 +6,10 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use super::files::{self, Files};
 use super::formats::{self, may_be_row};
 use super::joined::{self, Step, Steps};
-use super::source::{Options, Piece, Schema, Source};
+use super::source::{Options, Piece, Schema, Source, other_sheets};
 use crate::text::columns;
 use crate::text::number::is_number;
-use crate::{Input, Result};
+use crate::{Error, Input, Result};
 
 /// A table whose header has been read.
 pub struct Table {
@@ -78,7 +78,7 @@ impl Table {
     /// The position of a column, by its name or number.
     pub fn column(&self, wanted: &str) -> Result<usize> {
         columns::find("column", &self.schema.names, wanted)
-            .map_err(|error| error.in_file(&self.name))
+            .map_err(|error| self.other_sheets()(error.in_file(&self.name)))
     }
 
     /// The texts of some of the first rows, which are still to be scanned afterwards.
@@ -99,6 +99,11 @@ impl Table {
         number.map_or(Ok(()), |number| {
             Err(may_be_row(format!("a column starts with the number {number}")).in_file(&self.name))
         })
+    }
+
+    /// What adds to an error that there are other sheets, if there are and none was named.
+    pub(crate) fn other_sheets(&self) -> impl FnOnce(Error) -> Error + use<> {
+        other_sheets(self.source.notices.clone())
     }
 
     /// What a line is called in this format.
@@ -125,7 +130,7 @@ impl Table {
         });
         Box::new(std::iter::once(Ok(first)).chain(others).flat_map(move |file| {
             file.and_then(|file| {
-                joined::steps(file, (&name, &schema.names), needed.as_deref(), is_alone)
+                joined::steps(file, (&name, &schema), needed.as_deref(), is_alone)
             })
             .unwrap_or_else(|error| Box::new(std::iter::once(Step::File(Box::new(Err(error))))))
         }))

@@ -4,9 +4,10 @@ use std::any::Any;
 use std::sync::Arc;
 
 use super::batch::{Batch, Fault};
+use super::meaning::Meaning;
 use crate::text::number::Clues;
 use crate::text::{Chunks, first_guess};
-use crate::{Decimal, Encoding, Error, Notice};
+use crate::{Decimal, Encoding, Error, Notice, setting};
 
 /// What the user says about the file. The rest is found out.
 #[derive(Clone, Debug, Default)]
@@ -36,6 +37,8 @@ pub struct Schema {
     pub(super) is_json: bool,
     /// Whether each column's numbers are as programs write them, with no point between thousands.
     pub(super) ungrouped: Vec<bool>,
+    /// What each column stands for, if its cells do not show that. It may be empty.
+    pub(super) meanings: Vec<Option<Meaning>>,
     /// The file, which knows the columns' types, if it is stored by columns.
     pub(super) store: Option<Arc<dyn Columnar>>,
     /// Whether other files follow the one that all this is known from.
@@ -46,6 +49,10 @@ impl Schema {
     /// The names of the columns.
     pub fn names(&self) -> &[String] {
         &self.names
+    }
+
+    pub(crate) fn meaning(&self, column: usize) -> Option<&Meaning> {
+        self.meanings.get(column)?.as_ref()
     }
 
     /// The error for a number in `column` that could be read two ways.
@@ -90,4 +97,13 @@ pub(crate) struct Source {
     /// What a line is called in this format.
     pub(super) line_word: &'static str,
     pub(super) notices: Vec<Notice>,
+}
+
+/// What adds the notice of a workbook's other sheets to an error, if it is among the `notices`.
+pub(super) fn other_sheets(notices: Vec<Notice>) -> impl FnOnce(Error) -> Error {
+    let names_sheet = |told: &Notice| told.remedy.iter().any(|it| it.settings == [setting("sheet")]);
+    move |error| match notices.iter().any(names_sheet) {
+        true => error.remedy("this is the first sheet, and {} names another", [setting("sheet")]),
+        false => error,
+    }
 }

@@ -1,12 +1,14 @@
 //! Writing rows back, with columns of numbers added.
 
+use std::borrow::Cow;
 use std::io::{self, Write};
 use std::path::Path;
 use std::str::FromStr;
 
-use super::cell::{Cell, Kind};
+use super::cell::{Cell, Kind, Value};
 #[cfg(feature = "parquet")]
 use super::formats::arrow;
+use super::meaning::Meaning;
 use super::source::Schema;
 use crate::output::unwritable;
 use crate::text::columns::loosely;
@@ -114,6 +116,8 @@ impl Format {
 pub struct Writer {
     name: String,
     sink: Sink,
+    /// The columns whose cells do not show their values, in a format that cannot keep their type.
+    spelled: Vec<(usize, Meaning)>,
 }
 
 enum Sink {
@@ -140,6 +144,13 @@ impl Writer {
             schema.names.iter().cloned().chain(added.iter().map(|new| new.0.to_owned())).collect();
         format.check(&names, schema.names.len()).map_err(|error| error.in_file(&name))?;
         let (schema, added) = (schema.clone(), added.to_vec());
+        let is_lost = |meaning: &Meaning| match format {
+            Format::Parquet => matches!(meaning, Meaning::Integer { .. }),
+            Format::Feather => matches!(meaning, Meaning::Integer { .. } | Meaning::Interval),
+            Format::Delimited(_) | Format::JsonLines => true,
+        };
+        let meanings = schema.meanings.iter().cloned().enumerate();
+        let spelled = meanings.filter_map(|(at, it)| Some((at, it.filter(is_lost)?))).collect();
         Ok(move || {
             let sink = match format {
                 Format::Delimited(separator) => {
@@ -164,12 +175,24 @@ impl Writer {
                 #[cfg(not(feature = "parquet"))]
                 Format::Parquet | Format::Feather => return Err(Feature::Parquet.missing()),
             };
-            Ok(Self { name, sink })
+            Ok(Self { name, sink, spelled })
         })
     }
 
     /// Writes a row, and its added numbers.
     pub fn write(&mut self, row: &[Cell], added: &[f64]) -> Result<()> {
+        let mut row = Cow::Borrowed(row);
+        for (at, meaning) in &self.spelled {
+            let (text, Kind::Text | Kind::Json) = row[*at].content() else { continue };
+            let Some((text, kind)) = meaning.spell(&text) else {
+                let cause = format!("{meaning} cannot be written as text: write Parquet");
+                return Err(Error::unsupported(cause).in_file(&self.name));
+            };
+            // No column has a type for such large numbers.
+            let kind = if matches!(self.sink, Sink::JsonLines(..)) { kind } else { Kind::Text };
+            row.to_mut()[*at] = Cell(Value::Text(text, kind));
+        }
+        let row = &row[..];
         let written = match &mut self.sink {
             Sink::Delimited(writer, decimal) => {
                 let text = |&number: &f64| match decimal {

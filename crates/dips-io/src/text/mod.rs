@@ -13,10 +13,12 @@ pub(crate) mod head;
 pub(crate) mod number;
 mod regular;
 mod rows;
+mod twins;
 mod words;
 
 pub(crate) use cells::{Cells, MAX_RECORD, Syntax, count_lines, first_line, lines, too_long};
 pub(crate) use chunks::{Chunks, first_guess};
 pub(crate) use regular::Grid;
 pub(crate) use rows::cut_rows;
+pub use twins::twins;
 pub(crate) use words::{MAX_WORD, Words, whole};

@@ -13,7 +13,7 @@ use dips_notice::{Notice, Place};
 pub use source::{Gauge, Source};
 use totals::Tally;
 
-use crate::{Design, Frame, Layout, Plan, Reservoir, check_ids, join};
+use crate::{Design, Frame, Layout, Plan, Reservoir, Sampled, check_ids, join};
 
 /// A table, and how it is to be sampled. Each way takes the table as it was first opened, and a
 /// `writer` that is started only when there is something to write.
@@ -118,19 +118,20 @@ impl Passes {
     ) -> Result<Outcome> {
         let table = if self.design.needs_census() { self.settle(table)? } else { table };
         let (reservoir, found) = self.offer(table)?;
-        let (plan, sample) = reservoir.finish()?;
-        let (handles, lines, probabilities): (Vec<_>, Vec<_>, Vec<_>) =
-            sample.into_iter().map(|it| (it.item.0, it.item.1, it.probability)).collect();
-        let rows = found.0.places.fetch(handles, self.source.threads)?;
-        let ids: Vec<String> = rows.iter().map(|row| self.id_of(row)).collect();
-        let place = |both: [usize; 2]| two_lines(&found.0.places, both.map(|at| lines[at]));
+        let (plan, sample) = reservoir.finish_with(false)?;
+        let places = &found.0.places;
+        let cells = places.fetch(sample.iter().map(|row| &row.item.0), self.source.threads)?;
+        let with_ids = sample.iter().filter(|_| !self.layout.id.is_empty());
+        let ids: Vec<String> = with_ids.map(|row| self.id_of(&cells(&row.item.0))).collect();
+        let place = |both: [usize; 2]| two_lines(places, both.map(|at| sample[at].item.1));
         check_ids(ids.iter().map(String::as_str), place)?;
         let mut writer = writer()?;
-        for (row, p) in rows.iter().zip(probabilities) {
-            writer.write(row, &[p, 1.0 / p])?;
+        for Sampled { item, probability, .. } in &sample {
+            writer.write(&cells(&item.0), &[*probability, 1.0 / probability])?;
         }
         writer.finish()?;
-        Ok(found.outcome(plan, rows.len()))
+        drop(cells);
+        Ok(found.outcome(plan, sample.len()))
     }
 
     fn id_of(&self, row: &Row) -> String {
@@ -175,14 +176,17 @@ impl Passes {
         let table = if self.design.needs_census() { self.settle(table)? } else { table };
         let (reservoir, first) = self.count(table, &self.design)?;
         let (plan, writer) = (reservoir.finish()?.0, Mutex::new(writer()?));
-        let write = |(): &mut (), part: &Part<'_>| {
+        let write = |sum: &mut f64, part: &Part<'_>| {
             let mut writer = writer.lock().unwrap_or_else(PoisonError::into_inner);
             let found = self.layout.probabilities(&plan, part)?;
+            *sum += found.iter().map(|row| row.1).sum::<f64>();
             found.into_iter().try_for_each(|(row, p)| writer.write(&part.row(row), &[p]))
         };
         let pass = (self.source.open()?, Order::File(self.source.threads));
-        let (_, second) = self.scan(pass, None, || (), write)?;
-        if first.0.rows != second.0.rows {
+        let (sums, second) = self.scan(pass, None, || 0.0, write)?;
+        // A file can be written again within one tick of its clock.
+        let is_off = (sums[0] - plan.expected_size).abs() > 1e-9 * plan.expected_size + 1e-290;
+        if is_off || first.0.rows != second.0.rows {
             return Err(Notice::at(first.0.places.line(1).0, "it changed while it was read"));
         }
         writer.into_inner().unwrap_or_else(PoisonError::into_inner).finish()?;

@@ -46,7 +46,8 @@ impl Source {
         visit: impl Fn(&mut S, &Part<'_>) -> Result<()> + Sync,
     ) -> Result<(Vec<S>, Summary)> {
         let _bar = (self.watch)(table.progress());
-        table.scan(numeric, order, start, visit)
+        let scanned = table.scan(numeric, order, start, visit);
+        self.files.check_unchanged().and(scanned)
     }
 }
 

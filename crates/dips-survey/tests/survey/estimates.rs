@@ -10,7 +10,7 @@ fn estimate<'a>(is_fixed: bool, rows: impl IntoIterator<Item = (&'a str, f64, f6
     let mut estimator = Estimator::new(is_fixed);
     estimator.expect(());
     rows.into_iter().for_each(|(stratum, value, p)| estimator.add(stratum, (), value, p));
-    estimator.estimates(0.95).unwrap()[0].1
+    estimator.estimates(0.95).unwrap().iter().next().unwrap().1
 }
 
 #[test]
@@ -129,7 +129,7 @@ fn the_means_of_small_groups_are_covered() {
         for row in sample {
             estimator.add("", row % 25, shares[row], plan.probability("", weights[row]));
         }
-        for (group, Estimate { rows, mean, .. }) in estimator.estimates(0.95).unwrap() {
+        for (&group, Estimate { rows, mean, .. }) in estimator.estimates(0.95).unwrap().iter() {
             assert_eq!(mean.ends[0].is_nan(), rows == 1);
             intervals += u32::from(rows > 1);
             covered += u32::from((mean.ends[0]..=mean.ends[1]).contains(&truth(group)));

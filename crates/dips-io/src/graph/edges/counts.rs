@@ -36,6 +36,8 @@ pub(super) enum Counts {
     Surely,
     /// It may as well be an arc, until the rest of the file is known.
     Perhaps([u64; 2]),
+    /// One number, of nodes or of rows.
+    One(u64),
 }
 
 /// Whether the first of `rows`, which spaces have cut and which is on `line`, is one of counts.
@@ -45,6 +47,12 @@ pub(super) fn find(
     declared: &mut Declared,
     options: &Options,
 ) -> Result<Option<Counts>> {
+    if let (Some([count]), Dialect::Plain) = (numbers(rows.first()), declared.dialect)
+        && rows.len() > 1
+        && options.header != Some(false)
+    {
+        return Ok(Some(Counts::One(count)));
+    }
     let size = numbers(rows.first());
     let is_size = options.header == Some(true)
         && declared.dialect == Dialect::Plain
@@ -99,17 +107,46 @@ pub(super) fn settle(
         return Err(Error::ambiguous(cause)
             .remedy("if the line is an arc, give {}", [set("header", false)]));
     } else {
-        if has_room && count > found && found > 1 {
+        let is_near = |one: u64, other: u64| one.abs_diff(other) <= 1 + other / 10;
+        let (distinct, most) = (rows.list.names.id_bound() as u64, range.map(|range| range.1));
+        let fits_nodes = is_near(nodes, distinct) || most.is_some_and(|most| is_near(nodes, most));
+        let fits_rows = is_near(count, found) || count == 2 * found || count == found / 2;
+        if found > 1 && (has_room && count > found || fits_rows && (has_room || fits_nodes)) {
             let cause = format!(
-                "is read as an arc: as a header it would promise {count} rows, and {found} follow"
+                "is read as an arc: as a header it would promise {count} rows and {nodes} nodes, and {found} rows with {distinct} nodes follow"
             );
-            rows.list.notices.push(Notice::guess(cause).about(Place::line(line)));
+            let notice = Notice::guess(cause).about(Place::line(line));
+            rows.list.notices.push(notice.remedy("if it is no arc, take it out", []));
         }
         let mut cells = Cells::default();
         cells.cut(format!("{nodes} {count}").as_bytes(), Syntax::default())?;
         rows.push_text(&cells, line)?;
         rows.lead_with_last();
     }
+    Ok(())
+}
+
+/// Takes a first line with one `count` for that of the nodes or of the rows, whichever it fits.
+pub(super) fn settle_one(
+    count: u64,
+    line: u64,
+    rows: &mut Rows<'_>,
+    declared: &mut Declared,
+) -> Result<()> {
+    let (found, names) = (rows.len(), &rows.list.names);
+    let range = names.number_range();
+    let has_room = range.is_some_and(|(least, most)| most < count || (most == count && least > 0));
+    let what = if count == found && range.is_none_or(|range| range.1 != count || !has_room) {
+        "rows"
+    } else if has_room || names.id_bound() as u64 == count {
+        (declared.nodes, declared.line) = (Some(count), line);
+        "nodes"
+    } else {
+        let distinct = names.id_bound();
+        bail!("{count} is no arc, and counts neither the {found} rows nor their {distinct} nodes");
+    };
+    let notice = Notice::guess(format!("is read as the number of {what}"));
+    rows.list.notices.push(notice.about(Place::line(line)));
     Ok(())
 }
 

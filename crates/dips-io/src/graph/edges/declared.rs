@@ -14,10 +14,14 @@ pub(super) enum Dialect {
 pub(super) struct Declared {
     pub(super) dialect: Dialect,
     pub(super) is_undirected: bool,
+    /// It says so, or names a kind of file whose rows go one way.
+    pub(super) is_directed: bool,
     /// The first line that speaks of an undirected graph without plainly declaring one.
     pub(super) mention: Option<u64>,
     /// The third column holds weights.
     pub(super) is_weighted: bool,
+    /// A third column, if there is one, counts repeated arcs.
+    pub(super) may_count: bool,
     /// The number of rows, and of nodes, which are then 1 to that number.
     pub(super) rows: Option<u64>,
     pub(super) nodes: Option<u64>,
@@ -48,6 +52,7 @@ impl Declared {
             _ if self.dialect == Dialect::Plain => self.read_direction(&text, line),
             _ => {}
         }
+        self.is_directed |= self.dialect != Dialect::Plain && !self.is_undirected;
         Ok(())
     }
 
@@ -55,7 +60,9 @@ impl Declared {
         let words: Vec<&str> =
             text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
         match words[..] {
-            ["undirected", "false" | "no" | "0"] | ["directed", "graph", ..] => {}
+            ["undirected", "false" | "no" | "0"] | ["directed", "graph", ..] => {
+                self.is_directed = true
+            }
             ["directed", "false" | "no" | "0"]
             | ["undirected"]
             | ["undirected", "true" | "yes" | "1"]
@@ -72,7 +79,7 @@ impl Declared {
         let [
             "matrix",
             "coordinate",
-            field @ ("pattern" | "real" | "double" | "integer"),
+            field @ ("pattern" | "real" | "double" | "integer" | "unsigned-integer"),
             symmetry @ ("general" | "symmetric"),
         ] = kind
         else {
@@ -96,7 +103,7 @@ impl Declared {
             return Err(error.remedy("give them to {}", [setting("updates")]));
         }
         self.dialect = Dialect::Konect;
-        self.is_undirected = shape == "sym";
+        (self.is_undirected, self.may_count) = (shape == "sym", weights == "positive");
         self.is_weighted = weights.ends_with("signed")
             || (weights.ends_with("weighted") && weights != "unweighted");
         Ok(())

@@ -46,8 +46,10 @@ pub(super) fn squeezed(name: &str) -> String {
 
 /// The columns that have the usual names of a source and a target.
 pub(super) fn named(names: &[String]) -> Option<(usize, usize)> {
-    let names: Vec<String> = names.iter().map(|name| squeezed(name)).collect();
-    let at = |wanted: &str| names.iter().position(|name| name == wanted);
+    let loose: Vec<String> = names.iter().map(|name| squeezed(name)).collect();
+    let at = |wanted: &str| {
+        [names, &loose].iter().find_map(|names| names.iter().position(|name| name == wanted))
+    };
     ENDS.iter().find_map(|(source, target)| at(source).zip(at(target)))
 }
 
@@ -64,6 +66,15 @@ pub(super) fn are_pair(first: &str, second: &str) -> bool {
             is_same(first.strip_suffix(one).zip(second.strip_suffix(two)))
                 || is_same(first.strip_prefix(one).zip(second.strip_prefix(two)))
         })
+}
+
+/// Whether a row is the header of a node's neighbours, as `name, friend1, friend2` is.
+pub(crate) fn lists_neighbours(row: &[String]) -> bool {
+    let stem = |name: &str| name.trim_end_matches(|last: char| last.is_ascii_digit()).to_owned();
+    matches!(row, [node, first, second, ..] if first.ends_with('1')
+        && are_pair(first, second)
+        && stem(node) == *node
+        && *node != stem(first))
 }
 
 /// Whether a column is the one in which R or pandas numbers the rows.

@@ -104,7 +104,8 @@ impl Head<'_> {
     }
 
     fn named(&self, wanted: &str) -> Option<usize> {
-        self.names?.iter().position(|name| squeezed(name) == wanted)
+        let exact = self.names?.iter().position(|name| name == wanted);
+        exact.or_else(|| self.names?.iter().position(|name| squeezed(name) == wanted))
     }
 
     fn cells(&self, column: usize) -> impl Iterator<Item = &[u8]> {
@@ -202,6 +203,10 @@ impl Layout {
         let named = head.names.and_then(ends::named);
         if let Some(ends) = named.filter(|ends| !self.is_time(ends.0) && !self.is_time(ends.1)) {
             return Ok(ends);
+        }
+        if head.names.or(head.body.first().map(Vec::as_slice)).is_some_and(ends::lists_neighbours) {
+            let error = ask("the header seems to name several neighbours in each row");
+            return Err(error.remedy("if it does, give {}", [set("graph_format", "adjacency")]));
         }
         let is_taken = |at: usize| {
             let is_index = head.names.is_some_and(|names| ends::is_index(&names[at]));

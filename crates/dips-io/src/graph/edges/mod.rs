@@ -9,6 +9,7 @@ mod declared;
 mod ends;
 mod header;
 mod layout;
+mod lookalikes;
 mod numbers;
 mod rows;
 mod shape;
@@ -17,6 +18,7 @@ mod tabular;
 mod text;
 mod top;
 
+pub(super) use ends::lists_neighbours;
 pub(super) use syntax::{find_separator, is_comment};
 pub(super) use tabular::read as read_table;
 pub(super) use text::read as read_text;

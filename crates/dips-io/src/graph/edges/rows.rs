@@ -4,26 +4,42 @@ use std::borrow::Cow;
 
 use super::attributes;
 use super::layout::Layout;
+use super::lookalikes::{self, MISSING};
 use super::numbers::Numbers;
 use crate::graph::list::{EdgeList, Sink};
+use crate::graph::options::Options;
 use crate::graph::time::Times;
 use crate::graph::values;
+use crate::source::decode;
 use crate::text::Cells;
-use crate::text::number::Clues;
-use crate::{Decimal, Notice, Result, bail};
+use crate::text::number::{Clues, is_missing, plain_number};
+use crate::{Decimal, Error, Notice, Result, bail, set, switch};
 
 /// Names are prefetched this many rows ahead.
 const AHEAD: usize = 24;
 
-/// A cell without space around it, and whether the format itself has it as a number, which then has
-/// a decimal point. It is empty if the row has none.
-type Cell<'a> = (Cow<'a, [u8]>, bool);
+/// Fewer rows than this are often in order by chance.
+const ORDERED_ROWS: u64 = 3;
+
+/// A cell without space around it. It is empty if the row has none.
+pub(super) struct Cell<'a> {
+    pub(super) text: Cow<'a, [u8]>,
+    /// Whether the format itself has it as a number, which then has a decimal point.
+    pub(super) is_typed: bool,
+    pub(super) is_quoted: bool,
+}
 
 pub(super) struct Rows<'a> {
     pub(super) layout: Layout,
     pub(super) list: EdgeList,
     pub(super) clues: Clues,
-    times: Times,
+    pub(super) times: Times,
+    /// Whether a name without quotes is missing if it is a word such as `NA`.
+    pub(super) quotes_names: bool,
+    /// Whether nothing says how the rows go, and each so far has its smaller number first.
+    pub(super) may_be_undirected: bool,
+    /// The rows that were left out for a missing cell, if they may be.
+    skipped: Option<u64>,
     /// Whether any dictionary has had the layout's key.
     has_key: bool,
     sink: Sink<'a>,
@@ -35,6 +51,7 @@ impl<'a> Rows<'a> {
     pub(super) fn new(
         layout: Layout,
         is_undirected: bool,
+        options: &Options,
         notices: Vec<Notice>,
         sink: Sink<'a>,
     ) -> Self {
@@ -46,39 +63,87 @@ impl<'a> Rows<'a> {
             notices,
             ..EdgeList::default()
         };
-        let (clues, times) = Default::default();
-        Self { layout, list, clues, times, has_key: false, sink, handed_on: 0 }
+        let is_settled = is_undirected || options.directed || options.undirected;
+        Self {
+            may_be_undirected: !is_settled && layout.direction.is_none(),
+            layout,
+            list,
+            clues: Clues::default(),
+            times: Times::new(options.time_unit, options.time_format.clone()),
+            quotes_names: false,
+            skipped: options.skips_missing.then_some(0),
+            has_key: false,
+            sink,
+            handed_on: 0,
+        }
     }
 
+    /// The rows so far, with those that were left out.
     pub(super) fn len(&self) -> u64 {
-        (self.handed_on + self.list.sources.len()) as u64
+        (self.handed_on + self.list.sources.len()) as u64 + self.skipped.unwrap_or(0)
     }
 
     pub(super) fn push_text(&mut self, cells: &Cells, line: u64) -> Result<()> {
-        self.push(|column| (Cow::Borrowed(cells.trimmed(column)), false), line)
+        let cell = |column| Cell {
+            text: Cow::Borrowed(cells.trimmed(column)),
+            is_typed: false,
+            is_quoted: cells.quoted.get(column) == Some(&true),
+        };
+        self.push(cell, line)
+    }
+
+    /// Whether a row with these `ends` is to be left out. An error says that it would have to be.
+    fn skips<'c>(&self, ends: &[Cell<'c>; 2], cell: impl Fn(usize) -> Cell<'c>) -> Result<bool> {
+        let are_words_missing = self.quotes_names || self.skipped.is_some();
+        let is_word = |end: &Cell<'_>| MISSING.iter().any(|word| word.as_bytes() == &*end.text);
+        let is_none = |end: &&Cell<'_>| {
+            end.text.is_empty() || (are_words_missing && !end.is_quoted && is_word(end))
+        };
+        let cause = match (ends.iter().find(is_none), self.skipped) {
+            (None, None) => return Ok(false),
+            (none, Some(_)) => {
+                let Layout { value, key, time, .. } = &self.layout;
+                let mut others = value.iter().filter(|_| key.is_none()).chain(time.iter().map(|time| &time.0));
+                return Ok(none.is_some() || others.any(|&column| is_missing(&cell(column).text)));
+            }
+            (Some(end), None) if end.text.is_empty() => "the name of a node is empty".to_owned(),
+            (Some(end), None) => {
+                format!("a node is missing: {} has no quotes, as the names have", decode(&end.text))
+            }
+        };
+        Err(Error::invalid(cause).remedy("{} leaves such rows out", [set("missing", "skip")]))
     }
 
     /// Takes the row that has `cell` in each column.
     pub(super) fn push<'c>(&mut self, cell: impl Fn(usize) -> Cell<'c>, line: u64) -> Result<()> {
-        self.list.sources.push(self.list.names.intern(&cell(self.layout.source).0)?);
-        self.list.targets.push(self.list.names.intern(&cell(self.layout.target).0)?);
+        let ends = [self.layout.source, self.layout.target].map(&cell);
+        if self.skips(&ends, &cell)? {
+            self.skipped = self.skipped.map(|rows| rows + 1);
+            return Ok(());
+        }
+        let [source, target] = ends.map(|end| end.text);
+        self.may_be_undirected = self.may_be_undirected
+            && plain_number(&source).zip(plain_number(&target)).is_some_and(|(a, b)| a <= b);
+        self.list.sources.push(self.list.names.intern(&source)?);
+        self.list.targets.push(self.list.names.intern(&target)?);
         if let Some(column) = self.layout.value {
             let value =
                 values::check(self.number(cell(column), line)?, self.layout.are_probabilities)?;
             self.list.values.get_or_insert_default().push(value);
         }
         if let Some((column, decimal)) = self.layout.time {
-            let (text, is_typed) = cell(column);
+            let Cell { text, is_typed, .. } = cell(column);
             self.times.push(&text, if is_typed { Decimal::Point } else { decimal })?;
         }
         if let Some(direction) = self.layout.direction {
-            self.list.both_ways.push(direction.read(&cell(direction.column).0)?);
+            self.list.both_ways.push(direction.read(&cell(direction.column).text)?);
         }
         Ok(())
     }
 
     #[inline]
-    fn number(&mut self, (cell, is_typed): Cell<'_>, line: u64) -> Result<f64> {
+    fn number(&mut self, cell: Cell<'_>, line: u64) -> Result<f64> {
+        let Cell { text: cell, is_typed, .. } = cell;
         let typed = |text| values::read_number(text, line, &mut Clues::default(), Decimal::Point);
         match &self.layout.key {
             None if is_typed => typed(&cell),
@@ -102,6 +167,7 @@ impl<'a> Rows<'a> {
     pub(super) fn push_numbers(&mut self, rows: &Numbers, line: u64) -> Result<()> {
         let EdgeList { names, sources, targets, values, .. } = &mut self.list;
         self.clues.merge(&rows.clues, rows.ends.len() as u64, line);
+        self.may_be_undirected = self.may_be_undirected && rows.ends.iter().all(|[a, b]| a <= b);
         values.iter_mut().for_each(|values| values.extend(&rows.values));
         for (at, &[source, target]) in rows.ends.iter().enumerate() {
             rows.ends.get(at + AHEAD).into_iter().flatten().for_each(|&end| names.prefetch(end));
@@ -128,10 +194,15 @@ impl<'a> Rows<'a> {
 
     pub(super) fn finish(mut self) -> Result<(EdgeList, Times)> {
         self.hand_on()?;
-        let mut list = self.list;
-        if let Some(name) = list.names.written_twice() {
-            let cause = format!("the nodes {name} and {name}.0 are taken to be different");
-            list.notices.push(Notice::guess(cause));
+        let (rows, mut list) = (self.len(), self.list);
+        lookalikes::check(&list.names, self.skipped.is_some(), &mut list.notices)?;
+        if let Some(skipped @ 1..) = self.skipped {
+            let cause = format!("{skipped} of {rows} rows have a missing cell, and are left out");
+            list.notices.push(Notice::caveat(cause));
+        }
+        if self.may_be_undirected && rows >= ORDERED_ROWS {
+            let notice = Notice::guess("every row has its smaller id first, and is read as one arc");
+            list.notices.push(notice.remedy("if it goes both ways, give {}", [switch("undirected")]));
         }
         list.values.take_if(|_| self.layout.is_key_optional && !self.has_key);
         Ok((list.finish(), self.times))

@@ -1,10 +1,13 @@
 //! Telling a row of text with a few more cells from one whose names have been cut in two.
 
+use hashbrown::HashSet;
+
 use super::attributes::is_dictionary;
 use super::ends::is_time;
 use super::layout::Layout;
 use crate::source::quote;
 use crate::text::Cells;
+use crate::text::head::Record;
 use crate::text::number::{is_missing, is_number, plain_number};
 use crate::{Error, Result, bail, set, setting};
 
@@ -20,6 +23,36 @@ pub(super) fn check_tuples(body: &[Vec<String>]) -> Result<()> {
         );
     }
     Ok(())
+}
+
+/// Whether words after the ends say what kind each arc is, as in `a b friend`. They may instead be
+/// targets, as in `a likes b`, or a part of a name, as in `New York Boston`.
+pub(super) fn are_labelled(body: &[Vec<String>], layout: &Layout) -> bool {
+    let is_plain = layout.value.is_none() && layout.time.is_none() && layout.width > 2;
+    if !is_plain || body.iter().any(|row| row.len() != layout.width) {
+        return false;
+    }
+    let column = |at: usize| body.iter().map(|row| &row[at]).collect::<HashSet<_>>();
+    let [sources, targets, labels] = [0, 1, 2].map(column);
+    let is_word = |cell: &&String| {
+        let cell = cell.as_bytes();
+        !is_number(cell) && !is_time(cell) && !is_missing(cell) && !is_dictionary(cell)
+    };
+    let arcs: HashSet<_> = body.iter().map(|row| &row[..2]).collect();
+    let are_cut_names = sources.is_disjoint(&targets)
+        && [sources.len(), targets.len()] == [arcs.len(); 2]
+        && labels.iter().all(|label| label.starts_with(char::is_uppercase));
+    let has_nodes = labels.iter().any(|label| sources.contains(label) || targets.contains(label));
+    labels.iter().any(is_word) && labels.len() <= targets.len() && !has_nodes && !are_cut_names
+}
+
+/// Whether the first `rows` have all names in quotes, as R writes them. A bare `NA` is then no name.
+pub(super) fn quotes_names(rows: &[Record], layout: &Layout) -> bool {
+    let ends = rows.iter().flat_map(|row| {
+        [layout.source, layout.target].map(|at| row.cells.get(at).zip(row.quoted.get(at)))
+    });
+    let mut names = ends.flatten().filter(|(cell, _)| !is_missing(cell.as_bytes())).peekable();
+    names.peek().is_some() && names.all(|(_, &is_quoted)| is_quoted)
 }
 
 /// Which cells a row may have beyond those that are used.
@@ -39,6 +72,8 @@ pub(super) enum Surplus {
 pub(super) struct Shape {
     pub(super) surplus: Surplus,
     pub(super) separator: Option<u8>,
+    /// See [`are_labelled`].
+    pub(super) has_labels: bool,
     pub(super) header: Vec<String>,
 }
 
@@ -88,7 +123,8 @@ impl Shape {
         }
         let is_used =
             layout.value == Some(after) || layout.time.is_some_and(|time| time.0 == after);
-        if found > after && may_be_cut && !is_used && may_be_node() {
+        let is_label = self.has_labels && !is_uneven;
+        if found > after && may_be_cut && !is_used && !is_label && may_be_node() {
             let third = quote(third);
             let cause =
                 format!("the line has {found} words, and the third, {third}, is no number or time");

@@ -13,7 +13,7 @@ pub(crate) fn is_comment(line: &[u8]) -> bool {
 
 /// Whether a comment starts as a hashtag does.
 pub(super) fn starts_like_a_name(line: &[u8]) -> bool {
-    matches!(line, [b'#', next, ..] if next.is_ascii_alphanumeric() || !next.is_ascii())
+    matches!(line, [b'#' | b'%', next, ..] if next.is_ascii_alphanumeric() || !next.is_ascii())
 }
 
 /// Whether a line is no comment, and holds more than separators.

@@ -4,12 +4,13 @@ use std::sync::{Mutex, PoisonError};
 
 use super::header;
 use super::layout::{HEAD_ROWS, Head, Layout};
-use super::rows::Rows;
+use super::rows::{Cell, Rows};
 use crate::graph::list::{EdgeList, Sink};
 use crate::graph::options::Options;
 use crate::graph::time::Times;
-use crate::table::{self, Order, Part, Table, lock, title_notice};
-use crate::{Error, Input, Notice, Place, Result, bail};
+use crate::source::decode;
+use crate::table::{self, Meaning, Order, Part, Table, lock, title_notice};
+use crate::{Error, Input, Notice, Place, Result, bail, setting};
 
 /// Reads a table that is not text, or JSON that has been decoded.
 pub(crate) fn read(
@@ -18,10 +19,20 @@ pub(crate) fn read(
     options: &Options,
     sink: Sink<'_>,
 ) -> Result<(EdgeList, Times)> {
-    let mut notices = Vec::new();
     // A sheet's header is found as that of a text is.
-    let reading = table::Options { header: is_sheet.then_some(false), ..Default::default() };
-    let mut table = Table::open(input, &reading, "")?;
+    let (header, sheet) = (is_sheet.then_some(false), options.sheet.clone());
+    let table = Table::open(input, &table::Options { header, sheet, ..Default::default() }, "")?;
+    let other_sheets = table.other_sheets();
+    read_rows(table, is_sheet, options, sink).map_err(other_sheets)
+}
+
+fn read_rows(
+    mut table: Table,
+    is_sheet: bool,
+    options: &Options,
+    sink: Sink<'_>,
+) -> Result<(EdgeList, Times)> {
+    let mut notices = Vec::new();
     let (mut first, line_word) = (table.first_rows(HEAD_ROWS), table.line_word());
     let place = |line: u64| Place { line: Some((line_word, line)), ..Place::default() };
 
@@ -41,11 +52,26 @@ pub(crate) fn read(
         bail!("there are no two columns of nodes");
     }
 
-    let rows = Mutex::new(Rows::new(layout.clone(), false, notices, sink));
+    let mut rows = Rows::new(layout.clone(), false, options, notices, sink);
+    let time = layout.time.map(|time| time.0);
+    let meaning = time.and_then(|column| schema.meaning(margin + column));
+    if let Some(&Meaning::Duration(unit)) = meaning {
+        rows.times.count_in(unit)?;
+    }
+    let rows = Mutex::new(rows);
     let visit = |(): &mut (), part: &Part<'_>| {
         let mut rows = lock(&rows);
         for row in 0..part.rows() {
-            let (cell, line) = (|column| part.cell(row, margin + column), part.line(row));
+            let cell = |column| {
+                let (mut text, is_typed) = part.cell(row, margin + column);
+                if let Some(Meaning::Period(period)) = meaning.filter(|_| time == Some(column))
+                    && !text.is_empty()
+                {
+                    text = period.start(&decode(&text)).unwrap_or("a period".into()).into_bytes().into();
+                }
+                Cell { text, is_typed, is_quoted: false }
+            };
+            let line = part.line(row);
             let position = part.first_row as usize + row;
             if title > 0 && position == title {
                 rows.list.notices.push(title_notice(line_word, line));
@@ -53,8 +79,9 @@ pub(crate) fn read(
             if position < skipped {
                 continue;
             }
-            let is_nested =
-                |at| matches!(cell(at), (text, true) if matches!(*text, [b'[' | b'{', ..]));
+            let is_nested = |at| {
+                matches!(cell(at), Cell { text, is_typed: true, .. } if matches!(*text, [b'[' | b'{', ..]))
+            };
             if is_nested(layout.source) || is_nested(layout.target) {
                 let cause = "a node is a list or an object: write one arc a row";
                 return Err(Error::at(place(line), cause));
@@ -73,8 +100,9 @@ pub(crate) fn read(
         return Err(Error::at(place(doubt.place.line.map_or(0, |line| line.1)), doubt));
     }
 
-    // These would advise settings of tables, which a graph lacks.
-    let notices = summary.notices.into_iter().map(|notice| Notice { remedy: None, ..notice });
-    rows.list.notices.extend(notices);
+    // The others would advise settings of tables, which a graph lacks.
+    rows.list.notices.extend(summary.notices.into_iter().map(|notice| {
+        Notice { remedy: notice.remedy.filter(|it| it.settings == [setting("sheet")]), ..notice }
+    }));
     rows.finish()
 }

@@ -6,7 +6,7 @@ use super::header;
 use super::layout::{Head, Layout};
 use super::numbers::{Form, Numbers};
 use super::rows::Rows;
-use super::shape::{Shape, Surplus, check_tuples};
+use super::shape::{Shape, Surplus, are_labelled, check_tuples, quotes_names};
 use super::syntax::{self, comment_cells, is_row, starts_like_a_name};
 use super::top::{Top, cells_of};
 use crate::graph::list::{EdgeList, Sink};
@@ -15,7 +15,7 @@ use crate::graph::time::Times;
 use crate::source::{ahead, guess_notice};
 use crate::table::title_notice;
 use crate::text::head::{self, Record};
-use crate::text::{Cells, Chunks, escapes};
+use crate::text::{Cells, Chunks, Syntax, escapes};
 use crate::{Error, Input, Notice, Place, Result, set, switch};
 
 /// Reads text that has been decoded.
@@ -44,7 +44,8 @@ pub(crate) fn read(
     }
     let mut reader = Reader::new(&mut top, counts.is_some(), options, notices, sink)?;
     let Top { input, mut lines, mut declared, hashtags, .. } = top;
-    hashtags.iter().for_each(|(text, line)| reader.read_comment(text, *line));
+    reader.hashtag = (hashtags.iter().filter(|_| !reader.has_header))
+        .find_map(|(text, line)| reader.as_row(text).map(|_| *line));
     let form = reader.form;
     let chunks = Chunks::new(input, syntax::with(reader.shape.separator));
     let chunks = chunks.map(move |(chunk, failure)| (first_rows(form, &chunk), chunk, failure));
@@ -57,6 +58,7 @@ pub(crate) fn read(
     let mut rows = reader.finish(file.clone(), options)?;
     let checked = match counts {
         Some(Counts::Perhaps(counts)) => counts::settle(counts, line, &mut rows, &mut declared),
+        Some(Counts::One(count)) => counts::settle_one(count, line, &mut rows, &mut declared),
         None if options.header.is_none() && declared.dialect == Dialect::Plain => {
             counts::refuse_size_line(spaced.first(), &rows, file.to_lowercase().contains(".mtx"))
         }
@@ -69,6 +71,7 @@ pub(crate) fn read(
         let notice = Notice::guess("speaks of an undirected graph").about(Place::line(line));
         notice.remedy("if this is one, give {}", [switch("undirected")])
     }));
+    rows.may_be_undirected &= !declared.is_directed;
     rows.finish()
 }
 
@@ -84,9 +87,11 @@ struct Reader<'a> {
     shape: Shape,
     /// Whether a point in the values may stand between thousands.
     may_group: bool,
+    /// Below a header that is no comment, a line such as `#rust,#go` is a row.
+    has_header: bool,
     /// The first line that is not UTF-8.
     guessed: Option<u64>,
-    /// The first comment that could be a row, such as `#rust,#go`.
+    /// The first such line.
     hashtag: Option<u64>,
     /// The first row that differs from the first in having a third column.
     ragged: Option<u64>,
@@ -113,7 +118,11 @@ impl<'a> Reader<'a> {
                     && header::is_comment(names, (true, false), &cells_of(&first), options)
             }),
         };
-        let (body, is_weighted) = (cells_of(&first), top.declared.is_weighted);
+        // Only a header of its own has been taken off the first rows.
+        let has_header = names.is_some() && top.lines >= line;
+        let body = cells_of(&first);
+        let has_third = body.first().is_some_and(|row| row.len() > 2);
+        let is_weighted = top.declared.is_weighted || (top.declared.may_count && has_third);
         let head =
             Head { names: names.as_deref(), body: &body, is_weighted, is_ordered: true, margin: 0 };
         let layout = Layout::new(&head, options, &mut notices);
@@ -132,10 +141,19 @@ impl<'a> Reader<'a> {
             Dialect::Plain if options.source.is_some() => Surplus::Free,
             Dialect::Plain => Surplus::Guessed,
         };
-        let shape = Shape { surplus, separator, header: names.unwrap_or_default() };
+        let has_labels = surplus == Surplus::Guessed && are_labelled(&body, &layout);
+        if has_labels {
+            let notice = Notice::guess("the words after the second are not used");
+            let formats = ["adjacency", "sif"].map(|name| set("graph_format", name));
+            notices.push(notice.remedy("if they are nodes, give {} or {}", formats));
+        }
+        let shape = Shape { surplus, separator, has_labels, header: names.unwrap_or_default() };
+        let quotes_names = quotes_names(&first, &layout);
         let form = Form::of(&layout, separator);
-        let rows = Rows::new(layout, top.declared.is_undirected, notices, sink);
-        Ok(Self { rows, form, shape, may_group, guessed: None, hashtag: None, ragged: None })
+        let mut rows = Rows::new(layout, top.declared.is_undirected, options, notices, sink);
+        rows.quotes_names = quotes_names;
+        let (guessed, hashtag, ragged) = Default::default();
+        Ok(Self { rows, form, shape, may_group, has_header, guessed, hashtag, ragged })
     }
 
     /// Reads a chunk that starts on `line` with these `numbers`, and returns the line after it.
@@ -156,10 +174,15 @@ impl<'a> Reader<'a> {
     }
 
     fn read_record(&mut self, text: &[u8], cells: &Cells, line: u64) -> Result<()> {
-        if !is_row(text) || cells.are_blank_from(0) {
-            self.read_comment(text.trim_ascii_start(), line);
-            return Ok(());
+        if is_row(text) && !cells.are_blank_from(0) {
+            return self.read_row(text, cells, line);
         }
+        let Some(cells) = self.as_row(text.trim_ascii_start()) else { return Ok(()) };
+        self.hashtag.get_or_insert(line);
+        if self.has_header { self.read_row(text, &cells, line) } else { Ok(()) }
+    }
+
+    fn read_row(&mut self, text: &[u8], cells: &Cells, line: u64) -> Result<()> {
         if !text.is_ascii() && str::from_utf8(text).is_err() {
             self.guessed.get_or_insert(line);
         }
@@ -169,25 +192,29 @@ impl<'a> Reader<'a> {
         self.rows.push_text(cells, line)
     }
 
-    fn read_comment(&mut self, text: &[u8], line: u64) {
-        let is_as_wide =
-            || comment_cells(text, self.shape.separator).len() == self.rows.layout.width;
-        if self.hashtag.is_none() && starts_like_a_name(text) && is_as_wide() {
-            self.hashtag = Some(line);
-        }
+    /// The cells of a `comment` that could be a row.
+    fn as_row(&self, comment: &[u8]) -> Option<Cells> {
+        let mut cells = Cells::default();
+        let text = Some(comment).filter(|text| starts_like_a_name(text))?;
+        cells.cut(text, Syntax::plain(self.shape.separator)).ok()?;
+        (cells.spans.len() == self.rows.layout.width).then_some(cells)
     }
 
     /// Checks what only the whole `file` can show, and tells of what was guessed.
     fn finish(self, file: String, options: &Options) -> Result<Rows<'a>> {
-        let Self { mut rows, shape, may_group, guessed, hashtag, ragged, .. } = self;
+        let Self { mut rows, shape, may_group, has_header, guessed, hashtag, ragged, .. } = self;
         let may_group = may_group && rows.clues.may_group_thousands();
         let doubt = rows.clues.ambiguity(shape.separator == Some(b';') || may_group);
         doubt.filter(|_| options.decimal.is_none()).map_or(Ok(()), Err)?;
         let notices = &mut rows.list.notices;
         notices.extend(guessed.map(|line| guess_notice(Place { file, ..Place::line(line) })));
         notices.extend(hashtag.map(|line| {
-            let cause =
-                "and any like it are left out as comments; put a name that starts with # in quotes";
+            let cause = match has_header {
+                true => "and any like it are read as arcs; in a comment, put a space after the #",
+                false => {
+                    "and any like it are left out as comments; put a name that starts with # in quotes"
+                }
+            };
             Notice::guess(cause).about(Place::line(line))
         }));
         notices.extend(ragged.map(|line| {

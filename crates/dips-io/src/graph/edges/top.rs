@@ -97,7 +97,7 @@ impl Top {
         if let Some((comment, line)) = &self.above {
             let names = comment_cells(comment, separator);
             let is_prose = separator.is_none() && !comment.contains(&b'\t');
-            let style = (is_prose, starts_like_a_name(comment));
+            let style = (is_prose, comment[0] == b'#' && starts_like_a_name(comment));
             if header::is_comment(&names, style, &cells_of(rows), options) {
                 self.hashtags.retain(|comment| comment.1 != *line);
                 return Ok(Some(names));

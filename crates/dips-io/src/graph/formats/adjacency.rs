@@ -2,9 +2,10 @@
 
 use super::builder::Builder;
 use super::head::{Row, filled_rows, lines, separator};
-use crate::source::quote;
+use crate::graph::edges::lists_neighbours;
+use crate::source::{decode, quote};
 use crate::text::{Words, whole};
-use crate::{Error, Result, bail, set};
+use crate::{Error, Notice, Result, bail, set};
 
 /// Whether the text starts with the three comments that NetworkX puts above an adjacency list.
 pub(super) fn is_from_networkx(head: &[u8]) -> bool {
@@ -52,6 +53,13 @@ pub(super) fn read(head: &[u8], words: &mut Words, graph: &mut Builder) -> Resul
         && first.split(u8::is_ascii_whitespace).take(2).any(|word| word.ends_with(b":"));
     let has_commas = lines(head).any(|line| line[0] != b'#' && line.contains(&b','));
     words.separator = if has_colons { has_commas.then_some(b',') } else { separator(head) };
+    let top = filled_rows(head, words.separator).into_iter().next().unwrap_or_default();
+    let top: Vec<String> = top.iter().map(|cell| decode(cell).into_owned()).collect();
+    if graph.header.unwrap_or(!is_complete && lists_neighbours(&top)) && words.next_row(b"#%")? {
+        let notice = Notice::guess("the first line is read as a header");
+        let notice = notice.remedy("if it is none, give {}", [set("header", false)]);
+        graph.list.notices.extend(graph.header.is_none().then_some(notice));
+    }
     let mut name = Vec::new();
     while words.next_row(b"#%")? {
         let line = words.line;

@@ -7,7 +7,7 @@ use crate::graph::values::{self, Rule, Values};
 use crate::source::{decode, listed, quote, trim};
 use crate::text::columns::loosely;
 use crate::text::number::Clues;
-use crate::{Decimal, Error, Notice, Result, bail, set, switch};
+use crate::{Decimal, Error, Notice, Result, bail, set, setting, switch};
 
 /// A message lists at most this many attributes.
 const MAX_LISTED: usize = 40;
@@ -27,15 +27,22 @@ pub(super) struct Builder {
 
     /// The values up to the last arc that has one, with NaN for those that have none.
     values: Vec<f64>,
+    /// The lines of the first arc, and of the first without a value.
+    first_line: Option<u64>,
     first_without_value: Option<u64>,
     /// The format says that an arc without a value has 1.
     pub(super) is_one_by_default: bool,
+    /// That of the attribute, for an arc that does not give it.
+    pub(super) default: Option<f64>,
     /// The attribute that holds the values, and whether the user named it.
     wanted: Option<String>,
     is_asked_for: bool,
+    /// How the file spells that, as far as it has been read: exactly so, or else in these ways.
+    spellings: Vec<String>,
 
     attributes: Vec<String>,
 
+    pub(super) header: Option<bool>,
     pub(super) decimal: Option<Decimal>,
     clues: Clues,
 }
@@ -51,8 +58,9 @@ impl Builder {
         let are_probabilities = matches!(options.values, Values::Probabilities(_));
         Ok(Self {
             list: EdgeList { are_probabilities, rule, ..EdgeList::default() },
-            wanted: wanted.filter(|_| rule.is_none()).map(loosely),
+            wanted: wanted.filter(|_| rule.is_none()).map(str::to_owned),
             is_asked_for: !matches!(options.values, Values::Declared),
+            header: options.header,
             decimal: options.decimal,
             ..Self::default()
         })
@@ -63,9 +71,27 @@ impl Builder {
         if self.attributes.len() < MAX_LISTED && !self.attributes.iter().any(|seen| seen == name) {
             self.attributes.push(name.to_owned());
         }
+        let Some(wanted) = self.wanted.as_ref().filter(|_| self.is_like_wanted(name)) else {
+            return false;
+        };
+        if self.spellings.first() == Some(wanted) {
+            return name == wanted;
+        }
+        if name == wanted && !self.spellings.is_empty() {
+            // The exact name wins, so what has been read under another does not count.
+            (self.values, self.default, self.spellings) = Default::default();
+            self.first_without_value = self.first_without_value.or(self.first_line);
+        }
+        if self.spellings.len() < 2 && !self.spellings.iter().any(|seen| seen == name) {
+            self.spellings.push(name.to_owned());
+        }
+        true
+    }
+
+    fn is_like_wanted(&self, name: &str) -> bool {
         self.wanted.as_ref().is_some_and(|wanted| {
-            wanted.eq_ignore_ascii_case(name.trim())
-                || (!name.is_ascii() && *wanted == loosely(name))
+            wanted.trim().eq_ignore_ascii_case(name.trim())
+                || ((!name.is_ascii() || name.contains(' ')) && loosely(wanted) == loosely(name))
         })
     }
 
@@ -74,13 +100,18 @@ impl Builder {
         self.wants("weight") || self.wanted.as_deref() == Some("3")
     }
 
+    /// The same, but without saying that the file has any.
+    pub(super) fn would_want_own(&self) -> bool {
+        self.is_like_wanted("weight") || self.wanted.as_deref() == Some("3")
+    }
+
     pub(super) fn arc_count(&self) -> u64 {
         self.list.sources.len() as u64
     }
 
     /// The node of this name, which is added if it is new.
     pub(super) fn node(&mut self, name: &[u8]) -> Result<u32> {
-        self.list.names.intern(name)
+        self.list.names.intern(trim(name))
     }
 
     /// The node `number` of those from 1 to `count`.
@@ -137,7 +168,8 @@ impl Builder {
         value: Option<f64>,
         line: u64,
     ) {
-        if let Some(value) = value {
+        self.first_line.get_or_insert(line);
+        if let Some(value) = value.or(self.default) {
             self.values.resize(self.list.sources.len(), f64::NAN);
             self.values.push(value);
         } else {
@@ -181,6 +213,10 @@ impl Builder {
 
     fn take_values(&mut self) -> Result<Option<Vec<f64>>> {
         let Some(wanted) = &self.wanted else { return Ok(None) };
+        if let [first, second] = &self.spellings[..] {
+            let cause = format!("the edges have both {first:?} and {second:?}, but no {wanted:?}");
+            return Err(Error::ambiguous(cause).remedy("name one with {}", [setting("weight")]));
+        }
         let mut values = std::mem::take(&mut self.values);
         if !self.is_asked_for {
             for name in &self.attributes {
@@ -196,7 +232,7 @@ impl Builder {
                 return Ok(None);
             }
         } else if values.is_empty() && !self.list.sources.is_empty() {
-            let others = self.attributes.iter().filter(|name| loosely(name) != *wanted);
+            let others = self.attributes.iter().filter(|name| !self.is_like_wanted(name));
             let others = Some(listed(others)).filter(|names| !names.is_empty());
             let others = others.as_deref().unwrap_or("none");
             bail!("no edge has the attribute {wanted:?}; others: {others}");

@@ -120,10 +120,14 @@ fn by_keywords(head: &[u8], extension: &str) -> Result<Option<Format>> {
             _ => Err(unread("XML other than GraphML and GEXF")),
         };
     }
-    let keys = ["\"nodes\"", "\"links\"", "\"edges\"", "\"elements\"", "\"adjacency\""];
-    let has_lists = keys.iter().any(|key| followed(key, &['[', '{']));
-    if starts(&["{", "["]) && (has_lists || ["cx", "cx2", "cyjs"].contains(&extension)) {
-        return Err(unread("a JSON graph (node-link or Cytoscape)"));
+    let has_list = |keys: &[&str]| keys.iter().any(|key| followed(key, &['[', '{']));
+    let is_node_link = has_list(&["\"nodes\"", "\"links\"", "\"edges\""]);
+    let is_other = has_list(&["\"elements\"", "\"adjacency\""])
+        || ["cx", "cx2", "cyjs"].contains(&extension);
+    if starts(&["{"]) && is_node_link && !is_other {
+        return Ok(Some(Format::NodeLink));
+    } else if starts(&["{", "["]) && (is_node_link || is_other) {
+        return Err(unread("a JSON graph other than node-link"));
     }
     if is_json(text.as_bytes()) || starts(&["{\n", "{\r", "[\n", "[\r"]) {
         return Ok(Some(Format::Edges));
@@ -263,6 +267,14 @@ fn is_matrix(rows: &[Row], is_whole: bool) -> Result<bool> {
         };
     }
     let has_named_rows = body.iter().all(|row| row.first().is_some_and(|name| !is_number(name)));
+    let is_bit = |cell: &Vec<u8>| matches!(&cell[..], b"0" | b"1" | b"") || is_flag(cell);
+    let are_bits = columns.len() > 1 && body.iter().all(|row| row[1..].iter().all(is_bit));
+    let are_apart = !columns.iter().any(|name| names.contains(name));
+    if !is_table && is_corner_empty && has_named_rows && are_apart && (are_bits || columns.len() > 2) {
+        let cause = "this seems to be a two-mode matrix, whose rows and columns are different nodes: write one arc a row";
+        let error = Error::unsupported(cause);
+        return Err(error.remedy("if each line is an arc, give {}", [set("graph_format", "edges")]));
+    }
     let is_doubtful = has_shape_of_matrix(rows, is_whole)
         || (!is_table && !is_number(&header[0]) && has_shape_of_matrix(body, is_whole))
         || (!is_table && is_corner_empty && has_named_rows && columns.len() > 2);
@@ -312,9 +324,9 @@ mod tests {
 
     #[test]
     fn json_graphs_are_told_from_json_tables() {
-        for graph in ["{\n \"nodes\": [{\"id\": 1}]}", "{\"elements\" : {\"nodes\": []}}"] {
-            assert!(detect("g", graph.as_bytes()).unwrap_err().cause.contains("JSON graph"));
-        }
+        assert_eq!(detect("g", b"{\n \"nodes\": [{\"id\": 1}]}"), Ok(Format::NodeLink));
+        let other = detect("g", b"{\"elements\" : {\"nodes\": []}}");
+        assert!(other.unwrap_err().cause.contains("JSON graph"));
         assert_eq!(detect("g", b"{\"source\": 1, \"target\": 2}\n"), Ok(Format::Edges));
     }
 }

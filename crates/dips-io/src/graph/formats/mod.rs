@@ -12,6 +12,7 @@ mod head;
 mod markup;
 mod matrix;
 mod metis;
+mod node_link;
 mod pajek;
 mod sif;
 
@@ -36,6 +37,10 @@ pub(super) fn read(
     #[cfg(feature = "xml")]
     if let Format::Graphml | Format::Gexf = format {
         markup::read_xml(format, input, head, options, &mut graph)?;
+        return graph.finish();
+    }
+    if format == Format::NodeLink {
+        node_link::read(input, &mut graph)?;
         return graph.finish();
     }
     let mut words = Words::new(&mut input);

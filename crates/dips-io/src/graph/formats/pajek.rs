@@ -86,7 +86,6 @@ pub(super) fn read(words: &mut Words, graph: &mut Builder) -> Result<()> {
     if !has_arcs && count > 0 {
         bail!("the file ends before *Arcs or *Edges, so it may be cut off");
     }
-    graph.drop_ones();
     graph.list.names.add_isolated(1, count)
 }
 
@@ -127,7 +126,10 @@ fn read_line(
             graph.arc((node, target), Some(both_ways), value, line);
         }
         Section::Lists { both_ways } => {
-            while let Some(number) = words.any_number("the number of a vertex")? {
+            while words.first_byte()?.is_some() {
+                // A minus is a mark for drawing.
+                words.take(b'-')?;
+                let number = words.number("the number of a vertex")?;
                 let target = graph.numbered(number, count)?;
                 graph.arc((node, target), Some(both_ways), None, line);
             }

@@ -1,18 +1,14 @@
 //! GEXF. Nodes that are nested in nodes become part of the one graph.
 
-use hashbrown::HashSet;
+use hashbrown::HashMap;
 
 use super::xml::{Element, Xml};
 use crate::graph::formats::builder::Builder;
 use crate::graph::values::bad_weights;
 use crate::{Result, bail};
 
-/// The edges' attribute that holds the values.
-#[derive(Default)]
-struct Wanted {
-    ids: HashSet<String>,
-    default: Option<f64>,
-}
+/// The title of each of the edges' attributes, by its id.
+type Titles = HashMap<String, String>;
 
 pub(super) fn read(xml: &mut Xml, graph: &mut Builder) -> Result<()> {
     xml.read_document("gexf", |xml, child, _| {
@@ -22,11 +18,11 @@ pub(super) fn read(xml: &mut Xml, graph: &mut Builder) -> Result<()> {
 
 fn read_graph(xml: &mut Xml, parent: &Element, graph: &mut Builder) -> Result<()> {
     graph.list.is_undirected = parent.both_ways("defaultedgetype")?.unwrap_or(true);
-    graph.is_one_by_default = graph.wants_own();
+    graph.is_one_by_default = graph.would_want_own();
     if parent.get("mode") == Some("dynamic") {
         graph.notice("the graph is dynamic, and its edges of all times are read");
     }
-    let mut wanted = Wanted::default();
+    let mut titles = Titles::new();
     // The lists that are open and give a count: their depth, that count, and their members so far.
     let mut counts: Vec<(usize, u64, u64)> = Vec::new();
     loop {
@@ -43,7 +39,7 @@ fn read_graph(xml: &mut Xml, parent: &Element, graph: &mut Builder) -> Result<()
         }
         match &element.name[..] {
             "attributes" if element.get("class") == Some("edge") => {
-                read_attributes(xml, &element, &mut wanted, graph)?;
+                read_attributes(xml, &element, &mut titles, graph)?;
             }
             "nodes" | "edges" => {
                 let declared = element.get("count").and_then(|count| count.parse().ok());
@@ -53,7 +49,7 @@ fn read_graph(xml: &mut Xml, parent: &Element, graph: &mut Builder) -> Result<()
                 let node = graph.declare(element.expect("id")?.as_bytes())?;
                 graph.label(node, element.get("label").unwrap_or_default().as_bytes());
             }
-            "edge" => read_edge(xml, &element, &wanted, graph)?,
+            "edge" => read_edge(xml, &element, &titles, graph)?,
             _ => {}
         }
     }
@@ -62,22 +58,21 @@ fn read_graph(xml: &mut Xml, parent: &Element, graph: &mut Builder) -> Result<()
 fn read_attributes(
     xml: &mut Xml,
     parent: &Element,
-    wanted: &mut Wanted,
+    titles: &mut Titles,
     graph: &mut Builder,
 ) -> Result<()> {
     while let Some(attribute) = xml.child(parent)? {
         let id = attribute.expect("id")?;
-        if graph.wants(attribute.get("title").unwrap_or(id)) {
-            wanted.ids.insert(id.to_owned());
-            if let Some(default) = xml.find(&attribute, |child| child.name == "default")? {
-                wanted.default = Some(graph.value(xml.text(&default)?.as_bytes(), xml.line())?);
-            }
+        let title = attribute.get("title").unwrap_or(id);
+        titles.insert(id.to_owned(), title.to_owned());
+        if graph.wants(title) && let Some(default) = xml.find(&attribute, |child| child.name == "default")? {
+            graph.default = Some(graph.value(xml.text(&default)?.as_bytes(), xml.line())?);
         }
     }
     Ok(())
 }
 
-fn read_edge(xml: &mut Xml, edge: &Element, wanted: &Wanted, graph: &mut Builder) -> Result<()> {
+fn read_edge(xml: &mut Xml, edge: &Element, titles: &Titles, graph: &mut Builder) -> Result<()> {
     let line = xml.line();
     let mut end = |name| graph.refer(edge.expect(name)?.as_bytes(), line);
     let ends = (end("source")?, end("target")?);
@@ -86,13 +81,14 @@ fn read_edge(xml: &mut Xml, edge: &Element, wanted: &Wanted, graph: &mut Builder
     let mut value = None;
     while let Some(given) = xml.find(edge, |child| child.name == "attvalue")? {
         let id = given.get("for").or(given.get("id")).unwrap_or_default();
-        if wanted.ids.contains(id) || (id == "weight" && graph.wants_own()) {
+        if titles.get(id).is_some_and(|title| graph.wants(title)) || (id == "weight" && graph.wants_own()) {
             let next = graph.value(given.expect("value")?.as_bytes(), xml.line())?;
             if value.replace(next).is_some_and(|before| before != next) {
                 return Err(bad_weights("the edge's weight changes with time"));
             }
         }
     }
-    graph.arc(ends, edge.both_ways("type")?, value.or(own).or(wanted.default), line);
+    // NetworkX writes an attribute named `type` here, whatever it says.
+    graph.arc(ends, edge.both_ways("type").unwrap_or(None), value.or(own), line);
     Ok(())
 }

@@ -1,8 +1,6 @@
 //! GML: keys with values, and lists of them in brackets.
 
-use std::borrow::Cow;
-
-use quick_xml::escape::unescape;
+use html_escape::decode_html_entities;
 
 use crate::graph::formats::builder::{Builder, MAX_DEPTH, first_graph};
 use crate::source::{decode, quote};
@@ -21,7 +19,7 @@ enum Token {
 /// What a node or an edge has said so far.
 #[derive(Default)]
 struct Item {
-    id: Option<Vec<u8>>,
+    id: Option<String>,
     label: Option<String>,
     source: Option<u32>,
     target: Option<u32>,
@@ -69,16 +67,16 @@ pub(in super::super) fn read(words: &mut Words, graph: &mut Builder) -> Result<(
             (Token::Open, Some(List::Graph), b"edge") => open.push(List::Edge),
             (Token::Open, ..) => open.push(List::Other),
             (_, Some(List::Graph), b"directed") => graph.list.is_undirected = !flag(&value)?,
-            (_, Some(List::Node), b"id") => item.id = Some(value.clone()),
+            (_, Some(List::Node), b"id") => item.id = Some(unescaped(&value)),
             (_, Some(List::Node), b"label") => item.label = Some(unescaped(&value)),
             (_, Some(List::Node), b"name") => {
                 _ = item.label.get_or_insert_with(|| unescaped(&value))
             }
             (_, Some(List::Edge), b"source") => {
-                item.source = Some(graph.refer(&value, words.line)?)
+                item.source = Some(graph.refer(unescaped(&value).as_bytes(), words.line)?)
             }
             (_, Some(List::Edge), b"target") => {
-                item.target = Some(graph.refer(&value, words.line)?)
+                item.target = Some(graph.refer(unescaped(&value).as_bytes(), words.line)?)
             }
             (_, Some(List::Edge), b"directed") => item.both_ways = Some(!flag(&value)?),
             (_, Some(List::Edge), name) if graph.wants(&decode(name)) => {
@@ -96,7 +94,7 @@ fn close(list: List, item: &mut Item, line: u64, graph: &mut Builder) -> Result<
     }
     let Item { id, label, source, target, both_ways, value } = std::mem::take(item);
     if list == List::Node {
-        let node = graph.declare(&id.ok_or("the node has no id")?)?;
+        let node = graph.declare(id.ok_or("the node has no id")?.as_bytes())?;
         graph.label(node, label.unwrap_or_default().as_bytes());
     } else {
         let ends = source.zip(target).ok_or("the edge lacks a source or a target")?;
@@ -115,8 +113,7 @@ fn flag(value: &[u8]) -> Result<bool> {
 
 /// A text with its character references resolved. Many writers leave a bare `&` as it is.
 fn unescaped(text: &[u8]) -> String {
-    let text = decode(text);
-    unescape(&text).unwrap_or(Cow::Borrowed(&text)).into_owned()
+    decode_html_entities(&decode(text)).into_owned()
 }
 
 /// Reads the next token, and puts a word or a text in `text`.

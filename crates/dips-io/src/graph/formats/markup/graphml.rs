@@ -18,9 +18,8 @@ enum Label {
 #[derive(Default)]
 struct Keys {
     labels: HashMap<String, Label>,
-    /// Whether each key of the edges holds the values.
-    are_values: HashMap<String, bool>,
-    default: Option<f64>,
+    /// The name of each key of the edges.
+    names: HashMap<String, String>,
 }
 
 pub(super) fn read(xml: &mut Xml, graph: &mut Builder) -> Result<()> {
@@ -53,11 +52,10 @@ fn read_key(xml: &mut Xml, key: &Element, keys: &mut Keys, graph: &mut Builder) 
         keys.labels.insert(id.to_owned(), label);
     }
     if matches!(owner, "edge" | "all") {
-        let is_wanted = graph.wants(name);
-        keys.are_values.insert(id.to_owned(), is_wanted);
-        if is_wanted && let Some(default) = xml.find(key, |child| child.name == "default")? {
+        keys.names.insert(id.to_owned(), name.to_owned());
+        if graph.wants(name) && let Some(default) = xml.find(key, |child| child.name == "default")? {
             let text = xml.text(&default)?;
-            keys.default =
+            graph.default =
                 (!text.is_empty()).then(|| graph.value(text.as_bytes(), xml.line())).transpose()?;
         }
     }
@@ -106,7 +104,7 @@ fn read_edge(
     keys: &Keys,
     graph: &mut Builder,
 ) -> Result<()> {
-    let (line, mut value) = (xml.line(), keys.default);
+    let (line, mut value) = (xml.line(), None);
     let mut end = |name| graph.refer(edge.expect(name)?.as_bytes(), line);
     let ends = (end("source")?, end("target")?);
     while let Some(child) = xml.child(edge)? {
@@ -114,7 +112,7 @@ fn read_edge(
             read_graph(xml, &child, keys, graph)?;
         } else if let Some(key) = child.get("key")
             // Some writers declare no keys, and use the attribute's name.
-            && keys.are_values.get(key).copied().unwrap_or_else(|| graph.wants(key))
+            && graph.wants(keys.names.get(key).map_or(key, String::as_str))
         {
             let text = xml.text(&child)?;
             if !text.is_empty() {

@@ -1,4 +1,4 @@
-//! The formats in XML, and GML, whose texts have XML's character references.
+//! The formats in XML, and GML, whose texts have HTML's character references.
 
 mod gexf;
 mod gml;

@@ -18,6 +18,7 @@ use chrono::{DateTime, NaiveDateTime, NaiveTime};
 
 use crate::shortest;
 use crate::table::cell::{self, Kind, Numbers};
+use crate::table::meaning::decimal;
 
 /// The key of a field's metadata that names its extension type, and that name for UUIDs.
 pub(crate) const EXTENSION: &str = "ARROW:extension:name";
@@ -365,16 +366,4 @@ fn hex(bytes: &[u8]) -> String {
 
 fn uuid(bytes: &[u8]) -> String {
     [0..4, 4..6, 6..8, 8..10, 10..16].map(|part| hex(&bytes[part])).join("-")
-}
-
-/// `units / 10^scale`, with all its digits.
-fn decimal(units: impl Display, scale: i8) -> String {
-    let (units, places) = (units.to_string(), usize::from(scale.unsigned_abs()));
-    if scale <= 0 {
-        return if units == "0" { units } else { units + &"0".repeat(places) };
-    }
-    let (sign, digits) = units.split_at(usize::from(units.starts_with('-')));
-    let digits = format!("{digits:0>0$}", places + 1);
-    let (whole, fraction) = digits.split_at(digits.len() - places);
-    format!("{sign}{whole}.{fraction}")
 }

@@ -8,18 +8,16 @@ use arrow_array::{ArrayRef, RecordBatch, UInt64Array};
 use arrow_buffer::Buffer;
 use arrow_ipc::convert::try_fb_to_schema;
 use arrow_ipc::reader::{read_dictionary, read_footer_length, read_record_batch};
-use arrow_ipc::writer::{FileWriter, IpcWriteOptions};
 use arrow_ipc::{CompressionType, root_as_footer, root_as_message};
-use arrow_schema::{DataType, Metadata, SchemaRef};
+use arrow_schema::DataType;
 use arrow_select::take::take_record_batch;
 
 use super::column::Column;
 use super::file::{SharedFile, check_claim};
 use super::store::{self, MAX_BATCH_ROWS, Store, Types};
-use super::write::{Encoder, Origin};
 use crate::error::Failure;
 use crate::table::source::{Pieces, Source};
-use crate::{Input, Output, Result, bail};
+use crate::{Input, Result, bail};
 
 /// The most bytes of a footer or of a message's header.
 const MAX_HEADER: u64 = 256 << 20;
@@ -56,7 +54,7 @@ fn read_schema(schema: Option<arrow_ipc::Schema<'_>>) -> Result<Types, Failure> 
         bail!("its numbers are in another byte order");
     }
     let schema = Arc::new(try_fb_to_schema(schema)?);
-    Ok(Types { declared: Some(schema.fields().clone()), schema, parquet: Vec::new() })
+    Ok(Types { declared: Some(schema.fields().clone()), schema, parquet: Vec::new(), wide: Vec::new() })
 }
 
 impl Feather {
@@ -253,26 +251,5 @@ impl Store for Feather {
                 })));
             }
         })
-    }
-}
-
-/// Begins the file form, packed with LZ4.
-pub(crate) fn begin(
-    output: Output,
-    schema: SchemaRef,
-    _: &Origin,
-) -> Result<Box<dyn Encoder>, Failure> {
-    let options =
-        IpcWriteOptions::default().try_with_compression(Some(CompressionType::LZ4_FRAME))?;
-    Ok(Box::new(FileWriter::try_new_with_options(output, &schema, options)?))
-}
-
-impl Encoder for FileWriter<Output> {
-    fn write(&mut self, records: &RecordBatch) -> Result<(), Failure> {
-        Ok(FileWriter::write(self, records)?)
-    }
-
-    fn finish(self: Box<Self>, _: Metadata) -> Result<Output, Failure> {
-        Ok(self.into_inner()?)
     }
 }

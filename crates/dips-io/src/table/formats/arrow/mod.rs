@@ -2,13 +2,16 @@
 
 mod column;
 mod feather;
+mod feather_writer;
 mod file;
+mod meanings;
 mod nested;
 mod parquet;
 mod store;
 mod write;
 
 pub use column::Column;
-pub(crate) use feather::{begin as begin_feather, open as open_feather};
+pub(crate) use feather::open as open_feather;
+pub(crate) use feather_writer::begin as begin_feather;
 pub(crate) use parquet::{begin as begin_parquet, open as open_parquet};
 pub(crate) use write::Writer;

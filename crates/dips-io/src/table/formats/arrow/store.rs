@@ -28,6 +28,8 @@ pub(super) struct Types {
     pub(super) declared: Option<Fields>,
     /// As a Parquet file has them.
     pub(super) parquet: Vec<TypePtr>,
+    /// See [`wide_integers`](super::meanings::wide_integers).
+    pub(super) wide: Vec<(usize, bool)>,
 }
 
 /// A file that is stored by columns.
@@ -56,9 +58,10 @@ pub(super) fn source<S: Store + 'static>(
     let store: Arc<dyn Store> = Arc::new(decoding(|| open(SharedFile::new(file)?))?);
     let names: Vec<_> =
         store.types().schema.fields().iter().map(|field| field.name().clone()).collect();
+    let meanings = (0..names.len()).map(|column| store.types().meaning(column)).collect();
     Ok(Source {
         pieces: store.read_columns((0..names.len()).collect(), None),
-        schema: Schema { names, store: Some(Arc::new(store)), ..Schema::default() },
+        schema: Schema { names, meanings, store: Some(Arc::new(store)), ..Schema::default() },
         lines: 0,
         line_word: "row",
         notices: Vec::new(),

@@ -40,6 +40,33 @@ pub(crate) trait Encoder: Send {
 pub(crate) struct Origin {
     pub(super) store: Option<Arc<dyn Store>>,
     pub(super) is_kept: Vec<bool>,
+    has_parts: bool,
+}
+
+impl Origin {
+    /// The types that Arrow's readers are to make of the `given` ones, if the input said so.
+    pub(super) fn declared(&self, given: &arrow_schema::Schema) -> Option<Vec<Field>> {
+        let declared = self.store.as_ref()?.types().declared.as_ref()?;
+        let field = |(at, given): (usize, &FieldRef)| {
+            let is_own = |field: &&FieldRef| self.is_kept.get(at) == Some(&true) && field.name() == given.name();
+            let field = (**declared.get(at).filter(is_own).unwrap_or(given)).clone();
+            let field = field.with_nullable(given.is_nullable());
+            match field.data_type() {
+                // Several parts have more categories than the first.
+                DataType::Dictionary(_, values) if self.has_parts && is_string(values) => {
+                    let wide = DataType::Dictionary(Box::new(DataType::Int32), values.clone());
+                    field.with_data_type(wide)
+                }
+                _ => field,
+            }
+        };
+        Some(given.fields().iter().enumerate().map(field).collect())
+    }
+}
+
+/// Whether a type is a dictionary of strings.
+pub(super) fn has_categories(data_type: &DataType) -> bool {
+    matches!(data_type, DataType::Dictionary(_, values) if is_string(values))
 }
 
 type Begin = fn(Output, SchemaRef, &Origin) -> Result<Box<dyn Encoder>, Failure>;
@@ -95,6 +122,7 @@ impl Writer {
             let origin = Origin {
                 store: self.store.clone(),
                 is_kept: kept.iter().map(Option::is_some).collect(),
+                has_parts: self.has_parts,
             };
             let fields =
                 kept.into_iter().zip(&self.names).zip(&self.cells).map(|((kept, name), cells)| {
@@ -134,6 +162,9 @@ impl Writer {
     /// The field that the input has for a column, unless its parts disagree.
     fn kept_field(&self, at: usize) -> Option<Field> {
         let field = self.store.as_ref()?.types().schema.fields().get(at)?;
+        if self.has_parts && has_categories(field.data_type()) {
+            return Some(Field::new(field.name(), DataType::Utf8, true));
+        }
         let is_kept = is_string(field.data_type())
             || self.cells[at].iter().all(|cell| fits(cell, field) || is_null(cell));
         // Later parts may have nulls, and the dictionaries of several are merged in no order.

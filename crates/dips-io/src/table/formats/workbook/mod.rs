@@ -10,7 +10,7 @@ use super::header;
 use crate::error::guarded;
 use crate::table::batch::{Batch, Fault};
 use crate::table::cell::Kind;
-use crate::table::source::{Options, Piece, Schema, Source};
+use crate::table::source::{Options, Piece, Schema, Source, other_sheets};
 use crate::text::head::{self, Record};
 use crate::{Input, Result};
 
@@ -30,7 +30,8 @@ pub(super) fn open(input: Input, options: &Options, wanted: &str) -> Result<Sour
         Record { cells, line: u64::from(*line), ..Record::default() }
     });
     let records: Vec<Record> = records.collect();
-    let position = header::find(&records, options, wanted).ok_or("the sheet is empty")?.position;
+    let empty = || other_sheets(notices.clone())("the sheet is empty".into());
+    let position = header::find(&records, options, wanted).ok_or_else(empty)?.position;
     let (mut names, first) =
         header::take(&records, position, (options, wanted), "row", &mut notices)?;
     // Empty columns at the left keep their places, so that the third column is C.

@@ -1,12 +1,12 @@
 //! The filled cells of one sheet, whatever the workbook's format.
 
 use std::fs::File;
-use std::io::{BufRead, BufReader, Seek};
+use std::io::{BufRead, BufReader, Seek, read_to_string};
 
 use calamine::{Data, Ods, Range, Reader, Xls, XlsError, XlsOptions, Xlsb, Xlsx};
 
 use super::limits::{self, MAX_CELLS, MAX_COLUMNS, MAX_UNPACKED};
-use super::value;
+use super::value::{self, Calendar};
 use crate::error::Failure;
 use crate::table::cell::Kind;
 use crate::{Notice, Result, setting};
@@ -18,11 +18,12 @@ pub(super) type SheetRow = (u32, Vec<(u32, String, Kind)>);
 struct Sheet {
     rows: Vec<SheetRow>,
     bytes: u64,
+    calendar: Calendar,
 }
 
 impl Sheet {
     fn push(&mut self, (line, column): (u32, u32), value: Data) -> Result<(), Failure> {
-        let Some((text, kind)) = value::text(value) else { return Ok(()) };
+        let Some((text, kind)) = value::text(value, self.calendar) else { return Ok(()) };
         // A shared string is stored once, however many cells hold it.
         self.bytes += text.len() as u64;
         if self.bytes > MAX_UNPACKED || column >= MAX_COLUMNS {
@@ -84,6 +85,8 @@ pub(super) fn read(
             .map_err(|error| format!("this archive is not an ods workbook: {error}"))?;
         sheet.extend(&workbook.worksheet_range(&choose(workbook.sheet_names())?)?)?;
     } else {
+        let text = archive.by_name("xl/workbook.xml").ok().and_then(|it| read_to_string(it).ok());
+        sheet.calendar = Calendar::of(&text.unwrap_or_default());
         file.rewind()?;
         let workbook = Xlsx::new(file);
         stream!(

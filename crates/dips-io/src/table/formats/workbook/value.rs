@@ -1,6 +1,7 @@
 //! The text of a workbook's cell.
 
 use calamine::{Data, ExcelDateTime};
+use chrono::DateTime;
 
 use crate::shortest;
 use crate::table::cell::Kind;
@@ -9,7 +10,7 @@ use crate::table::cell::Kind;
 const DAY: f64 = 86_400.0;
 
 /// A cell's text and its kind, unless it is empty.
-pub(super) fn text(value: Data) -> Option<(String, Kind)> {
+pub(super) fn text(value: Data, calendar: Calendar) -> Option<(String, Kind)> {
     let (text, kind) = match value {
         Data::Empty => return None,
         Data::Int(number) => (number.to_string(), Kind::Json),
@@ -23,17 +24,49 @@ pub(super) fn text(value: Data) -> Option<(String, Kind)> {
         Data::DateTime(time) if time.is_duration() && time.as_f64().is_finite() => {
             (shortest(time.as_f64()), Kind::Json)
         }
-        Data::DateTime(time) => (serial(time), Kind::Text),
+        Data::DateTime(time) => (serial(time, calendar), Kind::Text),
         Data::DateTimeIso(text) => (text.trim_end_matches("T00:00:00").to_owned(), Kind::Text),
         Data::DurationIso(text) => (seconds(&text).map_or(text, clock), Kind::Text),
     };
     (!text.trim().is_empty()).then_some((text, kind))
 }
 
-/// Excel counts days, so a time of day is a date before its first one.
-fn serial(time: ExcelDateTime) -> String {
-    if time.as_f64() < 1.0 {
-        return clock(time.as_f64() * DAY);
+/// How a workbook counts its days.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Calendar {
+    /// Day 1 is the first of 1900, and that year has a 29 February.
+    #[default]
+    Excel,
+    /// Day 0 is 30 December 1899. It agrees with Excel's from March 1900.
+    LibreOffice,
+    From1904,
+}
+
+impl Calendar {
+    /// That of an xlsx file, by the text of its workbook.xml.
+    pub(super) fn of(workbook: &str) -> Self {
+        if ["1", "true"].iter().any(|yes| workbook.contains(&format!("date1904=\"{yes}\""))) {
+            Self::From1904
+        } else if workbook.contains("appName=\"Calc\"") {
+            Self::LibreOffice
+        } else {
+            Self::Excel
+        }
+    }
+}
+
+/// A workbook counts days, so a time of day is a date on its day 0.
+fn serial(time: ExcelDateTime, calendar: Calendar) -> String {
+    let days = time.as_f64();
+    if (0.0..1.0).contains(&days) {
+        return clock(days * DAY);
+    }
+    // Excel shows no day below 0. The programs that write one count as LibreOffice does.
+    if days < 0.0 || (days < 61.0 && calendar == Calendar::LibreOffice) {
+        let before_1970 = if calendar == Calendar::From1904 { 24_107.0 } else { 25_569.0 };
+        let moment = DateTime::from_timestamp_millis(((days - before_1970) * DAY * 1e3).round() as i64);
+        let text = moment.map_or(shortest(days), |moment| format!("{:?}", moment.naive_utc()));
+        return text.trim_end_matches("T00:00:00").to_owned();
     }
     let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();
     let date = format!("{year:04}-{month:02}-{day:02}");

@@ -15,6 +15,7 @@ use parquet::file::metadata::FileMetaData;
 use parquet::schema::types::{SchemaDescriptor, Type, TypePtr};
 
 use crate::table::formats::arrow::column::{EXTENSION, UUID};
+use crate::table::formats::arrow::meanings::wide_integers;
 use crate::table::formats::arrow::nested::INT96;
 use crate::table::formats::arrow::store::Types;
 
@@ -60,14 +61,15 @@ pub(super) fn read(file: &FileMetaData) -> Result<(Types, Decoding)> {
     let pairs = file.key_value_metadata().into_iter().flatten();
     let mut metadata: Metadata =
         pairs.filter_map(|pair| Some((pair.key.clone(), pair.value.clone()?))).collect();
-    let declared = metadata.remove(ARROW_SCHEMA_META_KEY).and_then(|encoded| {
-        try_schema_from_ipc_buffer(&BASE64_STANDARD.decode(encoded).ok()?).ok()
-    });
+    let encoded = metadata.remove(ARROW_SCHEMA_META_KEY);
+    let encoded = encoded.and_then(|text| BASE64_STANDARD.decode(text).ok()).unwrap_or_default();
+    let declared = try_schema_from_ipc_buffer(&encoded).ok();
     metadata.extend(declared.iter().flat_map(|schema| schema.metadata().clone()));
     let types = Types {
         schema: Arc::new(Schema::new_with_metadata(fields, metadata)),
         declared: declared.map(|schema| schema.fields),
         parquet: columns.to_vec(),
+        wide: wide_integers(&encoded),
     };
     Ok((types, Decoding { schema, fields: decoded.into() }))
 }

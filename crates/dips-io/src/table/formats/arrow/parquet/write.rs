@@ -56,14 +56,7 @@ pub(crate) fn begin(
     });
     let columns = describe(columns.collect::<Result<_, _>>()?)?;
 
-    let declared = types.and_then(|types| types.declared.as_ref()).map(|declared| {
-        let field = |(at, given): (usize, &Arc<Field>)| {
-            let declared =
-                declared.get(at).filter(|field| is_kept(at) && field.name() == given.name());
-            (**declared.unwrap_or(given)).clone().with_nullable(given.is_nullable())
-        };
-        given.fields().iter().enumerate().map(field).collect::<Vec<_>>()
-    });
+    let declared = origin.declared(&given);
     let categories = columns.root_schema().get_fields().iter().enumerate().map(|(at, column)| {
         let is_ordered = declared.as_ref()?[at].dict_is_ordered()? && is_string(column);
         let store = origin.store.clone().filter(|_| is_ordered)?;
