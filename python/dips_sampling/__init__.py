@@ -15,7 +15,7 @@ from . import _native
 from ._estimate import Estimate, estimate
 from ._graph import Graph
 from ._index import PpsIndex
-from ._influence import Selection, Spread
+from ._influence import Prefix, Selection, Spread
 from ._map import PpsMap
 from ._sample import probabilities, sample
 from ._windows import Window, select_windows
@@ -25,6 +25,7 @@ __all__ = [
     "Graph",
     "PpsIndex",
     "PpsMap",
+    "Prefix",
     "Selection",
     "Spread",
     "Window",
@@ -36,7 +37,7 @@ __all__ = [
 __version__: str = _native.VERSION
 
 # Pickles name their class, so it must have the name that will always be there.
-for _class in (Estimate, Graph, PpsIndex, PpsMap, Selection, Spread, Window):
+for _class in (Estimate, Graph, PpsIndex, PpsMap, Prefix, Selection, Spread, Window):
     _class.__module__ = __name__
 
 if hasattr(_os, "register_at_fork"):

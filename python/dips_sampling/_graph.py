@@ -22,16 +22,16 @@ from ._arguments import (
     choose_seed,
     warn,
 )
-from ._influence import Model, Selection, Spread, as_threads, question
+from ._influence import Model, Numbers, Prefix, Selection, Spread, as_threads, limit, numbered, question
 from ._nodes import ABSENT, Nodes, check_present, nodes_at, number
 from ._stored import begin_copy, check_version, restore_attributes, stored_attributes
 from ._survey import Missing, skips
 from ._values import Rule, as_rule, edge_values
 
-VERSION = 1
-"""Of the pickled state."""
+VERSION = 2
+"""Of the pickled state. Version 1 lacks `seeds` and `are_names`."""
 
-_PARTS = ("_graph", "_nodes", "_kept_seed", "_lock")
+_PARTS = ("_graph", "_nodes", "_kept_seed", "_given", "_lock")
 
 
 def _kind(undirected: bool, probabilities: bool, rule: Rule | None) -> dict[str, Any]:
@@ -65,12 +65,14 @@ class Graph:
     def __init__(self, *, undirected: bool = False, probabilities: bool = False) -> None:
         nodes, none = Nodes({}), np.empty(0, np.uint32)
         kind = _kind(undirected, probabilities, None)
-        self._start(_native.Graph(nodes, (none, none), np.empty(0), kind, False), nodes)
+        self._start(_native.Graph(nodes, (none, none), np.empty(0), kind, None), nodes)
 
     def _start(self, graph: _native.Graph, nodes: Nodes) -> "Graph":
         self._graph = graph
         self._nodes = nodes
         self._kept_seed = choose_seed(None)
+        # The given seeds of the last selection.
+        self._given: set[Any] = set()
         self._lock = _native.Lock()
         return self
 
@@ -84,6 +86,7 @@ class Graph:
         target: str | int | None = None,
         directed: bool = False,
         undirected: bool = False,
+        reverse: bool = False,
         weight: str | int | None = None,
         probability: str | float | None = None,
         unweighted: bool = False,
@@ -132,7 +135,7 @@ class Graph:
         values = None if given is None or rule is not None else as_vector(given)
         kind = _kind(undirected, probabilities is not None, rule)
         named = Nodes(dict(enumerate(ids)))
-        return object.__new__(cls)._start(_native.Graph(named, ends, values, kind, False), named)
+        return object.__new__(cls)._start(_native.Graph(named, ends, values, kind, None), named)
 
     @classmethod
     def from_networkx(
@@ -324,10 +327,30 @@ class Graph:
             sources, offsets = self._graph.sample_in_neighbors(ids, size, choose_seed(seed))
             return self._nodes.named(sources), offsets
 
+    def _numbered(self, numbers: Numbers | None, what: str) -> list[tuple[int, float]] | None:
+        nodes = self._nodes
+        return numbered(numbers, what, lambda node: nodes.ids.get(nodes.key(node)), len(nodes.ids))
+
+    def _audience(self, values: Numbers | None, blocked: Iterable[Hashable]) -> dict[str, Any]:
+        ids = self._nodes.ids_of(as_nodes(blocked, "blocked"))
+        return {"values": self._numbered(values, "value"), "blocked": ids}
+
+    def _present(self, nodes: list[Any], what: str) -> list[Any]:
+        """Those of the `nodes` that are in the graph. It warns of the others."""
+        present = [node for node in nodes if node in self]
+        if len(present) < len(nodes):
+            absent = next(node for node in nodes if node not in self)
+            warn(f"node {absent!r} is not in the graph; such {what} are left out")
+        return present
+
     def select_seeds(
         self,
-        k: int,
+        k: int | None = None,
         *,
+        costs: Numbers | None = None,
+        max_cost: float | None = None,
+        values: Numbers | None = None,
+        blocked: Iterable[Hashable] = (),
         epsilon: float | None = None,
         model: Model = "ic",
         steps: int | None = None,
@@ -339,23 +362,38 @@ class Graph:
     ) -> Selection:
         """Choose `k` nodes of large spread, under the independent cascade or linear threshold.
 
+        In place of `k`, `costs` maps nodes to their costs, and the seeds cost at most `max_cost`.
+        With `values`, a reached node counts its value. A node that is not in such a mapping cannot
+        be chosen, or counts 0. `blocked` nodes are never reached and never chosen.
+
         With `epsilon` it stops as soon as the ratio 1 − 1/e − epsilon is certified. By default it
-        goes on until more work would gain less than about 0.3%. Ctrl-C stops it.
+        goes on until more work would gain less than about 0.4%. Ctrl-C stops it.
 
         Only nodes within `steps` of a seed count. The new seeds add to the `given` ones, and the
-        spread counts all. They are among the `candidates`.
+        spread counts all. They are among the `candidates`. A candidate that is not in the graph is
+        left out with a warning, and so is a given seed that was deleted since the last selection.
 
         With `keep`, the graph keeps the RR sets, so the next such call with the same `seed` and
         `model` only follows the updates, and changes no seed without a reason.
+
+        >>> graph = Graph.from_arrays("ac", "bd")
+        >>> values, costs = dict(a=1, b=2, c=0, d=50), dict(a=1, b=1, c=9, d=20)
+        >>> found = graph.select_seeds(values=values, costs=costs, max_cost=9)
+        >>> found.seeds, found.spread, found.cost
+        (['c'], 50.0, 9.0)
         """
         if keep and seed is None:
             seed = self._kept_seed
         given = as_nodes(given, "given")
         candidates = None if candidates is None else as_nodes(candidates, "candidates")
         with self._lock if keep else self._lock.shared():
-            asked = question(seed, model, steps, k=as_count(k, "k"), epsilon=epsilon, keep=keep)
-            asked["given"] = self._nodes.ids_of(given)
-            asked["candidates"] = None if candidates is None else self._nodes.ids_of(candidates)
+            asked = question(seed, model, steps, epsilon=epsilon, keep=keep)
+            asked |= limit(k, self._numbered(costs, "cost"), max_cost) | self._audience(values, blocked)
+            self._nodes.ids_of([node for node in given if node not in self._given])
+            asked["given"] = self._nodes.ids_of(self._present(given, "given seeds"))
+            if candidates is not None:
+                asked["candidates"] = self._nodes.ids_of(self._present(candidates, "candidates"))
+            self._given = set(given)
             found = self._graph.select_seeds(self._nodes, asked, as_threads(threads))
             found["seeds"] = [self._nodes.by_id[id] for id in found["seeds"]]
             return Selection(**found)
@@ -364,26 +402,71 @@ class Graph:
         self,
         seeds: Iterable[Hashable],
         *,
+        values: Numbers | None = None,
+        blocked: Iterable[Hashable] = (),
         simulations: int | None = None,
         model: Model = "ic",
         steps: int | None = None,
         per_node: bool = False,
+        prefixes: bool = False,
+        quantiles: ArrayLike = (),
+        per_step: bool = False,
+        missing: Missing = "error",
         seed: Seed = None,
         threads: int | None = None,
     ) -> Spread:
         """Simulate how far `seeds` spread, by default to a standard error of 0.2%.
 
-        Only nodes within `steps` of a seed count. `per_node` adds each node's chance to be reached.
+        `values`, `blocked` and `steps` are as for `select_seeds`. With `missing="skip"`, seeds that
+        are not in the graph are left out.
+
+        The same cascades can give more. `per_node` adds each node's chance to be reached, `prefixes`
+        the spread of the first 1, 2, … seeds, and `per_step` that after 0, 1, … steps. `quantiles`
+        are levels from 0 to 1, at which to find those of a cascade's size.
+
+        >>> found = Graph.from_arrays("ab", "bc").spread(["b", "a"], prefixes=True, per_step=True)
+        >>> [prefix.spread for prefix in found.prefixes], found.per_step
+        ([2.0, 3.0], [2.0, 3.0])
         """
         count = None if simulations is None else as_count(simulations, "simulations")
-        seeds = as_nodes(seeds, "seeds")
+        seeds, levels = as_nodes(seeds, "seeds"), as_vector(quantiles, "quantiles").tolist()
+        flags = {"per_node": per_node, "prefixes": prefixes, "per_step": per_step}
+        details = {name: bool(flag) for name, flag in flags.items()} | {"quantiles": levels}
         with self._lock.shared():
+            seeds = self._present(seeds, "seeds") if skips(missing) else seeds
             asked = question(seed, model, steps, simulations=count, given=self._nodes.ids_of(seeds))
-            found = self._graph.spread(self._nodes, asked, per_node, as_threads(threads))
+            asked |= self._audience(values, blocked)
+            found = self._graph.spread(self._nodes, asked, details, as_threads(threads))
             if per_node:
                 chances = found["per_node"]
                 found["per_node"] = {node: chances[id] for node, id in self._nodes.ids.items()}
+            if prefixes:
+                rows = zip(seeds, found.get("prefixes", []), strict=True)
+                found["prefixes"] = [Prefix(node, *figures) for node, figures in rows]
             return Spread(**found)
+
+    def spread_of_each(
+        self,
+        *,
+        values: Numbers | None = None,
+        blocked: Iterable[Hashable] = (),
+        simulations: int | None = None,
+        model: Model = "ic",
+        steps: int | None = None,
+        seed: Seed = None,
+        threads: int | None = None,
+    ) -> dict[Any, Spread]:
+        """The spread of each node as the only seed, as `dips spread --each-node` gives it.
+
+        >>> Graph.from_arrays("ab", "bc").spread_of_each()["a"].spread
+        3.0
+        """
+        count = None if simulations is None else as_count(simulations, "simulations")
+        with self._lock.shared():
+            asked = question(seed, model, steps, simulations=count, **self._audience(values, blocked))
+            found = self._graph.spread_of_each(self._nodes, asked, as_threads(threads))
+            by_id = dict(zip(sorted(self._nodes.by_id), found, strict=True))
+            return {node: Spread(*by_id[id]) for node, id in self._nodes.ids.items()}
 
     def _copy(self, memo: dict[int, Any] | None) -> "Graph":
         with self._lock.shared():
@@ -391,7 +474,7 @@ class Graph:
             return twin._start(self._graph.copy(), self._nodes.copy(memo))
 
     def copy(self) -> "Graph":
-        """An independent copy, without the RR sets that `keep` has kept."""
+        """An independent copy, with the last seeds but without the RR sets that `keep` has kept."""
         return self._copy(None)
 
     __copy__ = copy
@@ -401,7 +484,7 @@ class Graph:
         """The arcs' ends are positions in the list of nodes, and both arcs of an edge are there."""
         with self._lock.shared():
             nodes, (sources, targets, weights) = self.nodes(), self._graph.arcs(False)
-            ids = np.fromiter(self._nodes.by_id, np.int64)
+            ids, seeds = np.fromiter(self._nodes.by_id, np.int64), self._graph.seeds()
         positions = np.zeros(ids.max(initial=0) + 1, "<u4")
         positions[ids] = np.arange(len(ids))
         return {
@@ -410,23 +493,24 @@ class Graph:
             "sources": positions[sources].tobytes(),
             "targets": positions[targets].tobytes(),
             "weights": weights.astype("<f8", copy=False).tobytes(),
+            "seeds": positions[seeds].tolist(),
             "are_names": self._nodes.are_names,
             **self._graph.kind(),
             **stored_attributes(self, _PARTS),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        check_version(state, [VERSION])
+        check_version(state, [1, VERSION])
         nodes = Nodes(dict(enumerate(state["nodes"])), state.get("are_names", False))
         kind = _kind(state["undirected"], state["probabilities"], as_rule(state["rule"]))
         try:
             sources = np.frombuffer(state["sources"], "<u4").astype(np.uint32)
             targets = np.frombuffer(state["targets"], "<u4").astype(np.uint32)
             weights = as_vector(np.frombuffer(state["weights"], "<f8"))
-            graph = _native.Graph(nodes, (sources, targets), weights, kind, True)
+            graph = _native.Graph(nodes, (sources, targets), weights, kind, state.get("seeds", []))
             if len(nodes.ids) < len(nodes.by_id) or graph.arc_count() < len(weights):
                 raise ValueError("it has a loop, or repeats a node or an arc")
-        except ValueError as error:
+        except (ValueError, OverflowError) as error:
             raise ValueError(f"the stored data is damaged: {error}") from None
         self._start(graph, nodes)
         restore_attributes(self, state)

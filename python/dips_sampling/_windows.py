@@ -11,20 +11,27 @@ from os import PathLike
 from typing import Any, Literal
 
 from . import _native
-from ._arguments import Seed, as_count, as_nodes, warn
-from ._influence import Model, Selection, as_threads, question
+from ._arguments import Seed, as_nodes, warn
+from ._influence import Model, Numbers, Selection, as_pairs, as_threads, limit, question
 from ._survey import Missing, skips
 from ._tables import is_a, is_table
 
 
 @dataclass(frozen=True)
 class Window:
-    """A window's end, spelled like the times of the log; the size of its graph; and its seeds."""
+    """A window's end, spelled like the times of the log; the size of its graph; and its seeds.
+
+    `previous_spread` is what the last window's seeds reach in this one, which is the honest test of
+    a choice. A window `is_partial` if it ends after the latest row.
+    """
 
     time: int | float | str
     nodes: int
     arcs: int
     selection: Selection
+    previous_spread: float | None = None
+    previous_standard_error: float | None = None
+    is_partial: bool = False
 
 
 def _length(length: float | str | timedelta | None) -> float | str | None:
@@ -35,6 +42,12 @@ def _length(length: float | str | timedelta | None) -> float | str | None:
 
 def _names(nodes: Iterable[str | int], what: str) -> list[str]:
     return [str(node).strip() for node in as_nodes(nodes, what)]
+
+
+def _named(numbers: Numbers | None, what: str) -> list[tuple[str, float]] | None:
+    if numbers is None:
+        return None
+    return [(str(node).strip(), number) for node, number in as_pairs(numbers, what)]
 
 
 def _as_file(log: Any) -> str | PathLike[str] | bytes:
@@ -58,7 +71,7 @@ def _as_file(log: Any) -> str | PathLike[str] | bytes:
 
 def select_windows(
     path: str | PathLike[str] | Any,
-    k: int,
+    k: int | None = None,
     *,
     time: str | int,
     step: float | str | timedelta,
@@ -69,6 +82,7 @@ def select_windows(
     target: str | int | None = None,
     directed: bool = False,
     undirected: bool = False,
+    reverse: bool = False,
     weight: str | int | None = None,
     probability: str | float | None = None,
     unweighted: bool = False,
@@ -78,6 +92,10 @@ def select_windows(
     decimal: Literal["point", "comma"] | None = None,
     sheet: str | int | None = None,
     missing: Missing = "error",
+    costs: Numbers | None = None,
+    max_cost: float | None = None,
+    values: Numbers | None = None,
+    blocked: Iterable[str | int] = (),
     epsilon: float | None = None,
     model: Model = "ic",
     steps: int | None = None,
@@ -103,9 +121,11 @@ def select_windows(
     arguments["skips_missing"] = skips(missing)
     if time_unit is not None and time_format is not None:
         raise TypeError("give time_unit or time_format, not both")
-    if (count := as_count(k, "k")) == 0:
+    asked = question(seed, model, steps, epsilon=epsilon, given=_names(given, "given"))
+    asked |= limit(k, _named(costs, "cost"), max_cost)
+    if asked.get("k") == 0:
         raise ValueError("k must be at least 1")
-    asked = question(seed, model, steps, k=count, epsilon=epsilon, given=_names(given, "given"))
+    asked |= {"values": _named(values, "value"), "blocked": _names(blocked, "blocked")}
     asked["candidates"] = None if candidates is None else _names(candidates, "candidates")
     windows, is_numeric, notices = _native.select_windows(
         _as_file(path), arguments, asked, as_threads(threads)

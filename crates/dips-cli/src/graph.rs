@@ -29,6 +29,9 @@ pub(crate) struct GraphOptions {
     /// Each row is one arc, even if the file says that it is undirected
     #[arg(long, conflicts_with = "undirected")]
     directed: bool,
+    /// The file's arcs point the other way, as in "follower, followed"
+    #[arg(long)]
+    reverse: bool,
     /// The column of the nodes that arcs leave [default: found out]
     #[arg(long, value_name = "COL", requires = "target")]
     source: Option<String>,
@@ -59,7 +62,7 @@ pub(crate) struct GraphOptions {
     /// The sheet of a workbook, by name or number [default: the first]
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
-    /// What to do with a row whose node, weight or time is empty or NA
+    /// What to do with a row whose node, weight or time is empty or NA; in spread, also with a seed that is not in the graph
     #[arg(long, default_value = "error")]
     pub(crate) missing: Missing,
     /// Write JSON in place of text
@@ -107,6 +110,7 @@ impl GraphOptions {
             skips_missing: self.missing == Missing::Skip,
             values,
             directed: self.directed,
+            reverse: self.reverse,
             undirected,
             header,
             encoding,

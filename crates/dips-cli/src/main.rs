@@ -1,12 +1,14 @@
 //! The `dips` command: arguments in, library calls, output out.
 
 mod arcs;
+mod audience;
 mod estimate;
 #[cfg_attr(not(feature = "experiments"), path = "experiment_off.rs")]
 mod experiment;
 mod frame;
 mod graph;
 mod influence;
+mod judgement;
 mod lines;
 mod messages;
 mod node_list;
@@ -14,6 +16,7 @@ mod options;
 mod progress;
 mod report;
 mod sample;
+mod service;
 mod sizes;
 mod spread;
 mod stream;

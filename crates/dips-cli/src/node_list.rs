@@ -8,6 +8,7 @@ use dips_io::graph::{Names, read_names};
 use dips_network::NodeNames;
 use dips_notice::{Notice, Place};
 
+use crate::lines::Name;
 use crate::notice;
 use crate::options::split_list;
 
@@ -29,6 +30,11 @@ impl NodeList {
         Ok(Self(names))
     }
 
+    /// The names in one `field` of an operation.
+    pub(crate) fn of(field: &str, names: &[Name]) -> Result<Self> {
+        names.iter().map(|name| Ok((name.node()?.to_owned(), field.into()))).collect::<Result<_>>().map(Self)
+    }
+
     pub(crate) fn names(&self) -> Vec<String> {
         self.0.iter().map(|(name, _)| name.clone()).collect()
     }
@@ -40,11 +46,16 @@ impl NodeList {
         })
     }
 
-    /// A list of those who can be had often names some who are not in the graph.
-    pub(crate) fn notice_unknown_candidates(&self, names: &Names) {
+    /// Tells of names that are not in the graph, and which are left out of the list of `what`.
+    pub(crate) fn notice_unknown(&self, what: &str, names: &Names) {
         if let Err(error) = self.check(names) {
-            notice(format_args!("{error}; candidates that are not in the graph are left out"));
+            notice(format_args!("{error}; {what} that are not in the graph are left out"));
         }
+    }
+
+    /// Takes a name off the list, and returns whether it was there.
+    pub(crate) fn remove(&mut self, name: &str) -> bool {
+        self.0.extract_if(.., |entry| entry.0 == name).count() > 0
     }
 }
 

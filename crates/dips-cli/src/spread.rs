@@ -1,17 +1,20 @@
 //! `dips spread`: the spread of any seed set.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use dips_io::Output;
 use dips_io::table::Report as Table;
-use dips_network::{Loaded, Question, explain};
-use serde::Serialize;
+use dips_network::{Details, Loaded, Question, explain};
 
+use crate::audience::{AudienceOptions, notice_gaps};
 use crate::graph::GraphOptions;
+use crate::judgement::Report;
 use crate::lines::Replies;
 use crate::messages::tell;
 use crate::node_list::{NodeList, check_one_stdin};
+use crate::options::Missing;
+use crate::report::parse_plot;
 use crate::{notice, progress};
 
 /// Simulate how far the influence of given seeds spreads
@@ -26,64 +29,97 @@ pub(crate) struct Spread {
     /// A file with the name of a seed on each line
     #[arg(long, value_name = "FILE", group = "given")]
     seeds_file: Option<PathBuf>,
+    /// No seeds: write the spread of each node as the only seed, as CSV or with --json as JSON Lines
+    #[arg(long, group = "given", conflicts_with_all = ["per_node", "prefixes", "quantiles", "per_step"])]
+    each_node: bool,
     /// The number of simulations [default: until the standard error is 0.2%]
     #[arg(long, value_name = "N")]
     simulations: Option<u64>,
     /// Write each node's chance to be reached, as CSV or with --json as JSON Lines
     #[arg(long)]
     per_node: bool,
+    /// Also give the spread of the first 1, 2, … seeds
+    #[arg(long)]
+    prefixes: bool,
+    /// Also give these quantiles of a cascade's size
+    #[arg(long, value_name = "Q,Q,…", value_delimiter = ',', value_parser = parse_level)]
+    quantiles: Vec<f64>,
+    /// Also give the spread after 0, 1, … steps
+    #[arg(long)]
+    per_step: bool,
+    /// Draw the spread of the prefixes, with bars of two standard errors
+    #[arg(long, value_name = "FILE.svg", value_parser = parse_plot, requires = "prefixes")]
+    plot: Option<PathBuf>,
+    #[command(flatten)]
+    audience: AudienceOptions,
     #[command(flatten)]
     graph: GraphOptions,
 }
 
-#[derive(Serialize)]
-struct Report {
-    #[serde(flatten)]
-    found: dips_network::Spread,
-    nodes: usize,
-    arcs: usize,
+fn parse_level(text: &str) -> Result<f64> {
+    let level = text.trim().parse()?;
+    ensure!((0.0..=1.0).contains(&level), dips_im::Error::InvalidQuantile(level));
+    Ok(level)
 }
 
 impl Spread {
     pub(crate) fn run(self) -> Result<()> {
-        let asked = Question { simulations: self.simulations, ..self.graph.start()? };
+        let mut asked = Question { simulations: self.simulations, ..self.graph.start()? };
         asked.check()?;
         let file = self.seeds_file.as_deref();
-        check_one_stdin([("graph", Some(&*self.graph.graph)), ("seeds", file)])?;
+        let files = [[("graph", Some(&*self.graph.graph)), ("seeds", file)], self.audience.files()].concat();
+        check_one_stdin(files.iter().copied())?;
         let seeds = NodeList::read("--seeds", &self.seeds, file)?;
-        let asked = Question { given: seeds.names(), ..asked };
-        ensure!(!asked.given.is_empty(), "no seed is given");
+        ensure!(self.each_node || !seeds.names().is_empty(), "no seed is given");
+        let blocked = self.audience.read(&mut asked)?;
+        let inputs: Vec<&Path> = files.iter().filter_map(|file| file.1).collect();
+        let plot = self.plot.as_deref().map(|path| Output::create(Some(path), &inputs)).transpose()?;
+
         let Loaded { graph, names, .. } = self.graph.load()?;
-        let (nodes, arcs, mut replies) = (graph.node_count(), graph.arc_count(), Replies::new());
-        ensure!(nodes > 0, dips_im::Error::EmptyGraph);
-        seeds.check(&names)?;
-        let found = progress::watching("simulations", |watcher| {
-            asked.among(&names).spread(&graph, self.per_node, watcher)
-        });
-        let found = found.map_err(|error| explain(error, &names))?;
-        match &found.per_node {
+        ensure!(graph.node_count() > 0, dips_im::Error::EmptyGraph);
+        match self.graph.missing {
+            Missing::Skip => seeds.notice_unknown("seeds", &names),
+            Missing::Error => seeds.check(&names).map_err(|error| {
+                error.remedy("{} leaves such seeds out", [dips_notice::set("missing", "skip")])
+            })?,
+        }
+        blocked.check(&names)?;
+        notice_gaps(&asked, &names);
+        let (question, has_values) = (asked.among(&names), asked.values.is_some());
+        if self.each_node {
+            let found = progress::watching("simulations", |watcher| question.spread_of_each(&graph, watcher));
+            let found = found.map_err(|error| explain(error, &names))?;
+            notice(format_args!("{} simulations for each node", found[0].simulations));
+            return self.write_table("spread", &names, found.iter().map(|it| [it.mean, it.standard_error]));
+        }
+
+        let (seeds, ids): (Vec<_>, Vec<_>) = seeds.names().into_iter().filter_map(|name| names.id(&name).map(|id| (name, id))).unzip();
+        let Self { per_node, prefixes, per_step, .. } = self;
+        let details = Details { per_node, prefixes, per_step, quantiles: self.quantiles.clone() };
+        let found = progress::watching("simulations", |watcher| question.spread(&graph, &ids, &details, watcher));
+        let report = Report::new(found.map_err(|error| explain(error, &names))?, seeds, &graph);
+        if let Some(plot) = plot {
+            plot.finish_with(&report.draw(has_values)?)?;
+        }
+        let (text, mut replies) = (report.describe(&self.quantiles, has_values)?, Replies::new());
+        match &report.found.per_node {
             Some(chances) => {
-                notice(describe(&found, nodes));
-                let format = Table::format(None, self.graph.json)?;
-                let numbers = [("probability", false), ("standard_error", false)];
-                let mut table = Table::new(Output::create(None, &[])?, format, &["node"], &numbers)?;
-                for (node, &chance) in (0..).zip(chances) {
-                    let error = (chance * (1.0 - chance) / found.simulations as f64).sqrt();
-                    table.write(&[&names.name(node)], &[chance, error])?;
-                }
-                tell(table.finish()?.as_slice(), None);
+                notice(text);
+                let error = |chance: f64| (chance * (1.0 - chance) / report.found.simulations as f64).sqrt();
+                self.write_table("probability", &names, chances.iter().map(|&it| [it, error(it)]))?;
             }
-            None if self.graph.json => replies.send(&Report { found, nodes, arcs })?,
-            None => replies.send_text(&(describe(&found, nodes) + "\n"))?,
+            None if self.graph.json => replies.send(&report)?,
+            None => replies.send_text(&(text + "\n"))?,
         }
         Ok(replies.flush()?)
     }
-}
 
-fn describe(found: &dips_network::Spread, nodes: usize) -> String {
-    let dips_network::Spread { spread, standard_error, simulations, .. } = found;
-    format!(
-        "Expected spread: {spread:.2} of {nodes} nodes, seeds included \
-         (standard error {standard_error:.3}, from {simulations} simulations)."
-    )
+    /// A row for each node, in the order of the file: a number in this `column`, and its error.
+    fn write_table(&self, column: &'static str, names: &dips_io::graph::Names, rows: impl Iterator<Item = [f64; 2]>) -> Result<()> {
+        let (format, numbers) = (Table::format(None, self.graph.json)?, [(column, false), ("standard_error", false)]);
+        let mut table = Table::new(Output::create(None, &[])?, format, &["node"], &numbers)?;
+        (0..).zip(rows).try_for_each(|(node, row)| table.write(&[&names.name(node)], &row))?;
+        tell(table.finish()?.as_slice(), None);
+        Ok(())
+    }
 }

@@ -50,6 +50,7 @@ pub(crate) struct Stream {
 enum Operation {
     Insert { key: Name, weight: f64 },
     Update { key: Name, weight: f64 },
+    Set { key: Name, weight: f64 },
     Delete { key: Name },
     Sample { size: Option<f64>, repeat: Option<u64>, exact_size: Option<bool> },
     Stats {},
@@ -119,6 +120,7 @@ fn apply(
             ensure!(map.contains_key(&key), "key {key:?} is unknown: use \"insert\"");
             map.insert(key, weight)?;
         }
+        Operation::Set { key, weight } => _ = map.insert(key.0, weight)?,
         Operation::Delete { key: Name(key) } => {
             ensure!(map.remove(&key).is_some(), "key {key:?} is unknown");
         }

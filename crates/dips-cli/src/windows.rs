@@ -6,18 +6,17 @@ use std::time::Instant;
 use anyhow::{Context, Result};
 use dips_io::graph::time::TimeFormat;
 use dips_io::{Output, TimeUnit};
-use dips_io::chart::{self, Axis, Series};
-use dips_io::graph::{Length, Options};
+use dips_io::chart::Axis;
+use dips_io::graph::{Length, Names, Options};
 use dips_network::{Question, Window, Windows};
 use serde::Serialize;
 use serde_json::value::{RawValue, to_raw_value};
 
 use crate::graph::GraphOptions;
 use crate::lines::Replies;
-use crate::messages::{printable, tell};
-use crate::node_list::NodeList;
+use crate::messages::{notice, printable, tell};
 use crate::progress;
-use crate::report::{Report, Seconds};
+use crate::report::{Report, Seconds, chart, figure};
 
 #[derive(clap::Args)]
 pub(crate) struct WindowOptions {
@@ -43,6 +42,9 @@ struct Timed {
     time: Box<RawValue>,
     #[serde(flatten)]
     report: Report,
+    previous_spread: Option<f64>,
+    previous_standard_error: Option<f64>,
+    is_partial: bool,
 }
 
 impl WindowOptions {
@@ -60,40 +62,42 @@ impl WindowOptions {
         &self,
         graph: &GraphOptions,
         question: &Question<String>,
-        [given, candidates]: [&NodeList; 2],
+        check: impl FnOnce(&Names) -> dips_io::Result<()>,
         plot: Option<Output>,
     ) -> Result<()> {
         let mut since = Instant::now();
         let mut windows = self.read(graph)?;
-        given.check(windows.names())?;
-        candidates.notice_unknown_candidates(windows.names());
+        check(windows.names())?;
+        let has_values = question.values.is_some();
         let mut replies = Replies::beside(plot.as_ref());
         let (mut table, mut points) = (Table::new(&windows), Vec::new());
         while let Some(index) = windows.advance()? {
             let (load, start) = (since.elapsed().as_secs_f64(), Instant::now());
-            let Window { time: end, nodes, arcs, selection } =
+            let Window { time: end, nodes, arcs, selection, previous_spread, previous_standard_error, is_partial } =
                 progress::watching("samples", |watcher| windows.select(question, watcher))?;
             points.push((index as f64, selection.spread));
             let seconds = Seconds { load, select: start.elapsed().as_secs_f64() };
-            let report = Report { selection, nodes, arcs, seconds };
+            let report = Report { selection, costs: None, has_values, nodes, arcs, seconds };
             if graph.json {
                 let is_number = windows.schedule.is_numeric();
                 let time = if is_number { RawValue::from_string(end) } else { to_raw_value(&end) }?;
-                replies.send(&Timed { time, report })?;
+                replies.send(&Timed { time, report, previous_spread, previous_standard_error, is_partial })?;
             } else {
                 if index == 0 {
                     replies.send_text(&table.header())?;
                 }
-                replies.send_text(&table.row(&end, &report))?;
+                replies.send_text(&table.row(&end, &report, previous_spread))?;
             }
             replies.flush()?;
+            if is_partial && !graph.json {
+                notice("the last window ends after the latest row, and so may lack some");
+            }
             since = Instant::now();
         }
         let Some(plot) = plot else { return Ok(()) };
         let (label, marks) = windows.schedule.axis();
-        let (x, y) = (Axis::Marked(label, &marks), Axis::Linear("expected spread (nodes)"));
-        let series = Series { name: String::new(), style: 1, points };
-        Ok(plot.finish_with(&chart::svg("Spread of each window's seeds", x, y, &[series])?)?)
+        let x = Axis::Marked(label, &marks);
+        Ok(plot.finish_with(&chart("Spread of each window's seeds", x, has_values, points, Vec::new())?)?)
     }
 }
 
@@ -115,18 +119,19 @@ impl Table {
     fn header(&self) -> String {
         let width = self.width;
         format!(
-            "{:>width$}  {:>8}  {:>9}  {:>10}  seeds  (+came -went)\n",
-            "end", "nodes", "arcs", "spread"
+            "{:>width$}  {:>8}  {:>9}  {:>10}  {:>10}  seeds  (+came -went)\n",
+            "end", "nodes", "arcs", "spread", "previous"
         )
     }
 
-    fn row(&mut self, end: &str, Report { selection, nodes, arcs, .. }: &Report) -> String {
+    fn row(&mut self, end: &str, Report { selection, nodes, arcs, .. }: &Report, previous: Option<f64>) -> String {
         let show = |name: &String| match printable(name) {
             name if name.contains([' ', '"']) => format!("\"{}\"", name.replace('"', "\"\"")),
             name => name,
         };
         let seeds: Vec<String> = selection.seeds.iter().map(show).collect();
-        let (width, spread) = (self.width, selection.spread);
+        let (width, spread) = (self.width, figure(selection.spread, 1));
+        let previous = previous.map_or("–".to_owned(), |spread| figure(spread, 1));
         let only = |sign: char, these: &[String], those: &[String]| -> Vec<String> {
             let those: HashSet<_> = those.iter().collect();
             let others = these.iter().filter(|name| !those.contains(name));
@@ -134,7 +139,7 @@ impl Table {
         };
         let last = self.last.as_ref().unwrap_or(&seeds);
         let changes = [only('+', &seeds, last), only('-', last, &seeds)].concat();
-        let mut row = format!("{end:>width$}  {nodes:>8}  {arcs:>9}  {spread:>10.1}  ");
+        let mut row = format!("{end:>width$}  {nodes:>8}  {arcs:>9}  {spread:>10}  {previous:>10}  ");
         row += &seeds.join(" ");
         if !changes.is_empty() {
             row += &format!("  ({})", changes.join(" "));

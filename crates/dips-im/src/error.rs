@@ -53,6 +53,27 @@ pub enum Error {
         /// The number of nodes to choose from.
         candidates: usize,
     },
+    /// This node's value is negative, infinite or NaN.
+    #[error("node {0} cannot have the value {1:?}: it must be a finite number, 0 or more")]
+    InvalidValue(Node, f64),
+    /// The values add up past the largest float.
+    #[error("the values add up past the largest float")]
+    ValuesTooLarge,
+    /// This node's cost is not a finite number above 0.
+    #[error("node {0} cannot have the cost {1:?}: it must be a finite number above 0")]
+    InvalidCost(Node, f64),
+    /// The limit on the cost is not a finite number above 0.
+    #[error("the limit on the cost is {0:?}, but must be a finite number above 0")]
+    InvalidMaxCost(f64),
+    /// No node that can be chosen costs at most this limit.
+    #[error("no node that can be chosen costs at most {0}")]
+    NothingFits(f64),
+    /// A seed is blocked.
+    #[error("node {0} cannot be both a seed and blocked")]
+    Blocked(Node),
+    /// The level of a quantile is not from 0 to 1.
+    #[error("a quantile is from 0 to 1, not {0:?}")]
+    InvalidQuantile(f64),
     /// Under linear threshold, the arcs into this node have their own weights, with this sum.
     #[error("the weights into node {0} add up to {1}, but linear threshold allows at most 1")]
     InWeightsAboveOne(Node, f64),

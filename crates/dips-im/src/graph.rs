@@ -1,8 +1,11 @@
 //! The graph and its updates.
 
 use std::fmt;
+use std::sync::{Arc, OnceLock};
 
 use crate::Error;
+use crate::audience::power_below;
+use crate::forward::Forward;
 use crate::in_arcs::{InArc, InArcs};
 
 /// A node's id. The ids of deleted nodes are handed out again.
@@ -49,6 +52,8 @@ pub struct Graph {
     deleted: Vec<Node>,
     /// Made when the first node is deleted, since nothing else needs it.
     out_arcs: Option<Vec<OutArcs>>,
+    /// For each model, what its simulations run on, from the first of them until the next update.
+    pub(crate) forward: [OnceLock<Arc<Forward>>; 2],
 }
 
 /// The targets of a node's arcs, with repeats and with those of arcs that are gone.
@@ -127,9 +132,9 @@ impl Graph {
     pub fn probabilities(&self) -> impl Iterator<Item = (Node, Node, f64)> {
         (0..).zip(&self.in_arcs).flat_map(|(target, arcs)| {
             // In units of the power of 2 below the heaviest arc, no sum overflows or rounds anew.
-            let unit = arcs.iter().map(|arc| arc.weight).fold(0.0, f64::max);
-            let unit = f64::from_bits(unit.to_bits() & f64::INFINITY.to_bits()).max(unit.min(f64::MIN_POSITIVE));
-            let (unit, total) = match self.weights == Weights::Relative && unit > 0.0 {
+            let heaviest = arcs.iter().map(|arc| arc.weight).fold(0.0, f64::max);
+            let unit = power_below(heaviest);
+            let (unit, total) = match self.weights == Weights::Relative && heaviest > 0.0 {
                 true => (unit, arcs.iter().map(|arc| arc.weight / unit).sum()),
                 false => (1.0, 1.0),
             };
@@ -148,6 +153,7 @@ impl Graph {
     ///
     /// [`Error::TooManyNodes`].
     pub fn insert_node(&mut self) -> Result<Node, Error> {
+        self.forget_forward();
         if let Some(node) = self.deleted.pop() {
             self.is_deleted[node as usize] = false;
             return Ok(node);
@@ -180,6 +186,7 @@ impl Graph {
         if !self.contains_node(node) {
             return false;
         }
+        self.forget_forward();
         let mut out_arcs = self.out_arcs.take().unwrap_or_else(|| self.list_out_arcs());
         for target in std::mem::take(&mut out_arcs[node as usize].targets) {
             self.remove_arc(node, target).inspect(|&weight| tell(node, target, weight));
@@ -222,6 +229,7 @@ impl Graph {
             return Err(Error::Loop(source));
         }
         let weight = self.weights.check(source, target, weight)?;
+        self.forget_forward();
         let old = self.in_arcs[target as usize].insert(InArc { weight, source }, self.weights);
         if old.is_none() {
             self.arc_count += 1;
@@ -242,7 +250,13 @@ impl Graph {
             .filter(|_| (source as usize) < MAX_NODES)?
             .remove(source, self.weights)?;
         self.arc_count -= 1;
+        self.forget_forward();
         Some(old)
+    }
+
+    #[inline]
+    fn forget_forward(&mut self) {
+        self.forward.iter_mut().for_each(|forward| drop(forward.take()));
     }
 }
 

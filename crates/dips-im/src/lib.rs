@@ -27,8 +27,10 @@
 
 #![cfg_attr(not(feature = "internal"), allow(unreachable_pub))]
 
+mod audience;
 mod build;
 mod error;
+mod forward;
 mod graph;
 mod in_arcs;
 mod neighbors;
@@ -61,7 +63,7 @@ pub use error::Error;
 pub use graph::{Graph, Node, Weights};
 pub use options::{Model, Options, Progress};
 pub use select::Selection;
-pub use spread::Reach;
+pub use spread::{Cascades, Details, Reach};
 pub use sums::Spread;
 pub use tracker::Tracker;
 pub use trivalency::trivalency;

@@ -54,6 +54,10 @@ pub struct Options<'a> {
     pub(crate) steps: Option<u32>,
     pub(crate) given: &'a [Node],
     pub(crate) candidates: Option<&'a [Node]>,
+    pub(crate) values: Option<&'a [(Node, f64)]>,
+    pub(crate) blocked: &'a [Node],
+    /// The costs of a selection, and their limit, which then stands in place of `k`.
+    pub(crate) budget: Option<(&'a [(Node, f64)], f64)>,
     pub(crate) watcher: Option<Watcher<'a>>,
 }
 
@@ -68,6 +72,9 @@ impl<'a> Options<'a> {
             steps: None,
             given: &[],
             candidates: None,
+            values: None,
+            blocked: &[],
+            budget: None,
             watcher: None,
         }
     }
@@ -105,6 +112,17 @@ impl<'a> Options<'a> {
     /// Lets a selection choose among these nodes only. Its certified ratio is to the best of them.
     pub fn candidates(self, candidates: &'a [Node]) -> Self {
         Self { candidates: Some(candidates), ..self }
+    }
+
+    /// Makes a reached node count its value, from 0 up, in every spread and gain. A node that is not
+    /// listed counts 0. Of two values for one node, the later counts.
+    pub fn values(self, values: &'a [(Node, f64)]) -> Self {
+        Self { values: Some(values), ..self }
+    }
+
+    /// Names nodes that are never reached and never chosen. Every other arc keeps its probability.
+    pub fn blocked(self, blocked: &'a [Node]) -> Self {
+        Self { blocked, ..self }
     }
 
     /// Calls `watcher` often, from any thread. If it breaks, the work ends with [`Error::Stopped`].
@@ -188,6 +206,8 @@ impl fmt::Debug for Options<'_> {
             .field("steps", &self.steps)
             .field("given", &self.given)
             .field("candidates", &self.candidates)
+            .field("values", &self.values)
+            .field("blocked", &self.blocked)
             .finish_non_exhaustive()
     }
 }

@@ -4,7 +4,7 @@
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Spread {
-    /// The mean number of nodes reached, seeds included.
+    /// The mean number of nodes reached, seeds included; or their mean [value](crate::Options::values).
     pub mean: f64,
     /// The standard error of `mean`.
     pub standard_error: f64,
@@ -12,27 +12,40 @@ pub struct Spread {
     pub simulations: u64,
 }
 
-/// Sums over simulations. They are integers, so their order does not matter.
+impl Spread {
+    /// The same in the user's own units, of which ours is `unit`.
+    pub(crate) fn times(self, unit: f64) -> Self {
+        Self { mean: self.mean * unit, standard_error: self.standard_error * unit, ..self }
+    }
+}
+
+/// Sums over simulations.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Sums {
     pub(crate) simulations: u64,
-    reached: u128,
-    squares: u128,
+    /// Whole numbers add up exactly here.
+    reached: f64,
+    /// The running mean, and the squares around it. Samples that are all alike leave these at 0.
+    centre: f64,
+    scatter: f64,
     pub(crate) work: u64,
 }
 
 impl Sums {
     /// Those of one cascade.
-    pub(crate) fn of(reached: usize, work: u64) -> Self {
-        let reached = reached as u128;
-        Self { simulations: 1, reached, squares: reached * reached, work }
+    pub(crate) fn of(reached: f64, work: u64) -> Self {
+        Self { simulations: 1, reached, centre: reached, scatter: 0.0, work }
     }
 
+    #[inline]
     pub(crate) fn plus(self, other: Self) -> Self {
+        let (simulations, gap) = (self.simulations + other.simulations, other.centre - self.centre);
+        let share = other.simulations as f64 / simulations.max(1) as f64;
         Self {
-            simulations: self.simulations + other.simulations,
+            simulations,
             reached: self.reached + other.reached,
-            squares: self.squares + other.squares,
+            centre: self.centre + gap * share,
+            scatter: self.scatter + other.scatter + gap * gap * share * self.simulations as f64,
             work: self.work + other.work,
         }
     }
@@ -45,14 +58,13 @@ impl Sums {
     /// The simulations that give this relative standard error.
     pub(crate) fn needed(self, error: f64) -> f64 {
         let Spread { mean, standard_error, simulations } = self.spread();
-        simulations as f64 * (standard_error / (error * mean.max(1.0))).powi(2)
+        simulations as f64 * (standard_error / mean.max(f64::MIN_POSITIVE) / error).powi(2)
     }
 
     pub(crate) fn spread(self) -> Spread {
         let count = self.simulations as f64;
-        let scatter = u128::from(self.simulations) * self.squares - self.reached * self.reached;
-        let standard_error = (scatter as f64 / (count - 1.0)).sqrt() / count;
-        Spread { mean: self.reached as f64 / count, standard_error, simulations: self.simulations }
+        let standard_error = (self.scatter / (count - 1.0) / count).sqrt();
+        Spread { mean: self.reached / count, standard_error, simulations: self.simulations }
     }
 }
 
@@ -80,13 +92,13 @@ impl Estimate {
     /// From `len` RR sets, of which the given seeds cover some, and the others add some. To cover
     /// all is to reach `total`.
     pub(crate) fn of_sets(by_given: u64, added: u64, len: u64, total: f64) -> Self {
-        let covered = u128::from(by_given + added);
-        let all = Sums { simulations: len, reached: covered, squares: covered, work: 0 };
-        let shares = Self::new(all, added as f64 / len as f64, 1.0);
-        Self {
-            spread: total * shares.spread,
-            standard_error: total * shares.standard_error,
-            added: total * shares.added,
-        }
+        let (reached, centre) = ((by_given + added) as f64, (by_given + added) as f64 / len as f64);
+        let all = Sums { simulations: len, reached, centre, scatter: reached * (1.0 - centre), work: 0 };
+        Self::new(all, added as f64 / len as f64, 1.0).times(total)
+    }
+
+    pub(crate) fn times(self, factor: f64) -> Self {
+        let Self { spread, standard_error, added } = self;
+        Self { spread: factor * spread, standard_error: factor * standard_error, added: factor * added }
     }
 }

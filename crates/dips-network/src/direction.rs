@@ -11,6 +11,13 @@ pub(crate) fn is_both_ways(list: &EdgeList, row: usize, options: &Options) -> bo
     options.undirected || (!options.directed && by_file())
 }
 
+/// The source and the target of a row.
+#[inline]
+pub(crate) fn ends(list: &EdgeList, row: usize, options: &Options) -> [Node; 2] {
+    let (source, target) = (list.sources[row], list.targets[row]);
+    if options.reverse { [target, source] } else { [source, target] }
+}
+
 /// How the rows of a file go, as far as it has been read.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Ways {

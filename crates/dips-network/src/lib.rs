@@ -26,7 +26,7 @@ pub use arcs::ArcKind;
 pub use load::{Loaded, load};
 pub use names::{NodeNames, explain};
 pub use network::Network;
-pub use question::{Question, Selection, Spread, Watcher};
+pub use question::{Details, Question, Selection, Spread, Watcher};
 pub use room::check_room;
 pub use schedule::Schedule;
 pub use windows::{Window, Windows};

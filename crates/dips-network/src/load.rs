@@ -9,7 +9,7 @@ use dips_io::graph::{EdgeList, Names, Options, Rule, read_in_blocks};
 use dips_io::{Input, shortest};
 use dips_notice::{Kind, Notice, quote, switch};
 
-use crate::direction::{Mirrors, Ways, is_both_ways};
+use crate::direction::{Mirrors, Ways, ends, is_both_ways};
 use crate::{ArcKind, check_room, explain};
 
 /// Memory is checked whenever the rows have grown by so many bytes. As much again is for buffers.
@@ -64,7 +64,8 @@ impl<'a> Rows<'a> {
     fn take(&mut self, block: &EdgeList) {
         self.ways.note(block, self.options);
         let (values, mut is_first) = (own_values(block), self.first.is_none() || block.leads);
-        for (row, (&source, &target)) in block.sources.iter().zip(&block.targets).enumerate() {
+        for row in 0..block.sources.len() {
+            let [source, target] = ends(block, row, self.options);
             let is_both_ways = is_both_ways(block, row, self.options);
             let value = values.map(|values| values[row]);
             self.builders[usize::from(is_both_ways)].push(source, target, value.unwrap_or(1.0));

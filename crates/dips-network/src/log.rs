@@ -7,7 +7,7 @@ use dips_io::graph::time::Ticks;
 use dips_io::graph::{EdgeList, Names, Options, Values};
 
 use crate::ArcKind;
-use crate::direction::is_both_ways;
+use crate::direction::{ends, is_both_ways};
 
 /// The source, the target, the time and the bits of the value.
 type Row = (u32, u32, Ticks, u64);
@@ -124,7 +124,8 @@ fn directed_rows(list: &EdgeList, times: &[Ticks], options: &Options) -> Vec<Row
     let (mut rows, mut edges) = (Vec::new(), Vec::new());
     for (at, &time) in times.iter().enumerate() {
         let value = list.values.as_ref().map_or(0, |values| (values[at] + 0.0).to_bits());
-        let row = (list.sources[at], list.targets[at], time, value);
+        let [source, target] = ends(list, at, options);
+        let row = (source, target, time, value);
         if row.0 != row.1 {
             if is_both_ways(list, at, options) { edges.push(row) } else { rows.push(row) }
         }

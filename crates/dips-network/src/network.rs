@@ -17,6 +17,21 @@ impl Network {
         Self { tracker: Tracker::new(graph), kind }
     }
 
+    /// One whose last selection had these `seeds`.
+    pub fn with_seeds(graph: Graph, kind: ArcKind, seeds: &[Node]) -> Self {
+        Self { tracker: Tracker::with_seeds(graph, seeds), kind }
+    }
+
+    /// The seeds of the last selection that kept its sets.
+    pub fn seeds(&self) -> &[Node] {
+        self.tracker.seeds()
+    }
+
+    /// Its arcs with their weights. An edge is one of them.
+    pub fn rows(&self) -> impl Iterator<Item = (Node, Node, f64)> {
+        self.graph().arcs().filter(|arc| !self.kind.is_undirected || arc.0 < arc.1)
+    }
+
     /// The graph as it is now.
     pub fn graph(&self) -> &Graph {
         self.tracker.graph()
@@ -117,9 +132,11 @@ impl Network {
         question: &Question,
         watcher: Watcher<'_>,
     ) -> Result<dips_im::Selection, Error> {
-        match question.keep {
-            true => self.tracker.select_seeds(question.k, &question.options(watcher)),
-            false => question.select(self.graph(), watcher),
+        let options = question.options(watcher);
+        match (question.keep, &question.costs) {
+            (true, Some((costs, limit))) => self.tracker.select_within(costs, *limit, &options),
+            (true, None) => self.tracker.select_seeds(question.k, &options),
+            (false, _) => question.select(self.graph(), watcher),
         }
     }
 }

@@ -41,15 +41,40 @@ pub struct Question<T = Node> {
     pub given: Vec<T>,
     /// The nodes that may be chosen.
     pub candidates: Option<Vec<T>>,
+    /// The nodes that are never reached.
+    pub blocked: Vec<T>,
+    /// What each node counts.
+    pub values: Option<Vec<(T, f64)>>,
+    /// What each node costs, and the most that the seeds may. That stands in place of `k`.
+    pub costs: Option<(Vec<(T, f64)>, f64)>,
+}
+
+/// What a simulation is to find out beside the spread. [`dips_im::Details`] says what they mean.
+#[derive(Default, Deserialize)]
+#[expect(missing_docs, reason = "the fields are those of the original")]
+pub struct Details {
+    pub per_node: bool,
+    pub prefixes: bool,
+    pub per_step: bool,
+    pub quantiles: Vec<f64>,
 }
 
 impl Question<String> {
     /// The same question about those of its nodes that have one of these `names`.
     pub fn among(&self, names: &Names) -> Question {
         let present = |list: &Vec<String>| list.iter().filter_map(|name| names.id(name)).collect();
-        let (given, candidates) = (present(&self.given), self.candidates.as_ref().map(present));
+        let numbered = |list: &Vec<(String, f64)>| {
+            list.iter().filter_map(|(name, number)| Some((names.id(name)?, *number))).collect()
+        };
         let Self { k, keep, seed, is_threshold, steps, epsilon, simulations, .. } = *self;
-        Question { k, keep, seed, is_threshold, steps, epsilon, simulations, given, candidates }
+        Question {
+            k, keep, seed, is_threshold, steps, epsilon, simulations,
+            given: present(&self.given),
+            candidates: self.candidates.as_ref().map(present),
+            blocked: present(&self.blocked),
+            values: self.values.as_ref().map(numbered),
+            costs: self.costs.as_ref().map(|(costs, limit)| (numbered(costs), *limit)),
+        }
     }
 
     /// Checks what does not depend on the graph, before a large one is loaded.
@@ -65,40 +90,57 @@ impl Question {
         let options = self.steps.map_or(options, |steps| options.steps(steps));
         let options = self.epsilon.map_or(options, |epsilon| options.epsilon(epsilon));
         let options = self.simulations.map_or(options, |count| options.simulations(count));
+        let options = self.values.as_ref().map_or(options, |values| options.values(values));
+        let options = options.blocked(&self.blocked);
         self.candidates.as_ref().map_or(options, |nodes| options.candidates(nodes))
     }
 
     /// Chooses seeds, and keeps nothing.
     pub fn select(&self, graph: &Graph, watcher: Watcher<'_>) -> Result<dips_im::Selection, Error> {
-        graph.select_seeds(self.k, &self.options(watcher))
+        match &self.costs {
+            Some((costs, limit)) => graph.select_within(costs, *limit, &self.options(watcher)),
+            None => graph.select_seeds(self.k, &self.options(watcher)),
+        }
     }
 
-    /// Simulates the spread of the given seeds, and `per_node` each node's chance to be reached.
-    pub fn spread(
-        &self,
-        graph: &Graph,
-        per_node: bool,
-        watcher: Watcher<'_>,
-    ) -> Result<Spread, Error> {
-        let options = self.options(watcher).given(&[]);
-        let (mut by_sets, arcs) = (None, graph.arc_count());
-        if arcs >= MANY_ARCS && !per_node && self.simulations.is_none() {
-            by_sets = spread_by_sets(graph, &self.given, &options)?;
+    /// Simulates the spread of `seeds`, and of no given ones.
+    pub fn spread(&self, graph: &Graph, seeds: &[Node], details: &Details, watcher: Watcher<'_>) -> Result<Spread, Error> {
+        let Details { per_node, prefixes, per_step, ref quantiles } = *details;
+        let options = self.options(watcher);
+        let is_plain = !(per_node || prefixes || per_step) && quantiles.is_empty();
+        if graph.arc_count() >= MANY_ARCS
+            && is_plain
+            && self.simulations.is_none()
+            && let Some(found) = spread_by_sets(graph, seeds, &options)?
+        {
+            return Ok(found.into());
         }
-        if arcs >= MANY_ARCS && by_sets.is_none() {
-            check_room((COPY_BYTES[0] * arcs + COPY_BYTES[1] * graph.node_count()) as u64)?;
-        }
-        let (found, per_node) = match per_node {
-            true => graph.reach(&self.given, &options).map(|it| (it.spread, Some(it.chances)))?,
-            false => (by_sets.map_or_else(|| graph.spread(&self.given, &options), Ok)?, None),
-        };
-        let dips_im::Spread { mean: spread, standard_error, simulations, .. } = found;
-        Ok(Spread { spread, standard_error, simulations, per_node })
+        check_room_for_copy(graph)?;
+        let wanted = dips_im::Details::default().per_node(per_node).prefixes(prefixes);
+        let found = graph.cascades(seeds, wanted.per_step(per_step).quantiles(quantiles), &options)?;
+        Ok(Spread {
+            per_node: per_node.then_some(found.chances),
+            prefixes: found.prefixes.iter().map(|it| (it.mean, it.standard_error)).collect(),
+            per_step: per_step.then_some(found.per_step),
+            quantiles: (!quantiles.is_empty()).then_some(found.quantiles),
+            ..found.spread.into()
+        })
+    }
+
+    /// The spread of each node as the only seed, in the order of the nodes.
+    pub fn spread_of_each(&self, graph: &Graph, watcher: Watcher<'_>) -> Result<Vec<dips_im::Spread>, Error> {
+        check_room_for_copy(graph)?;
+        graph.spread_of_each(&self.options(watcher))
     }
 }
 
-/// A [`dips_im::Spread`], as users get it.
-#[derive(Serialize)]
+fn check_room_for_copy(graph: &Graph) -> Result<(), Error> {
+    let bytes = COPY_BYTES[0] * graph.arc_count() + COPY_BYTES[1] * graph.node_count();
+    if graph.arc_count() >= MANY_ARCS { check_room(bytes as u64) } else { Ok(()) }
+}
+
+/// A [`dips_im::Cascades`], as users get it.
+#[derive(Default, Serialize)]
 #[expect(missing_docs, reason = "the fields are those of the original")]
 pub struct Spread {
     pub spread: f64,
@@ -107,6 +149,19 @@ pub struct Spread {
     /// Each node's chance to be reached, if that was asked for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub per_node: Option<Vec<f64>>,
+    /// Each with its standard error.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub prefixes: Vec<(f64, f64)>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub quantiles: Option<Vec<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub per_step: Option<Vec<f64>>,
+}
+
+impl From<dips_im::Spread> for Spread {
+    fn from(dips_im::Spread { mean, standard_error, simulations, .. }: dips_im::Spread) -> Self {
+        Self { spread: mean, standard_error, simulations, ..Self::default() }
+    }
 }
 
 /// A [`dips_im::Selection`], as users get it.
@@ -115,6 +170,8 @@ pub struct Spread {
 pub struct Selection<T = String> {
     pub seeds: Vec<T>,
     pub gains: Vec<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cost: Option<f64>,
     pub spread: f64,
     pub standard_error: f64,
     pub approximation: f64,
@@ -132,6 +189,7 @@ impl<T> Selection<T> {
         Self {
             seeds: found.seeds.into_iter().map(name).collect(),
             gains: found.gains,
+            cost: found.cost,
             spread: found.spread,
             standard_error: found.standard_error,
             approximation: found.approximation,

@@ -9,7 +9,13 @@ use serde::Serialize;
 use crate::direction::Ways;
 use crate::load::describe;
 use crate::log::Log;
-use crate::{ArcKind, Network, Question, Schedule, Selection, Spread, Watcher, explain};
+use crate::{ArcKind, Details, Network, Question, Schedule, Selection, Spread, Watcher, explain};
+
+/// The last window's seeds get so many cascades, and then as many as give this relative standard
+/// error, up to the last number.
+const TRIAL_CASCADES: u64 = 64;
+const PREVIOUS_ERROR: f64 = 0.005;
+const MOST_CASCADES: f64 = 4096.0;
 
 /// What is found in one window.
 #[derive(Serialize)]
@@ -22,6 +28,12 @@ pub struct Window {
     pub arcs: usize,
     /// The seeds. If there is none to choose, the spread is that of the given ones.
     pub selection: Selection,
+    /// What the last window's seeds reach in this one, with the given ones.
+    pub previous_spread: Option<f64>,
+    /// The standard error of that.
+    pub previous_standard_error: Option<f64>,
+    /// Whether it ends after the latest row.
+    pub is_partial: bool,
 }
 
 /// A log, and the graph of the window that has been reached.
@@ -41,6 +53,8 @@ pub struct Windows {
     degrees: Vec<usize>,
     /// The number of windows that have been entered.
     entered: usize,
+    /// The seeds of the last selection.
+    last: Option<Vec<String>>,
 }
 
 impl Windows {
@@ -77,7 +91,7 @@ impl Windows {
         // The log has a row for each way of an edge.
         let kind = ArcKind { is_undirected: false, ..kind };
         let network = Network::new(Graph::new(kind.weights()), kind);
-        Ok(Self { schedule, notices, summary, file, log, network, present, degrees, entered: 0 })
+        Ok(Self { schedule, notices, summary, file, log, network, present, degrees, entered: 0, last: None })
     }
 
     /// The names of all nodes of the log.
@@ -123,42 +137,75 @@ impl Windows {
         Ok(())
     }
 
-    /// Chooses `k` seeds in the present window, or all that can be had. The given seeds and the
-    /// candidates count only while they have an arc.
+    /// Chooses `k` seeds in the present window, or all that can be had. The nodes that the question
+    /// names count only while they have an arc.
     pub fn select(
         &mut self,
         question: &Question<String>,
         watcher: Watcher<'_>,
     ) -> Result<Window, Notice> {
-        let found = self.choose(question.among(&self.present), watcher);
-        let selection = found.map_err(|error| self.in_window(explain(error, &self.present)))?;
+        let mut question = question.among(&self.present);
+        let found = self.choose(&mut question, watcher).and_then(|selection| {
+            Ok((self.judge_last(question, &selection, watcher)?, selection))
+        });
+        let (previous, selection) = found.map_err(|error| self.in_window(explain(error, &self.present)))?;
         let (time, graph) = (self.schedule.end(self.entered - 1), self.network.graph());
-        Ok(Window { time, nodes: graph.node_count(), arcs: graph.arc_count(), selection })
+        let (previous_spread, previous_standard_error) = previous.unzip();
+        self.last = Some(selection.seeds.clone());
+        Ok(Window {
+            time,
+            nodes: graph.node_count(),
+            arcs: graph.arc_count(),
+            selection,
+            previous_spread,
+            previous_standard_error,
+            is_partial: self.entered == self.schedule.count(),
+        })
     }
 
-    fn choose(&mut self, mut question: Question, watcher: Watcher<'_>) -> Result<Selection, Error> {
-        let Question { given, candidates, k, keep, .. } = &mut question;
-        for nodes in candidates.iter_mut().chain([&mut *given]) {
-            nodes.sort_unstable();
-            nodes.dedup();
+    /// The spread of the last window's seeds in this one, and its standard error. A seed without an
+    /// arc counts for nothing.
+    fn judge_last(&self, mut question: Question, now: &Selection, watcher: Watcher<'_>) -> Result<Option<(f64, f64)>, Error> {
+        let Some(last) = &self.last else { return Ok(None) };
+        let [mut then, mut seeds] = [last, &now.seeds].map(|names| {
+            let seeds = names.iter().filter_map(|name| self.present.id(name));
+            seeds.chain(question.given.iter().copied()).collect::<Vec<_>>()
+        });
+        then.sort_unstable();
+        seeds.sort_unstable();
+        if then == seeds || then.is_empty() {
+            return Ok(Some(if then.is_empty() { (0.0, 0.0) } else { (now.spread, now.standard_error) }));
         }
-        if let Some(nodes) = candidates {
-            nodes.retain(|node| given.binary_search(node).is_err());
-        }
-        let others = self.network.graph().node_count() - given.len();
-        *k = candidates.as_ref().map_or(others, Vec::len).min(*k);
-        *keep = self.schedule.count() > 1;
-        if question.k > 0 {
-            let found = self.network.select(&question, watcher)?;
-            return Ok(Selection::new(found, |seed| self.present.name(seed).into_owned()));
+        let mut simulate = |count: u64| {
+            (question.simulations, question.seed) = (Some(count), question.seed.wrapping_add(self.entered as u64));
+            question.spread(self.network.graph(), &then, &Details::default(), watcher)
+        };
+        let trial = simulate(TRIAL_CASCADES)?;
+        let times = (trial.standard_error / (PREVIOUS_ERROR * trial.spread)).powi(2).max(1.0);
+        let found = simulate((times * TRIAL_CASCADES as f64).min(MOST_CASCADES) as u64)?;
+        Ok(Some((found.spread, found.standard_error)))
+    }
+
+    fn choose(&mut self, question: &mut Question, watcher: Watcher<'_>) -> Result<Selection, Error> {
+        let nodes = self.network.graph().node_count();
+        question.keep = self.schedule.count() > 1;
+        question.k = question.k.min(nodes);
+        while nodes > 0 && (question.k > 0 || question.costs.is_some()) {
+            match self.network.select(question, watcher) {
+                Ok(found) => return Ok(Selection::new(found, |seed| self.present.name(seed).into_owned())),
+                Err(Error::TooFewCandidates { candidates, .. }) => question.k = candidates,
+                Err(Error::NothingFits(_)) => break,
+                Err(error) => return Err(error),
+            }
         }
         // Where there is nothing to choose, no choice is better.
-        let none = Selection { approximation: 1.0, ..Selection::default() };
+        let cost = question.costs.as_ref().map(|_| 0.0);
+        let none = Selection { approximation: 1.0, cost, ..Selection::default() };
         if question.given.is_empty() {
             return Ok(none);
         }
         let Spread { spread, standard_error, .. } =
-            question.spread(self.network.graph(), false, watcher)?;
+            question.spread(self.network.graph(), &question.given, &Details::default(), watcher)?;
         Ok(Selection { spread, standard_error, ..none })
     }
 

@@ -56,8 +56,9 @@ fn checked(kind: ArcKind, weights: PyReadonlyArray1<'_, f64>) -> Result<Vec<f64>
 }
 
 impl Graph {
-    pub(crate) fn of(graph: dips_im::Graph, kind: ArcKind) -> Self {
-        let network = Arc::new(RwLock::new(Network::new(graph, kind)));
+    /// `seeds` are those of its last selection.
+    pub(crate) fn of(graph: dips_im::Graph, kind: ArcKind, seeds: &[Node]) -> Self {
+        let network = Arc::new(RwLock::new(Network::with_seeds(graph, kind, seeds)));
         Self { home: Home::default(), kind, network, is_naming: AtomicBool::new(false) }
     }
 
@@ -91,14 +92,15 @@ impl Graph {
 
 #[pymethods]
 impl Graph {
-    /// An edge of an undirected graph is one of the `ends`, unless they `have_both_ways`.
+    /// An edge of an undirected graph is one of the `ends`. But a stored graph, which comes with its
+    /// last `seeds`, has both ways.
     #[new]
     fn new(
         nodes: Nodes<'_>,
         ends: Ends<'_>,
         weights: Option<PyReadonlyArray1<'_, f64>>,
         kind: &Any<'_>,
-        have_both_ways: bool,
+        seeds: Option<Vec<Node>>,
     ) -> Result<Self> {
         let kind: ArcKind = depythonize(kind)?;
         let weights = weights.map(|weights| checked(kind, weights)).transpose()?;
@@ -108,9 +110,9 @@ impl Graph {
         let names: Vec<_> = (0..named).map(|node| nodes.of(node as Node).to_string()).collect();
         let [sources, targets] = ends.map(|ids| ids.as_array().to_vec());
         let arcs =
-            Arcs::new(count, sources, targets).undirected(kind.is_undirected && !have_both_ways);
+            Arcs::new(count, sources, targets).undirected(kind.is_undirected && seeds.is_none());
         let built = interruptible(py, None, move |_| kind.build(arcs, weights, names))?;
-        Ok(Self::of(built.map_err(|error| explain(error, &nodes))?.0, kind))
+        Ok(Self::of(built.map_err(|error| explain(error, &nodes))?.0, kind, &seeds.unwrap_or_default()))
     }
 
     fn kind<'py>(&self, py: Python<'py>) -> Result<Any<'py>> {
@@ -120,7 +122,15 @@ impl Graph {
     /// A copy without the kept RR sets.
     fn copy(&self, py: Python<'_>) -> PyResult<Self> {
         let network = self.lock(py, false)?;
-        Ok(Self::of(py.detach(|| read(network).graph().clone()), self.kind))
+        Ok(py.detach(|| {
+            let network = read(network);
+            Self::of(network.graph().clone(), self.kind, network.seeds())
+        }))
+    }
+
+    /// Those of the last selection that kept its sets.
+    fn seeds(&self, py: Python<'_>) -> PyResult<Vec<Node>> {
+        Ok(self.read(py)?.seeds().to_vec())
     }
 
     fn arc_count(&self, py: Python<'_>) -> PyResult<usize> {
@@ -247,14 +257,25 @@ impl Graph {
         &self,
         nodes: Nodes<'_>,
         question: &Any<'py>,
-        per_node: bool,
+        details: &Any<'py>,
         threads: Option<usize>,
     ) -> Result<Any<'py>> {
         let (py, question): (_, Question) = (question.py(), depythonize(question)?);
-        let network = self.lock(py, false)?.clone();
+        let (network, details) = (self.lock(py, false)?.clone(), depythonize(details)?);
         let found = interruptible(py, threads, move |stop| {
-            question.spread(read(&network).graph(), per_node, &stop.watcher())
+            question.spread(read(&network).graph(), &question.given, &details, &stop.watcher())
         })?;
         Ok(pythonize(py, &found.map_err(|error| explain(error, &nodes))?)?)
+    }
+
+    /// The spread, its standard error and the simulations of each node, in the order of their ids.
+    fn spread_of_each(&self, nodes: Nodes<'_>, question: &Any<'_>, threads: Option<usize>) -> Result<Vec<(f64, f64, u64)>> {
+        let (py, question): (_, Question) = (question.py(), depythonize(question)?);
+        let network = self.lock(py, false)?.clone();
+        let found = interruptible(py, threads, move |stop| {
+            question.spread_of_each(read(&network).graph(), &stop.watcher())
+        })?;
+        let found = found.map_err(|error| explain(error, &nodes))?.into_iter();
+        Ok(found.map(|it| (it.mean, it.standard_error, it.simulations)).collect())
     }
 }

@@ -56,6 +56,7 @@ impl Arguments<'_> {
             sheet: self.parsed("sheet")?,
             skips_missing: self.0.get_item("skips_missing")?.extract()?,
             directed,
+            reverse: is_on("reverse")?,
             values,
             undirected,
             header: self.0.get_item("header")?.extract()?,
@@ -78,7 +79,7 @@ pub(crate) fn read_graph(
         let Loaded { graph, names, kind, notices, .. } =
             dips_network::load(Input::open(&path)?, &options)?;
         let names = graph.nodes().map(|node| names.name(node).into_owned()).collect();
-        Ok((Graph::of(graph, kind), names, warnings(&notices)))
+        Ok((Graph::of(graph, kind, &[]), names, warnings(&notices)))
     })?
 }
 
@@ -113,7 +114,7 @@ pub(crate) fn select_windows<'py>(
             Log::File(path) => Input::open(&path),
         };
         let mut windows = Windows::read(input?, &reading, window, step)?;
-        question.given.iter().try_for_each(|name| windows.names().find(name).map(drop))?;
+        question.given.iter().chain(&question.blocked).try_for_each(|name| windows.names().find(name).map(drop))?;
         let mut found = Vec::new();
         while !stop.is_asked() && windows.advance()?.is_some() {
             found.push(windows.select(&question, &stop.watcher())?);

@@ -54,6 +54,11 @@ impl Arcs {
         Self { undirected, ..self }
     }
 
+    /// Turns every arc around, as for rows of a follower and then the followed.
+    pub fn reversed(self) -> Self {
+        Self { sources: self.targets, targets: self.sources, ..self }
+    }
+
     fn check(&self) -> Result<(), Error> {
         if self.nodes > MAX_NODES {
             return Err(Error::TooManyNodes(self.nodes));

@@ -18,13 +18,16 @@ const TIGHT: f64 = 0.8;
 /// A round on the way to a certificate aims this far beyond the target, to spare another.
 const MARGIN: f64 = 1.03;
 /// No sample can certify a ratio to a best addition of 0. So the rounds give up once that is known
-/// to be below this share of the given seeds' spread.
+/// to be below this share of the given seeds' spread; or of all values, if no candidate is in any set.
 const NEGLIGIBLE: f64 = 1e-4;
 
 /// A source of independent sets, with the means to bound spreads.
 pub(crate) trait Certifier: Source {
     /// Whether its searches can end at sentinels.
     fn has_sentinels(&self) -> bool;
+
+    /// Whether its sets had no part in choosing the previous seeds.
+    fn is_new(&self) -> bool;
 
     /// The certificate that the seeds of `best` can expect, if the pool of `sets` had `len` sets and
     /// looked as it does. At the pool's own size, its upper bound holds.
@@ -71,8 +74,11 @@ impl<'a, 'b> Driver<'a, 'b> {
             if self.objective.is_precise() && self.worlds.is_none() {
                 self.advance(f64::INFINITY)?;
             }
+            if self.source.is_new() {
+                self.worlds.as_mut().unwrap_or(&mut self.sets).prefer_previous();
+            }
             if let Some(found) = self.certify()? {
-                break (found, found.ratio() >= self.objective.target);
+                break (found, found.ratio() >= self.target());
             }
             self.round_to_certify()?;
         };
@@ -84,14 +90,14 @@ impl<'a, 'b> Driver<'a, 'b> {
 
     /// A round of the independent sets.
     fn round(&mut self, len: u64) -> Result<(), Error> {
-        let (sets, k) = (&mut self.sets, self.objective.k);
+        let sets = &mut self.sets;
         if self.may_fix_sentinels && sets.wants_sentinels() {
             let least = if self.objective.is_precise() { PRECISE_SENTINEL } else { ROUGH_SENTINEL };
             match &self.worlds {
                 // Half of the seeds stay open, so that the choice can make up for a poor sentinel.
-                None => sets.sentinels = sets.clear_seeds(least, sets.sentinels.len().max(k / 2)),
+                None => sets.sentinels = sets.clear_seeds(least, 0.5),
                 Some(worlds) if sets.sentinels.is_empty() => {
-                    sets.sentinels = worlds.clear_seeds(0, k)
+                    sets.sentinels = worlds.clear_seeds(0, 1.0)
                 }
                 Some(_) => {}
             }
@@ -134,19 +140,26 @@ impl<'a, 'b> Driver<'a, 'b> {
         (BOUND_WORK * work / self.sets.pool.cost) as u64
     }
 
+    /// The ratio to certify.
+    fn target(&self) -> f64 {
+        self.sets.cover.eased(self.objective.target, self.objective)
+    }
+
     /// The certificate, if it is high enough or will never be.
     fn certify(&mut self) -> Result<Option<Certificate>, Error> {
         let (best, sets) = (self.worlds.as_ref().unwrap_or(&self.sets), &self.sets);
         let expected = self.source.predict(best, sets, sets.pool.samples);
-        let is_hopeless = !self.objective.given.is_empty()
-            && (sets.is_spent() || expected.upper < NEGLIGIBLE * best.share(best.cover.given));
+        let (target, has_values) = (self.target(), self.objective.audience.has_values());
+        let reached = if has_values && sets.cover.upper == 0 { 1.0 } else { best.share(best.cover.given) };
+        let is_hopeless = (has_values || !self.objective.given.is_empty())
+            && (sets.is_spent() || expected.upper < NEGLIGIBLE * reached);
         let is_loose = sets.pool.samples < self.size_for_bound() && expected.ratio() < TIGHT;
-        if !is_hopeless && (is_loose || expected.ratio() < self.objective.target) {
+        if !is_hopeless && (is_loose || expected.ratio() < target) {
             return Ok(None);
         }
-        let lower = self.source.validate(best, sets, self.objective.target * expected.upper)?;
+        let lower = self.source.validate(best, sets, target * expected.upper)?;
         let found = Certificate { lower, ..expected };
-        Ok((is_hopeless || found.ratio() >= self.objective.target).then_some(found))
+        Ok((is_hopeless || found.ratio() >= target).then_some(found))
     }
 
     /// The next round on the way to a certificate.
@@ -165,7 +178,7 @@ impl<'a, 'b> Driver<'a, 'b> {
         self.source.tighten(most as f64 * sets.pool.cost);
         let least = self.size_for_bound().max((LEAST_GROWTH * sets.pool.samples as f64) as u64);
         let sizes = std::iter::successors(Some(size_from(least)), |len| Some(size_from(len + 1)));
-        let target = MARGIN * self.objective.target;
+        let target = MARGIN * self.target();
         let passes = |&len: &u64| self.source.predict(best, sets, len).ratio() >= target;
         self.round(sizes.take_while(|&len| len < most).find(passes).unwrap_or(most))?;
         self.worlds.take_if(|_| self.sets.work_left() == 0.0 && self.sets.is_spent());

@@ -13,7 +13,7 @@ use super::rounds::Rounds;
 use crate::options::Stream;
 use crate::sets::expand::InArcSampler;
 use crate::sets::{Pool, Roots, Source};
-use crate::spread::forward::Forward;
+use crate::forward::Forward;
 use crate::spread::simulator::Simulator;
 use crate::sums::{Estimate, Sums};
 use crate::workers::{Stage, Workers};
@@ -87,7 +87,7 @@ impl<'a, G: InArcSampler> Fresh<'a, G> {
         Self {
             objective,
             options,
-            roots: Roots::new(sampler, objective.nodes, options),
+            roots: Roots::new(sampler, objective.roots().0, options).by_value(objective.roots().1),
             // Within a number of steps, a cascade cannot go on from where the given seeds' ended.
             graph: graph.filter(|_| options.steps.is_none() || objective.given.is_empty()),
             forward: OnceCell::new(),
@@ -104,7 +104,7 @@ impl<'a, G: InArcSampler> Fresh<'a, G> {
 
     fn forward(&self) -> Option<&Forward> {
         let graph = self.graph?;
-        Some(self.forward.get_or_init(|| Forward::new(graph, self.options.model)))
+        Some(self.forward.get_or_init(|| Forward::new(&graph.in_arcs, graph.weights, self.options.model)))
     }
 
     /// The work of the selection so far, which bounds what is spent on measuring its seeds.
@@ -130,10 +130,10 @@ impl<'a, G: InArcSampler> Fresh<'a, G> {
         };
         let spread = total * (added + best.share(cover.given));
         let variance = if best.pool.is_of_worlds() {
-            cover.noise.powi(2) / best.pool.samples as f64
+            (total * cover.noise / best.pool.weight() as f64).powi(2) * best.pool.samples as f64
         } else {
             // As for a Poisson number of cascades that are each like the largest seed's.
-            spread * total * best.share(cover.given).max(best.gains()[0])
+            spread * total * best.share(cover.given).max(best.gains().into_iter().fold(0.0, f64::max))
         };
         let rare_event = (total * best.share(cover.beyond.into())).max(1.0);
         let error = ESTIMATE_ERROR * spread;
@@ -171,10 +171,10 @@ impl<'a, G: InArcSampler> Fresh<'a, G> {
         let (estimate, capped) = match way.is_forward.then(|| self.forward()).flatten() {
             Some(forward) => {
                 let len = if self.is_certain { 2 } else { len };
-                let (options, cap) = (self.options, (way.cap * total) as usize);
+                let (options, cap) = (self.options, way.cap * total);
                 let stage = Stage { options, stream, samples: 0..len, cost: way.cost, unit: 1 };
-                let cap = if self.is_certain { usize::MAX } else { cap };
-                let [all, added, capped] = simulate(forward, &stage, given, seeds, cap)?;
+                let cap = if self.is_certain { f64::INFINITY } else { cap };
+                let [all, added, capped] = simulate(forward, &stage, self.objective, seeds, cap)?;
                 let rare_event = if self.is_certain { 0.0 } else { way.rare_event };
                 let estimate = Estimate::new(all, added.spread().mean, rare_event);
                 (estimate, capped.spread().mean)
@@ -204,28 +204,29 @@ impl<'a, G: InArcSampler> Fresh<'a, G> {
         let seeds = &outcome.best.cover.seeds;
         let (estimate, lower) = self.measure(seeds, &way, Stream::Estimate, len)?;
         outcome.certificate.lower = outcome.certificate.lower.max(lower);
-        Ok(estimate)
+        Ok(estimate.times(self.objective.audience.unit))
     }
 }
 
-/// Sums over cascades: of all that they reach, of what `seeds` add to `given`, and of that up to `cap`.
+/// Sums over cascades: of all that they reach, of what `seeds` add to the given ones, and of that up to `cap`.
 fn simulate(
     forward: &Forward,
     stage: &Stage<'_>,
-    given: &[Node],
+    Objective { given, audience, .. }: &Objective<'_>,
     seeds: &[Node],
-    cap: usize,
+    cap: f64,
 ) -> Result<[Sums; 3], Error> {
     let plus = |a: [Sums; 3], b: [Sums; 3]| std::array::from_fn(|at| a[at].plus(b[at]));
     let mut workers = Workers::new(Simulator::bytes(forward.id_bound()));
-    let new = || Simulator::new(forward.id_bound(), stage.options.model);
+    let new = || Simulator::new(forward.id_bound(), stage.options);
     let chunks = stage.run(&mut workers, new, |simulator, chunk, rng| {
         let cascades = (0..chunk.len).map(|_| {
             simulator.run(forward, given, stage.options, rng);
             let before = simulator.reached.len();
             simulator.go_on(forward, seeds, stage.options, rng);
-            let all = simulator.reached.len();
-            [all, all - before, cap.min(all - before)].map(|reached| Sums::of(reached, 0))
+            let (by_given, by_seeds) = simulator.reached.split_at(before);
+            let added = audience.sum(by_seeds);
+            [audience.sum(by_given) + added, added, cap.min(added)].map(|reached| Sums::of(reached, 0))
         });
         Ok(cascades.fold(Default::default(), plus))
     })?;
@@ -248,6 +249,10 @@ impl<G: InArcSampler> Source for Fresh<'_, G> {
 
 impl<G: InArcSampler> Certifier for Fresh<'_, G> {
     fn has_sentinels(&self) -> bool {
+        true
+    }
+
+    fn is_new(&self) -> bool {
         true
     }
 

@@ -98,6 +98,8 @@ pub(crate) struct Uncovered<'a> {
     /// Of the sets of worlds, the weight that is left of each.
     weights: Vec<u32>,
     extends: Vec<u32>,
+    /// Whether each member is a seed, by its rank.
+    are_seeds: Vec<bool>,
 }
 
 impl<'a> Uncovered<'a> {
@@ -107,7 +109,11 @@ impl<'a> Uncovered<'a> {
         };
         let (weights, extends) = (joined(|batch| &batch.weights), joined(|batch| &batch.extends));
         let bits = vec![u64::MAX; (pool.sets as usize - weights.len()).div_ceil(64)];
-        Self { pool, index, bits, weights, extends }
+        Self { pool, index, bits, weights, extends, are_seeds: vec![false; index.members.len()] }
+    }
+
+    pub(crate) fn is_seed(&self, member: Node) -> bool {
+        self.are_seeds[self.index.members.rank(member)]
     }
 
     /// The weight that `member`, which is no seed, would newly cover.
@@ -123,6 +129,7 @@ impl<'a> Uncovered<'a> {
 
     /// Makes `member` a seed, and returns its gain.
     pub(crate) fn cover(&mut self, member: Node) -> u32 {
+        self.are_seeds[self.index.members.rank(member)] = true;
         let (mut gain, sets) = (self.pool.alone(member), self.index.sets(member).flatten());
         if self.weights.is_empty() {
             sets.for_each(|&set| {

@@ -7,13 +7,14 @@
 
 use super::objective::Objective;
 use crate::Node;
-use crate::spread::forward::Forward;
+use crate::audience::Audience;
+use crate::forward::Forward;
 
 /// The passes go on while each leaves less than this share of the bounds' sum.
 const PROGRESS: f64 = 0.8;
 
-/// The size of each node's weak component.
-fn component_sizes(forward: &Forward) -> Vec<f64> {
+/// What each node's weak component counts.
+fn component_sizes(forward: &Forward, audience: &Audience) -> Vec<f64> {
     let mut parents: Vec<Node> = (0..forward.id_bound() as Node).collect();
     let leader = |parents: &mut [Node], mut node: Node| {
         while parents[node as usize] != node {
@@ -31,13 +32,15 @@ fn component_sizes(forward: &Forward) -> Vec<f64> {
     let leaders: Vec<usize> =
         (0..parents.len() as Node).map(|node| leader(&mut parents, node)).collect();
     let mut sizes = vec![0.0; leaders.len()];
-    leaders.iter().for_each(|&leader| sizes[leader] += 1.0);
+    (0..).zip(&leaders).for_each(|(node, &leader)| sizes[leader] += audience.value(node));
     leaders.iter().map(|&leader| sizes[leader]).collect()
 }
 
 /// No allowed choice adds more than this to the spread of the given seeds.
 pub(crate) fn path_bound(forward: &Forward, objective: &Objective<'_>) -> f64 {
-    let mut bounds = component_sizes(forward);
+    let audience = &*objective.audience;
+    let mut bounds = component_sizes(forward, audience);
+    (0..).zip(&mut bounds).filter(|it| audience.blocked.contains(it.0)).for_each(|it| *it.1 = 0.0);
     // A node that the given seeds are sure to reach adds nothing.
     let mut taken = objective.given.clone();
     while let Some(node) = taken.pop() {
@@ -51,9 +54,9 @@ pub(crate) fn path_bound(forward: &Forward, objective: &Objective<'_>) -> f64 {
         for &node in objective.nodes {
             let arcs = forward.chances(node);
             let beyond: f64 = arcs.map(|(target, chance)| chance * bounds[target as usize]).sum();
-            bounds[node as usize] = bounds[node as usize].min(1.0 + beyond);
+            bounds[node as usize] = bounds[node as usize].min(audience.value(node) + beyond);
             // What a node is sure to count is left out, so that isolated nodes hide no progress.
-            sum += (bounds[node as usize] - 1.0).max(0.0);
+            sum += (bounds[node as usize] - audience.value(node)).max(0.0);
         }
         if sum >= PROGRESS * before {
             return objective.best_sum(|node| bounds[node as usize]);

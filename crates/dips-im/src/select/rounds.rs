@@ -1,9 +1,11 @@
 //! A pool that grows in rounds, and the seeds of its last round.
 
 use super::certificate::size_from;
-use super::greedy::{Cover, Task, greedy};
-use super::objective::Objective;
-use super::stopping::{LEAST_WORK, Regret, affordable};
+use super::cover::{Cover, Task};
+use super::greedy::greedy;
+use super::objective::{Objective, REGRET};
+use super::stopping::{LEAST_WORK, Regret, affordable, stake};
+use crate::node_set::NodeSet;
 use crate::sets::{Pool, Source};
 use crate::{Error, Node};
 
@@ -16,6 +18,9 @@ pub(super) const LEAST_GROWTH: f64 = 1.25;
 /// that they come early.
 const LARGE_SETS: f64 = 8.0;
 const HUGE_SETS: f64 = 96.0;
+/// New seeds beat as good ones in their own pool by luck: by about twice the regret, and by its
+/// noise. So the previous seeds stay unless they are behind by this many times the regret.
+const LUCK: f64 = 3.0;
 
 pub(crate) struct Rounds<'a> {
     objective: &'a Objective<'a>,
@@ -40,22 +45,45 @@ impl<'a> Rounds<'a> {
         let (objective, before) = (self.objective, self.pool.samples);
         let sentinels: Vec<Node> = self.sentinels.iter().map(|sentinel| sentinel.0).collect();
         source.grow(&mut self.pool, len, &[&objective.given[..], &sentinels].concat())?;
-        let (factor, next) = (len as f64 / before as f64, f64::from(self.cover.next));
+        let (factor, next) = (len as f64 / before as f64, self.cover.next);
         let (old, guess) = if before > 0 {
-            (&self.cover.seeds[..], ((next - next.sqrt()) * factor) as u32)
+            let price = self.cover.seeds.last().map_or(1.0, |&seed| objective.price(seed));
+            (&self.cover.seeds[..], (next - (next / price).sqrt()) * factor)
         } else {
             // The previous seeds are likely to stay, and to gain a good part of what they cover.
-            let least = objective.previous.iter().map(|&seed| self.pool.coverage(seed)).min();
-            (objective.previous, least.unwrap_or(0) / 3)
+            let rate = |&seed: &Node| f64::from(self.pool.coverage(seed)) / objective.price(seed);
+            (objective.previous, objective.previous.iter().map(rate).reduce(f64::min).unwrap_or(0.0) / 3.0)
         };
         let (earlier, strengths) = ([old, &self.older], source.strengths());
-        let task = Task { objective, sentinels: &sentinels, earlier, guess, strengths };
+        let task = Task { objective, sentinels: &sentinels, forced: &[], earlier, guess, strengths };
         let cover = greedy(&self.pool, &task);
         if before > 0 {
             self.regret.observe(&cover, factor);
         }
         self.older = std::mem::replace(&mut self.cover, cover).seeds;
         Ok(())
+    }
+
+    /// Takes the previous seeds in place of its own, unless those are better by more than luck.
+    pub(crate) fn prefer_previous(&mut self) {
+        let (objective, own) = (self.objective, &self.cover);
+        let sentinels = &own.seeds[..own.seeds.len() - own.gains.len()];
+        let [fixed, chosen] = [sentinels, &own.seeds].map(NodeSet::new);
+        let others = objective.previous.iter().filter(|&&seed| !fixed.contains(seed));
+        let seeds = objective.fitting(sentinels.iter().chain(others).copied());
+        if seeds.iter().all(|&seed| chosen.contains(seed)) {
+            return;
+        }
+        let (forced, earlier) = (&seeds[sentinels.len()..], [&[][..]; 2]);
+        let task = Task { objective, sentinels, forced, earlier, guess: own.next, strengths: &[] };
+        let Cover { seeds, gains, added, .. } = greedy(&self.pool, &task);
+        let mut luck = LUCK * self.regret.estimate() + own.noise;
+        if objective.is_precise() {
+            luck = luck.min(LUCK * REGRET * stake(own.added, own.covered()));
+        }
+        if added as f64 + luck >= own.added as f64 {
+            self.cover = Cover { seeds, gains, added, ..self.cover.clone() };
+        }
     }
 
     /// A `weight` of the pool's sets, as a share of all roots.
@@ -71,7 +99,7 @@ impl<'a> Rounds<'a> {
     /// The share that each seed gains. The sentinels divide theirs as they did when they were fixed.
     pub(crate) fn gains(&self) -> Vec<f64> {
         let others = self.cover.gains.iter().map(|&gain| self.share(gain.into()));
-        let fixed = self.sentinels[..self.objective.k - others.len()].iter().map(|fixed| fixed.1);
+        let fixed = self.sentinels[..self.cover.seeds.len() - others.len()].iter().map(|fixed| fixed.1);
         let now = self.share(self.cover.added) - others.clone().sum::<f64>();
         let scale = now / fixed.clone().sum::<f64>();
         fixed.map(|share| share * scale).chain(others).collect()
@@ -112,12 +140,16 @@ impl<'a> Rounds<'a> {
     }
 
     /// The first seeds, as far as they stand out: each covers `least` sets or more, and twice what
-    /// one more seed would.
-    pub(crate) fn clear_seeds(&self, least: u32, most: usize) -> Vec<(Node, f64)> {
-        let least = least.max(self.cover.next.saturating_mul(2));
-        let clear = self.cover.gains.iter().take_while(|&&gain| gain >= least).count();
-        let count = (self.objective.k - self.cover.gains.len() + clear).min(most);
-        self.cover.seeds.iter().copied().zip(self.gains()).take(count).collect()
+    /// one more seed of its price would. They take at most this `part` of what the seeds may.
+    pub(crate) fn clear_seeds(&self, least: u32, part: f64) -> Vec<(Node, f64)> {
+        let Cover { seeds, gains, next, .. } = &self.cover;
+        let (fixed, price) = (seeds.len() - gains.len(), |seed: Node| self.objective.price(seed));
+        let mut left = part * self.objective.allowance() - seeds[..fixed].iter().map(|&it| price(it)).sum::<f64>();
+        let clear = seeds[fixed..].iter().zip(gains).take_while(|&(&seed, &gain)| {
+            left -= price(seed);
+            gain >= least && f64::from(gain) >= 2.0 * next * price(seed) && left >= 0.0
+        });
+        seeds.iter().copied().zip(self.gains()).take(fixed + clear.count()).collect()
     }
 
     /// Whether sentinels would save work, and can be used. A search that ended at one would not

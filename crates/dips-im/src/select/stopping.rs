@@ -9,7 +9,7 @@
 //! or as soon as no other candidate can still win. Where nodes tie, the regret is only apparent and
 //! never gets small, so such pools have a small budget. None of this bears on the certificate.
 
-use super::greedy::Cover;
+use super::cover::Cover;
 use super::objective::{Objective, REGRET};
 use crate::error::MAX_BYTES;
 use crate::sets::Pool;
@@ -94,7 +94,7 @@ impl Regret {
     }
 
     /// As a weight of sets.
-    fn estimate(&self) -> f64 {
+    pub(super) fn estimate(&self) -> f64 {
         if self.growth > 0.0 { self.leads / self.growth } else { 0.0 }
     }
 

@@ -11,13 +11,16 @@
 pub(crate) mod batch;
 pub(crate) mod expand;
 pub(crate) mod pool;
+pub(crate) mod root_counts;
 pub(crate) mod roots;
+mod sampler;
 pub(crate) mod threshold;
 pub(crate) mod walker;
 pub(crate) mod worlds;
 
 pub(crate) use pool::Pool;
 pub(crate) use roots::Roots;
+pub(crate) use sampler::Sampler;
 pub(crate) use worlds::Worlds;
 
 use crate::{Error, Node};

@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 use super::batch::Batch;
+use super::root_counts::RootCounts;
 use crate::error::MAX_BYTES;
 use crate::options::Generator;
 use crate::workers::{Chunk, Stage, Workers};
@@ -18,6 +19,8 @@ pub(crate) struct Pool {
     /// The roots that a sample stands for: 1, or for a world all nodes.
     roots: u64,
     is_of_worlds: bool,
+    /// How many of those each node is, if not 1.
+    pub(crate) counts: RootCounts,
     /// Whether all its samples are the same, as the worlds of a graph without chance are.
     pub(crate) is_exact: bool,
     tally: Tally,
@@ -58,6 +61,7 @@ impl Pool {
             batches: Vec::new(),
             roots: 1,
             is_of_worlds: false,
+            counts: RootCounts::default(),
             is_exact: false,
             tally: Tally { stored: vec![0; id_bound], listed: vec![0; id_bound] },
             samples: 0,
@@ -70,8 +74,8 @@ impl Pool {
     }
 
     /// A pool of worlds of a graph that has so many `nodes`.
-    pub(crate) fn of_worlds(id_bound: usize, nodes: usize) -> Self {
-        Self { roots: nodes as u64, is_of_worlds: true, ..Self::of_roots(id_bound) }
+    pub(crate) fn of_worlds(id_bound: usize, nodes: usize, counts: RootCounts) -> Self {
+        Self { roots: counts.sum().unwrap_or(nodes as u64), counts, is_of_worlds: true, ..Self::of_roots(id_bound) }
     }
 
     pub(crate) fn is_of_worlds(&self) -> bool {
@@ -88,11 +92,11 @@ impl Pool {
         MAX_WEIGHT / self.roots
     }
 
-    /// How often the set of `node` was that node alone.
+    /// The weight of the sets that were `node` alone.
     #[inline]
     pub(crate) fn alone(&self, node: Node) -> u32 {
         let listed = self.tally.listed[node as usize];
-        if self.is_of_worlds { self.samples as u32 - listed } else { listed }
+        if self.is_of_worlds { (self.samples as u32 - listed) * self.counts.of(node) } else { listed }
     }
 
     /// The weight of the sets that hold `node`, but for those that were cut.

@@ -12,6 +12,8 @@ use crate::{Error, Node, Options};
 pub(crate) struct Roots<'a, G: InArcSampler> {
     graph: &'a G,
     nodes: &'a [Node],
+    /// See [`Search::ends`].
+    ends: &'a [f64],
     options: &'a Options<'a>,
     workers: Workers<(Walker<'a>, Batch)>,
     /// All sets drawn so far.
@@ -23,7 +25,12 @@ pub(crate) struct Roots<'a, G: InArcSampler> {
 impl<'a, G: InArcSampler> Roots<'a, G> {
     pub(crate) fn new(graph: &'a G, nodes: &'a [Node], options: &'a Options<'a>) -> Self {
         let workers = Workers::new(walker::bytes(graph.id_bound()));
-        Self { graph, nodes, options, workers, drawn: 0, cost: 1.0 }
+        Self { graph, nodes, ends: &[], options, workers, drawn: 0, cost: 1.0 }
+    }
+
+    /// With roots in proportion to their values, whose running sum is `ends`, if it is not empty.
+    pub(crate) fn by_value(self, ends: &'a [f64]) -> Self {
+        Self { ends, ..self }
     }
 
     pub(crate) fn new_pool(&self) -> Pool {
@@ -43,6 +50,7 @@ impl<'a, G: InArcSampler> Roots<'a, G> {
         Search {
             graph: self.graph,
             roots: self.nodes,
+            ends: self.ends,
             sentinels: NodeSet::new(sentinels),
             steps,
             keeps_arcs: false,

@@ -1,6 +1,6 @@
 //! Reverse searches from random roots. 64 run side by side, each in its own *lane*.
 
-use dips::internal::{prefetch, push_if, spread};
+use dips::internal::{fraction, prefetch, push_if, spread};
 use rand::Rng;
 
 use super::expand::{Expander, InArcSampler, Visit};
@@ -19,6 +19,8 @@ const MOST_VISITS: usize = if cfg!(test) { 1 << 8 } else { 1 << 19 };
 pub(crate) struct Search<'a, G> {
     pub(crate) graph: &'a G,
     pub(crate) roots: &'a [Node],
+    /// The running sum of the roots' values; empty if they are all alike.
+    pub(crate) ends: &'a [f64],
     /// A search ends when it meets one of these, or this many arcs from its root.
     pub(crate) sentinels: NodeSet,
     pub(crate) steps: u32,
@@ -26,6 +28,21 @@ pub(crate) struct Search<'a, G> {
     pub(crate) keeps_arcs: bool,
     /// Whether each search of a stage has its own equal part of the roots to draw from.
     pub(crate) is_stratified: bool,
+}
+
+impl<G> Search<'_, G> {
+    /// The place of a random root, within one `stratum` of so many if the search is stratified.
+    #[inline]
+    fn position(&self, word: u64, stratum: (u64, u64)) -> usize {
+        let ((stratum, strata), len) = (if self.is_stratified { stratum } else { (0, 1) }, self.roots.len());
+        match self.ends.last() {
+            None => ((stratum * len as u64 + spread(word, len as u64).0) / strata) as usize,
+            Some(total) => {
+                let point = (stratum as f64 + fraction(word)) / strata as f64 * total;
+                self.ends.partition_point(|&end| end <= point).min(len - 1)
+            }
+        }
+    }
 }
 
 /// Searches that have ended.
@@ -88,15 +105,9 @@ impl<'a> Walker<'a> {
         for done in (0..chunk.len).step_by(LANES) {
             let lanes = (chunk.len - done).min(LANES as u64) as u32;
             self.found.extend((0..lanes).map(|lane| {
-                let mut position = spread(rng.next_u64(), roots.len() as u64).0;
-                if search.is_stratified {
-                    let stratum = chunk.first + done + u64::from(lane);
-                    position = (stratum * roots.len() as u64 + position) / chunk.total;
-                }
-                Visit {
-                    node: if is_dense { position as Node } else { roots[position as usize] },
-                    lane,
-                }
+                let stratum = (chunk.first + done + u64::from(lane), chunk.total);
+                let position = search.position(rng.next_u64(), stratum);
+                Visit { node: if is_dense { position as Node } else { roots[position] }, lane }
             }));
             self.running = u64::MAX;
             let start = Front { next: 0, level_end: 0, depth: 0 };

@@ -2,11 +2,9 @@
 
 use super::{LEAST_WORK, PRECISION};
 use crate::options::Stream;
-use crate::sets::expand::{Cascade, InArcSampler};
-use crate::sets::threshold::Threshold;
-use crate::sets::{FIRST_SETS, Roots};
+use crate::sets::{FIRST_SETS, Roots, Sampler};
 use crate::sums::{Estimate, Spread};
-use crate::{Error, Graph, Model, Node, Options};
+use crate::{Error, Graph, Node, Options};
 
 /// So many covered sets tell how many the estimate needs.
 const TRIAL_HITS: u64 = 256;
@@ -24,23 +22,14 @@ pub fn spread_by_sets(
     seeds: &[Node],
     options: &Options<'_>,
 ) -> Result<Option<Spread>, Error> {
-    graph.require_nodes()?;
-    seeds.iter().try_for_each(|&seed| graph.require(seed))?;
-    match options.model {
-        Model::IndependentCascade => estimate(&Cascade(graph), graph, seeds, options),
-        Model::LinearThreshold => estimate(&Threshold::new(graph)?, graph, seeds, options),
-    }
-}
-
-fn estimate(
-    sampler: &impl InArcSampler,
-    graph: &Graph,
-    seeds: &[Node],
-    options: &Options<'_>,
-) -> Result<Option<Spread>, Error> {
+    let (audience, sampler) = (graph.audience(seeds, options)?, Sampler::new(graph, options)?);
     let nodes: Vec<Node> = graph.nodes().collect();
+    let (nodes, ends) = audience.roots(&nodes).unwrap_or((nodes, Vec::new()));
+    if nodes.is_empty() {
+        return Ok(None);
+    }
     let budget = (WORK * graph.arc_count() as f64).max(LEAST_WORK as f64);
-    let mut roots = Roots::new(sampler, &nodes, options);
+    let mut roots = Roots::new(&sampler, &nodes, options).by_value(&ends);
     // A trial only sizes the estimate, which so has no bias.
     let mut trial = roots.new_pool();
     let len = loop {
@@ -57,6 +46,6 @@ fn estimate(
     };
     drop(trial);
     let [_, covered] = roots.cover(Stream::Estimate, len, &[], seeds)?;
-    let found = Estimate::of_sets(0, covered, len, nodes.len() as f64);
+    let found = Estimate::of_sets(0, covered, len, audience.total * audience.unit);
     Ok(Some(Spread { mean: found.spread, standard_error: found.standard_error, simulations: len }))
 }

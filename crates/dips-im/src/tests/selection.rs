@@ -16,7 +16,7 @@ use crate::{Arcs, Error, Graph, Model, Node, Options, Weights, trivalency};
 fn check_greedy(pool: &Pool, k: usize, sentinels: &[Node], guess: u32) {
     let (nodes, earlier): (Vec<Node>, _) = ((0..300).collect(), [7, 0, 150]);
     let objective = &Objective::new(&nodes, 0, k, &Options::new(1)).unwrap();
-    let task = Task { objective, sentinels, earlier: [&earlier, &[]], guess, strengths: &[] };
+    let task = Task { objective, sentinels, forced: &[], earlier: [&earlier, &[]], guess: guess.into(), strengths: &[] };
     let (cover, mut left) = (greedy(pool, &task), all_sets(pool, 300));
     let weight = |sets: &[(Vec<Node>, u32)]| sets.iter().map(|set| u64::from(set.1)).sum::<u64>();
     let missed: Vec<_> = left

@@ -5,15 +5,16 @@
 //! out. Here an arc whose probability goes from p to p′ dies with 1 − p′/p if it was live, and comes
 //! alive with (p′ − p) / (1 − p) if not. Under linear threshold, a node whose live arc dies takes
 //! another, in proportion to p′ − p. A change of δ in an in-weight of W thus alters about δ/W of
-//! the sets that hold the node.
+//! the sets that hold the node. An arc from a blocked node counts as none.
 
 use dips::internal::fraction;
 use rand::{Rng, RngExt};
 use rand_distr::Exp1;
 
 use super::store::{HELD, Holder, Holders, Store};
+use crate::node_set::NodeSet;
 use crate::options::Generator;
-use crate::{Graph, Model, Node};
+use crate::{Graph, Model, Node, Weights};
 
 /// What was there before each update since the last selection.
 #[derive(Clone, Default)]
@@ -75,20 +76,27 @@ fn rate(chance: f64) -> f64 {
     -(-chance.min(1.0)).ln_1p()
 }
 
-/// Turns the weights that `part` picks into shares of their sum.
-fn normalise(shifts: &mut [Shift], part: impl Fn(&mut Shift) -> &mut f64) {
-    // Dividing by the largest weight first keeps the sum finite.
+/// Turns the weights that `part` picks into shares of their sum, if they are `relative` or add up
+/// past 1. Returns what they leave of 1.
+fn normalise(shifts: &mut [Shift], part: fn(&mut Shift) -> &mut f64, are_relative: bool) -> f64 {
+    let sum = |shifts: &mut [Shift]| shifts.iter_mut().map(|shift| *part(shift)).sum::<f64>();
     let largest = shifts.iter_mut().map(|shift| *part(shift)).fold(0.0, f64::max);
-    if largest > 0.0 {
-        shifts.iter_mut().for_each(|shift| *part(shift) /= largest);
-        let factor = 1.0 / shifts.iter_mut().map(|shift| *part(shift)).sum::<f64>();
-        shifts.iter_mut().for_each(|shift| *part(shift) *= factor);
+    if largest == 0.0 || (!are_relative && sum(shifts) <= 1.0) {
+        return 1.0 - sum(shifts);
     }
+    // Dividing by the largest weight first keeps the sum finite.
+    shifts.iter_mut().for_each(|shift| *part(shift) /= largest);
+    let factor = 1.0 / sum(shifts);
+    shifts.iter_mut().for_each(|shift| *part(shift) *= factor);
+    0.0
 }
 
 pub(crate) struct Coupling<'a> {
     pub(crate) graph: &'a Graph,
     pub(crate) model: Model,
+    pub(crate) blocked: &'a NodeSet,
+    /// Whether roots are drawn by their values. A node that comes or goes then has none.
+    pub(crate) has_values: bool,
     pub(crate) store: &'a Store,
     pub(crate) holders: &'a Holders,
     pub(crate) rng: &'a mut Generator,
@@ -105,7 +113,9 @@ impl Coupling<'_> {
         nodes.sort_by_key(|node| node.0);
         nodes.dedup_by_key(|node| node.0);
         nodes.retain(|&(node, was_there)| was_there != self.graph.contains_node(node));
-        self.move_roots(&nodes);
+        if !self.has_values {
+            self.move_roots(&nodes);
+        }
         let mut shifts = Vec::new();
         for arcs in arcs.chunk_by(|a, b| a.0 == b.0) {
             self.shift_in_arcs(arcs, &mut shifts);
@@ -117,23 +127,24 @@ impl Coupling<'_> {
     /// New nodes take their share of all roots. A root that is gone is drawn again.
     fn move_roots(&mut self, nodes: &[(Node, bool)]) {
         let (graph, store, events) = (self.graph, self.store, &mut self.events);
+        let (blocked, roots) = (self.blocked, graph.node_count() - self.blocked.len());
         let new: Vec<Node> = nodes.iter().filter(|node| !node.1).map(|node| node.0).collect();
         if !new.is_empty() {
-            let rate = rate(new.len() as f64 / graph.node_count() as f64);
+            let rate = rate(new.len() as f64 / roots as f64);
             Skips::new(self.rng).run(store.len() as usize, rate, self.rng, |set, rng| {
                 if graph.contains_node(store.get(set as u32).nodes[0]) {
                     events.push((set as u32, Event::Root(new[rng.random_range(0..new.len())])));
                 }
             });
         }
-        let is_sparse = nodes.len() > new.len() && graph.in_arcs.len() > 8 * graph.node_count();
-        let listed: Vec<Node> = if is_sparse { graph.nodes().collect() } else { Vec::new() };
+        let is_sparse = nodes.len() > new.len() && graph.in_arcs.len() > 8 * roots;
+        let listed: Vec<Node> = if is_sparse { graph.nodes().filter(|&node| !blocked.contains(node)).collect() } else { Vec::new() };
         let mut any_node = || loop {
             let node = match is_sparse {
                 true => listed[self.rng.random_range(0..listed.len())],
                 false => self.rng.random_range(0..graph.in_arcs.len() as Node),
             };
-            if graph.contains_node(node) {
+            if graph.contains_node(node) && !blocked.contains(node) {
                 return node;
             }
         };
@@ -158,12 +169,19 @@ impl Coupling<'_> {
             old,
             new: in_arcs.get(source).unwrap_or(0.0),
         }));
-        let others = in_arcs.iter().filter(|arc| find(arc.source).is_none());
-        others.for_each(|arc| {
-            shifts.push(Shift { source: arc.source, old: arc.weight, new: arc.weight })
-        });
-        normalise(shifts, |shift| &mut shift.old);
-        normalise(shifts, |shift| &mut shift.new);
+        let is_relative = self.graph.weights == Weights::Relative;
+        // In a cascade, an arc with a probability of its own has no bearing on the others.
+        if is_relative || self.model == Model::LinearThreshold {
+            let others = in_arcs.iter().filter(|arc| find(arc.source).is_none());
+            others.for_each(|arc| {
+                shifts.push(Shift { source: arc.source, old: arc.weight, new: arc.weight })
+            });
+        }
+        let mut none = Shift { source: HELD, old: 0.0, new: 0.0 };
+        let parts: [fn(&mut Shift) -> &mut f64; 2] = [|it| &mut it.old, |it| &mut it.new];
+        for part in parts.into_iter().filter(|_| is_relative || self.model == Model::LinearThreshold) {
+            *part(&mut none) = normalise(shifts, part, is_relative);
+        }
 
         // All other arcs change by one factor, which the heaviest shows most precisely.
         let heaviest = shifts[changed.len()..].iter().max_by(|a, b| a.old.total_cmp(&b.old));
@@ -175,17 +193,21 @@ impl Coupling<'_> {
                 self.events.push((set, Event::Death([target, source])));
             }
         }
-        match self.model {
-            Model::IndependentCascade => self.revive(target, shifts),
-            Model::LinearThreshold => {
-                // A node has no live arc only if it has no in-weight.
-                let without_arc: Vec<u32> = match shifts.iter().any(|shift| shift.old > 0.0) {
-                    true => self.events[first_death..].iter().map(|event| event.0).collect(),
-                    false => holders.iter().map(|holder| holder.set).collect(),
-                };
-                self.replace(target, shifts, &without_arc);
+        for shift in shifts.extract_if(.., |shift| self.blocked.contains(shift.source)) {
+            (none.old, none.new) = (none.old + shift.old, none.new + shift.new);
+        }
+        if self.model == Model::IndependentCascade {
+            return self.revive(target, shifts);
+        }
+        // To have no live arc is one more outcome, whose chance falls or rises as an arc's does.
+        let mut open: Vec<u32> = self.events[first_death..].iter().map(|event| event.0).collect();
+        for entries in holders.chunk_by(|a, b| a.set == b.set).filter(|_| none.new < none.old) {
+            if entries.len() == 1 && fraction(self.rng.next_u64() & !0x7ff) * none.old >= none.new {
+                open.push(entries[0].set);
             }
         }
+        shifts.push(none);
+        self.replace(target, shifts, &open);
     }
 
     /// In a cascade, dead arcs whose probability rises may come alive.
@@ -205,7 +227,7 @@ impl Coupling<'_> {
         }
     }
 
-    /// Under linear threshold, these `sets` get another live arc, if any probability rises.
+    /// Under linear threshold, these `sets` get another of the outcomes whose probability rises.
     fn replace(&mut self, target: Node, shifts: &[Shift], sets: &[u32]) {
         let risen = shifts.iter().filter(|shift| shift.new > shift.old && !sets.is_empty());
         let ends = risen.scan(0.0, |end, shift| {
@@ -217,7 +239,7 @@ impl Coupling<'_> {
         for &set in sets {
             let point = fraction(self.rng.next_u64()) * total;
             let at = ends.partition_point(|end| end.0 <= point).min(ends.len() - 1);
-            self.events.push((set, Event::Birth([target, ends[at].1])));
+            self.events.extend((ends[at].1 != HELD).then_some((set, Event::Birth([target, ends[at].1]))));
         }
     }
 }

@@ -6,7 +6,7 @@
 
 use super::store::{Role, Set, Store};
 use crate::Node;
-use crate::select::greedy::Cover;
+use crate::select::cover::Cover;
 use crate::select::objective::Objective;
 use crate::select::stopping::stake;
 
@@ -33,8 +33,14 @@ pub(crate) struct Drift {
     gains: Vec<i64>,
     /// The sets of the estimate that hold a given seed, and the others that hold a chosen one.
     pub(crate) estimated: [i64; 2],
-    /// No seeds add more sets of the choice.
-    pub(crate) upper: u64,
+    /// How often a set of the estimate has begun or ceased to hold a seed.
+    pub(crate) flips: u64,
+    /// No seeds added more sets of the choice at first, and so many sets have grown since.
+    upper: u64,
+    pub(crate) grown: u64,
+    /// See [`Cover::eased`], for a target of 1.
+    pub(crate) ease: f64,
+    pub(crate) cost: Option<f64>,
     nodes: Vec<Counts>,
     new_node: Counts,
     /// The gains when the seeds were chosen, and the sum of the excesses above 0 since then.
@@ -47,29 +53,38 @@ fn allowance(count: i64) -> i64 {
 }
 
 impl Drift {
-    /// That of the seeds that were just chosen from the `store`.
+    /// That of the seeds of a `cover`. If they `are_own`, they were just chosen from the `store`.
+    /// Other seeds are not the best of these sets, so only a gain beyond them counts as drift.
     pub(crate) fn new(
         store: &Store,
         objective: &Objective<'_>,
-        cover: Cover,
+        cover: &Cover,
         id_bound: usize,
+        are_own: bool,
     ) -> Self {
-        let (last, seeds) = (i64::from(cover.next), [&objective.given[..], &cover.seeds].concat());
+        let seeds = [&objective.given[..], &cover.seeds].concat();
+        // What a node has to gain to become a seed.
+        let last = |node: Node| (cover.next * objective.price(node)).min(f64::from(-HARMLESS / 2)) as i64;
+        let limit = |node: Node| (last(node) + allowance(last(node))) as i32;
         let mut nodes = vec![Counts { rank: NO_SEED, excess: [0; 2] }; id_bound];
         (0..).zip(&seeds).for_each(|(rank, &seed)| nodes[seed as usize].rank = rank);
-        let limit = (last + allowance(last)) as i32;
+        let of_new = [-limit(Node::MAX), HARMLESS];
         let mut drift = Self {
             gains: vec![0; seeds.len()],
             seeds,
             given: objective.given.len(),
             estimated: [0; 2],
+            flips: 0,
             upper: cover.upper,
+            grown: 0,
+            ease: cover.eased(1.0, objective),
+            cost: objective.costs.as_ref().map(|costs| costs.sum(&cover.seeds)),
             nodes,
-            new_node: Counts { rank: NO_SEED, excess: [-limit, HARMLESS] },
+            new_node: Counts { rank: NO_SEED, excess: if are_own { of_new } else { [of_new[1], of_new[0]] } },
             first_gains: Vec::new(),
             excess: 0,
         };
-        store.sets().for_each(|set| drift.count(set.nodes, set.role, 1));
+        store.sets().for_each(|set| _ = drift.count(set.nodes, set.role, 1));
         let mut candidates = objective.candidates.iter().peekable();
         for (node, counts) in (0..).zip(&mut drift.nodes) {
             let [all, beyond] = counts.excess.map(i64::from);
@@ -77,8 +92,9 @@ impl Drift {
             let may_win = candidates.next_if_eq(&&node).is_some() || all == 0;
             counts.excess = match may_win && counts.rank == NO_SEED {
                 false => [HARMLESS; 2],
-                true if all < last => [all as i32 - limit, HARMLESS],
-                true => [all, beyond.max(last)].map(|count| -allowance(count) as i32),
+                true if !are_own => [HARMLESS, (beyond as i32 - limit(node)).min(-allowance(beyond) as i32)],
+                true if all < last(node) => [all as i32 - limit(node), HARMLESS],
+                true => [all, beyond.max(last(node))].map(|count| -allowance(count) as i32),
             };
         }
         Self { first_gains: drift.gains().to_vec(), excess: 0, ..drift }
@@ -88,20 +104,26 @@ impl Drift {
         self.nodes.resize(id_bound, self.new_node);
     }
 
-    /// Counts a set of these `nodes` in place of the `old` one.
-    pub(crate) fn replace(&mut self, old: Set<'_>, nodes: &[Node]) {
-        self.count(old.nodes, old.role, -1);
-        self.count(nodes, old.role, 1);
-        self.upper += u64::from(old.role == Role::Choice);
+    /// Counts a set of these `nodes` in place of the `old` one, beyond which it `has_grown` or not.
+    pub(crate) fn replace(&mut self, old: Set<'_>, nodes: &[Node], has_grown: bool) {
+        let flips = self.count(old.nodes, old.role, -1) != self.count(nodes, old.role, 1);
+        self.flips += u64::from(flips && old.role == Role::Estimate);
+        self.grown += u64::from(has_grown && old.role == Role::Choice);
     }
 
-    /// Adds a set of these `nodes`, or with the `sign` −1 takes it away.
+    /// No seeds add more sets of the choice.
+    pub(crate) fn upper(&self) -> u64 {
+        self.upper + self.grown
+    }
+
+    /// Adds a set of these `nodes`, or with the `sign` −1 takes it away. Returns whether it holds a seed.
     #[inline]
-    fn count(&mut self, nodes: &[Node], role: Role, sign: i32) {
+    fn count(&mut self, nodes: &[Node], role: Role, sign: i32) -> bool {
         let rank = nodes.iter().map(|&node| self.nodes[node as usize].rank).fold(NO_SEED, u32::min);
         if role == Role::Estimate {
             let part = usize::from(rank as usize >= self.given);
-            return self.estimated[part] += i64::from(sign) * i64::from(rank != NO_SEED);
+            self.estimated[part] += i64::from(sign) * i64::from(rank != NO_SEED);
+            return rank != NO_SEED;
         }
         if let Some(gain) = self.gains.get_mut(rank as usize) {
             *gain += i64::from(sign);
@@ -113,6 +135,7 @@ impl Drift {
                 *excess += step;
             }
         }
+        rank != NO_SEED
     }
 
     /// The chosen seeds.

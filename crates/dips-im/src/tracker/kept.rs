@@ -7,25 +7,22 @@
 //! holds for every possible choice at once, and so for the luckiest. That takes more sets, but they
 //! are reused, and the sets of the estimate decide nothing.
 
-use std::sync::atomic::{AtomicU64, Ordering};
-
 use super::coupling::{Changes, Coupling};
 use super::drift::Drift;
 use super::repair::Repair;
+use super::source::KeptSource;
 use super::store::{Holders, Role, Store};
+use super::watched::Watched;
 use crate::node_set::NodeSet;
 use crate::options::{GREEDY, Generator, Stream};
-use crate::select::certificate::{Certificate, Risk, size_from};
-use crate::select::driver::{Certifier, Driver};
+use crate::select::certificate::{Certificate, Risk, failure_probability, size_from};
+use crate::select::cover::Cover;
+use crate::select::driver::Driver;
 use crate::select::objective::{Objective, ln_choices};
 use crate::select::rounds::Rounds;
-use crate::select::stopping::memory_budget;
-use crate::sets::batch::Batch;
+use crate::sets::FIRST_SETS;
 use crate::sets::expand::InArcSampler;
-use crate::sets::walker::{self, LANES, Search, Walker};
-use crate::sets::{FIRST_SETS, Pool, Source};
 use crate::sums::Estimate;
-use crate::workers::{Stage, Workers};
 use crate::{Error, Graph, Node, Options, Selection};
 
 /// The sets are sized again once the seeds cover only this share of what they did.
@@ -33,24 +30,28 @@ const SHRUNK: f64 = 0.75;
 /// The upper bound rises with each update. So a choice certifies more than its target: this share
 /// of the way to the ratio of greedy seeds.
 const ROOM: f64 = 1.0 / 3.0;
-/// The entries of a batch for the greedy choice.
-const BATCH: usize = 1 << 14;
+/// Seeds that were chosen elsewhere are watched by enough sets for them to cover so many.
+const WATCHED_SETS: u64 = 1000;
 
 #[derive(Clone)]
 pub(crate) struct Kept {
     pub(crate) store: Store,
     /// The number of sets in each role.
-    sizes: [u64; 2],
+    pub(super) sizes: [u64; 2],
     holders: Holders,
     repair: Repair,
     /// Where new sets and repairs get their randomness.
     random_seed: u64,
     rng: Generator,
-    drift: Option<Drift>,
+    pub(super) drift: Option<Drift>,
+    /// The seeds, if these sets did not choose them.
+    pub(super) watched: Option<Watched>,
+    /// The sum of the values, if there are any, and the number of blocked nodes.
+    worth: (Option<f64>, usize),
     /// What the seeds covered when the sets were last sized.
     sized_for: u64,
     /// The most bytes in the store.
-    budget: u64,
+    pub(super) budget: u64,
     /// How many stores were given up before this one, for what they held.
     given_up: u64,
     /// The number of seeds to choose, and that of the candidates if they are listed.
@@ -59,7 +60,7 @@ pub(crate) struct Kept {
 }
 
 impl Kept {
-    pub(crate) fn new(options: &Options<'_>, given_up: u64) -> Self {
+    pub(crate) fn new(options: &Options<'_>, given_up: u64, watched: Option<Watched>) -> Self {
         Self {
             store: Store::default(),
             sizes: [0; 2],
@@ -68,6 +69,8 @@ impl Kept {
             random_seed: options.random_seed,
             rng: options.generator(Stream::Repair, 0),
             drift: None,
+            watched,
+            worth: (None, 0),
             sized_for: 0,
             budget: 0,
             given_up,
@@ -96,13 +99,14 @@ impl Kept {
         holders.catch_up(store, sampler.id_bound());
         repair.fit(sampler.id_bound(), store.len());
         drift.iter_mut().for_each(|drift| drift.fit(sampler.id_bound()));
-        let coupling =
-            Coupling { graph, model: options.model, store, holders, rng, events: Vec::new() };
+        let (model, has_values) = (options.model, options.values.is_some());
+        let blocked = &NodeSet::new(options.blocked);
+        let coupling = Coupling { graph, model, blocked, has_values, store, holders, rng, events: Vec::new() };
         let (events, mut expand) = (coupling.draw(changes), sampler.expander());
         for events in events.chunk_by(|a, b| a.0 == b.0) {
             let old = store.get(events[0].0);
-            repair.run(old, events, &mut expand, rng);
-            drift.iter_mut().for_each(|drift| drift.replace(old, &repair.nodes));
+            let has_grown = repair.run(old, events, &mut expand, rng);
+            drift.iter_mut().for_each(|drift| drift.replace(old, &repair.nodes, has_grown));
             store.replace(events[0].0, &repair.nodes, &repair.arcs);
             if store.bytes() > 2 * self.budget {
                 return Err(Error::TooManySets);
@@ -116,179 +120,136 @@ impl Kept {
     fn risks(&self, nodes: usize) -> [Risk; 3] {
         let risk = Risk::of_selection(nodes)[1].attempt(self.given_up).at_any_size();
         let [upper, choice, estimate] = risk.split();
-        [upper, choice.among(ln_choices(self.candidates.unwrap_or(nodes), self.k)), estimate]
+        // Seeds that these sets chose may be any, so their bound must hold for all at once.
+        let choices = ln_choices(self.candidates.unwrap_or(nodes), self.k);
+        [upper, choice.among(if self.watched.is_some() { 0.0 } else { choices }), estimate]
     }
 
     /// For seeds that add one share of `len` sets of the choice, to which none add more than another.
-    fn certificate(&self, nodes: usize, added: f64, upper: f64, len: u64) -> Certificate {
+    pub(super) fn certificate(&self, nodes: usize, added: f64, upper: f64, len: u64) -> Certificate {
         let [for_upper, for_lower, _] = self.risks(nodes);
         Certificate { lower: for_lower.lower(added, len), upper: for_upper.upper(upper, len) }
     }
 
-    /// Chooses seeds, from as many sets as they need.
+    /// Notes the terms of an `objective`, and returns it with the target of a choice.
+    fn prepare<'a>(&mut self, objective: Objective<'a>, options: &Options<'_>, budget: f64) -> Objective<'a> {
+        let audience = &objective.audience;
+        self.worth = (audience.has_values().then_some(audience.total * audience.unit), audience.blocked.len());
+        (self.k, self.candidates) = (objective.k, options.candidates.map(<[Node]>::len));
+        self.budget = budget as u64;
+        Objective { target: objective.target + ROOM * (GREEDY - objective.target), ..objective }
+    }
+
+    /// Chooses seeds, from as many sets as they need, within a `budget` of bytes.
     pub(crate) fn choose(
         &mut self,
         sampler: &impl InArcSampler,
         objective: Objective<'_>,
         options: &Options<'_>,
+        budget: f64,
     ) -> Result<(), Error> {
         let covered = self.drift.take().map(|drift| drift.covered());
         let is_sized = covered.is_some_and(|now| now as f64 >= SHRUNK * self.sized_for as f64);
-        self.budget = memory_budget(&objective) as u64;
-        (self.k, self.candidates) = (objective.k, options.candidates.map(<[Node]>::len));
+        let precise = self.prepare(objective, options, budget);
         let options = &Options { random_seed: self.random_seed, ..*options };
-        let target = objective.target + ROOM * (GREEDY - objective.target);
-        let precise = Objective { target, ..objective };
         let mut source = KeptSource::new(self, sampler, &precise, options);
+        let mut found = None;
         // Rounds that start small show the regret. They are spared while the sets still suit.
         if !is_sized && precise.is_precise() {
             let outcome = Driver::new(&precise, &mut source).run(None)?;
             if outcome.budget_reached {
                 return Err(Error::TooManySets);
             }
-            if outcome.best.pool.samples == source.kept.sizes[Role::Choice as usize] {
-                return source.finish(outcome.best, true);
-            }
+            let has_all = outcome.best.pool.samples == source.kept.sizes[Role::Choice as usize];
+            found = has_all.then_some(outcome.best.cover);
         }
         source.first_size = source.kept.sizes[Role::Choice as usize].max(FIRST_SETS);
         let certified = Objective { regret: f64::INFINITY, ..precise.clone() };
-        let outcome = Driver::new(&certified, &mut source).run(None)?;
-        source.finish(outcome.best, !is_sized)
+        let cover = match found {
+            Some(cover) => cover,
+            None => Driver::new(&certified, &mut source).run(None)?.best.cover,
+        };
+        source.finish(&cover)?;
+        self.sized_for = if is_sized { self.sized_for } else { cover.covered() };
+        Ok(())
     }
 
-    /// Whether the seeds of the last choice are still good.
+    /// Compares the watched seeds with the best of these sets, and returns whether they are still
+    /// good. The first time, it draws the sets that their certificate needs.
+    pub(crate) fn review(
+        &mut self,
+        sampler: &impl InArcSampler,
+        objective: Objective<'_>,
+        options: &Options<'_>,
+        budget: f64,
+    ) -> Result<bool, Error> {
+        let (flips, nodes) = (self.drift.as_ref().map(|drift| drift.flips), objective.nodes.len());
+        let seeds = self.watched.iter().flat_map(|watched| watched.seeds().to_vec()).collect();
+        let objective = self.prepare(Objective { previous: &[], ..objective }, options, budget);
+        let options = &Options { random_seed: self.random_seed, ..*options };
+        let mut source = KeptSource::new(self, sampler, &objective, options);
+        let mut rounds = Rounds::new(&objective, &mut source);
+        let (mut len, mut cover) = (source.kept.sizes[Role::Choice as usize].max(FIRST_SETS), Cover { seeds, ..Cover::default() });
+        let (own, is_certified) = loop {
+            rounds.run(&mut source, len)?;
+            cover = Cover { seeds: cover.seeds, ..rounds.cover.clone() };
+            source.finish(&cover)?;
+            let drift = source.kept.drift.as_ref().ok_or(Error::TooManySets)?;
+            let (added, covered) = (drift.added(), drift.covered());
+            let is_certified = source.kept.certify(drift, nodes).ratio() >= drift.ease * objective.target;
+            if flips.is_some() || (is_certified && covered >= WATCHED_SETS) {
+                break ([added, covered], is_certified);
+            }
+            len = size_from(if 4 * covered < WATCHED_SETS { 4 * len } else { len + len / 2 });
+        };
+        let estimate = self.estimate(nodes).ok_or(Error::TooManySets)?;
+        let watched = self.watched.as_mut().ok_or(Error::TooManySets)?;
+        Ok(watched.review(cover.added, own, estimate, flips.unwrap_or(0)) && is_certified)
+    }
+
+    /// Whether the seeds are still good, as far as can be told without a greedy choice.
     pub(crate) fn is_current(&self, graph: &Graph, options: &Options<'_>) -> bool {
         self.drift.as_ref().is_some_and(|drift| {
-            drift.seeds().iter().all(|&seed| graph.contains_node(seed))
-                && !drift.is_large()
-                && self.certify(drift, graph.node_count()).ratio() >= options.target()
+            !drift.is_large()
+                && self.watched.as_ref().is_none_or(|_| !Watched::needs_review(drift))
+                && self.certify(drift, graph.node_count()).ratio() >= drift.ease * options.target()
         })
     }
 
     fn certify(&self, drift: &Drift, nodes: usize) -> Certificate {
         let len = self.sizes[Role::Choice as usize];
-        let [added, upper] = [drift.added(), drift.upper].map(|sets| sets as f64 / len as f64);
+        let [added, upper] = [drift.added(), drift.upper()].map(|sets| sets as f64 / len as f64);
         self.certificate(nodes, added, upper, len)
     }
 
-    /// The selection of the last choice, if there is one.
+    /// The spread of seeds that cover every set, in a graph of so many `nodes`.
+    fn total(&self, nodes: usize) -> f64 {
+        self.worth.0.unwrap_or((nodes - self.worth.1) as f64)
+    }
+
+    fn estimate(&self, nodes: usize) -> Option<Estimate> {
+        let [by_given, added] = self.drift.as_ref()?.estimated.map(|sets| sets as u64);
+        Some(Estimate::of_sets(by_given, added, self.sizes[Role::Estimate as usize], self.total(nodes)))
+    }
+
+    /// The selection of the present seeds, if there are any.
     pub(crate) fn selection(&self, nodes: usize) -> Option<Selection> {
-        let (drift, [len, others]) = (self.drift.as_ref()?, self.sizes);
-        let [by_given, added] = drift.estimated.map(|sets| sets as u64);
-        let estimate = Estimate::of_sets(by_given, added, others, nodes as f64);
+        let (drift, estimate, [len, others]) = (self.drift.as_ref()?, self.estimate(nodes)?, self.sizes);
         let mut certificate = self.certify(drift, nodes);
-        let lower = self.risks(nodes)[2].lower(added as f64 / others as f64, others);
+        let lower = self.risks(nodes)[2].lower(drift.estimated[1] as f64 / others as f64, others);
         certificate.lower = certificate.lower.max(lower);
-        let shares: Vec<f64> = drift.gains().iter().map(|&gain| gain as f64 / len as f64).collect();
-        let selection = Selection::new(drift.seeds(), &shares, len, estimate, certificate, nodes);
-        Some(Selection { rr_sets: len + others, ..selection })
-    }
-}
-
-/// The kept sets, with the means to draw more.
-struct KeptSource<'a, G> {
-    kept: &'a mut Kept,
-    objective: &'a Objective<'a>,
-    options: &'a Options<'a>,
-    search: Search<'a, G>,
-    workers: Workers<Walker<'a>>,
-    first_size: u64,
-}
-
-impl<'a, G: InArcSampler> KeptSource<'a, G> {
-    fn new(
-        kept: &'a mut Kept,
-        sampler: &'a G,
-        objective: &'a Objective<'a>,
-        options: &'a Options<'a>,
-    ) -> Self {
-        let search = Search {
-            graph: sampler,
-            roots: objective.nodes,
-            sentinels: NodeSet::default(),
-            steps: u32::MAX,
-            keeps_arcs: true,
-            is_stratified: false,
-        };
-        let workers = Workers::new(2 * walker::bytes(sampler.id_bound()));
-        Self { kept, objective, options, search, workers, first_size: FIRST_SETS }
-    }
-
-    /// Adds sets until `role` has `len`. An error leaves them as they were.
-    fn draw(&mut self, role: Role, len: u64) -> Result<(), Error> {
-        let Self { kept, options, search, workers, .. } = self;
-        let (drawn, budget) = (u64::from(kept.store.len()), kept.budget);
-        let more = len.saturating_sub(kept.sizes[role as usize]);
-        let each = kept.store.bytes() as f64 / drawn.max(1) as f64;
-        // A few hundred sets tell their size well enough to refuse before drawing.
-        if drawn >= 256 && each * (drawn + more) as f64 > 1.25 * budget as f64 {
-            return Err(Error::TooManySets);
-        }
-        let (samples, cost) = (drawn..drawn + more, (each / 6.0).max(1.0));
-        let stage = Stage { options, stream: Stream::Kept, samples, cost, unit: LANES as u64 };
-        let bytes = AtomicU64::new(kept.store.bytes());
-        let new = || Walker::new(search.graph);
-        let parts = stage.run(workers, new, |walker, chunk, rng| {
-            let mut part = Store::default();
-            walker.draw(search, chunk, rng, |run| part.append(&run, role));
-            let before = bytes.fetch_add(part.bytes(), Ordering::Relaxed);
-            if before + part.bytes() <= 2 * budget { Ok(part) } else { Err(Error::TooManySets) }
-        })?;
-        kept.store.extend(parts);
-        kept.sizes[role as usize] += more;
-        Ok(())
-    }
-
-    /// Takes the seeds of `rounds` over all sets of the choice. Half as many give the estimate.
-    fn finish(mut self, rounds: Rounds<'_>, is_sized_anew: bool) -> Result<(), Error> {
-        self.draw(Role::Estimate, size_from(rounds.pool.samples / 2))?;
-        if is_sized_anew {
-            self.kept.sized_for = rounds.cover.covered();
-        }
-        let id_bound = self.search.graph.id_bound();
-        self.kept.drift =
-            Some(Drift::new(&self.kept.store, self.objective, rounds.cover, id_bound));
-        Ok(())
-    }
-}
-
-impl<G: InArcSampler> Source for KeptSource<'_, G> {
-    fn new_pool(&mut self) -> Pool {
-        Pool::of_roots(self.search.graph.id_bound())
-    }
-
-    fn grow(&mut self, pool: &mut Pool, len: u64, _: &[Node]) -> Result<(), Error> {
-        self.draw(Role::Choice, len)?;
-        let sets = self.kept.store.sets().filter(|set| set.role == Role::Choice);
-        let (mut batches, mut batch) = (Vec::new(), Batch::default());
-        for set in sets.take(len as usize).skip(pool.samples as usize) {
-            if batch.nodes.len() >= BATCH {
-                batches.push(batch.take());
+        let selection = match &self.watched {
+            Some(watched) => {
+                let one_set = self.total(nodes) / others as f64;
+                let moved = watched.moved(estimate, drift.flips, one_set);
+                Selection { approximation: certificate.ratio(), ..moved }
             }
-            batch.add(set.nodes);
-        }
-        batches.push(batch);
-        pool.add(batches);
-        Ok(())
-    }
-
-    fn first_size(&self) -> u64 {
-        self.first_size
-    }
-}
-
-impl<G: InArcSampler> Certifier for KeptSource<'_, G> {
-    /// A set is repaired from all its live arcs.
-    fn has_sentinels(&self) -> bool {
-        false
-    }
-
-    fn predict(&self, best: &Rounds<'_>, sets: &Rounds<'_>, len: u64) -> Certificate {
-        let (added, upper) = (best.share(best.cover.added), sets.share(sets.cover.upper));
-        self.kept.certificate(self.objective.nodes.len(), added, upper, len)
-    }
-
-    fn validate(&mut self, best: &Rounds<'_>, sets: &Rounds<'_>, _: f64) -> Result<f64, Error> {
-        Ok(self.predict(best, sets, sets.pool.samples).lower)
+            None => {
+                let shares: Vec<f64> = drift.gains().iter().map(|&gain| gain as f64 / len as f64).collect();
+                Selection::new(drift.seeds(), &shares, len, estimate, certificate, nodes)
+            }
+        };
+        let failure_probability = failure_probability(nodes);
+        Some(Selection { rr_sets: len + others, cost: drift.cost, failure_probability, ..selection })
     }
 }

@@ -2,23 +2,30 @@
 //!
 //! Updates are only noted. The next selection moves the live arcs of its [`kept`] RR sets to their
 //! new law ([`coupling`]), mends the few sets in which that changes something ([`repair`]), and
-//! chooses again only if the counts call for it ([`drift`]).
+//! chooses again only if the counts call for it ([`drift`]). Where the sets for a precise choice would
+//! be too many, a fresh selection makes it, and fewer sets follow its seeds ([`watched`]).
 
 mod coupling;
 mod drift;
 mod kept;
 mod repair;
+mod request;
+mod source;
 pub(crate) mod store;
+mod watched;
 
+use std::cell::OnceCell;
 use std::fmt;
 
 use coupling::Changes;
 use kept::Kept;
+use request::Request;
+use watched::Watched;
 
 use crate::select::objective::Objective;
-use crate::sets::expand::{Cascade, InArcSampler};
-use crate::sets::threshold::Threshold;
-use crate::{Error, Graph, Model, Node, Options, Selection, Weights};
+use crate::select::stopping::memory_budget;
+use crate::sets::Sampler;
+use crate::{Error, Graph, Node, Options, Selection, Weights};
 
 /// Once this share of the arcs has changed, a fresh selection is quicker than repairs. But so many
 /// updates are always followed.
@@ -29,6 +36,19 @@ const MANY_UPDATES: usize = 1500;
 /// Sets are drawn anew, in the number that the graph needs by then, after this many times the
 /// updates that a selection follows. Sets that did not fit are tried again after as many.
 const LIFE: usize = 1024;
+/// Arcs with their own probabilities are chosen for quickly by worlds, and slowly by sets. Such sets
+/// choose only within so many bytes. Sets that only watch get this share of a selection's budget.
+const FEW_BYTES: f64 = 3e6;
+const WATCHING_SHARE: f64 = 0.25;
+
+/// What the kept sets do. Where they are too large for one task, they go on to the next.
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Task {
+    #[default]
+    Choose,
+    Watch,
+    Nothing,
+}
 
 /// A graph that keeps its RR sets, so that a selection after a few updates is quick.
 ///
@@ -46,8 +66,9 @@ const LIFE: usize = 1024;
 ///
 /// An update costs what the graph's does. A selection takes time for each changed node's in-arcs
 /// and for the sets that hold it. It selects afresh, with a preference for the present seeds, if
-/// more than one arc in 256 or 1500 in all have changed, the arcs have their own probabilities, the
-/// options name [steps](Options::steps), or the sets would pass the budget of a selection.
+/// more than one arc in 256 or 1500 in all have changed, the options name [steps](Options::steps), or
+/// the sets would pass their budget. Other [values](Options::values) or
+/// [blocked nodes](Options::blocked) draw new sets.
 ///
 /// # Examples
 ///
@@ -74,46 +95,32 @@ pub struct Tracker {
     answer: Option<Selection>,
     /// The seeds of the last answer that are still in the graph.
     previous: Vec<Node>,
-    /// Whether the sets were too large to keep for this request.
-    is_too_large: bool,
-    /// How often sets were drawn anew, not to be kept and to be kept, and how often those were too large.
+    /// For this request.
+    task: Task,
+    /// How often sets were drawn anew, not to be kept and to be kept; and how often those were given
+    /// up for what they held.
     fresh_selections: u64,
     generations: u64,
     given_up: u64,
-}
-
-/// The arguments of a selection.
-#[derive(Clone)]
-struct Request {
-    /// Those on which the sets depend: the random seed, the model and the steps.
-    draws: (u64, Model, Option<u32>),
-    k: usize,
-    epsilon: Option<f64>,
-    given: Vec<Node>,
-    candidates: Option<Vec<Node>>,
-}
-
-impl Request {
-    fn new(k: usize, options: &Options<'_>) -> Self {
-        let (given, candidates) =
-            (options.given.to_vec(), options.candidates.map(<[Node]>::to_vec));
-        Self { draws: Self::draws(options), k, epsilon: options.epsilon, given, candidates }
-    }
-
-    fn draws(options: &Options<'_>) -> (u64, Model, Option<u32>) {
-        (options.random_seed, options.model, options.steps)
-    }
-
-    fn is(&self, k: usize, options: &Options<'_>) -> bool {
-        (self.draws, self.k, self.epsilon) == (Self::draws(options), k, options.epsilon)
-            && (&self.given[..], self.candidates.as_deref()) == (options.given, options.candidates)
-    }
 }
 
 impl Tracker {
     /// Takes a graph. No set is drawn before the first selection.
     pub fn new(graph: Graph) -> Self {
         Self { graph, ..Self::default() }
+    }
+
+    /// Takes a graph with the seeds of an earlier tracker, which so do not jump after a restart.
+    /// What is no node among them is left out.
+    pub fn with_seeds(graph: Graph, seeds: &[Node]) -> Self {
+        let mut seen = hashbrown::HashSet::new();
+        let previous = seeds.iter().filter(|&&seed| graph.contains_node(seed) && seen.insert(seed));
+        Self { previous: previous.copied().collect(), ..Self::new(graph) }
+    }
+
+    /// The seeds of the last selection that are still in the graph.
+    pub fn seeds(&self) -> &[Node] {
+        &self.previous
     }
 
     /// The graph as it is now.
@@ -145,7 +152,10 @@ impl Tracker {
         }) {
             return false;
         }
-        self.previous.retain(|&seed| seed != node);
+        // Its id may soon be another node's.
+        if self.previous.extract_if(.., |seed| *seed == node).count() > 0 {
+            self.forget_seeds();
+        }
         self.pending += arcs.len();
         self.note(|changes| {
             changes.nodes.push((node, true));
@@ -196,10 +206,33 @@ impl Tracker {
         (self.kept, self.changes, self.age) = (None, Changes::default(), 0);
     }
 
+    /// Makes the next selection choose again. Sets that only watch the seeds go with them.
+    fn forget_seeds(&mut self) {
+        match &mut self.kept {
+            Some(kept) if kept.watched.is_none() => kept.forget_seeds(),
+            Some(_) => self.give_up(),
+            None => {}
+        }
+    }
+
+    fn give_up(&mut self) {
+        self.given_up += 1;
+        self.forget();
+    }
+
+    /// As [`select_seeds`](Self::select_seeds), with the limit of [`Graph::select_within`].
+    ///
+    /// # Errors
+    ///
+    /// As there.
+    pub fn select_within(&mut self, costs: &[(Node, f64)], max_cost: f64, options: &Options<'_>) -> Result<Selection, Error> {
+        self.select_seeds(0, &Options { budget: Some((costs, max_cost)), ..*options })
+    }
+
     /// Chooses `k` seeds of large spread in the graph as it is now.
     ///
-    /// The sets are kept as long as the random seed and the model stay the same. `k` and the other
-    /// options may change.
+    /// The sets are kept as long as the random seed, the model, the values and the blocked nodes stay
+    /// the same. `k` and the other options may change.
     ///
     /// # Errors
     ///
@@ -207,35 +240,35 @@ impl Tracker {
     pub fn select_seeds(&mut self, k: usize, options: &Options<'_>) -> Result<Selection, Error> {
         self.graph.require_nodes()?;
         options.check()?;
-        let is_new = !self.request.as_ref().is_some_and(|request| request.is(k, options));
+        let request = self.request.as_ref().filter(|request| request.has_sets_of(options));
+        let is_new = !request.is_some_and(|request| request.has_goal_of(k, options));
         if let Some(answer) = self.answer.as_ref().filter(|_| !is_new) {
             return Ok(answer.clone());
         }
-        let is_other =
-            self.request.as_ref().is_none_or(|request| request.draws != Request::draws(options));
-        if is_other || self.age > LIFE * self.limit() {
+        if request.is_none() || self.age > LIFE * self.limit() {
             self.forget();
-            self.is_too_large = false;
+            self.task = Task::Choose;
         }
         if is_new {
-            (self.request, self.answer, self.is_too_large) =
-                (Some(Request::new(k, options)), None, false);
-            self.kept.iter_mut().for_each(|kept| kept.forget_seeds());
+            (self.request, self.answer, self.task) = (Some(Request::new(k, options)), None, Task::Choose);
+            self.forget_seeds();
         }
-        let keeps = self.graph.weights == Weights::Relative
-            && options.steps.is_none()
-            && !self.is_too_large
-            && (self.pending <= self.limit() || self.kept.is_some());
-        let kept = if keeps { self.select_from_kept(k, options)? } else { None };
-        let answer = match kept {
-            Some(answer) => answer,
-            None => {
-                self.fresh_selections += 1;
-                self.graph.select_again(k, &self.reseeded(options), &self.previous)?
-            }
-        };
+        let answer = self.select(k, options)?;
         (self.previous, self.answer, self.pending) =
             (answer.seeds.clone(), Some(answer.clone()), 0);
+        Ok(answer)
+    }
+
+    fn select(&mut self, k: usize, options: &Options<'_>) -> Result<Selection, Error> {
+        let may_keep = options.steps.is_none() && (self.pending <= self.limit() || self.kept.is_some());
+        if may_keep && (self.kept.is_some() || self.task == Task::Choose) && let Some(answer) = self.select_from_kept(k, options, None)? {
+            return Ok(answer);
+        }
+        self.fresh_selections += 1;
+        let answer = self.graph.select_again(k, &self.reseeded(options), &self.previous)?;
+        if may_keep && self.task == Task::Watch {
+            self.select_from_kept(k, options, Some(Watched::new(answer.clone()))).inspect_err(|_| self.forget())?;
+        }
         Ok(answer)
     }
 
@@ -244,31 +277,29 @@ impl Tracker {
         options.reseeded(self.fresh_selections + self.generations)
     }
 
-    /// The selection from kept sets, unless they have to be given up.
+    /// The selection from kept sets, unless they have to be given up. New sets may have seeds to watch.
     fn select_from_kept(
         &mut self,
         k: usize,
         options: &Options<'_>,
+        watched: Option<Watched>,
     ) -> Result<Option<Selection>, Error> {
         let kept = self.kept.take();
         let kept = kept.unwrap_or_else(|| {
             self.generations += 1;
-            Box::new(Kept::new(&self.reseeded(options), self.given_up))
+            Box::new(Kept::new(&self.reseeded(options), self.given_up, watched))
         });
-        let kept = self.kept.insert(kept);
-        let (graph, changes) = (&self.graph, std::mem::take(&mut self.changes));
-        let step = Step { graph, changes, previous: &self.previous, k, options };
-        let chosen = match options.model {
-            Model::IndependentCascade => step.run(kept, &Cascade(graph)),
-            Model::LinearThreshold => step.run(kept, &Threshold::new(graph)?),
-        };
-        self.pending = 0;
-        if chosen == Err(Error::TooManySets) {
-            (self.is_too_large, self.given_up) = (true, self.given_up + 1);
-            self.forget();
-            return Ok(None);
+        let (graph, kept) = (&self.graph, self.kept.insert(kept));
+        let step = Step { graph, changes: &mut self.changes, previous: &self.previous, k, options };
+        match step.run(kept) {
+            Ok(true) => return Ok(kept.selection(graph.node_count())),
+            Ok(false) => {}
+            Err(Error::TooManySets) if self.task == Task::Choose => self.task = Task::Watch,
+            Err(Error::TooManySets) => self.task = Task::Nothing,
+            Err(error) => return Err(error),
         }
-        chosen.map(|()| kept.selection(graph.node_count()))
+        self.give_up();
+        Ok(None)
     }
 
     #[cfg(test)]
@@ -285,26 +316,40 @@ impl Tracker {
 /// One selection from kept sets.
 struct Step<'a> {
     graph: &'a Graph,
-    changes: Changes,
+    changes: &'a mut Changes,
     previous: &'a [Node],
     k: usize,
     options: &'a Options<'a>,
 }
 
 impl Step<'_> {
-    fn run(self, kept: &mut Kept, sampler: &impl InArcSampler) -> Result<(), Error> {
+    /// Returns whether the sets have good seeds. After an error, any changes that they have not
+    /// followed are still waiting.
+    fn run(self, kept: &mut Kept) -> Result<bool, Error> {
         let Self { graph, changes, previous, k, options } = self;
-        // A deleted seed's id may be another node's by now, and a deleted candidate is an error.
-        let names_nodes = options.candidates.is_some() || !options.given.is_empty();
-        let has_lost = previous.len() < k || (names_nodes && !changes.nodes.is_empty());
-        kept.follow(graph, sampler, changes, options)?;
-        if has_lost || !kept.is_current(graph, options) {
-            let nodes: Vec<Node> = graph.nodes().collect();
-            let objective = Objective::new(&nodes, graph.arc_count, k, options)
-                .inspect_err(|_| kept.forget_seeds())?;
-            kept.choose(sampler, Objective { previous, ..objective }, options)?;
+        let (sampler, nodes) = (Sampler::new(graph, options)?, OnceCell::new());
+        let objective = || {
+            let nodes = nodes.get_or_init(|| graph.nodes().collect::<Vec<_>>());
+            let objective = Objective::new(nodes, graph.arc_count, k, options)?;
+            // Where nothing counts, there are no roots.
+            if objective.total() > 0.0 { Ok(Objective { previous, ..objective }) } else { Err(Error::TooManySets) }
+        };
+        // A node that the options name may be gone, and so may all that are not blocked.
+        let lists = [options.given, options.blocked];
+        let names_nodes = lists.iter().any(|list| !list.is_empty())
+            || options.candidates.is_some() || options.values.is_some() || options.budget.is_some();
+        let checked = (names_nodes && !changes.nodes.is_empty()).then(objective).transpose()?;
+        kept.follow(graph, &sampler, std::mem::take(changes), options)?;
+        if checked.is_none() && kept.is_current(graph, options) {
+            return Ok(true);
         }
-        Ok(())
+        let objective = checked.map_or_else(objective, Ok)?;
+        let budget = memory_budget(&objective);
+        if kept.watched.is_some() {
+            return kept.review(&sampler, objective, options, WATCHING_SHARE * budget);
+        }
+        let budget = if graph.weights == Weights::Relative { budget } else { FEW_BYTES };
+        kept.choose(&sampler, objective, options, budget).map(|()| true)
     }
 }
 

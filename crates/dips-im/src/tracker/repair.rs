@@ -98,14 +98,14 @@ impl Repair {
         old.nodes[0]
     }
 
-    /// Leaves the repaired set in `nodes` and `arcs`.
+    /// Leaves the repaired set in `nodes` and `arcs`. Returns whether it may have a node that is new.
     pub(crate) fn run(
         &mut self,
         old: Set<'_>,
         events: &[(u32, Event)],
         expand: &mut Expander<'_>,
         rng: &mut Generator,
-    ) {
+    ) -> bool {
         let set = events[0].0;
         let root = self.load(set, old, events);
         let known = self.members.len();
@@ -133,8 +133,10 @@ impl Repair {
         let outdated =
             self.members[..known].iter().filter(|member| member.is_changed || !member.is_reached);
         self.stale.extend(outdated.map(|member| (member.node, set)));
+        let has_grown = self.members.len() > known;
         self.members.drain(..).for_each(|member| self.places[member.node as usize] = NONE);
         self.links.clear();
+        has_grown
     }
 
     /// Tells the `holders` of all repairs so far, in one pass over each node's list.

@@ -79,9 +79,9 @@ impl Ranged for Fitted {
             true => rounds(if self.high < 200.0 * self.low { &[1.0, 2.0, 5.0] } else { &[1.0] })
                 .collect(),
             false => {
-                // Linear axes count things, so a step is a whole number.
-                let step =
-                    rounds(&[1.0, 2.0, 5.0]).find(|&step| step >= 1.0 && 8.0 * step > self.high);
+                // Most linear axes count things, so a step is a whole number if the axis has room.
+                let least = if self.high > 2.0 { 1.0 } else { 0.0 };
+                let step = rounds(&[1.0, 2.0, 5.0]).find(|&step| step >= least && 8.0 * step > self.high);
                 (0..=8).map(|i| f64::from(i) * step.unwrap_or(1.0)).collect()
             }
         };
@@ -161,6 +161,10 @@ fn draw(
         let (colour, points) = (COLOURS[line.style % COLOURS.len()], shown(line));
         let mark = || Polygon::new(marker(line.style), colour.filled());
         chart.draw_series(LineSeries::new(points.iter().copied(), colour.stroke_width(2)))?;
+        let bars = line.points.iter().zip(&line.errors).map(|(&(x, y), error)| {
+            PathElement::new([(x, y - error), (x, y + error)], colour.stroke_width(1))
+        });
+        chart.draw_series(bars)?;
         if points.len() <= 60 {
             chart.draw_series(points.iter().map(|&point| EmptyElement::at(point) + mark()))?;
         }

@@ -20,4 +20,6 @@ pub struct Series {
     pub style: usize,
     /// x and y.
     pub points: Vec<(f64, f64)>,
+    /// How far each point's error bar reaches either way; or nothing.
+    pub errors: Vec<f64>,
 }

@@ -8,6 +8,7 @@ mod edges;
 mod formats;
 mod list;
 mod names;
+mod node_lists;
 mod options;
 pub mod time;
 mod values;
@@ -15,15 +16,14 @@ mod values;
 pub use list::EdgeList;
 use list::Sink;
 pub use names::Names;
+pub use node_lists::{read_names, read_numbers};
 pub use options::{Format, Options};
 pub use time::Length;
 use time::Times;
 pub use values::{Rule, Values};
 
-use crate::source::{decode, trim};
 use crate::table::{Binary, is_json};
-use crate::text::Words;
-use crate::{Error, Input, Place, Result, set, setting};
+use crate::{Error, Input, Result, set, setting};
 
 /// Reads a whole file.
 pub fn read(input: Input, options: &Options) -> Result<EdgeList> {
@@ -87,23 +87,4 @@ fn read_any(mut input: Input, options: &Options, mut sink: Sink<'_>) -> Result<(
             Ok((list, Times::default()))
         }
     }
-}
-
-/// Reads a name from each line that is neither blank nor a comment, with its place.
-pub fn read_names(mut input: Input) -> Result<Vec<(String, Place)>> {
-    let (file, mut names) = (input.name().to_owned(), Vec::new());
-    let mut read = || -> Result<()> {
-        input.decode(None)?;
-        let mut words = Words::new(&mut input);
-        while words.next_row(b"#%")? {
-            let (mut name, place) =
-                (Vec::new(), Place { file: file.clone(), ..Place::line(words.line) });
-            words.read_until(&mut name, |_| false)?;
-            names.push((decode(trim(&name)).into_owned(), place));
-        }
-        Ok(())
-    };
-    read().map_err(|error| error.in_file(&file))?;
-    names.retain(|name| !name.0.is_empty());
-    Ok(names)
 }

@@ -34,6 +34,8 @@ pub struct Options {
     pub values: Values,
     /// Whether each row is an arc both ways, whatever the file says.
     pub undirected: bool,
+    /// Whether each arc is to lead from its row's target to its source. The rows stay as they are.
+    pub reverse: bool,
     /// Whether the first line is a header, of names or of counts.
     pub header: Option<bool>,
     /// The encoding.

@@ -123,7 +123,7 @@ impl<'a> Sheet<'a> {
         let lines = styles.map(|(style, method)| {
             let rows = self.rows.iter().filter(|row| row.plot == plot && row.method == method);
             let points = rows.filter_map(|row| Some((row.x, *row.y.as_ref().ok()?))).collect();
-            Series { name: method.to_owned(), style, points }
+            Series { name: method.to_owned(), style, points, errors: Vec::new() }
         });
         let lines: Vec<Series> = lines.filter(|line| !line.points.is_empty()).collect();
         let [x, y] = self.layout.axes.map(Axis::Log);

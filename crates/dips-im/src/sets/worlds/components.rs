@@ -5,6 +5,7 @@ use dips::internal::push_if;
 use super::live::Arc;
 use crate::Node;
 use crate::sets::batch::Batch;
+use crate::sets::root_counts::RootCounts;
 
 /// Union-find, in which each component is also a ring. Between worlds every node is alone.
 pub(crate) struct Components {
@@ -47,7 +48,7 @@ impl Components {
     }
 
     /// Adds the sets of the world of these `live` edges.
-    pub(crate) fn gather(&mut self, live: &[Arc], batch: &mut Batch) {
+    pub(crate) fn gather(&mut self, live: &[Arc], counts: &RootCounts, batch: &mut Batch) {
         self.unite(live);
         let start = batch.nodes.len();
         for first in self.leaders.drain(..) {
@@ -64,7 +65,7 @@ impl Components {
                     break;
                 }
             }
-            batch.weights.push((batch.nodes.len() - before) as u32);
+            batch.weights.push(counts.of_all(batch.nodes[before..].iter().copied()));
         }
         batch.listed.extend(&batch.nodes[start..]);
         batch.work += (live.len() + batch.nodes.len() - start) as u64;

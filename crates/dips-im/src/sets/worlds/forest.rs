@@ -10,6 +10,7 @@ use dips::internal::push_if;
 use super::live::Arc;
 use crate::Node;
 use crate::sets::batch::Batch;
+use crate::sets::root_counts::RootCounts;
 
 const NONE: u32 = u32::MAX;
 /// Flags of a node: it has its own set, it is in the present set, and a climb has passed it.
@@ -98,7 +99,7 @@ impl Forest {
 
     /// Adds the sets of the world of these `live` arcs. Gives up, with `false`, once the batch's
     /// work passes `limit`.
-    pub(crate) fn gather(&mut self, live: &mut [Arc], batch: &mut Batch, limit: u64) -> bool {
+    pub(crate) fn gather(&mut self, live: &mut [Arc], counts: &RootCounts, batch: &mut Batch, limit: u64) -> bool {
         self.start(live);
         let count = self.nodes.len();
         self.backward.fill(count, live.iter().map(|&(source, target)| (target, source)));
@@ -109,14 +110,14 @@ impl Forest {
                 continue;
             }
             let top = self.climb(node);
-            self.extend(top, batch);
+            self.extend(top, counts, batch);
             while let Some(&Open { pending, .. }) = self.open.last() {
                 if batch.work > limit {
                     return false;
                 }
                 match if self.pending.len() > pending { self.pending.pop() } else { None } {
                     Some(next) if self.flags[next as usize] & ROOTED == 0 => {
-                        self.extend(next, batch)
+                        self.extend(next, counts, batch)
                     }
                     Some(_) => {}
                     None => self.close(batch),
@@ -139,7 +140,7 @@ impl Forest {
 
     /// Opens the set of `root`, which the root of the present set has a live arc to.
     #[inline]
-    fn extend(&mut self, root: u32, batch: &mut Batch) {
+    fn extend(&mut self, root: u32, counts: &RootCounts, batch: &mut Batch) {
         let (set, held) = (batch.sets, self.held.len());
         batch.extends.push(self.open.last().map_or(0, |open| set - open.set));
         self.open.push(Open { set, held, pending: self.pending.len() });
@@ -169,7 +170,7 @@ impl Forest {
                 *flags |= u8::from(state == HELD) * ROOTED;
             }
         }
-        batch.weights.push(next as u32);
+        batch.weights.push(counts.of_all(self.sharing.iter().map(|&root| self.nodes[root as usize])));
     }
 
     #[inline]

@@ -5,13 +5,16 @@ mod forest;
 mod live;
 
 use components::Components;
+use dips::internal::fraction;
 use forest::Forest;
 use live::{Arc, ArcClasses};
 use rand::Rng;
 
 use super::batch::Batch;
 use super::expand::{Expander, InArcSampler, Visit};
+use super::root_counts::RootCounts;
 use super::{Pool, Source};
+use crate::audience::Audience;
 use crate::options::{Generator, Stream};
 use crate::workers::{Stage, Workers};
 use crate::{Error, Graph, Model, Node, Options, Weights};
@@ -31,6 +34,10 @@ pub(crate) struct Worlds<'a, G> {
     graph: &'a Graph,
     nodes: &'a [Node],
     options: &'a Options<'a>,
+    /// Without one, each node counts 1.
+    audience: Option<&'a Audience>,
+    /// The pools that were made.
+    pools: u64,
     /// Made for the first round, which may never come.
     arcs: Option<(LiveArcs, Workers<(Worker<'a>, Batch)>)>,
 }
@@ -61,7 +68,11 @@ impl<'a, G: InArcSampler> Worlds<'a, G> {
         nodes: &'a [Node],
         options: &'a Options<'a>,
     ) -> Self {
-        Self { sampler, graph, nodes, options, arcs: None }
+        Self { sampler, graph, nodes, options, audience: None, pools: 0, arcs: None }
+    }
+
+    pub(crate) fn among(self, audience: &'a Audience) -> Self {
+        Self { audience: Some(audience), ..self }
     }
 
     fn has_classes(&self) -> bool {
@@ -74,7 +85,8 @@ impl<'a, G: InArcSampler> Worlds<'a, G> {
             let key = self.options.generator(Stream::Symmetry, 0).next_u64();
             LiveArcs::Classes(ArcClasses::new(self.graph, key))
         } else {
-            let has_arcs = |node: &Node| self.graph.in_arcs[*node as usize].len() > 0;
+            let is_open = |node: Node| self.audience.is_none_or(|it| !it.blocked.contains(node));
+            let has_arcs = |&node: &Node| self.graph.in_arcs[node as usize].len() > 0 && is_open(node);
             LiveArcs::ByTarget(self.nodes.iter().copied().filter(has_arcs).collect())
         };
         let workers = Workers::new(100 * self.sampler.id_bound() + 16 * arcs.cost() as usize);
@@ -94,7 +106,10 @@ impl LiveArcs {
 
 impl<G: InArcSampler> Source for Worlds<'_, G> {
     fn new_pool(&mut self) -> Pool {
-        let mut pool = Pool::of_worlds(self.sampler.id_bound(), self.nodes.len());
+        self.pools += 1;
+        let offset = fraction(self.options.generator(Stream::Symmetry, self.pools).next_u64());
+        let counts = self.audience.map(|audience| RootCounts::new(audience, self.nodes, offset));
+        let mut pool = Pool::of_worlds(self.sampler.id_bound(), self.nodes.len(), counts.unwrap_or_default());
         pool.is_exact = self.graph.is_certain();
         pool
     }
@@ -105,12 +120,18 @@ impl<G: InArcSampler> Source for Worlds<'_, G> {
         let (sampler, nodes) = (self.sampler, self.nodes.len());
         let (arcs, workers) = self.arcs.insert(prepared);
         let (samples, cost) = (pool.samples..len, pool.cost.max(arcs.cost()));
-        let stage = Stage { options: self.options, stream: Stream::Worlds, samples, cost, unit: 1 };
+        let options = &self.options.reseeded(self.pools);
+        let stage = Stage { options, stream: Stream::Worlds, samples, cost, unit: 1 };
+        let blocked = self.audience.map(|audience| &audience.blocked).filter(|it| it.len() > 0);
+        let counts = pool.counts.clone();
         let new = || Worker::new(sampler, arcs);
         pool.grow(&stage, workers, new, |worker, chunk, rng, batch| {
             (0..chunk.len).try_for_each(|_| {
                 batch.work += worker.draw(arcs, rng);
-                worker.gather(nodes, batch)
+                if let Some(blocked) = blocked {
+                    worker.live.retain(|arc| !blocked.contains(arc.0) && !blocked.contains(arc.1));
+                }
+                worker.gather(nodes, &counts, batch)
             })
         })
     }
@@ -166,13 +187,13 @@ impl<'a> Worker<'a> {
         nodes.len() as u64
     }
 
-    fn gather(&mut self, nodes: usize, batch: &mut Batch) -> Result<(), Error> {
+    fn gather(&mut self, nodes: usize, counts: &RootCounts, batch: &mut Batch) -> Result<(), Error> {
         let limit = batch.work + MOST_STEPS * (nodes + self.live.len()) as u64;
         let fits = self.live.len() < u32::MAX as usize
             && match &mut self.gatherer {
-                Gatherer::Directed(forest) => forest.gather(&mut self.live, batch, limit),
+                Gatherer::Directed(forest) => forest.gather(&mut self.live, counts, batch, limit),
                 Gatherer::Undirected(components) => {
-                    components.gather(&self.live, batch);
+                    components.gather(&self.live, counts, batch);
                     true
                 }
             };

@@ -2,7 +2,8 @@
 
 use rayon::prelude::*;
 
-use crate::{Graph, Model, Node, Weights};
+use crate::in_arcs::InArcs;
+use crate::{Model, Node, Weights};
 
 /// The out-arcs of node `u` are those from `starts[u]` to `starts[u + 1]`.
 ///
@@ -35,22 +36,23 @@ impl OutArcs<'_> {
 }
 
 impl Forward {
-    pub(crate) fn new(graph: &Graph, model: Model) -> Self {
+    /// From the in-arcs of `all` nodes.
+    pub(crate) fn new(all: &[InArcs], weights: Weights, model: Model) -> Self {
         let value_of =
             |p: f64| if model == Model::LinearThreshold { p } else { -(-p.min(1.0)).ln_1p() };
-        let mut starts = vec![0; graph.in_arcs.len() + 2];
-        let first = graph.arcs().next().map_or(0.0, |arc| arc.2);
-        let mut is_same = graph.weights == Weights::Probabilities;
-        graph.arcs().for_each(|(source, _, weight)| {
-            starts[source as usize + 2] += 1;
-            is_same &= weight == first;
+        let mut starts = vec![0; all.len() + 2];
+        let first = all.iter().flat_map(InArcs::iter).next().map_or(0.0, |arc| arc.weight);
+        let mut is_same = weights == Weights::Probabilities;
+        all.iter().flat_map(InArcs::iter).for_each(|arc| {
+            starts[arc.source as usize + 2] += 1;
+            is_same &= arc.weight == first;
         });
         (2..starts.len()).for_each(|i| starts[i] += starts[i - 1]);
-        let mut targets = vec![0; graph.arc_count()];
-        let mut values = vec![0.0; if is_same { 0 } else { graph.arc_count() }];
-        for (target, in_arcs) in (0..).zip(&graph.in_arcs) {
+        let mut targets = vec![0; starts[starts.len() - 1]];
+        let mut values = vec![0.0; if is_same { 0 } else { targets.len() }];
+        for (target, in_arcs) in (0..).zip(all) {
             let (mut unit, mut total) = (1.0, 1.0);
-            if graph.weights == Weights::Relative {
+            if weights == Weights::Relative {
                 // Dividing by the largest weight first keeps the sum finite.
                 let largest = in_arcs.iter().map(|arc| arc.weight).fold(0.0, f64::max);
                 if largest > 0.0 {

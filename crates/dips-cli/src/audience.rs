@@ -1,0 +1,61 @@
+//! The files and lists that say what each node counts and costs, and which are blocked.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use dips_io::Input;
+use dips_io::graph::{Names, read_numbers};
+use dips_network::Question;
+
+use crate::messages::{notice, tell};
+use crate::node_list::NodeList;
+
+#[derive(clap::Args)]
+pub(crate) struct AudienceOptions {
+    /// A table of node and value: a reached node counts its value, or 0 if it is not listed
+    #[arg(long, value_name = "FILE", id = "node_values")]
+    pub(crate) values: Option<PathBuf>,
+    /// Nodes that are never reached and never chosen; all other arcs keep their probabilities
+    #[arg(long, value_name = "A,B,…")]
+    blocked: Vec<String>,
+    /// A file with the name of such a node on each line
+    #[arg(long, value_name = "FILE")]
+    blocked_file: Option<PathBuf>,
+}
+
+impl AudienceOptions {
+    pub(crate) fn files(&self) -> [(&'static str, Option<&Path>); 2] {
+        [("values", self.values.as_deref()), ("blocked nodes", self.blocked_file.as_deref())]
+    }
+
+    /// Adds them to a question, and returns the blocked nodes with their places.
+    pub(crate) fn read(&self, asked: &mut Question<String>) -> Result<NodeList> {
+        let blocked = NodeList::read("--blocked", &self.blocked, self.blocked_file.as_deref())?;
+        asked.values = self.values.as_deref().map(|path| numbers(path, "value")).transpose()?;
+        asked.blocked = blocked.names();
+        Ok(blocked)
+    }
+}
+
+/// The rows of a table of `node` and a `column` of values or costs.
+pub(crate) fn numbers(path: &Path, column: &str) -> Result<Vec<(String, f64)>> {
+    let (rows, notices) = read_numbers(Input::open(path)?, column, column == "cost")?;
+    tell(&notices, None);
+    Ok(rows)
+}
+
+/// Tells how many of the `names` have no value or no cost, and how many that have one are not there.
+pub(crate) fn notice_gaps(asked: &Question<String>, names: &Names) {
+    let costs = asked.costs.as_ref().map(|costs| &costs.0);
+    for (rows, what, effect) in [(asked.values.as_ref(), "value", "count 0"), (costs, "cost", "cannot be chosen")] {
+        let Some(rows) = rows else { continue };
+        let unknown = || rows.iter().filter(|row| names.id(&row.0).is_none());
+        let (absent, nodes) = (unknown().count(), names.id_bound());
+        if let Some((name, _)) = unknown().next() {
+            notice(format_args!("{absent} nodes with a {what}, such as {name:?}, are not in the graph"));
+        }
+        if let unlisted @ 1.. = nodes + absent - rows.len() {
+            notice(format_args!("{unlisted} of {nodes} nodes have no {what}, and {effect}"));
+        }
+    }
+}
