@@ -63,7 +63,8 @@ def test_pickles_of_version_1_open_whole():
 def test_a_damaged_pickle_is_refused():
     state = Graph.from_arrays([1, 2], [3, 3]).__getstate__()
     for change in [
-        {"version": 2},
+        {"version": 3},
+        {"seeds": [-1]},
         {"nodes": [1, 2]},
         {"nodes": [1, 1, 3]},
         {"sources": bytes(8)},

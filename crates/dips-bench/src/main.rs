@@ -9,6 +9,7 @@ mod measure;
 mod neighbors;
 mod scale;
 mod tables;
+mod tracking;
 
 use clap::Parser;
 
@@ -37,6 +38,8 @@ enum Benchmark {
     GraphMemory { file: std::path::PathBuf },
     /// Selections after updates, from kept RR sets and afresh
     Evolving(evolving::Options),
+    /// The same after each update, on arcs with probabilities
+    Tracking(tracking::Options),
     /// Prints a tracker's memory over spans of 10,000 updates
     EvolvingMemory {
         file: std::path::PathBuf,
@@ -68,6 +71,7 @@ fn main() -> anyhow::Result<()> {
         Benchmark::EvolvingMemory { file, is_weighted, spans } => {
             evolving::print_memory(&file, is_weighted, spans)
         }
+        Benchmark::Tracking(options) => tracking::run(&options),
         Benchmark::Scale(trial) => trial.run(),
         Benchmark::Influence(options) => influence::run(&options),
         Benchmark::GraphMemory { file } => influence::print_memory(&file),

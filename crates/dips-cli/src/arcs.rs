@@ -29,7 +29,8 @@ impl Arcs {
         let format = Report::format(path, self.graph.json)?;
         let output = Output::create(path, &[&self.graph.graph])?;
         let Loaded { graph, names, .. } = self.graph.load()?;
-        let mut report = Report::new(output, format, &["source", "target"], &[("probability", false)])?;
+        let mut report =
+            Report::new(output, format, &["source", "target"], &[("probability", false)])?;
         let mut has_arc = vec![false; graph.node_count()];
         for (source, target, probability) in graph.probabilities() {
             report.write(&[&names.name(source), &names.name(target)], &[probability])?;

@@ -47,12 +47,16 @@ pub(crate) fn numbers(path: &Path, column: &str) -> Result<Vec<(String, f64)>> {
 /// Tells how many of the `names` have no value or no cost, and how many that have one are not there.
 pub(crate) fn notice_gaps(asked: &Question<String>, names: &Names) {
     let costs = asked.costs.as_ref().map(|costs| &costs.0);
-    for (rows, what, effect) in [(asked.values.as_ref(), "value", "count 0"), (costs, "cost", "cannot be chosen")] {
+    for (rows, what, effect) in
+        [(asked.values.as_ref(), "value", "count 0"), (costs, "cost", "cannot be chosen")]
+    {
         let Some(rows) = rows else { continue };
         let unknown = || rows.iter().filter(|row| names.id(&row.0).is_none());
         let (absent, nodes) = (unknown().count(), names.id_bound());
         if let Some((name, _)) = unknown().next() {
-            notice(format_args!("{absent} nodes with a {what}, such as {name:?}, are not in the graph"));
+            notice(format_args!(
+                "{absent} nodes with a {what}, such as {name:?}, are not in the graph"
+            ));
         }
         if let unlisted @ 1.. = nodes + absent - rows.len() {
             notice(format_args!("{unlisted} of {nodes} nodes have no {what}, and {effect}"));

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
-use dips_io::graph::Names;
 use dips_io::Output;
+use dips_io::graph::Names;
 use dips_network::Question;
 
 use crate::audience::{AudienceOptions, notice_gaps, numbers};

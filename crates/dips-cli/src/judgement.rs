@@ -32,15 +32,25 @@ struct Prefix {
 impl Report {
     pub(crate) fn new(mut found: Spread, seeds: Vec<String>, graph: &Graph) -> Self {
         let prefixes = seeds.into_iter().zip(std::mem::take(&mut found.prefixes));
-        let prefixes = prefixes.map(|(seed, (spread, standard_error))| Prefix { seed, spread, standard_error });
-        Self { prefixes: prefixes.collect(), found, nodes: graph.node_count(), arcs: graph.arc_count() }
+        let prefixes = prefixes.map(|(seed, (spread, standard_error))| Prefix {
+            seed,
+            spread,
+            standard_error,
+        });
+        Self {
+            prefixes: prefixes.collect(),
+            found,
+            nodes: graph.node_count(),
+            arcs: graph.arc_count(),
+        }
     }
 
     /// `levels` are those of the quantiles.
     pub(crate) fn describe(&self, levels: &[f64], has_values: bool) -> Result<String> {
         let Spread { spread, standard_error, simulations, quantiles, per_step, .. } = &self.found;
         let mut text = String::new();
-        let names: Vec<String> = self.prefixes.iter().map(|prefix| printable(&prefix.seed)).collect();
+        let names: Vec<String> =
+            self.prefixes.iter().map(|prefix| printable(&prefix.seed)).collect();
         let width = names.iter().map(|name| name.chars().count()).fold(4, usize::max).min(40);
         if !names.is_empty() {
             writeln!(text, "{:>5}  {:width$}  {:>10}  standard error", "rank", "seed", "spread")?;

@@ -63,7 +63,9 @@ struct Stdout {
 impl Stdout {
     fn excuse<T>(&self, outcome: io::Result<T>, instead: T) -> io::Result<T> {
         match outcome {
-            Err(error) if self.is_optional && error.kind() == io::ErrorKind::BrokenPipe => Ok(instead),
+            Err(error) if self.is_optional && error.kind() == io::ErrorKind::BrokenPipe => {
+                Ok(instead)
+            }
             outcome => outcome,
         }
     }

@@ -42,7 +42,7 @@ enum Command {
     Probabilities(frame::FrameOptions),
     Estimate(estimate::Estimate),
     Stream(stream::Stream),
-    Influence(influence::Influence),
+    Influence(Box<influence::Influence>),
     Spread(spread::Spread),
     Arcs(arcs::Arcs),
     Experiment(experiment::Experiment),

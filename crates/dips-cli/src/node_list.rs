@@ -32,7 +32,11 @@ impl NodeList {
 
     /// The names in one `field` of an operation.
     pub(crate) fn of(field: &str, names: &[Name]) -> Result<Self> {
-        names.iter().map(|name| Ok((name.node()?.to_owned(), field.into()))).collect::<Result<_>>().map(Self)
+        names
+            .iter()
+            .map(|name| Ok((name.node()?.to_owned(), field.into())))
+            .collect::<Result<_>>()
+            .map(Self)
     }
 
     pub(crate) fn names(&self) -> Vec<String> {

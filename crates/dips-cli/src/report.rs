@@ -44,7 +44,9 @@ pub(crate) fn parse_plot(text: &str) -> Result<PathBuf> {
 pub(crate) fn figure(spread: f64, decimals: usize) -> String {
     match spread {
         0.0 | 1.0..1e15 => format!("{spread:.decimals$}"),
-        1e-4..1.0 => format!("{spread:.*}", (decimals + 1).max((1.0 - spread.log10().floor()) as usize)),
+        1e-4..1.0 => {
+            format!("{spread:.*}", (decimals + 1).max((1.0 - spread.log10().floor()) as usize))
+        }
         _ => format!("{spread:.2e}"),
     }
 }
@@ -55,8 +57,18 @@ pub(crate) fn measure(has_values: bool, nodes: usize) -> String {
 }
 
 /// A chart of spreads against `x`.
-pub(crate) fn chart(title: &str, x: Axis<'_>, has_values: bool, points: Vec<(f64, f64)>, errors: Vec<f64>) -> Result<String> {
-    let y = Axis::Linear(if has_values { "expected spread (value)" } else { "expected spread (nodes)" });
+pub(crate) fn chart(
+    title: &str,
+    x: Axis<'_>,
+    has_values: bool,
+    points: Vec<(f64, f64)>,
+    errors: Vec<f64>,
+) -> Result<String> {
+    let y = Axis::Linear(if has_values {
+        "expected spread (value)"
+    } else {
+        "expected spread (nodes)"
+    });
     Ok(chart::svg(title, x, y, &[Series { name: String::new(), style: 1, points, errors }])?)
 }
 
@@ -76,16 +88,23 @@ pub(crate) fn describe(
     let Selection { seeds, gains, spread, standard_error, approximation, .. } = selection;
     let names: Vec<String> = seeds.iter().map(|name| printable(name)).collect();
     let width = names.iter().map(|name| name.chars().count()).fold(4, usize::max).min(40);
-    let cost = |at: usize| costs.as_ref().map_or(String::new(), |all| format!("  {:>10}", all[at] as f32));
+    let cost =
+        |at: usize| costs.as_ref().map_or(String::new(), |all| format!("  {:>10}", all[at] as f32));
     let title = if costs.is_some() { format!("  {:>10}", "cost") } else { String::new() };
-    let mut text = format!("{:>5}  {:width$}  {:>10}  {:>10}{title}\n", "rank", "seed", "gain", "spread");
-    for (at, ((name, &gain), total)) in names.iter().zip(gains).zip(totals(selection).skip(1)).enumerate() {
+    let mut text =
+        format!("{:>5}  {:width$}  {:>10}  {:>10}{title}\n", "rank", "seed", "gain", "spread");
+    for (at, ((name, &gain), total)) in
+        names.iter().zip(gains).zip(totals(selection).skip(1)).enumerate()
+    {
         let (gain, total) = (figure(gain, 1), figure(total, 1));
         writeln!(text, "{:>5}  {name:width$}  {gain:>10}  {total:>10}{}", at + 1, cost(at))?;
     }
     let (spread, error) = (figure(*spread, 1), figure(*standard_error, 2));
     let measure = measure(*has_values, *nodes);
-    writeln!(text, "\nExpected spread: {spread} {measure}, seeds included (standard error {error}).")?;
+    writeln!(
+        text,
+        "\nExpected spread: {spread} {measure}, seeds included (standard error {error})."
+    )?;
     if let Some(cost) = selection.cost {
         writeln!(text, "The seeds cost {}.", cost as f32)?;
     }

@@ -62,9 +62,25 @@ pub(crate) struct Service {
 
 impl Service {
     /// For a graph that has been loading `since` then.
-    pub(crate) fn new(loaded: Loaded, asked: Question<String>, required: [NodeList; 2], json: bool, since: Instant) -> Self {
+    pub(crate) fn new(
+        loaded: Loaded,
+        asked: Question<String>,
+        required: [NodeList; 2],
+        json: bool,
+        since: Instant,
+    ) -> Self {
         let (network, names) = (Network::new(loaded.graph, loaded.kind), loaded.names);
-        Self { network, names, required, asked, question: None, json, since, last: None, is_current: false }
+        Self {
+            network,
+            names,
+            required,
+            asked,
+            question: None,
+            json,
+            since,
+            last: None,
+            is_current: false,
+        }
     }
 
     pub(crate) fn apply(&mut self, operation: Operation, replies: &mut Replies) -> Result<()> {
@@ -95,7 +111,9 @@ impl Service {
             }
             Operation::DeleteNode { node } => self.remove_node(node.node()?)?,
             Operation::Select(terms) => return self.select(&terms, true, replies),
-            Operation::Spread { seeds, simulations } => return self.spread(&seeds, simulations, replies),
+            Operation::Spread { seeds, simulations } => {
+                return self.spread(&seeds, simulations, replies);
+            }
             Operation::Dump {} => return self.dump(replies),
         }
         if self.network.graph().node_count() != nodes {
@@ -110,7 +128,9 @@ impl Service {
         let [is_given, _] = self.required.each_mut().map(|list| list.remove(name));
         if is_given || self.asked.candidates.iter().flatten().any(|candidate| candidate == name) {
             let what = if is_given { "given seed" } else { "candidate" };
-            notice(format_args!("the {what} {name:?} is deleted, and is left out while it is not in the graph"));
+            notice(format_args!(
+                "the {what} {name:?} is deleted, and is left out while it is not in the graph"
+            ));
         }
         Ok(())
     }
@@ -119,14 +139,18 @@ impl Service {
         let Self { network, names, asked, required: [given, blocked], .. } = self;
         let (load, start) = (self.since.elapsed().as_secs_f64(), Instant::now());
         ensure!(terms.k.is_none() || asked.costs.is_none(), "k does not go with --max-cost");
-        let own_given = terms.given.as_deref().map(|list| NodeList::of("given", list)).transpose()?;
-        let candidates = terms.candidates.as_deref().map(|list| NodeList::of("candidates", list)).transpose()?;
+        let own_given =
+            terms.given.as_deref().map(|list| NodeList::of("given", list)).transpose()?;
+        let candidates =
+            terms.candidates.as_deref().map(|list| NodeList::of("candidates", list)).transpose()?;
         own_given.as_ref().unwrap_or(given).check(names).and(blocked.check(names))?;
         candidates.iter().for_each(|list| list.notice_unknown("candidates", names));
 
-        let (mut question, mut own) = (self.question.get_or_insert_with(|| asked.among(names)), None);
+        let (mut question, mut own) =
+            (self.question.get_or_insert_with(|| asked.among(names)), None);
         if own_given.is_some() || candidates.is_some() {
-            let present = |list: NodeList| list.names().iter().filter_map(|name| names.id(name)).collect();
+            let present =
+                |list: NodeList| list.names().iter().filter_map(|name| names.id(name)).collect();
             question = own.insert(question.clone());
             question.given = own_given.map_or(question.given.clone(), present);
             question.candidates = candidates.map(present).or(question.candidates.take());
@@ -155,10 +179,16 @@ impl Service {
         Ok(())
     }
 
-    fn spread(&mut self, seeds: &[Name], simulations: Option<u64>, replies: &mut Replies) -> Result<()> {
+    fn spread(
+        &mut self,
+        seeds: &[Name],
+        simulations: Option<u64>,
+        replies: &mut Replies,
+    ) -> Result<()> {
         let Self { network, names, asked, required: [_, blocked], .. } = self;
         ensure!(!seeds.is_empty(), "no seed is given");
-        let seeds = seeds.iter().map(|seed| Ok(names.find(seed.node()?)?)).collect::<Result<Vec<_>>>()?;
+        let seeds =
+            seeds.iter().map(|seed| Ok(names.find(seed.node()?)?)).collect::<Result<Vec<_>>>()?;
         blocked.check(names)?;
         let question = self.question.get_or_insert_with(|| asked.among(names));
         question.simulations = simulations;
@@ -172,7 +202,10 @@ impl Service {
 
     fn dump(&self, replies: &mut Replies) -> Result<()> {
         let Self { network, names, .. } = self;
-        replies.send(&Dumped::Counts { nodes: network.graph().node_count(), arcs: network.rows().count() })?;
+        replies.send(&Dumped::Counts {
+            nodes: network.graph().node_count(),
+            arcs: network.rows().count(),
+        })?;
         for node in network.graph().nodes() {
             replies.send(&Dumped::Node { op: "insert_node", node: &names.name(node) })?;
         }
@@ -198,7 +231,11 @@ impl Service {
 
 /// The cost of each of the `seeds`.
 fn costs_of(seeds: &[u32], costs: &[(u32, f64)]) -> Vec<f64> {
-    let (places, mut found): (HashMap<_, usize>, _) = (seeds.iter().zip(0..).collect(), vec![0.0; seeds.len()]);
-    costs.iter().filter_map(|(node, cost)| Some((places.get(node)?, cost))).for_each(|(&at, &cost)| found[at] = cost);
+    let (places, mut found): (HashMap<_, usize>, _) =
+        (seeds.iter().zip(0..).collect(), vec![0.0; seeds.len()]);
+    costs
+        .iter()
+        .filter_map(|(node, cost)| Some((places.get(node)?, cost)))
+        .for_each(|(&at, &cost)| found[at] = cost);
     found
 }

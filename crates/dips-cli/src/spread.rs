@@ -67,13 +67,15 @@ impl Spread {
         let mut asked = Question { simulations: self.simulations, ..self.graph.start()? };
         asked.check()?;
         let file = self.seeds_file.as_deref();
-        let files = [[("graph", Some(&*self.graph.graph)), ("seeds", file)], self.audience.files()].concat();
+        let files = [[("graph", Some(&*self.graph.graph)), ("seeds", file)], self.audience.files()]
+            .concat();
         check_one_stdin(files.iter().copied())?;
         let seeds = NodeList::read("--seeds", &self.seeds, file)?;
         ensure!(self.each_node || !seeds.names().is_empty(), "no seed is given");
         let blocked = self.audience.read(&mut asked)?;
         let inputs: Vec<&Path> = files.iter().filter_map(|file| file.1).collect();
-        let plot = self.plot.as_deref().map(|path| Output::create(Some(path), &inputs)).transpose()?;
+        let plot =
+            self.plot.as_deref().map(|path| Output::create(Some(path), &inputs)).transpose()?;
 
         let Loaded { graph, names, .. } = self.graph.load()?;
         ensure!(graph.node_count() > 0, dips_im::Error::EmptyGraph);
@@ -87,16 +89,28 @@ impl Spread {
         notice_gaps(&asked, &names);
         let (question, has_values) = (asked.among(&names), asked.values.is_some());
         if self.each_node {
-            let found = progress::watching("simulations", |watcher| question.spread_of_each(&graph, watcher));
+            let found = progress::watching("simulations", |watcher| {
+                question.spread_of_each(&graph, watcher)
+            });
             let found = found.map_err(|error| explain(error, &names))?;
             notice(format_args!("{} simulations for each node", found[0].simulations));
-            return self.write_table("spread", &names, found.iter().map(|it| [it.mean, it.standard_error]));
+            return self.write_table(
+                "spread",
+                &names,
+                found.iter().map(|it| [it.mean, it.standard_error]),
+            );
         }
 
-        let (seeds, ids): (Vec<_>, Vec<_>) = seeds.names().into_iter().filter_map(|name| names.id(&name).map(|id| (name, id))).unzip();
+        let (seeds, ids): (Vec<_>, Vec<_>) = seeds
+            .names()
+            .into_iter()
+            .filter_map(|name| names.id(&name).map(|id| (name, id)))
+            .unzip();
         let Self { per_node, prefixes, per_step, .. } = self;
         let details = Details { per_node, prefixes, per_step, quantiles: self.quantiles.clone() };
-        let found = progress::watching("simulations", |watcher| question.spread(&graph, &ids, &details, watcher));
+        let found = progress::watching("simulations", |watcher| {
+            question.spread(&graph, &ids, &details, watcher)
+        });
         let report = Report::new(found.map_err(|error| explain(error, &names))?, seeds, &graph);
         if let Some(plot) = plot {
             plot.finish_with(&report.draw(has_values)?)?;
@@ -105,7 +119,9 @@ impl Spread {
         match &report.found.per_node {
             Some(chances) => {
                 notice(text);
-                let error = |chance: f64| (chance * (1.0 - chance) / report.found.simulations as f64).sqrt();
+                let error = |chance: f64| {
+                    (chance * (1.0 - chance) / report.found.simulations as f64).sqrt()
+                };
                 self.write_table("probability", &names, chances.iter().map(|&it| [it, error(it)]))?;
             }
             None if self.graph.json => replies.send(&report)?,
@@ -115,8 +131,14 @@ impl Spread {
     }
 
     /// A row for each node, in the order of the file: a number in this `column`, and its error.
-    fn write_table(&self, column: &'static str, names: &dips_io::graph::Names, rows: impl Iterator<Item = [f64; 2]>) -> Result<()> {
-        let (format, numbers) = (Table::format(None, self.graph.json)?, [(column, false), ("standard_error", false)]);
+    fn write_table(
+        &self,
+        column: &'static str,
+        names: &dips_io::graph::Names,
+        rows: impl Iterator<Item = [f64; 2]>,
+    ) -> Result<()> {
+        let (format, numbers) =
+            (Table::format(None, self.graph.json)?, [(column, false), ("standard_error", false)]);
         let mut table = Table::new(Output::create(None, &[])?, format, &["node"], &numbers)?;
         (0..).zip(rows).try_for_each(|(node, row)| table.write(&[&names.name(node)], &row))?;
         tell(table.finish()?.as_slice(), None);

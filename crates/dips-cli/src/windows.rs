@@ -4,10 +4,10 @@ use std::collections::HashSet;
 use std::time::Instant;
 
 use anyhow::{Context, Result};
-use dips_io::graph::time::TimeFormat;
-use dips_io::{Output, TimeUnit};
 use dips_io::chart::Axis;
+use dips_io::graph::time::TimeFormat;
 use dips_io::graph::{Length, Names, Options};
+use dips_io::{Output, TimeUnit};
 use dips_network::{Question, Window, Windows};
 use serde::Serialize;
 use serde_json::value::{RawValue, to_raw_value};
@@ -73,15 +73,28 @@ impl WindowOptions {
         let (mut table, mut points) = (Table::new(&windows), Vec::new());
         while let Some(index) = windows.advance()? {
             let (load, start) = (since.elapsed().as_secs_f64(), Instant::now());
-            let Window { time: end, nodes, arcs, selection, previous_spread, previous_standard_error, is_partial } =
-                progress::watching("samples", |watcher| windows.select(question, watcher))?;
+            let Window {
+                time: end,
+                nodes,
+                arcs,
+                selection,
+                previous_spread,
+                previous_standard_error,
+                is_partial,
+            } = progress::watching("samples", |watcher| windows.select(question, watcher))?;
             points.push((index as f64, selection.spread));
             let seconds = Seconds { load, select: start.elapsed().as_secs_f64() };
             let report = Report { selection, costs: None, has_values, nodes, arcs, seconds };
             if graph.json {
                 let is_number = windows.schedule.is_numeric();
                 let time = if is_number { RawValue::from_string(end) } else { to_raw_value(&end) }?;
-                replies.send(&Timed { time, report, previous_spread, previous_standard_error, is_partial })?;
+                replies.send(&Timed {
+                    time,
+                    report,
+                    previous_spread,
+                    previous_standard_error,
+                    is_partial,
+                })?;
             } else {
                 if index == 0 {
                     replies.send_text(&table.header())?;
@@ -97,7 +110,13 @@ impl WindowOptions {
         let Some(plot) = plot else { return Ok(()) };
         let (label, marks) = windows.schedule.axis();
         let x = Axis::Marked(label, &marks);
-        Ok(plot.finish_with(&chart("Spread of each window's seeds", x, has_values, points, Vec::new())?)?)
+        Ok(plot.finish_with(&chart(
+            "Spread of each window's seeds",
+            x,
+            has_values,
+            points,
+            Vec::new(),
+        )?)?)
     }
 }
 
@@ -124,7 +143,12 @@ impl Table {
         )
     }
 
-    fn row(&mut self, end: &str, Report { selection, nodes, arcs, .. }: &Report, previous: Option<f64>) -> String {
+    fn row(
+        &mut self,
+        end: &str,
+        Report { selection, nodes, arcs, .. }: &Report,
+        previous: Option<f64>,
+    ) -> String {
         let show = |name: &String| match printable(name) {
             name if name.contains([' ', '"']) => format!("\"{}\"", name.replace('"', "\"\"")),
             name => name,
@@ -139,7 +163,8 @@ impl Table {
         };
         let last = self.last.as_ref().unwrap_or(&seeds);
         let changes = [only('+', &seeds, last), only('-', last, &seeds)].concat();
-        let mut row = format!("{end:>width$}  {nodes:>8}  {arcs:>9}  {spread:>10}  {previous:>10}  ");
+        let mut row =
+            format!("{end:>width$}  {nodes:>8}  {arcs:>9}  {spread:>10}  {previous:>10}  ");
         row += &seeds.join(" ");
         if !changes.is_empty() {
             row += &format!("  ({})", changes.join(" "));

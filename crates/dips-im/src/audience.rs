@@ -29,7 +29,12 @@ impl Audience {
         options.blocked.iter().try_for_each(|&node| require(node))?;
         let blocked = NodeSet::new(options.blocked);
         let Some(listed) = options.values else {
-            return Ok(Self { total: (nodes - blocked.len()) as f64, blocked, values: None, unit: 1.0 });
+            return Ok(Self {
+                total: (nodes - blocked.len()) as f64,
+                blocked,
+                values: None,
+                unit: 1.0,
+            });
         };
         let mut values = Vec::new();
         for &(node, value) in listed {
@@ -83,7 +88,8 @@ impl Audience {
         if self.values.is_none() && self.blocked.len() == 0 {
             return None;
         }
-        let roots: Vec<Node> = nodes.iter().copied().filter(|&node| self.value(node) > 0.0).collect();
+        let roots: Vec<Node> =
+            nodes.iter().copied().filter(|&node| self.value(node) > 0.0).collect();
         let ends = roots.iter().filter(|_| self.has_values()).scan(0.0, |sum, &root| {
             *sum += self.value(root);
             Some(*sum)

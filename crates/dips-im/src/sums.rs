@@ -93,12 +93,17 @@ impl Estimate {
     /// all is to reach `total`.
     pub(crate) fn of_sets(by_given: u64, added: u64, len: u64, total: f64) -> Self {
         let (reached, centre) = ((by_given + added) as f64, (by_given + added) as f64 / len as f64);
-        let all = Sums { simulations: len, reached, centre, scatter: reached * (1.0 - centre), work: 0 };
+        let all =
+            Sums { simulations: len, reached, centre, scatter: reached * (1.0 - centre), work: 0 };
         Self::new(all, added as f64 / len as f64, 1.0).times(total)
     }
 
     pub(crate) fn times(self, factor: f64) -> Self {
         let Self { spread, standard_error, added } = self;
-        Self { spread: factor * spread, standard_error: factor * standard_error, added: factor * added }
+        Self {
+            spread: factor * spread,
+            standard_error: factor * standard_error,
+            added: factor * added,
+        }
     }
 }

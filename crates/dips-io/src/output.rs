@@ -102,7 +102,8 @@ impl Swap {
             }
         }
         // The library's message would name the temporary file.
-        let (temporary, old) = (beside.map_err(|error| error.kind())?, old.map(|it| it.permissions()));
+        let (temporary, old) =
+            (beside.map_err(|error| error.kind())?, old.map(|it| it.permissions()));
         Ok((temporary.try_clone()?, Self::Rename { temporary, path, old }))
     }
 
@@ -110,7 +111,8 @@ impl Swap {
         match self {
             Self::Rename { mut temporary, path, old } => {
                 let name = |name: &Path| give_name(&mut temporary, name, old.clone());
-                let named = tempfile::Builder::new().prefix(".dips-").make_in(folder_of(&path), name);
+                let named =
+                    tempfile::Builder::new().prefix(".dips-").make_in(folder_of(&path), name);
                 named?.persist(path).map_err(|error| error.error)
             }
             Self::Copy { mut temporary, mut real } => {

@@ -79,13 +79,19 @@ pub fn explain(error: Error, names: &impl NodeNames) -> Notice {
             let (source, target) = (names.of(source), names.of(target));
             format!("the weights of {source:?} → {target:?} add up past the largest float").into()
         }
-        Error::Blocked(node) => format!("node {:?} cannot be both a seed and blocked", names.of(node)).into(),
-        Error::InvalidValue(node, value) => {
-            format!("node {:?} cannot have the value {value:?}: it must be a finite number, 0 or more", names.of(node)).into()
+        Error::Blocked(node) => {
+            format!("node {:?} cannot be both a seed and blocked", names.of(node)).into()
         }
-        Error::InvalidCost(node, cost) => {
-            format!("node {:?} cannot have the cost {cost:?}: it must be a finite number above 0", names.of(node)).into()
-        }
+        Error::InvalidValue(node, value) => format!(
+            "node {:?} cannot have the value {value:?}: it must be a finite number, 0 or more",
+            names.of(node)
+        )
+        .into(),
+        Error::InvalidCost(node, cost) => format!(
+            "node {:?} cannot have the cost {cost:?}: it must be a finite number above 0",
+            names.of(node)
+        )
+        .into(),
         Error::TooManySets | Error::TooManyNodes(_) | Error::OutOfMemory { .. } => {
             Notice::new(Kind::Io(ErrorKind::OutOfMemory), error)
         }

@@ -68,7 +68,13 @@ impl Question<String> {
         };
         let Self { k, keep, seed, is_threshold, steps, epsilon, simulations, .. } = *self;
         Question {
-            k, keep, seed, is_threshold, steps, epsilon, simulations,
+            k,
+            keep,
+            seed,
+            is_threshold,
+            steps,
+            epsilon,
+            simulations,
             given: present(&self.given),
             candidates: self.candidates.as_ref().map(present),
             blocked: present(&self.blocked),
@@ -104,7 +110,13 @@ impl Question {
     }
 
     /// Simulates the spread of `seeds`, and of no given ones.
-    pub fn spread(&self, graph: &Graph, seeds: &[Node], details: &Details, watcher: Watcher<'_>) -> Result<Spread, Error> {
+    pub fn spread(
+        &self,
+        graph: &Graph,
+        seeds: &[Node],
+        details: &Details,
+        watcher: Watcher<'_>,
+    ) -> Result<Spread, Error> {
         let Details { per_node, prefixes, per_step, ref quantiles } = *details;
         let options = self.options(watcher);
         let is_plain = !(per_node || prefixes || per_step) && quantiles.is_empty();
@@ -117,7 +129,8 @@ impl Question {
         }
         check_room_for_copy(graph)?;
         let wanted = dips_im::Details::default().per_node(per_node).prefixes(prefixes);
-        let found = graph.cascades(seeds, wanted.per_step(per_step).quantiles(quantiles), &options)?;
+        let found =
+            graph.cascades(seeds, wanted.per_step(per_step).quantiles(quantiles), &options)?;
         Ok(Spread {
             per_node: per_node.then_some(found.chances),
             prefixes: found.prefixes.iter().map(|it| (it.mean, it.standard_error)).collect(),
@@ -128,7 +141,11 @@ impl Question {
     }
 
     /// The spread of each node as the only seed, in the order of the nodes.
-    pub fn spread_of_each(&self, graph: &Graph, watcher: Watcher<'_>) -> Result<Vec<dips_im::Spread>, Error> {
+    pub fn spread_of_each(
+        &self,
+        graph: &Graph,
+        watcher: Watcher<'_>,
+    ) -> Result<Vec<dips_im::Spread>, Error> {
         check_room_for_copy(graph)?;
         graph.spread_of_each(&self.options(watcher))
     }

@@ -28,12 +28,14 @@ impl Schedule {
     ) -> Result<Self, Notice> {
         let bounds = times.ticks.iter().min().zip(times.ticks.iter().max());
         let (&earliest, &latest) = bounds.ok_or("the log has no rows")?;
-        let (window, step) = (window.map(|it| times.measure(it)).transpose()?, times.measure(step)?);
+        let (window, step) =
+            (window.map(|it| times.measure(it)).transpose()?, times.measure(step)?);
         let (first, spelling) = (window.unwrap_or(step), times.spelling.clone());
         notices.extend(times.check(latest, [first, step])?);
         let lengths = || [setting("window"), setting("step")];
         let has_unit = step.has_unit || first.has_unit;
-        if (has_unit || !spelling.is_numeric()) && !(step.has_unit && first.has_unit) && !spelling.has_unit() {
+        let are_seconds = !spelling.has_unit() && (has_unit || !spelling.is_numeric());
+        if are_seconds && !(step.has_unit && first.has_unit) {
             notices.push(
                 Notice::guess("")
                     .remedy("a {} or {} without a unit is taken as seconds", lengths()),
@@ -47,7 +49,8 @@ impl Schedule {
             Some(_) => spelling.month_start(earliest).ok_or_else(beyond)?,
             None => earliest,
         };
-        let is_unix = spelling.is_numeric() && (has_unit || spelling.has_unit()) && time::is_unix(earliest);
+        let is_unix =
+            spelling.is_numeric() && (has_unit || spelling.has_unit()) && time::is_unix(earliest);
         let mut schedule = Self { origin, step, window, count: 0, spelling, is_unix };
         // The last window is the first that ends after the latest row.
         for bit in (0..=MAX_WINDOWS.ilog2()).rev().map(|place| 1 << place) {
@@ -56,7 +59,8 @@ impl Schedule {
         }
         schedule.count += 1;
         if schedule.count > MAX_WINDOWS {
-            let [from, to] = [earliest, latest].map(|time| schedule.spelling.spell(time).unwrap_or_default());
+            let [from, to] =
+                [earliest, latest].map(|time| schedule.spelling.spell(time).unwrap_or_default());
             let count = (latest - earliest - first.ticks) / step.ticks + 2;
             let cause = format!(
                 "the times from {from} to {to} make {count} windows, and the limit is {MAX_WINDOWS}"

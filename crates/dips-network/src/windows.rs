@@ -91,7 +91,18 @@ impl Windows {
         // The log has a row for each way of an edge.
         let kind = ArcKind { is_undirected: false, ..kind };
         let network = Network::new(Graph::new(kind.weights()), kind);
-        Ok(Self { schedule, notices, summary, file, log, network, present, degrees, entered: 0, last: None })
+        Ok(Self {
+            schedule,
+            notices,
+            summary,
+            file,
+            log,
+            network,
+            present,
+            degrees,
+            entered: 0,
+            last: None,
+        })
     }
 
     /// The names of all nodes of the log.
@@ -145,10 +156,11 @@ impl Windows {
         watcher: Watcher<'_>,
     ) -> Result<Window, Notice> {
         let mut question = question.among(&self.present);
-        let found = self.choose(&mut question, watcher).and_then(|selection| {
-            Ok((self.judge_last(question, &selection, watcher)?, selection))
-        });
-        let (previous, selection) = found.map_err(|error| self.in_window(explain(error, &self.present)))?;
+        let found = self
+            .choose(&mut question, watcher)
+            .and_then(|selection| Ok((self.judge_last(question, &selection, watcher)?, selection)));
+        let (previous, selection) =
+            found.map_err(|error| self.in_window(explain(error, &self.present)))?;
         let (time, graph) = (self.schedule.end(self.entered - 1), self.network.graph());
         let (previous_spread, previous_standard_error) = previous.unzip();
         self.last = Some(selection.seeds.clone());
@@ -165,7 +177,12 @@ impl Windows {
 
     /// The spread of the last window's seeds in this one, and its standard error. A seed without an
     /// arc counts for nothing.
-    fn judge_last(&self, mut question: Question, now: &Selection, watcher: Watcher<'_>) -> Result<Option<(f64, f64)>, Error> {
+    fn judge_last(
+        &self,
+        mut question: Question,
+        now: &Selection,
+        watcher: Watcher<'_>,
+    ) -> Result<Option<(f64, f64)>, Error> {
         let Some(last) = &self.last else { return Ok(None) };
         let [mut then, mut seeds] = [last, &now.seeds].map(|names| {
             let seeds = names.iter().filter_map(|name| self.present.id(name));
@@ -174,10 +191,15 @@ impl Windows {
         then.sort_unstable();
         seeds.sort_unstable();
         if then == seeds || then.is_empty() {
-            return Ok(Some(if then.is_empty() { (0.0, 0.0) } else { (now.spread, now.standard_error) }));
+            return Ok(Some(if then.is_empty() {
+                (0.0, 0.0)
+            } else {
+                (now.spread, now.standard_error)
+            }));
         }
         let mut simulate = |count: u64| {
-            (question.simulations, question.seed) = (Some(count), question.seed.wrapping_add(self.entered as u64));
+            (question.simulations, question.seed) =
+                (Some(count), question.seed.wrapping_add(self.entered as u64));
             question.spread(self.network.graph(), &then, &Details::default(), watcher)
         };
         let trial = simulate(TRIAL_CASCADES)?;
@@ -186,13 +208,19 @@ impl Windows {
         Ok(Some((found.spread, found.standard_error)))
     }
 
-    fn choose(&mut self, question: &mut Question, watcher: Watcher<'_>) -> Result<Selection, Error> {
+    fn choose(
+        &mut self,
+        question: &mut Question,
+        watcher: Watcher<'_>,
+    ) -> Result<Selection, Error> {
         let nodes = self.network.graph().node_count();
         question.keep = self.schedule.count() > 1;
         question.k = question.k.min(nodes);
         while nodes > 0 && (question.k > 0 || question.costs.is_some()) {
             match self.network.select(question, watcher) {
-                Ok(found) => return Ok(Selection::new(found, |seed| self.present.name(seed).into_owned())),
+                Ok(found) => {
+                    return Ok(Selection::new(found, |seed| self.present.name(seed).into_owned()));
+                }
                 Err(Error::TooFewCandidates { candidates, .. }) => question.k = candidates,
                 Err(Error::NothingFits(_)) => break,
                 Err(error) => return Err(error),

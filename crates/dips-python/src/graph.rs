@@ -112,7 +112,11 @@ impl Graph {
         let arcs =
             Arcs::new(count, sources, targets).undirected(kind.is_undirected && seeds.is_none());
         let built = interruptible(py, None, move |_| kind.build(arcs, weights, names))?;
-        Ok(Self::of(built.map_err(|error| explain(error, &nodes))?.0, kind, &seeds.unwrap_or_default()))
+        Ok(Self::of(
+            built.map_err(|error| explain(error, &nodes))?.0,
+            kind,
+            &seeds.unwrap_or_default(),
+        ))
     }
 
     fn kind<'py>(&self, py: Python<'py>) -> Result<Any<'py>> {
@@ -269,7 +273,12 @@ impl Graph {
     }
 
     /// The spread, its standard error and the simulations of each node, in the order of their ids.
-    fn spread_of_each(&self, nodes: Nodes<'_>, question: &Any<'_>, threads: Option<usize>) -> Result<Vec<(f64, f64, u64)>> {
+    fn spread_of_each(
+        &self,
+        nodes: Nodes<'_>,
+        question: &Any<'_>,
+        threads: Option<usize>,
+    ) -> Result<Vec<(f64, f64, u64)>> {
         let (py, question): (_, Question) = (question.py(), depythonize(question)?);
         let network = self.lock(py, false)?.clone();
         let found = interruptible(py, threads, move |stop| {

@@ -114,7 +114,11 @@ pub(crate) fn select_windows<'py>(
             Log::File(path) => Input::open(&path),
         };
         let mut windows = Windows::read(input?, &reading, window, step)?;
-        question.given.iter().chain(&question.blocked).try_for_each(|name| windows.names().find(name).map(drop))?;
+        question
+            .given
+            .iter()
+            .chain(&question.blocked)
+            .try_for_each(|name| windows.names().find(name).map(drop))?;
         let mut found = Vec::new();
         while !stop.is_asked() && windows.advance()?.is_some() {
             found.push(windows.select(&question, &stop.watcher())?);

@@ -191,7 +191,9 @@ impl<G: Ord + Hash> Estimator<G> {
             notices.push("the mean of one row has no interval: it shows no variation".to_owned());
         }
         let lonely = (0..).zip(&self.strata).filter(|pair| pair.1.uncertain == 1);
-        if let Some(name) = lonely.map(|pair| self.names.name(pair.0)).min().filter(|_| self.is_fixed) {
+        if let Some(name) =
+            lonely.map(|pair| self.names.name(pair.0)).min().filter(|_| self.is_fixed)
+        {
             let place = match self.strata.len() {
                 1 => "the sample".to_owned(),
                 _ => format!("a stratum, such as {},", shown(&name)),
@@ -239,9 +241,10 @@ impl<G> Estimates<G> {
         let mut quantiles = Quantiles { confidence: self.confidence, known: HashMap::new() };
         self.groups.iter().map(move |&(ref group, number)| {
             let cells = &self.cells[self.cells.partition_point(|cell| cell.0[0] < number)..];
-            let parts = cells.iter().take_while(|cell| cell.0[0] == number).map(|([_, at], sums)| {
-                (sums.clone(), self.is_fixed.then(|| self.strata[*at as usize]))
-            });
+            let parts =
+                cells.iter().take_while(|cell| cell.0[0] == number).map(|([_, at], sums)| {
+                    (sums.clone(), self.is_fixed.then(|| self.strata[*at as usize]))
+                });
             (group, estimate(&parts.collect::<Vec<_>>(), self.is_fixed, &mut quantiles))
         })
     }

@@ -93,9 +93,7 @@ fn empty_cells(strata: &[Extent<'_>]) -> Option<Notice> {
 fn subtotals(strata: &[Extent<'_>]) -> Option<Notice> {
     let large = || strata.iter().filter(|stratum| stratum.rows >= 3);
     let summed = || {
-        large().filter(|stratum| {
-            is_sum_of_others(stratum.heaviest, stratum.sum(), stratum.rows)
-        })
+        large().filter(|stratum| is_sum_of_others(stratum.heaviest, stratum.sum(), stratum.rows))
     };
     let (count, name) = (summed().count(), summed().next()?.name);
     (2 * count > large().count()).then(|| {

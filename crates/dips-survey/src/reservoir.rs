@@ -72,7 +72,9 @@ impl<T> Reservoir<T> {
         let position = self.position(stratum);
         match &mut self.strata[position] {
             Slot::Many(many) => many.count(weight),
-            few => few.push(Unit { weight, number: 0.0, order: 0 }, None, self.design.terms(stratum)),
+            few => {
+                few.push(Unit { weight, number: 0.0, order: 0 }, None, self.design.terms(stratum))
+            }
         }
     }
 
@@ -139,7 +141,8 @@ impl<T> Reservoir<T> {
     /// In the order of their names.
     fn into_strata(mut self) -> Vec<(Box<str>, Slot<T>)> {
         let mut take = |at: usize| std::mem::replace(&mut self.strata[at], Slot::Few(Vec::new()));
-        let mut strata: Vec<_> = self.positions.into_iter().map(|(name, at)| (name, take(at))).collect();
+        let mut strata: Vec<_> =
+            self.positions.into_iter().map(|(name, at)| (name, take(at))).collect();
         strata.sort_unstable_by(|a, b| a.0.cmp(&b.0));
         strata
     }
@@ -150,7 +153,10 @@ impl<T> Reservoir<T> {
     }
 
     /// The same. Unless it `keeps_rules`, the plan has only its totals and notices.
-    pub(crate) fn finish_with(mut self, keeps_rules: bool) -> Result<(Plan, Vec<Sampled<T>>), Error> {
+    pub(crate) fn finish_with(
+        mut self,
+        keeps_rules: bool,
+    ) -> Result<(Plan, Vec<Sampled<T>>), Error> {
         let (design, subtotals) = (self.design.clone(), self.subtotals.take());
         let strata = self.into_strata();
         let extents = extents(&strata);

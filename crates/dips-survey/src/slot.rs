@@ -28,7 +28,8 @@ impl<T> Slot<T> {
                 rows.reserve_exact(1);
                 rows.push((unit, item));
                 if rows.len() > FEW {
-                    *self = Self::Many(Box::new(Self::Few(std::mem::take(rows)).into_stratum(terms)));
+                    *self =
+                        Self::Many(Box::new(Self::Few(std::mem::take(rows)).into_stratum(terms)));
                 }
             }
             (Self::Many(stratum), Some(item)) => stratum.offer(unit, || item),
@@ -53,7 +54,9 @@ impl<T> Slot<T> {
 
     pub(crate) fn merge(&mut self, other: Self, terms: Terms) {
         match (&mut *self, other) {
-            (_, Self::Few(rows)) => rows.into_iter().for_each(|(unit, item)| self.push(unit, item, terms)),
+            (_, Self::Few(rows)) => {
+                rows.into_iter().for_each(|(unit, item)| self.push(unit, item, terms))
+            }
             (Self::Many(stratum), Self::Many(other)) => stratum.merge(*other),
             (Self::Few(_), other) => {
                 let few = std::mem::replace(self, other);
@@ -73,7 +76,9 @@ impl<T> Slot<T> {
     /// The rows that it keeps an item for.
     pub(crate) fn kept(&self) -> Vec<u64> {
         match self {
-            Self::Few(rows) => rows.iter().filter(|row| row.1.is_some()).map(|row| row.0.order).collect(),
+            Self::Few(rows) => {
+                rows.iter().filter(|row| row.1.is_some()).map(|row| row.0.order).collect()
+            }
             Self::Many(stratum) => stratum.kept().map(|unit| unit.order).collect(),
         }
     }

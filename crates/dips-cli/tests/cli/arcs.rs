@@ -32,7 +32,10 @@ fn what_is_written_is_read_back_as_the_same_cascade() {
         dips_on("arcs - -o {}", &[&path], text.replace(" / ", "\n")).ok();
         reads_file(&path, expected);
     }
-    assert_eq!(run("--undirected --probability 0.1", "a b").ok().column::<f64>("probability"), [0.1; 2]);
+    assert_eq!(
+        run("--undirected --probability 0.1", "a b").ok().column::<f64>("probability"),
+        [0.1; 2]
+    );
     let marked = run("", "from,to / =1+1,b").ok();
     assert!(marked.out.contains("'=1+1,b,1") && marked.err.contains("formulas"));
     assert!(run("", "*Vertices 3 / *Arcs / 1 2").ok().err.contains("1 nodes have no arc"));
@@ -107,7 +110,8 @@ fn declared_weights_add_up() {
 #[test]
 fn an_exact_name_wins_over_one_in_another_case() {
     let (nodes, expected) = ("node [ id 1 ] node [ id 2 ] node [ id 3 ]", "1>3:0.75 2>3:0.25");
-    let edges = "edge [ source 1 target 3 Weight 1 weight 3 ] edge [ source 2 target 3 weight 1 Weight 3 ]";
+    let edges =
+        "edge [ source 1 target 3 Weight 1 weight 3 ] edge [ source 2 target 3 weight 1 Weight 3 ]";
     let gml = format!("graph [ directed 1 {nodes} {edges} ]");
     reads("--weight weight", &gml, expected);
     reads("--weight Weight", &gml, "1>3:0.25 2>3:0.75");
@@ -131,10 +135,12 @@ fn markup_is_read_as_its_writers_mean_it() {
 
 #[test]
 fn node_link_json_is_read() {
-    let links = r#""edges": [{"source": 1, "target": "c", "weight": 3}, {"source": "b", "target": "c"}]"#;
+    let links =
+        r#""edges": [{"source": 1, "target": "c", "weight": 3}, {"source": "b", "target": "c"}]"#;
     let nodes = r#""nodes": [{"id": "b"}, {"id": 1}, {"id": "c"}]"#;
     reads("", &format!(r#"{{"directed": true, {links}, {nodes}}}"#), "1>c:0.75 b>c:0.25");
-    let d3 = r#"{"nodes": [{"name": "a"}, {"name": "b"}], / "links": [{"source": 1, "target": 0}]}"#;
+    let d3 =
+        r#"{"nodes": [{"name": "a"}, {"name": "b"}], / "links": [{"source": 1, "target": 0}]}"#;
     assert!(reads("", d3, "b>a").contains("--undirected"));
     run("", &d3.replace("\": 0", "\": 2")).fails_with(&["line 2", "not declared"]);
 }

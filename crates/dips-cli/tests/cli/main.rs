@@ -2,6 +2,7 @@
 
 mod archives;
 mod arcs;
+mod campaign;
 mod columnar;
 mod designs;
 mod edge_lists;

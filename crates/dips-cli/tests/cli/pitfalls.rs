@@ -9,12 +9,14 @@ const SAMPLE: &str = "sample - --weight pop --size 2 --seed 1";
 #[test]
 fn subtotals_are_told_with_their_lines() {
     let rows = ["A,0,60", "A,1,10", "A,2,20", "A,3,30", "B,0,12", "B,1,5", "B,2,7"];
-    let notices = |rows: &[&str]| dips(SAMPLE, format!("state,county,pop\n{}\n", rows.join("\n"))).ok().err;
+    let notices =
+        |rows: &[&str]| dips(SAMPLE, format!("state,county,pop\n{}\n", rows.join("\n"))).ok().err;
     let above = notices(&rows);
     assert!(above.contains("line 2") && above.contains("line 6") && above.contains("subtotals"));
     let below = notices(&rows.into_iter().rev().collect::<Vec<_>>());
     assert!(below.contains("line 4") && below.contains("line 8") && below.contains("above it"));
-    let small: Vec<String> = (0..500).map(|row| format!("A,{row},{}", 1 + row * row % 7 % 3)).collect();
+    let small: Vec<String> =
+        (0..500).map(|row| format!("A,{row},{}", 1 + row * row % 7 % 3)).collect();
     assert!(!notices(&small.iter().map(String::as_str).collect::<Vec<_>>()).contains("subtotals"));
 }
 

@@ -50,7 +50,10 @@ fn dates_in_other_forms_need_a_format() {
     run(&[DAILY, "--time-format %d/%m/%Y"], &["3/30/2024"]).fails_with(&["line 2", "%d/%m/%Y"]);
     run(&[DAILY, "--time-format %d/%m/%Y"], &["30/3/24"]).fails_with(&["%y"]);
     let decimals = ["--step 0.25s --time-format %F_%T.%f%z"];
-    assert_eq!(windows(&decimals, &["2024-03-30_01:02:03.5+0100"]), "2024-03-30T01:02:03.75+01:00 1");
+    assert_eq!(
+        windows(&decimals, &["2024-03-30_01:02:03.5+0100"]),
+        "2024-03-30T01:02:03.75+01:00 1"
+    );
 }
 
 #[test]

@@ -150,7 +150,8 @@ impl<'a, 'b> Driver<'a, 'b> {
         let (best, sets) = (self.worlds.as_ref().unwrap_or(&self.sets), &self.sets);
         let expected = self.source.predict(best, sets, sets.pool.samples);
         let (target, has_values) = (self.target(), self.objective.audience.has_values());
-        let reached = if has_values && sets.cover.upper == 0 { 1.0 } else { best.share(best.cover.given) };
+        let reached =
+            if has_values && sets.cover.upper == 0 { 1.0 } else { best.share(best.cover.given) };
         let is_hopeless = (has_values || !self.objective.given.is_empty())
             && (sets.is_spent() || expected.upper < NEGLIGIBLE * reached);
         let is_loose = sets.pool.samples < self.size_for_bound() && expected.ratio() < TIGHT;

@@ -10,10 +10,10 @@ use super::driver::{Certifier, Outcome};
 use super::objective::Objective;
 use super::paths::path_bound;
 use super::rounds::Rounds;
+use crate::forward::Forward;
 use crate::options::Stream;
 use crate::sets::expand::InArcSampler;
 use crate::sets::{Pool, Roots, Source};
-use crate::forward::Forward;
 use crate::spread::simulator::Simulator;
 use crate::sums::{Estimate, Sums};
 use crate::workers::{Stage, Workers};
@@ -104,7 +104,10 @@ impl<'a, G: InArcSampler> Fresh<'a, G> {
 
     fn forward(&self) -> Option<&Forward> {
         let graph = self.graph?;
-        Some(self.forward.get_or_init(|| Forward::new(&graph.in_arcs, graph.weights, self.options.model)))
+        Some(
+            self.forward
+                .get_or_init(|| Forward::new(&graph.in_arcs, graph.weights, self.options.model)),
+        )
     }
 
     /// The work of the selection so far, which bounds what is spent on measuring its seeds.
@@ -133,7 +136,9 @@ impl<'a, G: InArcSampler> Fresh<'a, G> {
             (total * cover.noise / best.pool.weight() as f64).powi(2) * best.pool.samples as f64
         } else {
             // As for a Poisson number of cascades that are each like the largest seed's.
-            spread * total * best.share(cover.given).max(best.gains().into_iter().fold(0.0, f64::max))
+            spread
+                * total
+                * best.share(cover.given).max(best.gains().into_iter().fold(0.0, f64::max))
         };
         let rare_event = (total * best.share(cover.beyond.into())).max(1.0);
         let error = ESTIMATE_ERROR * spread;
@@ -226,7 +231,8 @@ fn simulate(
             simulator.go_on(forward, seeds, stage.options, rng);
             let (by_given, by_seeds) = simulator.reached.split_at(before);
             let added = audience.sum(by_seeds);
-            [audience.sum(by_given) + added, added, cap.min(added)].map(|reached| Sums::of(reached, 0))
+            [audience.sum(by_given) + added, added, cap.min(added)]
+                .map(|reached| Sums::of(reached, 0))
         });
         Ok(cascades.fold(Default::default(), plus))
     })?;

@@ -65,13 +65,15 @@ fn choose_among(pool: &Pool, task: &Task<'_>, least: f64) -> Result<Cover, f64> 
     forced.iter().for_each(|&seed| cover.push(seed, uncovered.cover(seed)));
 
     let (samples, most_bonus) = (pool.samples as f32, MOST_BONUS * by_earlier[0] as f32);
-    let scorer = Scorer { strengths, samples, previous: NodeSet::new(objective.previous), most_bonus };
+    let scorer =
+        Scorer { strengths, samples, previous: NodeSet::new(objective.previous), most_bonus };
     let setting = (pool, objective, &scorer);
     match objective.costs {
         None => top_k::complete(&mut cover, &mut uncovered, setting, (&members, left_out.gain))?,
         Some(_) => knapsack::complete(&mut cover, &mut uncovered, setting, (&members, left_out))?,
     }
-    cover.beyond = objective.excluded().map(|node| pool.coverage(node)).fold(cover.beyond, u32::max);
+    cover.beyond =
+        objective.excluded().map(|node| pool.coverage(node)).fold(cover.beyond, u32::max);
     cover.noise = pool.noise(cover.added, || {
         let by_all = uncovered.covered_in_batches();
         by_all.iter().zip(&by_given).map(|(all, given)| all - given).collect()

@@ -80,8 +80,14 @@ impl<'a> Queue<'a> {
     fn bound(&mut self, choice: &Choice<'_>, rate: f64) -> u64 {
         let (objective, mut taken) = (self.setting.1, Vec::new());
         let best = std::iter::from_fn(|| self.pop(choice, Costs::ALL, 0));
-        let items = best.inspect(|&entry| taken.push(entry)).map(|entry| (f64::from(entry.2), objective.price(entry.1.0)));
-        let sum = best_filling(items.take_while(|item| item.0 > rate * item.1).chain([(rate * Costs::ALL, Costs::ALL)]));
+        let items = best
+            .inspect(|&entry| taken.push(entry))
+            .map(|entry| (f64::from(entry.2), objective.price(entry.1.0)));
+        let sum = best_filling(
+            items
+                .take_while(|item| item.0 > rate * item.1)
+                .chain([(rate * Costs::ALL, Costs::ALL)]),
+        );
         self.heap.extend(taken);
         (sum - 1e-6).ceil() as u64
     }
@@ -123,7 +129,8 @@ pub(super) fn complete<'a>(
 
     // Each prefix bounds the best choice, and may do better with one dear node.
     let seeds = best.cover.seeds[cover.seeds.len()..].to_vec();
-    let (mut upper, mut most, mut better, mut next_bound) = (cover.upper, best.cover.added, None, 0);
+    let (mut upper, mut most, mut better, mut next_bound) =
+        (cover.upper, best.cover.added, None, 0);
     for count in 0..=seeds.len() {
         if !pool.is_of_worlds() && (count == next_bound || count == seeds.len()) {
             upper = upper.min(prefix.cover.added + by_rate.bound(&prefix, left_out.rate));
@@ -131,7 +138,8 @@ pub(super) fn complete<'a>(
         }
         if let Some(entry) = by_gain.pop(&prefix, prefix.left, most - prefix.cover.added) {
             let added = prefix.cover.added + u64::from(prefix.uncovered.gain(entry.1.0));
-            (most, better) = if added > most { (added, Some((count, entry.1.0))) } else { (most, better) };
+            (most, better) =
+                if added > most { (added, Some((count, entry.1.0))) } else { (most, better) };
             by_gain.heap.push(entry);
         }
         seeds.get(count).into_iter().for_each(|&seed| prefix.take(seed, objective));

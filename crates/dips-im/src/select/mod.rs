@@ -130,7 +130,9 @@ fn select(
     let mut fresh = Fresh::new(sampler, graph, objective, options);
     // The sets of a world know no steps.
     let graph = graph.filter(|_| objective.is_precise() && options.steps.is_none());
-    let mut worlds = graph.map(|graph| Worlds::new(sampler, graph, objective.nodes, options).among(&objective.audience));
+    let mut worlds = graph.map(|graph| {
+        Worlds::new(sampler, graph, objective.nodes, options).among(&objective.audience)
+    });
     let driver = Driver::new(objective, &mut fresh);
     let mut outcome = driver.run(worlds.as_mut().map(|worlds| worlds as &mut dyn Source))?;
     drop(worlds);

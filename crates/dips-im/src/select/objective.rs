@@ -19,7 +19,7 @@ pub(crate) struct Objective<'a> {
     pub(crate) arcs: usize,
     pub(crate) audience: Arc<Audience>,
     /// See [`Audience::roots`].
-    roots: Option<Arc<(Vec<Node>, Vec<f64>)>>,
+    pub(crate) roots: Option<Arc<(Vec<Node>, Vec<f64>)>>,
     /// Distinct nodes in order. None is both, or is blocked.
     pub(crate) given: Vec<Node>,
     pub(crate) candidates: Cow<'a, [Node]>,
@@ -47,7 +47,11 @@ impl<'a> Objective<'a> {
         options.check()?;
         let is_dense = nodes.last().is_some_and(|&last| last as usize + 1 == nodes.len());
         let require = |node: Node| {
-            let is_known = if is_dense { (node as usize) < nodes.len() } else { nodes.binary_search(&node).is_ok() };
+            let is_known = if is_dense {
+                (node as usize) < nodes.len()
+            } else {
+                nodes.binary_search(&node).is_ok()
+            };
             if is_known { Ok(()) } else { Err(Error::UnknownNode(node)) }
         };
         let distinct = |list: &[Node]| {
@@ -64,9 +68,12 @@ impl<'a> Objective<'a> {
         audience.check(&given)?;
         if !given.is_empty() || !options.blocked.is_empty() {
             let given = NodeSet::new(&given);
-            candidates.to_mut().retain(|&node| !given.contains(node) && !audience.blocked.contains(node));
+            candidates
+                .to_mut()
+                .retain(|&node| !given.contains(node) && !audience.blocked.contains(node));
         }
-        let costs = options.budget.map(|(listed, limit)| Costs::new(listed, limit, require)).transpose()?;
+        let costs =
+            options.budget.map(|(listed, limit)| Costs::new(listed, limit, require)).transpose()?;
         let k = costs.as_ref().map_or(Ok(k), |costs| costs.narrow(candidates.to_mut()))?;
         if k > candidates.len() {
             return Err(Error::TooFewCandidates { k, candidates: candidates.len() });
@@ -120,7 +127,11 @@ impl<'a> Objective<'a> {
             left -= self.price(node);
             left >= 0.0
         };
-        nodes.into_iter().filter(|node| self.candidates.binary_search(node).is_ok()).take_while(fits).collect()
+        nodes
+            .into_iter()
+            .filter(|node| self.candidates.binary_search(node).is_ok())
+            .take_while(fits)
+            .collect()
     }
 
     /// The nodes and arcs, which is about the work of a pass over the graph.
@@ -142,7 +153,8 @@ impl<'a> Objective<'a> {
     /// The most that an allowed choice can add, if each candidate adds at most its `bound`.
     pub(crate) fn best_sum(&self, bound: impl Fn(Node) -> f64) -> f64 {
         if self.costs.is_some() {
-            let mut items: Vec<_> = self.candidates.iter().map(|&it| (bound(it), self.price(it))).collect();
+            let mut items: Vec<_> =
+                self.candidates.iter().map(|&it| (bound(it), self.price(it))).collect();
             items.sort_unstable_by(|a, b| (b.0 / b.1).total_cmp(&(a.0 / a.1)));
             return best_filling(items);
         }

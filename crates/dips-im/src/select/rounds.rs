@@ -52,10 +52,14 @@ impl<'a> Rounds<'a> {
         } else {
             // The previous seeds are likely to stay, and to gain a good part of what they cover.
             let rate = |&seed: &Node| f64::from(self.pool.coverage(seed)) / objective.price(seed);
-            (objective.previous, objective.previous.iter().map(rate).reduce(f64::min).unwrap_or(0.0) / 3.0)
+            (
+                objective.previous,
+                objective.previous.iter().map(rate).reduce(f64::min).unwrap_or(0.0) / 3.0,
+            )
         };
         let (earlier, strengths) = ([old, &self.older], source.strengths());
-        let task = Task { objective, sentinels: &sentinels, forced: &[], earlier, guess, strengths };
+        let task =
+            Task { objective, sentinels: &sentinels, forced: &[], earlier, guess, strengths };
         let cover = greedy(&self.pool, &task);
         if before > 0 {
             self.regret.observe(&cover, factor);
@@ -99,7 +103,8 @@ impl<'a> Rounds<'a> {
     /// The share that each seed gains. The sentinels divide theirs as they did when they were fixed.
     pub(crate) fn gains(&self) -> Vec<f64> {
         let others = self.cover.gains.iter().map(|&gain| self.share(gain.into()));
-        let fixed = self.sentinels[..self.cover.seeds.len() - others.len()].iter().map(|fixed| fixed.1);
+        let fixed =
+            self.sentinels[..self.cover.seeds.len() - others.len()].iter().map(|fixed| fixed.1);
         let now = self.share(self.cover.added) - others.clone().sum::<f64>();
         let scale = now / fixed.clone().sum::<f64>();
         fixed.map(|share| share * scale).chain(others).collect()
@@ -144,7 +149,8 @@ impl<'a> Rounds<'a> {
     pub(crate) fn clear_seeds(&self, least: u32, part: f64) -> Vec<(Node, f64)> {
         let Cover { seeds, gains, next, .. } = &self.cover;
         let (fixed, price) = (seeds.len() - gains.len(), |seed: Node| self.objective.price(seed));
-        let mut left = part * self.objective.allowance() - seeds[..fixed].iter().map(|&it| price(it)).sum::<f64>();
+        let mut left = part * self.objective.allowance()
+            - seeds[..fixed].iter().map(|&it| price(it)).sum::<f64>();
         let clear = seeds[fixed..].iter().zip(gains).take_while(|&(&seed, &gain)| {
             left -= price(seed);
             gain >= least && f64::from(gain) >= 2.0 * next * price(seed) && left >= 0.0

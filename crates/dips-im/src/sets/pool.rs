@@ -75,7 +75,12 @@ impl Pool {
 
     /// A pool of worlds of a graph that has so many `nodes`.
     pub(crate) fn of_worlds(id_bound: usize, nodes: usize, counts: RootCounts) -> Self {
-        Self { roots: counts.sum().unwrap_or(nodes as u64), counts, is_of_worlds: true, ..Self::of_roots(id_bound) }
+        Self {
+            roots: counts.sum().unwrap_or(nodes as u64),
+            counts,
+            is_of_worlds: true,
+            ..Self::of_roots(id_bound)
+        }
     }
 
     pub(crate) fn is_of_worlds(&self) -> bool {
@@ -96,7 +101,11 @@ impl Pool {
     #[inline]
     pub(crate) fn alone(&self, node: Node) -> u32 {
         let listed = self.tally.listed[node as usize];
-        if self.is_of_worlds { (self.samples as u32 - listed) * self.counts.of(node) } else { listed }
+        if self.is_of_worlds {
+            (self.samples as u32 - listed) * self.counts.of(node)
+        } else {
+            listed
+        }
     }
 
     /// The weight of the sets that hold `node`, but for those that were cut.

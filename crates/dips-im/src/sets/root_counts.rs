@@ -24,7 +24,8 @@ impl RootCounts {
             true => (ROOTS * roots.len()).clamp(LEAST_ROOTS, MOST_ROOTS.max(roots.len())),
             false => roots.len(),
         };
-        let (mut counts, mut rest) = (vec![0; nodes.last().map_or(0, |&last| last as usize + 1)], offset);
+        let (mut counts, mut rest) =
+            (vec![0; nodes.last().map_or(0, |&last| last as usize + 1)], offset);
         for root in roots {
             rest += audience.value(root) * (all as f64 / audience.total);
             (counts[root as usize], rest) = (rest as u32, rest.fract());

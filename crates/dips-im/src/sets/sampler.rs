@@ -32,7 +32,8 @@ impl InArcSampler for Sampler<'_> {
     }
 
     fn expander(&self) -> Expander<'_> {
-        let mut expand = self.threshold.as_ref().map_or_else(|| self.cascade.expander(), Threshold::expander);
+        let mut expand =
+            self.threshold.as_ref().map_or_else(|| self.cascade.expander(), Threshold::expander);
         if self.blocked.len() == 0 {
             return expand;
         }

@@ -34,7 +34,8 @@ impl<G> Search<'_, G> {
     /// The place of a random root, within one `stratum` of so many if the search is stratified.
     #[inline]
     fn position(&self, word: u64, stratum: (u64, u64)) -> usize {
-        let ((stratum, strata), len) = (if self.is_stratified { stratum } else { (0, 1) }, self.roots.len());
+        let ((stratum, strata), len) =
+            (if self.is_stratified { stratum } else { (0, 1) }, self.roots.len());
         match self.ends.last() {
             None => ((stratum * len as u64 + spread(word, len as u64).0) / strata) as usize,
             Some(total) => {

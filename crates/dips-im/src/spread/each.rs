@@ -26,7 +26,12 @@ fn wanted(options: &Options<'_>, work: f64) -> u64 {
 }
 
 /// For each of the `nodes`, the sums over groups of what it reaches beside itself; and the worlds.
-fn by_worlds(graph: &Graph, nodes: &[Node], audience: &Audience, options: &Options<'_>) -> Result<(Vec<Sums>, u64), Error> {
+fn by_worlds(
+    graph: &Graph,
+    nodes: &[Node],
+    audience: &Audience,
+    options: &Options<'_>,
+) -> Result<(Vec<Sums>, u64), Error> {
     let sampler = Sampler::new(graph, options)?;
     let mut worlds = Worlds::new(&sampler, graph, nodes, options).among(audience);
     let mut trial = worlds.new_pool();
@@ -47,7 +52,12 @@ fn by_worlds(graph: &Graph, nodes: &[Node], audience: &Audience, options: &Optio
 }
 
 /// The same from cascades.
-fn by_cascades(graph: &Graph, nodes: &[Node], audience: &Audience, options: &Options<'_>) -> Result<(Vec<Sums>, u64), Error> {
+fn by_cascades(
+    graph: &Graph,
+    nodes: &[Node],
+    audience: &Audience,
+    options: &Options<'_>,
+) -> Result<(Vec<Sums>, u64), Error> {
     let forward = graph.forward_for(options.model)?;
     let mut workers = Workers::new(Simulator::bytes(forward.id_bound()));
     let mut run = |stream, count: u64, cost| {
@@ -84,13 +94,16 @@ impl Graph {
     pub fn spread_of_each(&self, options: &Options<'_>) -> Result<Vec<Spread>, Error> {
         let (audience, nodes) = (self.audience(&[], options)?, self.nodes().collect::<Vec<_>>());
         let has_worlds = options.steps.is_none() && audience.total > 0.0;
-        let (sums, simulations) = match has_worlds.then(|| by_worlds(self, &nodes, &audience, options)) {
+        let (sums, simulations) = match has_worlds
+            .then(|| by_worlds(self, &nodes, &audience, options))
+        {
             None | Some(Err(Error::TooManySets)) => by_cascades(self, &nodes, &audience, options)?,
             Some(found) => found?,
         };
         let spreads = nodes.iter().zip(sums).map(|(&node, sums)| {
             let Spread { mean, standard_error, .. } = sums.spread();
-            Spread { mean: audience.value(node) + mean, standard_error, simulations }.times(audience.unit)
+            Spread { mean: audience.value(node) + mean, standard_error, simulations }
+                .times(audience.unit)
         });
         Ok(spreads.collect())
     }

@@ -70,12 +70,17 @@ fn simulate(job: &Job<'_>, workers: &mut Workers<Worker>, least: u64) -> Result<
         // A chunk's tally has sums for each prefix, so there are few chunks then.
         let unit = if job.details.prefixes { (total - done).div_ceil(256) } else { 1 };
         let stage = Stage { options, stream: Stream::Simulation, samples: done..total, cost, unit };
-        let chunks = stage.run(workers, || Worker::new(job), |worker, chunk, rng| {
-            let keeps_sizes = !job.details.quantiles.is_empty() && done + chunk.first < MOST_FOR_QUANTILES;
-            let mut tally = Tally::default();
-            (0..chunk.len).for_each(|_| worker.run(job, keeps_sizes, &mut tally, rng));
-            Ok(tally)
-        })?;
+        let chunks = stage.run(
+            workers,
+            || Worker::new(job),
+            |worker, chunk, rng| {
+                let keeps_sizes =
+                    !job.details.quantiles.is_empty() && done + chunk.first < MOST_FOR_QUANTILES;
+                let mut tally = Tally::default();
+                (0..chunk.len).for_each(|_| worker.run(job, keeps_sizes, &mut tally, rng));
+                Ok(tally)
+            },
+        )?;
         chunks.into_iter().for_each(|chunk| tally.add(chunk));
         let sums = tally.all;
         let needed = least.max(sums.needed(PRECISION).max(LEAST_WORK as f64 / sums.cost()) as u64);
@@ -154,11 +159,17 @@ impl Graph {
     /// assert_eq!(found.per_step, [2.0, 3.0, 4.0]);
     /// # Ok::<(), dips_im::Error>(())
     /// ```
-    pub fn cascades(&self, seeds: &[Node], details: Details<'_>, options: &Options<'_>) -> Result<Cascades, Error> {
+    pub fn cascades(
+        &self,
+        seeds: &[Node],
+        details: Details<'_>,
+        options: &Options<'_>,
+    ) -> Result<Cascades, Error> {
         if let Some(&level) = details.quantiles.iter().find(|level| !(0.0..=1.0).contains(*level)) {
             return Err(Error::InvalidQuantile(level));
         }
-        let (audience, forward) = (&self.audience(seeds, options)?, &*self.forward_for(options.model)?);
+        let (audience, forward) =
+            (&self.audience(seeds, options)?, &*self.forward_for(options.model)?);
         let mut workers = Workers::new(2 * Simulator::bytes(forward.id_bound()));
         let for_quantiles = if details.quantiles.is_empty() { 0 } else { LEAST_FOR_QUANTILES };
         let least = if details.per_node { LEAST_FOR_NODES } else { for_quantiles };
@@ -166,13 +177,15 @@ impl Graph {
         let Tally { all, prefixes, steps, mut sizes } = simulate(&job, &mut workers, least)?;
 
         let (count, unit) = (all.simulations as f64, audience.unit);
-        let chance = |id: usize| workers.iter().map(|it| f64::from(it.counts[id])).sum::<f64>() / count;
+        let chance =
+            |id: usize| workers.iter().map(|it| f64::from(it.counts[id])).sum::<f64>() / count;
         let per_step = steps.iter().scan(0.0, |sum, new| {
             *sum += new;
             Some(*sum / count * unit)
         });
         sizes.sort_unstable_by(f64::total_cmp);
-        let quantile = |level: &f64| sizes[((level * sizes.len() as f64).ceil() as usize).max(1) - 1] * unit;
+        let quantile =
+            |level: &f64| sizes[((level * sizes.len() as f64).ceil() as usize).max(1) - 1] * unit;
         Ok(Cascades {
             spread: all.spread().times(unit),
             chances: (0..forward.id_bound() * usize::from(details.per_node)).map(chance).collect(),

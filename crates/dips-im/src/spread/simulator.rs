@@ -32,7 +32,12 @@ impl Coins {
 
     /// Tells `take` of some targets, and whether their arc is live; all others are not. Returns the work.
     #[inline(always)]
-    pub(super) fn toss(&mut self, arcs: OutArcs<'_>, rng: &mut Generator, take: impl FnMut(Node, bool)) -> usize {
+    pub(super) fn toss(
+        &mut self,
+        arcs: OutArcs<'_>,
+        rng: &mut Generator,
+        take: impl FnMut(Node, bool),
+    ) -> usize {
         2 + match self.model {
             Model::IndependentCascade => cascade(arcs, rng, take),
             Model::LinearThreshold => self.tip(arcs, rng, take),
@@ -40,7 +45,12 @@ impl Coins {
     }
 
     /// Takes each arc's share from what its target needs. The one that takes the last is live.
-    fn tip(&mut self, arcs: OutArcs<'_>, rng: &mut Generator, mut take: impl FnMut(Node, bool)) -> usize {
+    fn tip(
+        &mut self,
+        arcs: OutArcs<'_>,
+        rng: &mut Generator,
+        mut take: impl FnMut(Node, bool),
+    ) -> usize {
         for (at, &target) in arcs.targets.iter().enumerate() {
             let need = &mut self.needs[target as usize];
             if need.is_nan() {

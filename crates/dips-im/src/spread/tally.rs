@@ -54,7 +54,10 @@ impl Tally {
     pub(super) fn add(&mut self, other: Self) {
         self.all = self.all.plus(other.all);
         self.prefixes.resize(other.prefixes.len(), Sums::default());
-        self.prefixes.iter_mut().zip(other.prefixes).for_each(|(sums, more)| *sums = sums.plus(more));
+        self.prefixes
+            .iter_mut()
+            .zip(other.prefixes)
+            .for_each(|(sums, more)| *sums = sums.plus(more));
         self.steps.resize(self.steps.len().max(other.steps.len()), 0.0);
         self.steps.iter_mut().zip(other.steps).for_each(|(sum, more)| *sum += more);
         self.sizes.extend(other.sizes);
@@ -92,7 +95,13 @@ impl Worker {
     }
 
     /// Simulates a cascade, and notes it in the `tally`; its size too, if it `keeps_size`.
-    pub(super) fn run(&mut self, job: &Job<'_>, keeps_size: bool, tally: &mut Tally, rng: &mut Generator) {
+    pub(super) fn run(
+        &mut self,
+        job: &Job<'_>,
+        keeps_size: bool,
+        tally: &mut Tally,
+        rng: &mut Generator,
+    ) {
         let &Job { forward, seeds, audience, details, options } = job;
         match &mut self.cascade {
             Cascade::Plain(simulator) => _ = simulator.run(forward, &[], options, rng),
@@ -102,14 +111,23 @@ impl Worker {
         let (mut size, mut work, mut counted) = (0.0, 1, 0);
         for (at, seeds) in seeds.chunks(if details.prefixes { 1 } else { usize::MAX }).enumerate() {
             let (more, reached) = match &mut self.cascade {
-                Cascade::Plain(it) => (it.go_on(forward, seeds, options, rng), &it.reached[counted..]),
-                Cascade::Timed(it) => (it.go_on(forward, seeds, options, rng), &it.reached[counted..]),
+                Cascade::Plain(it) => {
+                    (it.go_on(forward, seeds, options, rng), &it.reached[counted..])
+                }
+                Cascade::Timed(it) => {
+                    (it.go_on(forward, seeds, options, rng), &it.reached[counted..])
+                }
             };
             if details.per_node {
                 reached.iter().for_each(|&node| self.counts[node as usize] += 1);
             }
-            (size, work, counted) = (size + audience.sum(reached), work + more, counted + reached.len());
-            tally.prefixes.get_mut(at).into_iter().for_each(|sums| *sums = sums.plus(Sums::of(size, 0)));
+            (size, work, counted) =
+                (size + audience.sum(reached), work + more, counted + reached.len());
+            tally
+                .prefixes
+                .get_mut(at)
+                .into_iter()
+                .for_each(|sums| *sums = sums.plus(Sums::of(size, 0)));
         }
         if let (Cascade::Timed(timed), true) = (&self.cascade, details.per_step) {
             for &node in &timed.reached {

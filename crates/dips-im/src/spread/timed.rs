@@ -49,7 +49,13 @@ impl Timed {
     }
 
     /// Adds `seeds` to the cascade, and returns the work.
-    pub(super) fn go_on(&mut self, graph: &Forward, seeds: &[Node], options: &Options<'_>, rng: &mut Generator) -> u64 {
+    pub(super) fn go_on(
+        &mut self,
+        graph: &Forward,
+        seeds: &[Node],
+        options: &Options<'_>,
+        rng: &mut Generator,
+    ) -> u64 {
         let (last, mut next, mut work) = (options.steps.unwrap_or(NEVER), 0, 1 + seeds.len());
         self.queue.clear();
         seeds.iter().for_each(|&seed| self.reach(seed, 0));

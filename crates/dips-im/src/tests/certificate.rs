@@ -4,12 +4,12 @@ use dips_testkit::check_mean;
 
 use super::exact::{cases_for_worlds, spread, worlds};
 use super::graph;
+use crate::forward::Forward;
 use crate::select::driver::Driver;
 use crate::select::fresh::Fresh;
 use crate::select::objective::Objective;
 use crate::select::paths::path_bound;
 use crate::sets::expand::Cascade;
-use crate::spread::forward::Forward;
 use crate::{Graph, Model, Node, Options, Selection, Tracker, Weights};
 
 /// Separate stars, each given as its leaves and their arcs' probability; and each node's spread if
@@ -186,12 +186,18 @@ fn the_path_bound_holds_and_is_exact_on_trees() {
             let options = Options::new(1).given(given).candidates(&node);
             let objective = Objective::new(&nodes, 0, 1, &options).unwrap();
             let added = spread(&worlds, &[given, &node].concat()) - spread(&worlds, given);
-            assert!(path_bound(&Forward::new(&graph, model), &objective) >= added - 1e-9);
+            assert!(
+                path_bound(&Forward::new(&graph.in_arcs, graph.weights, model), &objective)
+                    >= added - 1e-9
+            );
         }
     }
     let stars = Stars::new([(4, 0.5), (10, 0.25), (0, 1.0), (3, 1.0)]);
     let nodes: Vec<Node> = stars.graph.nodes().collect();
     let objective = Objective::new(&nodes, 0, 2, &Options::new(1)).unwrap();
-    let bound = path_bound(&Forward::new(&stars.graph, Model::IndependentCascade), &objective);
+    let bound = path_bound(
+        &Forward::new(&stars.graph.in_arcs, stars.graph.weights, Model::IndependentCascade),
+        &objective,
+    );
     assert!((bound - 7.5).abs() < 1e-9);
 }

@@ -12,13 +12,18 @@ use crate::{Graph, Model, Node, Options, Weights};
 pub(super) const NODES: usize = 6;
 
 /// A world's probability, and for each node the set of nodes that reach it, as bits.
-type World = (f64, [usize; NODES]);
+pub(super) type World = (f64, [usize; NODES]);
 
 pub(super) fn worlds(graph: &Graph, model: Model) -> Vec<World> {
     worlds_within(graph, model, NODES)
 }
 
 fn worlds_within(graph: &Graph, model: Model, steps: usize) -> Vec<World> {
+    worlds_without(graph, model, steps, &[])
+}
+
+/// The set of a `blocked` node is empty.
+pub(super) fn worlds_without(graph: &Graph, model: Model, steps: usize, blocked: &[Node]) -> Vec<World> {
     let arcs: Vec<(Node, Node, f64)> = graph.arcs().collect();
     let in_weight = |node| arcs.iter().filter(|arc| arc.1 == node).map(|arc| arc.2).sum::<f64>();
     let p = |arc: &(Node, Node, f64)| {
@@ -45,9 +50,10 @@ fn worlds_within(graph: &Graph, model: Model, steps: usize) -> Vec<World> {
             Model::LinearThreshold => (0..NODES as Node).map(chance_of_choice).product(),
         };
         let mut reach: [usize; NODES] = std::array::from_fn(|node| 1 << node);
+        blocked.iter().for_each(|&node| reach[node as usize] = 0);
         for _ in 0..steps {
-            let before = reach;
-            live.iter().for_each(|arc| reach[arc.1 as usize] |= before[arc.0 as usize]);
+            let (before, open) = (reach, live.iter().filter(|arc| !blocked.contains(&arc.1)));
+            open.for_each(|arc| reach[arc.1 as usize] |= before[arc.0 as usize]);
         }
         (probability, reach)
     };
@@ -63,7 +69,7 @@ pub(super) fn spread(worlds: &[World], seeds: &[Node]) -> f64 {
 }
 
 /// Graphs with unequal weights under each model: one as it is loaded, and one after many updates.
-fn cases() -> impl Iterator<Item = (Graph, Model)> {
+pub(super) fn cases() -> impl Iterator<Item = (Graph, Model)> {
     let kinds = [
         (Weights::Relative, Model::IndependentCascade),
         (Weights::Probabilities, Model::IndependentCascade),
@@ -165,8 +171,10 @@ fn count_reaches(
 ) -> Vec<[u64; NODES + 1]> {
     let nodes: Vec<Node> = graph.nodes().collect();
     let (options, mut counts) = (Options::new(1).model(model), vec![[0; NODES + 1]; 1 << NODES]);
-    let (mut worlds, mut pool) =
-        (Worlds::new(sampler, graph, &nodes, &options), Pool::of_worlds(NODES, NODES));
+    let (mut worlds, mut pool) = (
+        Worlds::new(sampler, graph, &nodes, &options),
+        Pool::of_worlds(NODES, NODES, Default::default()),
+    );
     for len in 1..=40_000 {
         let alone: Vec<u32> = nodes.iter().map(|&node| pool.alone(node)).collect();
         pool.batches.clear();

@@ -1,6 +1,7 @@
 //! Tests that look inside the graph, to be sure which form of in-arcs they reach.
 
 mod build;
+mod campaign;
 mod certificate;
 mod exact;
 mod in_arcs;

@@ -6,7 +6,8 @@ use dips_testkit::check_mean;
 use rand::RngExt;
 
 use super::{all_sets, graph, pool_of, rng, skewed};
-use crate::select::greedy::{Task, greedy};
+use crate::select::cover::Task;
+use crate::select::greedy::greedy;
 use crate::select::objective::Objective;
 use crate::sets::expand::Cascade;
 use crate::sets::{Pool, Source, Worlds};
@@ -16,7 +17,14 @@ use crate::{Arcs, Error, Graph, Model, Node, Options, Weights, trivalency};
 fn check_greedy(pool: &Pool, k: usize, sentinels: &[Node], guess: u32) {
     let (nodes, earlier): (Vec<Node>, _) = ((0..300).collect(), [7, 0, 150]);
     let objective = &Objective::new(&nodes, 0, k, &Options::new(1)).unwrap();
-    let task = Task { objective, sentinels, forced: &[], earlier: [&earlier, &[]], guess: guess.into(), strengths: &[] };
+    let task = Task {
+        objective,
+        sentinels,
+        forced: &[],
+        earlier: [&earlier[..], &[]],
+        guess: guess.into(),
+        strengths: &[],
+    };
     let (cover, mut left) = (greedy(pool, &task), all_sets(pool, 300));
     let weight = |sets: &[(Vec<Node>, u32)]| sets.iter().map(|set| u64::from(set.1)).sum::<u64>();
     let missed: Vec<_> = left
@@ -53,7 +61,7 @@ fn greedy_and_its_bound_agree_with_a_plain_count() {
     for graph in [skewed(300, Weights::Relative), skewed(300, Weights::Probabilities)] {
         let (cascade, nodes, options) =
             (Cascade(&graph), graph.nodes().collect::<Vec<_>>(), Options::new(1));
-        let mut worlds = Pool::of_worlds(300, 300);
+        let mut worlds = Pool::of_worlds(300, 300, Default::default());
         Worlds::new(&cascade, &graph, &nodes, &options).grow(&mut worlds, 10, &[]).unwrap();
         let (plain, cut) = (pool_of(&cascade, 1024, &[]), pool_of(&cascade, 1024, &[0, 2]));
         for (k, guess) in [(1, 0), (1, 5000), (5, 30), (40, 0), (40, 100), (300, 3)] {

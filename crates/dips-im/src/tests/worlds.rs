@@ -36,7 +36,7 @@ fn ancestors(graph: &Graph, root: Node) -> Vec<Node> {
 fn worlds_of(graph: &Graph, len: u64) -> Result<Pool, Error> {
     let (cascade, nodes, options) =
         (Cascade(graph), graph.nodes().collect::<Vec<_>>(), Options::new(1));
-    let mut pool = Pool::of_worlds(nodes.len(), nodes.len());
+    let mut pool = Pool::of_worlds(nodes.len(), nodes.len(), Default::default());
     Worlds::new(&cascade, graph, &nodes, &options).grow(&mut pool, len, &[]).map(|()| pool)
 }
 

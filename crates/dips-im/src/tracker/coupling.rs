@@ -138,7 +138,11 @@ impl Coupling<'_> {
             });
         }
         let is_sparse = nodes.len() > new.len() && graph.in_arcs.len() > 8 * roots;
-        let listed: Vec<Node> = if is_sparse { graph.nodes().filter(|&node| !blocked.contains(node)).collect() } else { Vec::new() };
+        let listed: Vec<Node> = if is_sparse {
+            graph.nodes().filter(|&node| !blocked.contains(node)).collect()
+        } else {
+            Vec::new()
+        };
         let mut any_node = || loop {
             let node = match is_sparse {
                 true => listed[self.rng.random_range(0..listed.len())],
@@ -179,7 +183,9 @@ impl Coupling<'_> {
         }
         let mut none = Shift { source: HELD, old: 0.0, new: 0.0 };
         let parts: [fn(&mut Shift) -> &mut f64; 2] = [|it| &mut it.old, |it| &mut it.new];
-        for part in parts.into_iter().filter(|_| is_relative || self.model == Model::LinearThreshold) {
+        for part in
+            parts.into_iter().filter(|_| is_relative || self.model == Model::LinearThreshold)
+        {
             *part(&mut none) = normalise(shifts, part, is_relative);
         }
 
@@ -239,7 +245,8 @@ impl Coupling<'_> {
         for &set in sets {
             let point = fraction(self.rng.next_u64()) * total;
             let at = ends.partition_point(|end| end.0 <= point).min(ends.len() - 1);
-            self.events.extend((ends[at].1 != HELD).then_some((set, Event::Birth([target, ends[at].1]))));
+            self.events
+                .extend((ends[at].1 != HELD).then_some((set, Event::Birth([target, ends[at].1]))));
         }
     }
 }

@@ -64,7 +64,8 @@ impl Drift {
     ) -> Self {
         let seeds = [&objective.given[..], &cover.seeds].concat();
         // What a node has to gain to become a seed.
-        let last = |node: Node| (cover.next * objective.price(node)).min(f64::from(-HARMLESS / 2)) as i64;
+        let last =
+            |node: Node| (cover.next * objective.price(node)).min(f64::from(-HARMLESS / 2)) as i64;
         let limit = |node: Node| (last(node) + allowance(last(node))) as i32;
         let mut nodes = vec![Counts { rank: NO_SEED, excess: [0; 2] }; id_bound];
         (0..).zip(&seeds).for_each(|(rank, &seed)| nodes[seed as usize].rank = rank);
@@ -80,7 +81,10 @@ impl Drift {
             ease: cover.eased(1.0, objective),
             cost: objective.costs.as_ref().map(|costs| costs.sum(&cover.seeds)),
             nodes,
-            new_node: Counts { rank: NO_SEED, excess: if are_own { of_new } else { [of_new[1], of_new[0]] } },
+            new_node: Counts {
+                rank: NO_SEED,
+                excess: if are_own { of_new } else { [of_new[1], of_new[0]] },
+            },
             first_gains: Vec::new(),
             excess: 0,
         };
@@ -92,7 +96,9 @@ impl Drift {
             let may_win = candidates.next_if_eq(&&node).is_some() || all == 0;
             counts.excess = match may_win && counts.rank == NO_SEED {
                 false => [HARMLESS; 2],
-                true if !are_own => [HARMLESS, (beyond as i32 - limit(node)).min(-allowance(beyond) as i32)],
+                true if !are_own => {
+                    [HARMLESS, (beyond as i32 - limit(node)).min(-allowance(beyond) as i32)]
+                }
                 true if all < last(node) => [all as i32 - limit(node), HARMLESS],
                 true => [all, beyond.max(last(node))].map(|count| -allowance(count) as i32),
             };

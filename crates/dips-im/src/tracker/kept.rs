@@ -101,7 +101,8 @@ impl Kept {
         drift.iter_mut().for_each(|drift| drift.fit(sampler.id_bound()));
         let (model, has_values) = (options.model, options.values.is_some());
         let blocked = &NodeSet::new(options.blocked);
-        let coupling = Coupling { graph, model, blocked, has_values, store, holders, rng, events: Vec::new() };
+        let coupling =
+            Coupling { graph, model, blocked, has_values, store, holders, rng, events: Vec::new() };
         let (events, mut expand) = (coupling.draw(changes), sampler.expander());
         for events in events.chunk_by(|a, b| a.0 == b.0) {
             let old = store.get(events[0].0);
@@ -126,15 +127,29 @@ impl Kept {
     }
 
     /// For seeds that add one share of `len` sets of the choice, to which none add more than another.
-    pub(super) fn certificate(&self, nodes: usize, added: f64, upper: f64, len: u64) -> Certificate {
+    pub(super) fn certificate(
+        &self,
+        nodes: usize,
+        added: f64,
+        upper: f64,
+        len: u64,
+    ) -> Certificate {
         let [for_upper, for_lower, _] = self.risks(nodes);
         Certificate { lower: for_lower.lower(added, len), upper: for_upper.upper(upper, len) }
     }
 
     /// Notes the terms of an `objective`, and returns it with the target of a choice.
-    fn prepare<'a>(&mut self, objective: Objective<'a>, options: &Options<'_>, budget: f64) -> Objective<'a> {
+    fn prepare<'a>(
+        &mut self,
+        objective: Objective<'a>,
+        options: &Options<'_>,
+        budget: f64,
+    ) -> Objective<'a> {
         let audience = &objective.audience;
-        self.worth = (audience.has_values().then_some(audience.total * audience.unit), audience.blocked.len());
+        self.worth = (
+            audience.has_values().then_some(audience.total * audience.unit),
+            audience.blocked.len(),
+        );
         (self.k, self.candidates) = (objective.k, options.candidates.map(<[Node]>::len));
         self.budget = budget as u64;
         Objective { target: objective.target + ROOM * (GREEDY - objective.target), ..objective }
@@ -170,7 +185,9 @@ impl Kept {
             None => Driver::new(&certified, &mut source).run(None)?.best.cover,
         };
         source.finish(&cover)?;
-        self.sized_for = if is_sized { self.sized_for } else { cover.covered() };
+        if !is_sized {
+            source.kept.sized_for = cover.covered();
+        }
         Ok(())
     }
 
@@ -189,21 +206,25 @@ impl Kept {
         let options = &Options { random_seed: self.random_seed, ..*options };
         let mut source = KeptSource::new(self, sampler, &objective, options);
         let mut rounds = Rounds::new(&objective, &mut source);
-        let (mut len, mut cover) = (source.kept.sizes[Role::Choice as usize].max(FIRST_SETS), Cover { seeds, ..Cover::default() });
+        let (mut len, mut cover) = (
+            source.kept.sizes[Role::Choice as usize].max(FIRST_SETS),
+            Cover { seeds, ..Cover::default() },
+        );
         let (own, is_certified) = loop {
             rounds.run(&mut source, len)?;
             cover = Cover { seeds: cover.seeds, ..rounds.cover.clone() };
             source.finish(&cover)?;
             let drift = source.kept.drift.as_ref().ok_or(Error::TooManySets)?;
             let (added, covered) = (drift.added(), drift.covered());
-            let is_certified = source.kept.certify(drift, nodes).ratio() >= drift.ease * objective.target;
+            let is_certified =
+                source.kept.certify(drift, nodes).ratio() >= drift.ease * objective.target;
             if flips.is_some() || (is_certified && covered >= WATCHED_SETS) {
                 break ([added, covered], is_certified);
             }
             len = size_from(if 4 * covered < WATCHED_SETS { 4 * len } else { len + len / 2 });
         };
-        let estimate = self.estimate(nodes).ok_or(Error::TooManySets)?;
-        let watched = self.watched.as_mut().ok_or(Error::TooManySets)?;
+        let estimate = source.kept.estimate(nodes).ok_or(Error::TooManySets)?;
+        let watched = source.kept.watched.as_mut().ok_or(Error::TooManySets)?;
         Ok(watched.review(cover.added, own, estimate, flips.unwrap_or(0)) && is_certified)
     }
 
@@ -229,12 +250,18 @@ impl Kept {
 
     fn estimate(&self, nodes: usize) -> Option<Estimate> {
         let [by_given, added] = self.drift.as_ref()?.estimated.map(|sets| sets as u64);
-        Some(Estimate::of_sets(by_given, added, self.sizes[Role::Estimate as usize], self.total(nodes)))
+        Some(Estimate::of_sets(
+            by_given,
+            added,
+            self.sizes[Role::Estimate as usize],
+            self.total(nodes),
+        ))
     }
 
     /// The selection of the present seeds, if there are any.
     pub(crate) fn selection(&self, nodes: usize) -> Option<Selection> {
-        let (drift, estimate, [len, others]) = (self.drift.as_ref()?, self.estimate(nodes)?, self.sizes);
+        let (drift, estimate, [len, others]) =
+            (self.drift.as_ref()?, self.estimate(nodes)?, self.sizes);
         let mut certificate = self.certify(drift, nodes);
         let lower = self.risks(nodes)[2].lower(drift.estimated[1] as f64 / others as f64, others);
         certificate.lower = certificate.lower.max(lower);
@@ -245,11 +272,17 @@ impl Kept {
                 Selection { approximation: certificate.ratio(), ..moved }
             }
             None => {
-                let shares: Vec<f64> = drift.gains().iter().map(|&gain| gain as f64 / len as f64).collect();
+                let shares: Vec<f64> =
+                    drift.gains().iter().map(|&gain| gain as f64 / len as f64).collect();
                 Selection::new(drift.seeds(), &shares, len, estimate, certificate, nodes)
             }
         };
         let failure_probability = failure_probability(nodes);
-        Some(Selection { rr_sets: len + others, cost: drift.cost, failure_probability, ..selection })
+        Some(Selection {
+            rr_sets: len + others,
+            cost: drift.cost,
+            failure_probability,
+            ..selection
+        })
     }
 }

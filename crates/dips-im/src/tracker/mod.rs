@@ -225,7 +225,12 @@ impl Tracker {
     /// # Errors
     ///
     /// As there.
-    pub fn select_within(&mut self, costs: &[(Node, f64)], max_cost: f64, options: &Options<'_>) -> Result<Selection, Error> {
+    pub fn select_within(
+        &mut self,
+        costs: &[(Node, f64)],
+        max_cost: f64,
+        options: &Options<'_>,
+    ) -> Result<Selection, Error> {
         self.select_seeds(0, &Options { budget: Some((costs, max_cost)), ..*options })
     }
 
@@ -250,7 +255,8 @@ impl Tracker {
             self.task = Task::Choose;
         }
         if is_new {
-            (self.request, self.answer, self.task) = (Some(Request::new(k, options)), None, Task::Choose);
+            (self.request, self.answer, self.task) =
+                (Some(Request::new(k, options)), None, Task::Choose);
             self.forget_seeds();
         }
         let answer = self.select(k, options)?;
@@ -260,14 +266,19 @@ impl Tracker {
     }
 
     fn select(&mut self, k: usize, options: &Options<'_>) -> Result<Selection, Error> {
-        let may_keep = options.steps.is_none() && (self.pending <= self.limit() || self.kept.is_some());
-        if may_keep && (self.kept.is_some() || self.task == Task::Choose) && let Some(answer) = self.select_from_kept(k, options, None)? {
+        let may_keep =
+            options.steps.is_none() && (self.pending <= self.limit() || self.kept.is_some());
+        if may_keep
+            && (self.kept.is_some() || self.task == Task::Choose)
+            && let Some(answer) = self.select_from_kept(k, options, None)?
+        {
             return Ok(answer);
         }
         self.fresh_selections += 1;
         let answer = self.graph.select_again(k, &self.reseeded(options), &self.previous)?;
         if may_keep && self.task == Task::Watch {
-            self.select_from_kept(k, options, Some(Watched::new(answer.clone()))).inspect_err(|_| self.forget())?;
+            self.select_from_kept(k, options, Some(Watched::new(answer.clone())))
+                .inspect_err(|_| self.forget())?;
         }
         Ok(answer)
     }
@@ -332,12 +343,18 @@ impl Step<'_> {
             let nodes = nodes.get_or_init(|| graph.nodes().collect::<Vec<_>>());
             let objective = Objective::new(nodes, graph.arc_count, k, options)?;
             // Where nothing counts, there are no roots.
-            if objective.total() > 0.0 { Ok(Objective { previous, ..objective }) } else { Err(Error::TooManySets) }
+            if objective.total() > 0.0 {
+                Ok(Objective { previous, ..objective })
+            } else {
+                Err(Error::TooManySets)
+            }
         };
         // A node that the options name may be gone, and so may all that are not blocked.
         let lists = [options.given, options.blocked];
         let names_nodes = lists.iter().any(|list| !list.is_empty())
-            || options.candidates.is_some() || options.values.is_some() || options.budget.is_some();
+            || options.candidates.is_some()
+            || options.values.is_some()
+            || options.budget.is_some();
         let checked = (names_nodes && !changes.nodes.is_empty()).then(objective).transpose()?;
         kept.follow(graph, &sampler, std::mem::take(changes), options)?;
         if checked.is_none() && kept.is_current(graph, options) {

@@ -83,7 +83,8 @@ impl<'a, G: InArcSampler> KeptSource<'a, G> {
     pub(super) fn finish(&mut self, cover: &Cover) -> Result<(), Error> {
         self.draw(Role::Estimate, size_from(self.kept.sizes[Role::Choice as usize] / 2))?;
         let (id_bound, are_own) = (self.search.graph.id_bound(), self.kept.watched.is_none());
-        self.kept.drift = Some(Drift::new(&self.kept.store, self.objective, cover, id_bound, are_own));
+        self.kept.drift =
+            Some(Drift::new(&self.kept.store, self.objective, cover, id_bound, are_own));
         Ok(())
     }
 }

@@ -38,7 +38,13 @@ impl Watched {
 
     /// Takes in what the `best` seeds of the sets add, and what the watched ones add and cover.
     /// Returns whether these are still good.
-    pub(crate) fn review(&mut self, best: u64, [added, covered]: [u64; 2], estimate: Estimate, flips: u64) -> bool {
+    pub(crate) fn review(
+        &mut self,
+        best: u64,
+        [added, covered]: [u64; 2],
+        estimate: Estimate,
+        flips: u64,
+    ) -> bool {
         let lead = best as f64 - added as f64;
         self.flips += flips;
         lead - self.first.get_or_insert((lead, estimate)).0 <= MOST_LOSS * stake(added, covered)
@@ -49,7 +55,8 @@ impl Watched {
     pub(crate) fn moved(&self, now: Estimate, flips: u64, one_set: f64) -> Selection {
         let (fresh, then) = (&self.selection, self.first.map_or(now, |first| first.1));
         let added: f64 = fresh.gains.iter().sum();
-        let factor = if added > 0.0 { (1.0 + (now.added - then.added) / added).max(0.0) } else { 1.0 };
+        let factor =
+            if added > 0.0 { (1.0 + (now.added - then.added) / added).max(0.0) } else { 1.0 };
         let error = one_set * ((self.flips + flips + 1) as f64).sqrt();
         Selection {
             spread: (fresh.spread + now.spread - then.spread).max(0.0),

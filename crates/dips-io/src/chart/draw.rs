@@ -81,7 +81,8 @@ impl Ranged for Fitted {
             false => {
                 // Most linear axes count things, so a step is a whole number if the axis has room.
                 let least = if self.high > 2.0 { 1.0 } else { 0.0 };
-                let step = rounds(&[1.0, 2.0, 5.0]).find(|&step| step >= least && 8.0 * step > self.high);
+                let step =
+                    rounds(&[1.0, 2.0, 5.0]).find(|&step| step >= least && 8.0 * step > self.high);
                 (0..=8).map(|i| f64::from(i) * step.unwrap_or(1.0)).collect()
             }
         };

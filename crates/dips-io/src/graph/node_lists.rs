@@ -7,6 +7,9 @@ use crate::table::{self, Order, Part, Table};
 use crate::text::Words;
 use crate::{Error, Input, Notice, Place, Result, shortest};
 
+/// Names, each with a number.
+type Numbered = Vec<(String, f64)>;
+
 /// Reads a name from each line that is neither blank nor a comment, with its place.
 pub fn read_names(mut input: Input) -> Result<Vec<(String, Place)>> {
     let (file, mut names) = (input.name().to_owned(), Vec::new());
@@ -28,7 +31,7 @@ pub fn read_names(mut input: Input) -> Result<Vec<(String, Place)>> {
 
 /// Reads a table of `node` and of a number from 0 up in the `column`, which may have to be `above_0`.
 /// A table of two columns may name them otherwise. Returns its rows, and the notices.
-pub fn read_numbers(input: Input, column: &str, above_0: bool) -> Result<(Vec<(String, f64)>, Vec<Notice>)> {
+pub fn read_numbers(input: Input, column: &str, above_0: bool) -> Result<(Numbered, Vec<Notice>)> {
     // Their remedies are settings of tables, which such a file lacks.
     let bare = |notice: Notice| Notice { remedy: None, ..notice };
     let file = input.name().to_owned();
@@ -50,7 +53,10 @@ pub fn read_numbers(input: Input, column: &str, above_0: bool) -> Result<(Vec<(S
                 return Err(part.error(row, numbers, format!("the {column} is missing")));
             } else if number < 0.0 || number.is_infinite() || (above_0 && number == 0.0) {
                 let least = if above_0 { "above 0" } else { "0 or more" };
-                let cause = format!("the {column} is {}, but must be a finite number, {least}", shortest(number));
+                let cause = format!(
+                    "the {column} is {}, but must be a finite number, {least}",
+                    shortest(number)
+                );
                 return Err(part.error(row, numbers, cause));
             } else if name.is_empty() {
                 return Err(part.error(row, names, "the name of a node is empty"));
@@ -61,6 +67,7 @@ pub fn read_numbers(input: Input, column: &str, above_0: bool) -> Result<(Vec<(S
         }
         Ok(())
     };
-    let (mut states, summary) = table.scan(&[numbers], Order::File(1), Default::default, visit).map_err(bare)?;
+    let (mut states, summary) =
+        table.scan(&[numbers], Order::File(1), Default::default, visit).map_err(bare)?;
     Ok((states.remove(0).0, summary.notices.into_iter().map(bare).collect()))
 }

@@ -47,9 +47,16 @@ pub(crate) fn unpack(file: &File) -> Result<Option<(String, File)>> {
         let failure = |error: &dyn std::error::Error| format!("cannot unpack {name}: {error}");
         let method = archive.by_index_raw(at).map_err(|error| failure(&error))?.compression();
         if ![Method::STORE, Method::DEFLATE].contains(&method) {
-            let known = [(Method::BZIP2, "bzip2"), (Method::LZMA, "LZMA"), (Method::DEFLATE64, "Deflate64")];
-            let method = known.iter().find(|known| known.0 == method).map_or("a method", |known| known.1);
-            bail!("{name} is packed with {method}, which is not read in a zip: unpack it first, as with 7z x");
+            let known = [
+                (Method::BZIP2, "bzip2"),
+                (Method::LZMA, "LZMA"),
+                (Method::DEFLATE64, "Deflate64"),
+            ];
+            let method =
+                known.iter().find(|known| known.0 == method).map_or("a method", |known| known.1);
+            bail!(
+                "{name} is packed with {method}, which is not read in a zip: unpack it first, as with 7z x"
+            );
         }
         let entry = archive.by_index(at).map_err(|error| failure(&error))?;
         let size = entry.size();

@@ -57,7 +57,8 @@ impl Places {
         numbers.dedup();
         let columns: Vec<usize> = (0..self.width).collect();
         let batches = self.read(&columns, &numbers, threads)?;
-        let rows = batches.iter().enumerate().flat_map(|(at, it)| (0..it.len()).map(move |row| (at, row)));
+        let rows =
+            batches.iter().enumerate().flat_map(|(at, it)| (0..it.len()).map(move |row| (at, row)));
         let rows: Vec<_> = rows.collect();
         Ok(move |handle: &Handle| match handle.0 {
             Held::Cells(ref cells) => cells.row(),

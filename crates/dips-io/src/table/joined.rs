@@ -79,7 +79,8 @@ fn check_meanings(own: &Schema, layout: &[Origin], (first, table): (&str, &Schem
         let &Origin::Column(at) = origin else { continue };
         let meanings = [own.meaning(at), table.meaning(column)];
         if meanings[0] != meanings[1] {
-            let [ours, theirs] = meanings.map(|it| it.map_or("other values".into(), Meaning::to_string));
+            let [ours, theirs] =
+                meanings.map(|it| it.map_or("other values".into(), Meaning::to_string));
             let name = quote(own.names[at].as_bytes());
             bail!("its column {name} holds {ours}, but {theirs} in {first}: convert one of them");
         }

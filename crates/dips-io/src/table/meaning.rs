@@ -17,7 +17,9 @@ pub(crate) enum Meaning {
     Interval,
     Period(Period),
     /// The 128-bit integers of Polars.
-    Integer { is_signed: bool },
+    Integer {
+        is_signed: bool,
+    },
 }
 
 /// The periods of pandas, by the name of their frequency. They count from 1970.
@@ -70,16 +72,24 @@ impl Meaning {
             Self::Duration(unit) => {
                 let count: i64 = text.parse().ok()?;
                 let sign = if count < 0 { "-" } else { "" };
-                (format!("{sign}PT{}S", seconds(count.unsigned_abs(), unit.decimals()?)), Kind::Text)
+                (
+                    format!("{sign}PT{}S", seconds(count.unsigned_abs(), unit.decimals()?)),
+                    Kind::Text,
+                )
             }
             Self::Interval => {
                 let parts = bytes::<12>(text)?;
-                let [months, days, milliseconds] = [0, 1, 2].map(|at| u32::from_le_bytes(parts.as_chunks().0[at]));
+                let [months, days, milliseconds] =
+                    [0, 1, 2].map(|at| u32::from_le_bytes(parts.as_chunks().0[at]));
                 (format!("P{months}M{days}DT{}S", seconds(milliseconds.into(), 3)), Kind::Text)
             }
             Self::Period(ref period) => (period.name(text.parse().ok()?)?, Kind::Text),
-            Self::Integer { is_signed: true } => (i128::from_le_bytes(bytes(text)?).to_string(), Kind::Json),
-            Self::Integer { is_signed: false } => (u128::from_le_bytes(bytes(text)?).to_string(), Kind::Json),
+            Self::Integer { is_signed: true } => {
+                (i128::from_le_bytes(bytes(text)?).to_string(), Kind::Json)
+            }
+            Self::Integer { is_signed: false } => {
+                (u128::from_le_bytes(bytes(text)?).to_string(), Kind::Json)
+            }
         })
     }
 }
@@ -106,7 +116,9 @@ impl Period {
             "Q" | "QE" => return in_months(3),
             "M" | "ME" => return in_months(1),
             // The week 1 that ends on a Sunday starts on 29 December 1969.
-            "W" => TimeDelta::try_days(number.checked_mul(7)?.checked_add(end.unwrap_or(7) % 7 - 10)?)?,
+            "W" => {
+                TimeDelta::try_days(number.checked_mul(7)?.checked_add(end.unwrap_or(7) % 7 - 10)?)?
+            }
             "D" => TimeDelta::try_days(number)?,
             "h" | "H" => TimeDelta::try_hours(number)?,
             "min" | "T" => TimeDelta::try_minutes(number)?,

@@ -129,10 +129,8 @@ impl Table {
             Ok((input.name().to_owned(), formats::open(input, &options, &wanted)?, Some(member)))
         });
         Box::new(std::iter::once(Ok(first)).chain(others).flat_map(move |file| {
-            file.and_then(|file| {
-                joined::steps(file, (&name, &schema), needed.as_deref(), is_alone)
-            })
-            .unwrap_or_else(|error| Box::new(std::iter::once(Step::File(Box::new(Err(error))))))
+            file.and_then(|file| joined::steps(file, (&name, &schema), needed.as_deref(), is_alone))
+                .unwrap_or_else(|error| Box::new(std::iter::once(Step::File(Box::new(Err(error))))))
         }))
     }
 }

@@ -35,7 +35,11 @@ impl Report {
     /// The format that the extension of `path` names; else JSON Lines if that `is_asked`, or CSV.
     pub fn format(path: Option<&Path>, is_asked: bool) -> Result<Format> {
         let named = path.map(|path| Format::of_path(path, &Schema::default())).transpose()?;
-        Ok(named.flatten().unwrap_or(if is_asked { Format::JsonLines } else { Format::Delimited(b',') }))
+        Ok(named.flatten().unwrap_or(if is_asked {
+            Format::JsonLines
+        } else {
+            Format::Delimited(b',')
+        }))
     }
 
     /// Begins one with the columns of `names` and of `numbers`, each of which may be whole.
@@ -46,12 +50,16 @@ impl Report {
         numbers: &[(&'static str, bool)],
     ) -> Result<Self> {
         let Format::Delimited(separator) = format else {
-            let schema = Schema { names: names.iter().map(|&name| name.into()).collect(), ..Schema::default() };
+            let schema = Schema {
+                names: names.iter().map(|&name| name.into()).collect(),
+                ..Schema::default()
+            };
             let writer = Writer::prepare(output, format, &schema, numbers, Decimal::Point)?()?;
             return Ok(Self { sink: Sink::Typed(writer), formulas: 0 });
         };
         let mut report = Self { sink: Sink::Delimited(output, separator.into()), formulas: 0 };
-        let header: Vec<&str> = names.iter().copied().chain(numbers.iter().map(|it| it.0)).collect();
+        let header: Vec<&str> =
+            names.iter().copied().chain(numbers.iter().map(|it| it.0)).collect();
         report.write(&header, &[]).map(|()| report)
     }
 
@@ -71,7 +79,9 @@ impl Report {
             // A reader could take these for a separator, a comment or a missing value.
             let is_odd = name.contains([',', ';', '|', '\t', '"', '\n', '\r'])
                 || name.starts_with(['#', '%'])
-                || (!name.starts_with(|first: char| first.is_ascii_digit()) && !name.is_empty() && is_missing(name.as_bytes()));
+                || (!name.starts_with(|first: char| first.is_ascii_digit())
+                    && !name.is_empty()
+                    && is_missing(name.as_bytes()));
             match is_odd {
                 true => line.extend(["\"", mark, &name.replace('"', "\"\""), "\""]),
                 false => line.extend([mark, name]),
@@ -96,7 +106,8 @@ impl Report {
             "{} names start with ', or a spreadsheet would run them as formulas",
             self.formulas
         );
-        let notice = Notice::caveat(cause).remedy("{} leaves them as they are", [crate::switch("json")]);
+        let notice =
+            Notice::caveat(cause).remedy("{} leaves them as they are", [crate::switch("json")]);
         Ok((self.formulas > 0).then_some(notice))
     }
 }

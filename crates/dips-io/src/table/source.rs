@@ -101,7 +101,8 @@ pub(crate) struct Source {
 
 /// What adds the notice of a workbook's other sheets to an error, if it is among the `notices`.
 pub(super) fn other_sheets(notices: Vec<Notice>) -> impl FnOnce(Error) -> Error {
-    let names_sheet = |told: &Notice| told.remedy.iter().any(|it| it.settings == [setting("sheet")]);
+    let names_sheet =
+        |told: &Notice| told.remedy.iter().any(|it| it.settings == [setting("sheet")]);
     move |error| match notices.iter().any(names_sheet) {
         true => error.remedy("this is the first sheet, and {} names another", [setting("sheet")]),
         false => error,

@@ -25,7 +25,8 @@ pub fn twins<'a>(
         true => "how Unicode composes their letters (NFC and NFD)",
         false => "letter case",
     };
-    let [first, second] = [first, second].map(|name| dips_notice::quote(&name.replace('\u{1f}', ", ")));
+    let [first, second] =
+        [first, second].map(|name| dips_notice::quote(&name.replace('\u{1f}', ", ")));
     Some(Notice::guess(format!(
         "the {what} {first} and {second} differ only in {how}, and are taken to be different"
     )))

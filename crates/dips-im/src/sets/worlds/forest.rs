@@ -99,7 +99,13 @@ impl Forest {
 
     /// Adds the sets of the world of these `live` arcs. Gives up, with `false`, once the batch's
     /// work passes `limit`.
-    pub(crate) fn gather(&mut self, live: &mut [Arc], counts: &RootCounts, batch: &mut Batch, limit: u64) -> bool {
+    pub(crate) fn gather(
+        &mut self,
+        live: &mut [Arc],
+        counts: &RootCounts,
+        batch: &mut Batch,
+        limit: u64,
+    ) -> bool {
         self.start(live);
         let count = self.nodes.len();
         self.backward.fill(count, live.iter().map(|&(source, target)| (target, source)));
@@ -170,7 +176,9 @@ impl Forest {
                 *flags |= u8::from(state == HELD) * ROOTED;
             }
         }
-        batch.weights.push(counts.of_all(self.sharing.iter().map(|&root| self.nodes[root as usize])));
+        batch
+            .weights
+            .push(counts.of_all(self.sharing.iter().map(|&root| self.nodes[root as usize])));
     }
 
     #[inline]

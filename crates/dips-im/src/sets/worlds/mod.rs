@@ -86,7 +86,8 @@ impl<'a, G: InArcSampler> Worlds<'a, G> {
             LiveArcs::Classes(ArcClasses::new(self.graph, key))
         } else {
             let is_open = |node: Node| self.audience.is_none_or(|it| !it.blocked.contains(node));
-            let has_arcs = |&node: &Node| self.graph.in_arcs[node as usize].len() > 0 && is_open(node);
+            let has_arcs =
+                |&node: &Node| self.graph.in_arcs[node as usize].len() > 0 && is_open(node);
             LiveArcs::ByTarget(self.nodes.iter().copied().filter(has_arcs).collect())
         };
         let workers = Workers::new(100 * self.sampler.id_bound() + 16 * arcs.cost() as usize);
@@ -109,7 +110,8 @@ impl<G: InArcSampler> Source for Worlds<'_, G> {
         self.pools += 1;
         let offset = fraction(self.options.generator(Stream::Symmetry, self.pools).next_u64());
         let counts = self.audience.map(|audience| RootCounts::new(audience, self.nodes, offset));
-        let mut pool = Pool::of_worlds(self.sampler.id_bound(), self.nodes.len(), counts.unwrap_or_default());
+        let mut pool =
+            Pool::of_worlds(self.sampler.id_bound(), self.nodes.len(), counts.unwrap_or_default());
         pool.is_exact = self.graph.is_certain();
         pool
     }
@@ -187,7 +189,12 @@ impl<'a> Worker<'a> {
         nodes.len() as u64
     }
 
-    fn gather(&mut self, nodes: usize, counts: &RootCounts, batch: &mut Batch) -> Result<(), Error> {
+    fn gather(
+        &mut self,
+        nodes: usize,
+        counts: &RootCounts,
+        batch: &mut Batch,
+    ) -> Result<(), Error> {
         let limit = batch.work + MOST_STEPS * (nodes + self.live.len()) as u64;
         let fits = self.live.len() < u32::MAX as usize
             && match &mut self.gatherer {

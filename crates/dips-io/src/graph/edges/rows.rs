@@ -103,7 +103,8 @@ impl<'a> Rows<'a> {
             (None, None) => return Ok(false),
             (none, Some(_)) => {
                 let Layout { value, key, time, .. } = &self.layout;
-                let mut others = value.iter().filter(|_| key.is_none()).chain(time.iter().map(|time| &time.0));
+                let mut others =
+                    value.iter().filter(|_| key.is_none()).chain(time.iter().map(|time| &time.0));
                 return Ok(none.is_some() || others.any(|&column| is_missing(&cell(column).text)));
             }
             (Some(end), None) if end.text.is_empty() => "the name of a node is empty".to_owned(),
@@ -201,8 +202,10 @@ impl<'a> Rows<'a> {
             list.notices.push(Notice::caveat(cause));
         }
         if self.may_be_undirected && rows >= ORDERED_ROWS {
-            let notice = Notice::guess("every row has its smaller id first, and is read as one arc");
-            list.notices.push(notice.remedy("if it goes both ways, give {}", [switch("undirected")]));
+            let notice =
+                Notice::guess("every row has its smaller id first, and is read as one arc");
+            list.notices
+                .push(notice.remedy("if it goes both ways, give {}", [switch("undirected")]));
         }
         list.values.take_if(|_| self.layout.is_key_optional && !self.has_key);
         Ok((list.finish(), self.times))

@@ -67,7 +67,11 @@ fn read_rows(
                 if let Some(Meaning::Period(period)) = meaning.filter(|_| time == Some(column))
                     && !text.is_empty()
                 {
-                    text = period.start(&decode(&text)).unwrap_or("a period".into()).into_bytes().into();
+                    text = period
+                        .start(&decode(&text))
+                        .unwrap_or("a period".into())
+                        .into_bytes()
+                        .into();
                 }
                 Cell { text, is_typed, is_quoted: false }
             };
@@ -79,9 +83,7 @@ fn read_rows(
             if position < skipped {
                 continue;
             }
-            let is_nested = |at| {
-                matches!(cell(at), Cell { text, is_typed: true, .. } if matches!(*text, [b'[' | b'{', ..]))
-            };
+            let is_nested = |at| matches!(cell(at), Cell { text, is_typed: true, .. } if matches!(*text, [b'[' | b'{', ..]));
             if is_nested(layout.source) || is_nested(layout.target) {
                 let cause = "a node is a list or an object: write one arc a row";
                 return Err(Error::at(place(line), cause));
@@ -101,8 +103,9 @@ fn read_rows(
     }
 
     // The others would advise settings of tables, which a graph lacks.
-    rows.list.notices.extend(summary.notices.into_iter().map(|notice| {
-        Notice { remedy: notice.remedy.filter(|it| it.settings == [setting("sheet")]), ..notice }
+    rows.list.notices.extend(summary.notices.into_iter().map(|notice| Notice {
+        remedy: notice.remedy.filter(|it| it.settings == [setting("sheet")]),
+        ..notice
     }));
     rows.finish()
 }

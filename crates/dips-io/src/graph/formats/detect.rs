@@ -122,8 +122,8 @@ fn by_keywords(head: &[u8], extension: &str) -> Result<Option<Format>> {
     }
     let has_list = |keys: &[&str]| keys.iter().any(|key| followed(key, &['[', '{']));
     let is_node_link = has_list(&["\"nodes\"", "\"links\"", "\"edges\""]);
-    let is_other = has_list(&["\"elements\"", "\"adjacency\""])
-        || ["cx", "cx2", "cyjs"].contains(&extension);
+    let is_other =
+        has_list(&["\"elements\"", "\"adjacency\""]) || ["cx", "cx2", "cyjs"].contains(&extension);
     if starts(&["{"]) && is_node_link && !is_other {
         return Ok(Some(Format::NodeLink));
     } else if starts(&["{", "["]) && (is_node_link || is_other) {
@@ -270,7 +270,12 @@ fn is_matrix(rows: &[Row], is_whole: bool) -> Result<bool> {
     let is_bit = |cell: &Vec<u8>| matches!(&cell[..], b"0" | b"1" | b"") || is_flag(cell);
     let are_bits = columns.len() > 1 && body.iter().all(|row| row[1..].iter().all(is_bit));
     let are_apart = !columns.iter().any(|name| names.contains(name));
-    if !is_table && is_corner_empty && has_named_rows && are_apart && (are_bits || columns.len() > 2) {
+    if !is_table
+        && is_corner_empty
+        && has_named_rows
+        && are_apart
+        && (are_bits || columns.len() > 2)
+    {
         let cause = "this seems to be a two-mode matrix, whose rows and columns are different nodes: write one arc a row";
         let error = Error::unsupported(cause);
         return Err(error.remedy("if each line is an arc, give {}", [set("graph_format", "edges")]));

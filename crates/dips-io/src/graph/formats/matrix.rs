@@ -104,7 +104,9 @@ pub(super) fn read(head: &[u8], words: &mut Words, graph: &mut Builder) -> Resul
             Some(true) => bail!("two rows are named {}", quote(&row[0])),
             None if are_rows_named => {
                 let name = quote(&row[0]);
-                bail!("the matrix has a row {name}, but no such column; a two-mode matrix is not read");
+                bail!(
+                    "the matrix has a row {name}, but no such column; a two-mode matrix is not read"
+                );
             }
             None => bail!("the matrix has {size} columns, but more rows"),
         }

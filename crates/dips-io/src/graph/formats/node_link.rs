@@ -66,7 +66,11 @@ pub(super) fn read(input: Input, graph: &mut Builder) -> Result<()> {
     let Document { directed, nodes, links } = serde_json::from_str(&text).map_err(invalid)?;
     graph.list.is_undirected = directed == Some(false);
     if directed.is_none() {
-        graph.advise("the file does not say if it is directed", "if it is not, give {}", "undirected");
+        graph.advise(
+            "the file does not say if it is directed",
+            "if it is not, give {}",
+            "undirected",
+        );
     }
     let (mut count, mut has_numbers) = (0, false);
     for_each(&text, &nodes, |node, _| {

@@ -38,7 +38,8 @@ impl TimeFormat {
             return Err("a year of two digits is %y".to_owned());
         }
         // A part that is there already stays as it is.
-        let has_week = parts.isoweek().or(parts.week_from_mon()).or(parts.week_from_sun()).is_some();
+        let has_week =
+            parts.isoweek().or(parts.week_from_mon()).or(parts.week_from_sun()).is_some();
         if parts.timestamp().is_none() {
             if parts.year().or(parts.year_mod_100()).or(parts.isoyear()).is_none() {
                 return Err("it has no year".to_owned());

@@ -23,10 +23,16 @@ impl FromStr for Length {
         let in_unit = |&(unit, size): &(&str, Ticks)| Some((text.strip_suffix(unit)?, size));
         if let Some((number, size)) = [("mo", 1), ("y", 12)].iter().find_map(in_unit) {
             let count = number.trim_end().parse::<u16>().ok().filter(|&count| count > 0);
-            let months = size * Ticks::from(count.ok_or("months and years are whole numbers, from 1 to 65535")?);
-            return Ok(Self { ticks: months * 30 * DAY, months: Some(months as u32), has_unit: true });
+            let months = size
+                * Ticks::from(count.ok_or("months and years are whole numbers, from 1 to 65535")?);
+            return Ok(Self {
+                ticks: months * 30 * DAY,
+                months: Some(months as u32),
+                has_unit: true,
+            });
         }
-        let units = [("s", 1), ("m", 60), ("h", 3600), ("d", DAY / SECOND), ("w", 7 * DAY / SECOND)];
+        let units =
+            [("s", 1), ("m", 60), ("h", 3600), ("d", DAY / SECOND), ("w", 7 * DAY / SECOND)];
         let unit = units.iter().find_map(in_unit);
         let (number, size) = unit.unwrap_or((text, 1));
         let (ticks, is_exact) = read_number(number.trim_end())

@@ -64,7 +64,8 @@ impl Times {
             }
             (_, Some((count, _))) => {
                 let time = unit.map_or(Some(count), |unit| to_seconds(count, unit));
-                let fits = |time: &Ticks| [*time, count].iter().all(|it| (1 - MOST..MOST).contains(it));
+                let fits =
+                    |time: &Ticks| [*time, count].iter().all(|it| (1 - MOST..MOST).contains(it));
                 (time.filter(fits).ok_or_else(|| fault("is beyond ±2e19"))?, None)
             }
             _ => match read_iso(text) {
@@ -77,7 +78,8 @@ impl Times {
                     return Err(fault("has another decimal mark").remedy("give {} or {}", marks));
                 }
                 None => {
-                    let error = fault("is neither a number nor ISO 8601, as 2024-03-31T14:05:00Z is");
+                    let error =
+                        fault("is neither a number nor ISO 8601, as 2024-03-31T14:05:00Z is");
                     return Err(error.remedy("give its form with {}", [setting("time_format")]));
                 }
             },
@@ -160,6 +162,7 @@ impl Times {
         }
         let is_doubtful = is_brief || are_days || latest >= TOO_LATE / 10;
         let notice = Notice::guess("the times are taken as seconds");
-        Ok(is_doubtful.then(|| notice.remedy(&format!("if they are not, {advice}"), [setting("time_unit")])))
+        Ok(is_doubtful
+            .then(|| notice.remedy(&format!("if they are not, {advice}"), [setting("time_unit")])))
     }
 }

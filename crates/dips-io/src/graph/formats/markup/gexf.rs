@@ -65,7 +65,9 @@ fn read_attributes(
         let id = attribute.expect("id")?;
         let title = attribute.get("title").unwrap_or(id);
         titles.insert(id.to_owned(), title.to_owned());
-        if graph.wants(title) && let Some(default) = xml.find(&attribute, |child| child.name == "default")? {
+        if graph.wants(title)
+            && let Some(default) = xml.find(&attribute, |child| child.name == "default")?
+        {
             graph.default = Some(graph.value(xml.text(&default)?.as_bytes(), xml.line())?);
         }
     }
@@ -81,7 +83,9 @@ fn read_edge(xml: &mut Xml, edge: &Element, titles: &Titles, graph: &mut Builder
     let mut value = None;
     while let Some(given) = xml.find(edge, |child| child.name == "attvalue")? {
         let id = given.get("for").or(given.get("id")).unwrap_or_default();
-        if titles.get(id).is_some_and(|title| graph.wants(title)) || (id == "weight" && graph.wants_own()) {
+        if titles.get(id).is_some_and(|title| graph.wants(title))
+            || (id == "weight" && graph.wants_own())
+        {
             let next = graph.value(given.expect("value")?.as_bytes(), xml.line())?;
             if value.replace(next).is_some_and(|before| before != next) {
                 return Err(bad_weights("the edge's weight changes with time"));

@@ -53,7 +53,9 @@ fn read_key(xml: &mut Xml, key: &Element, keys: &mut Keys, graph: &mut Builder) 
     }
     if matches!(owner, "edge" | "all") {
         keys.names.insert(id.to_owned(), name.to_owned());
-        if graph.wants(name) && let Some(default) = xml.find(key, |child| child.name == "default")? {
+        if graph.wants(name)
+            && let Some(default) = xml.find(key, |child| child.name == "default")?
+        {
             let text = xml.text(&default)?;
             graph.default =
                 (!text.is_empty()).then(|| graph.value(text.as_bytes(), xml.line())).transpose()?;

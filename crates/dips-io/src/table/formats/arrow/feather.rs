@@ -54,7 +54,12 @@ fn read_schema(schema: Option<arrow_ipc::Schema<'_>>) -> Result<Types, Failure> 
         bail!("its numbers are in another byte order");
     }
     let schema = Arc::new(try_fb_to_schema(schema)?);
-    Ok(Types { declared: Some(schema.fields().clone()), schema, parquet: Vec::new(), wide: Vec::new() })
+    Ok(Types {
+        declared: Some(schema.fields().clone()),
+        schema,
+        parquet: Vec::new(),
+        wide: Vec::new(),
+    })
 }
 
 impl Feather {

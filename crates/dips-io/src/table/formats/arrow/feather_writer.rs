@@ -39,7 +39,8 @@ impl Categories {
     fn encode(&mut self, field: &Field, texts: &ArrayRef) -> Result<ArrayRef, Failure> {
         let DataType::Dictionary(key, value) = field.data_type() else { return Ok(texts.clone()) };
         let column = Column::new(field, texts.clone())?;
-        let keys = (0..texts.len()).map(|row| (!column.is_null(row)).then(|| self.key(&column.text(row))));
+        let keys =
+            (0..texts.len()).map(|row| (!column.is_null(row)).then(|| self.key(&column.text(row))));
         let keys = cast(&keys.collect::<Int64Array>(), key)?;
         let values = cast(&StringArray::from_iter_values(&self.values), value)?;
         let data = keys.to_data().into_builder().data_type(field.data_type().clone());
@@ -56,7 +57,9 @@ fn has_dictionary(data_type: &DataType) -> bool {
     use DataType::*;
 
     match data_type {
-        List(item) | LargeList(item) | FixedSizeList(item, _) | Map(item, _) => has_dictionary(item.data_type()),
+        List(item) | LargeList(item) | FixedSizeList(item, _) | Map(item, _) => {
+            has_dictionary(item.data_type())
+        }
         Struct(fields) => fields.iter().any(|field| has_dictionary(field.data_type())),
         other => matches!(other, Dictionary(..)),
     }

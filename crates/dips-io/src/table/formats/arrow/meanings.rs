@@ -10,7 +10,8 @@ use crate::table::meaning::{Meaning, Period};
 
 fn of_field(field: &Field) -> Option<Meaning> {
     if field.metadata().get(EXTENSION).is_some_and(|name| name == "pandas.period") {
-        let about: serde_json::Value = field.metadata().get("ARROW:extension:metadata")?.parse().ok()?;
+        let about: serde_json::Value =
+            field.metadata().get("ARROW:extension:metadata")?.parse().ok()?;
         return Some(Meaning::Period(Period(about["freq"].as_str()?.to_owned())));
     }
     let DataType::Duration(unit) = field.data_type() else { return None };

@@ -48,7 +48,9 @@ impl Origin {
     pub(super) fn declared(&self, given: &arrow_schema::Schema) -> Option<Vec<Field>> {
         let declared = self.store.as_ref()?.types().declared.as_ref()?;
         let field = |(at, given): (usize, &FieldRef)| {
-            let is_own = |field: &&FieldRef| self.is_kept.get(at) == Some(&true) && field.name() == given.name();
+            let is_own = |field: &&FieldRef| {
+                self.is_kept.get(at) == Some(&true) && field.name() == given.name()
+            };
             let field = (**declared.get(at).filter(is_own).unwrap_or(given)).clone();
             let field = field.with_nullable(given.is_nullable());
             match field.data_type() {

@@ -64,7 +64,8 @@ fn serial(time: ExcelDateTime, calendar: Calendar) -> String {
     // Excel shows no day below 0. The programs that write one count as LibreOffice does.
     if days < 0.0 || (days < 61.0 && calendar == Calendar::LibreOffice) {
         let before_1970 = if calendar == Calendar::From1904 { 24_107.0 } else { 25_569.0 };
-        let moment = DateTime::from_timestamp_millis(((days - before_1970) * DAY * 1e3).round() as i64);
+        let moment =
+            DateTime::from_timestamp_millis(((days - before_1970) * DAY * 1e3).round() as i64);
         let text = moment.map_or(shortest(days), |moment| format!("{:?}", moment.naive_utc()));
         return text.trim_end_matches("T00:00:00").to_owned();
     }
