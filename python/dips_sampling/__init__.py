@@ -12,7 +12,7 @@ import os as _os
 import secrets as _secrets
 
 from . import _native
-from ._estimate import Estimate, estimate
+from ._estimate import Estimate, Ratio, Share, estimate
 from ._graph import Graph
 from ._index import PpsIndex
 from ._influence import Prefix, Selection, Spread
@@ -26,7 +26,9 @@ __all__ = [
     "PpsIndex",
     "PpsMap",
     "Prefix",
+    "Ratio",
     "Selection",
+    "Share",
     "Spread",
     "Window",
     "estimate",
@@ -37,7 +39,7 @@ __all__ = [
 __version__: str = _native.VERSION
 
 # Pickles name their class, so it must have the name that will always be there.
-for _class in (Estimate, Graph, PpsIndex, PpsMap, Prefix, Selection, Spread, Window):
+for _class in (Estimate, Graph, PpsIndex, PpsMap, Prefix, Ratio, Selection, Share, Spread, Window):
     _class.__module__ = __name__
 
 if hasattr(_os, "register_at_fork"):

@@ -22,7 +22,11 @@ __all__ = [
     "note_fork",
     "read_graph",
     "select_windows",
-    "twin_groups",
+    "twins",
+    "run_command",
+    "design_note",
+    "Assumed",
+    "DESIGN_KEY",
 ]
 
 _Ids: TypeAlias = NDArray[np.int64]
@@ -31,10 +35,12 @@ _Floats: TypeAlias = NDArray[np.float64]
 _Ends: TypeAlias = tuple[_Nodes, _Nodes]
 _Fields: TypeAlias = dict[str, Any]
 
+DESIGN_KEY: str
 SECOND_PHASE: str
 VERSION: str
 
 def note_fork(random: int) -> None: ...
+def run_command(launcher: list[str], arguments: list[str]) -> int: ...
 
 @final
 class Lock:
@@ -116,7 +122,14 @@ class Plan:
     def sum_of_others(self) -> float | None: ...
     def pick(self, columns: Columns, every: bool) -> tuple[_Ids, _Floats]: ...
 
-def estimate(sample: _Fields, confidence: float) -> tuple[dict[int, _Fields], list[str]]: ...
+@final
+class Assumed:
+    def __new__(cls, is_said: bool, strata: list[int], note: str | None, names: list[str]) -> Assumed: ...
+    def strata(self) -> list[int]: ...
+
+def design_note(exact_size: int | None, strata: list[str]) -> str: ...
+def twins(things: str, labels: list[str]) -> list[str]: ...
+def estimate(sample: _Fields, assumed: Assumed, confidence: float) -> tuple[list[list[tuple[int, int | None, _Fields]]], list[str]]: ...
 
 @final
 class Integers:
@@ -157,4 +170,3 @@ def read_graph(
 def select_windows(
     log: str | PathLike[str] | bytes, arguments: _Fields, question: _Fields, threads: int | None
 ) -> tuple[list[_Fields], bool, list[str]]: ...
-def twin_groups(labels: list[str]) -> list[str]: ...

@@ -35,7 +35,8 @@ def sample(
     """Sample the rows of a pandas, Polars or Arrow table, in proportion to the column `weight`.
 
     The result is a table of the same kind, with `inclusion_probability` and `design_weight` added.
-    It has the rows that `dips sample` picks for the same random seed and options.
+    It has the rows that `dips sample` picks for the same random seed and options, and it carries
+    its design for `estimate`.
 
     A Polars LazyFrame, a DuckDB relation and anything else with `__arrow_c_stream__` are read in
     one pass, in memory of the sample's size. The first gives a DataFrame, the rest an Arrow table.
@@ -67,7 +68,7 @@ def sample(
     added = [PROBABILITY, DESIGN_WEIGHT] + [DRAW] * (repeat is not None)
     if repeat is None and (stream := as_stream(frame)) is not None:
         survey.check(stream.empty.names, added)
-        return sample_stream(survey, stream)
+        return survey.with_design(sample_stream(survey, stream))
     table = whole(frame)
     survey.check(table.names, added)
     columns = survey.columns(table, 0)
@@ -80,7 +81,7 @@ def sample(
         plan, (rows, found), draws = survey.reservoir().repeat(columns, as_count(repeat, "repeat"))
         numbered = {DRAW: draws}
     survey.warn(plan, columns.weight)
-    return table.take(rows, sample_columns(found) | numbered)
+    return survey.with_design(table.take(rows, sample_columns(found) | numbered), repeat or 1)
 
 
 def probabilities(

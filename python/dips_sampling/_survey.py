@@ -81,6 +81,7 @@ class Survey:
         self.skips_missing, self.is_census = skips(arguments["missing"]), False
         size, allocation = arguments["size"], arguments["allocation"]
         stratum_sizes = arguments["stratum_sizes"]
+        self.is_fixed = bool(arguments["exact_size"])
         self.is_proportional = allocation == "proportional"
         if not (isinstance(stratum_sizes, Mapping | None) or is_table(stratum_sizes)):
             kind = type(stratum_sizes).__name__
@@ -151,6 +152,11 @@ class Survey:
         return Columns(
             len(table), first_row, weight, prn, id, strata, self.seed, self.skips_missing
         )
+
+    def with_design(self, sample: Any, samples: int = 1) -> Any:
+        """A new table of so many samples, with the note of their design."""
+        size = len(sample) // samples if self.is_fixed else None
+        return wrap(sample).with_design(_native.design_note(size, list(map(str, self.strata))))
 
     def warn(self, plan: _native.Plan, weight: Numeric | None = None) -> None:
         """Pass on what a pass has found. With the whole column of weights, it can name a row."""

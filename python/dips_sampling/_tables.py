@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ._native import DESIGN_KEY
 from ._arguments import Floats, Ids, as_list, as_vector
 
 # A column of numbers, after its name as messages show it.
@@ -55,6 +56,14 @@ class Table(ABC):
     @abstractmethod
     def take(self, rows: Ids, added: dict[str, Any]) -> Any:
         """A table of the same kind, of these rows, with columns added."""
+
+    @abstractmethod
+    def design(self) -> str | None:
+        """The note of a sample's design, if it carries one."""
+
+    @abstractmethod
+    def with_design(self, note: str) -> Any:
+        """The table, which must be dips's own, with such a note."""
 
 
 class Batch(Table):
@@ -122,6 +131,14 @@ class _Pandas(Table):
     def take(self, rows: Ids, added: dict[str, Any]) -> Any:
         return self._table.iloc[rows].assign(**added)
 
+    def design(self) -> str | None:
+        note = self._table.attrs.get(DESIGN_KEY)
+        return None if note is None else str(note)
+
+    def with_design(self, note: str) -> Any:
+        self._table.attrs = {**self._table.attrs, DESIGN_KEY: note}
+        return self._table
+
 
 class _Polars(Batch):
     def numbers(self, name: Hashable) -> Floats:
@@ -148,6 +165,14 @@ class _Polars(Batch):
     def take(self, rows: Ids, added: dict[str, Any]) -> Any:
         series = sys.modules["polars"].Series
         return self._table[rows].with_columns([series(*pair) for pair in added.items()])
+
+    def design(self) -> str | None:
+        return getattr(self._table, "_dips_design", None)
+
+    def with_design(self, note: str) -> Any:
+        # Polars has no metadata, so the note stays with this one object.
+        self._table._dips_design = note
+        return self._table
 
     def copy_of(self, rows: Ids) -> Batch:
         return _Polars(self._table[rows].shrink_to_fit(), self.names)
@@ -202,6 +227,14 @@ class _Arrow(Batch):
         for name, column in added.items():
             table = table.append_column(name, pa.array(column))
         return table
+
+    def design(self) -> str | None:
+        note = (self._table.schema.metadata or {}).get(DESIGN_KEY.encode())
+        return None if note is None else note.decode(errors="replace")
+
+    def with_design(self, note: str) -> Any:
+        metadata = self._table.schema.metadata or {}
+        return self._table.replace_schema_metadata({**metadata, DESIGN_KEY.encode(): note})
 
     def copy_of(self, rows: Ids) -> Batch:
         return _Arrow(self.take(rows, {}), self.names)

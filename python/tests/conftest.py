@@ -1,5 +1,6 @@
 import io
 import os
+import signal
 import subprocess
 from pathlib import Path
 
@@ -7,6 +8,9 @@ import pandas as pd
 import pytest
 
 ROOT = Path(__file__).parents[2]
+
+# A background job starts with SIGINT ignored, and the tests of Ctrl-C need it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

@@ -1,31 +1,39 @@
-//! `dips estimate`: totals and means from a sample.
+//! `dips estimate`: totals, means, shares and ratios from a sample.
 
-use std::io;
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
-use dips_io::table::{Files, Order, Summary};
-use dips_io::twins;
-use dips_notice::{Notice, set};
-use dips_survey::{Estimates, Estimation, Estimator, Interval, Label, check_confidence, split};
-use serde::Serialize;
+use anyhow::Result;
+use dips_io::table::{Files, Format, Order, Report, Summary};
+use dips_io::{Output, twins};
+use dips_notice::{Kind, Notice, set, setting};
+use dips_survey::{Assumed, Estimates, Estimation, Estimator, Label, Rows, Target, check_confidence};
 
-use crate::frame::{DRAW, PROBABILITY};
-use crate::lines::Replies;
-use crate::messages::printable;
+use crate::estimates::{Findings, Key};
+use crate::frame::{DESIGN_WEIGHT, DRAW, PROBABILITY};
 use crate::table::{Reading, column, columns, report};
 
-/// Estimate a population's total and mean from a sample, with standard errors
+/// Estimate a population's totals, means, shares and ratios from a sample, with standard errors
 #[derive(clap::Args)]
+#[command(group(clap::ArgGroup::new("design").multiple(true).args(["exact_size", "weight"])))]
 #[command(after_help = "Example:\n  dips estimate sample.csv --value households --by region")]
 pub(crate) struct Estimate {
     /// A table that "dips sample" wrote, or - for standard input. Several files, or a folder, are
     /// the parts of one table
     #[arg(required = true)]
     sample: Vec<PathBuf>,
-    /// The column to estimate, by name or number [default: the number of units]
+    /// The column to estimate, by name or number; may be repeated [default: the number of units]
     #[arg(long, value_name = "COL")]
-    value: Option<String>,
+    value: Vec<String>,
+    /// Estimate the share and the number of the units in each category of this column
+    #[arg(long, value_name = "COL")]
+    share: Option<String>,
+    /// Also estimate the ratio of the value's total to this column's
+    #[arg(long, value_name = "COL")]
+    per: Option<String>,
+    /// The population's total of --per; the total is then this times the ratio
+    #[arg(long, value_name = "X", allow_negative_numbers = true)]
+    known_total: Option<f64>,
     /// Estimate for each value of this column; if repeated, for each combination of values
     #[arg(long, value_name = "COL")]
     by: Vec<String>,
@@ -35,11 +43,12 @@ pub(crate) struct Estimate {
     /// A column of design weights, in place of the probabilities
     #[arg(long, value_name = "COL", conflicts_with = "probability")]
     weight: Option<String>,
-    /// The sample had a fixed size; without this, its standard errors are too large
+    /// The sample had a fixed size. Parquet and Feather say so themselves; without it, the
+    /// standard errors of a text table are too large
     #[arg(long)]
     exact_size: bool,
-    /// The size was fixed for each value of this column; may be repeated
-    #[arg(long, value_name = "COL", requires = "exact_size")]
+    /// The sample had a size of its own for each value of this column; may be repeated
+    #[arg(long, value_name = "COL", requires = "design")]
     strata: Vec<String>,
     /// The confidence of the intervals
     #[arg(long, value_name = "LEVEL", default_value_t = 0.95)]
@@ -47,154 +56,127 @@ pub(crate) struct Estimate {
     /// Write JSON in place of text: one object a line
     #[arg(long)]
     json: bool,
+    /// Write the estimates as a table, to this file
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+    /// That table's format [default: by OUT's extension]
+    #[arg(long, value_name = "csv|tsv|jsonl|parquet|feather", conflicts_with = "json")]
+    format: Option<Format>,
     #[command(flatten)]
     reading: Reading,
 }
 
-/// A sample's number, and the label of a group.
-type Key = (Option<u64>, Box<str>);
-
-/// One value as it is, and several as a list.
-#[derive(Serialize)]
-#[serde(untagged)]
-enum Group<'a> {
-    One(&'a str),
-    Several(&'a [String]),
-}
-
-#[derive(Serialize)]
-struct Report<'a> {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    draw: Option<u64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    group: Option<Group<'a>>,
-    #[serde(flatten)]
-    estimate: dips_survey::Estimate,
+/// A sample that has been read.
+struct Sample {
+    /// One for each of the `values`, or else one for the units.
+    estimators: Vec<Estimator<Key, Box<str>>>,
+    values: Vec<String>,
+    assumed: Assumed,
+    summary: Summary,
 }
 
 impl Estimate {
     pub(crate) fn run(self) -> Result<()> {
         check_confidence(self.confidence)?;
-        let (mut estimator, mut summary) = self.read()?;
-        summary.notices.extend(estimator.notices(self.value.is_some()));
-        if estimator.is_empty() && self.by.is_empty() {
+        let (files, path) = (Files::list(&self.sample)?, self.output.as_deref());
+        let format = self.format.map_or_else(|| Report::format(path, self.json), Ok)?;
+        let is_table = path.is_some() || self.format.is_some();
+        let output = is_table.then(|| Output::create(path, &files.paths())).transpose()?;
+        let (target, Sample { mut estimators, values, assumed, mut summary }) = self.read(files)?;
+        if self.by.is_empty() {
             // An empty sample is a result: its total is 0.
-            estimator.expect((None, "".into()));
+            let empty = estimators.iter_mut().filter(|it| it.groups().next().is_none());
+            empty.for_each(|estimator| _ = estimator.expect((None, "".into())));
         }
-        let first = estimator.groups().map(|key| key.0).min();
-        let groups = estimator.groups().filter(|key| Some(key.0) == first).map(|key| &*key.1);
+        let all = &estimators[0];
+        let draws: BTreeSet<_> = all.groups().map(|key| key.0).collect();
+        let groups = all.groups().filter(|key| Some(&key.0) == draws.first()).map(|key| &*key.1);
         summary.notices.extend(twins("groups", groups, true));
-        let estimates = estimator.estimates(self.confidence)?;
-        ensure!(
-            estimates.iter().flat_map(|(_, estimate)| estimate.total.ends).all(f64::is_finite),
-            "the values are too large: their variance is past the largest float"
-        );
-        let mut replies = Replies::new();
-        if self.json {
-            for (&(draw, ref label), estimate) in estimates.iter() {
-                let values = split(label, self.by.len());
-                let group = match &values[..] {
-                    [] => None,
-                    [value] => Some(Group::One(value)),
-                    values => Some(Group::Several(values)),
-                };
-                replies.send(&Report { draw, group, estimate })?;
-            }
-        } else {
-            self.describe(&estimates, &mut replies)?;
+        summary.notices.extend(twins("categories", all.categories().map(|it| &**it), true));
+        if all.categories().any(|category| category.is_empty()) {
+            let guess = Notice::guess("the rows without a category are a category of their own");
+            summary.notices.push(guess.remedy("{} leaves them out", [set("missing", "skip")]));
         }
-        replies.flush()?;
-        report(&summary, estimates.iter().map(|(_, estimate)| estimate.rows).sum(), "");
+        let (is_fixed, notice) = assumed.settle(all.rows(), draws.len().max(1) as u64);
+        summary.notices.extend(notice);
+        let design = match (is_fixed, assumed.strata.is_empty()) {
+            _ if all.is_replaced() => "design: with replacement",
+            (true, true) => "design: a fixed size",
+            (true, false) => "design: a fixed size in each stratum",
+            _ if assumed.is_known() => "design: a random size",
+            _ => "design assumed: a random size (if it was fixed, give --exact-size)",
+        };
+        let used = estimators.iter().map(Estimator::used).max().unwrap_or(0);
+        let estimates = estimators.into_iter().map(|it| it.estimates(is_fixed, self.confidence));
+        let estimates = estimates.collect::<Result<Vec<_>, _>>()?;
+        summary.notices.extend(Estimates::notices(&estimates, &values));
+        let has_draws = draws.last().is_some_and(Option::is_some);
+        let findings = Findings { estimates, target, values, by: &self.by, has_draws };
+        match output {
+            Some(output) => summary.notices.extend(findings.write(output, format)?),
+            None if self.json => findings.send()?,
+            None => findings.describe(self.share.as_deref(), self.confidence)?,
+        }
+        report(&summary, used, &format!("; {design}"));
         Ok(())
     }
 
-    fn read(&self) -> dips_io::Result<(Estimator<Key>, Summary)> {
+    fn read(&self, files: Files) -> dips_io::Result<(Target, Sample)> {
         let named = self.weight.as_ref().unwrap_or(&self.probability);
-        let wanted = self.value.as_ref().or(Some(named));
-        let source = self.reading.source(Files::list(&self.sample)?, wanted, 1);
+        let source = self.reading.source(files, self.value.first().or(Some(named)), 1);
         let table = source.open()?;
-        let (value, probability) = (column(&table, self.value.as_ref())?, table.column(named)?);
-        let (by, mut strata) = (columns(&table, &self.by)?, columns(&table, &self.strata)?);
+        let (values, probability) = (columns(&table, &self.value)?, table.column(named)?);
+        let (by, share) = (columns(&table, &self.by)?, column(&table, self.share.as_ref())?);
         let (is_weight, skips_missing) = (self.weight.is_some(), self.reading.skips_missing());
+        let names = table.schema().names().to_vec();
+        // The design that a sample carries is that of its own probabilities.
+        let is_own = names[probability] == if is_weight { DESIGN_WEIGHT } else { PROBABILITY };
+        let note = table.schema().design().filter(|_| is_own);
+        let assumed = Assumed::new(self.exact_size, columns(&table, &self.strata)?, note, &names);
         // The samples of --repeat are each a sample of the whole population.
         let named_draw = table.column(DRAW).ok();
         let draws = named_draw.filter(|&at| at == probability + if is_weight { 1 } else { 2 });
         let grouped_draws = named_draw.filter(|draws| by.contains(draws));
-        strata.extend(draws.or(grouped_draws).filter(|_| self.exact_size));
-        let table = table.with_only(by.iter().chain(&strata).copied().chain(draws));
-        let table = if is_weight { table } else { table.with_fractions(probability) };
-        let numeric: Vec<usize> = [probability].into_iter().chain(value).collect();
         let estimation = Estimation {
             probability,
             is_weight,
-            value,
-            strata,
+            values,
+            per: column(&table, self.per.as_ref())?,
+            known_total: self.known_total,
+            has_categories: share.is_some(),
+            strata: assumed.strata.iter().copied().chain(draws.or(grouped_draws)).collect(),
             skips_missing,
             may_have_notes: true,
         };
-        let start = || Estimator::new(self.exact_size);
-        let (mut states, mut summary) =
-            source.scan(table, &numeric, Order::File(1), start, |state, part| {
-                estimation.add(state, part, |row| {
-                    let draw = draws.map(|column| {
-                        let text = part.text(row, column);
-                        let cause = || format!("{text:?} is not a sample's number");
-                        text.parse().map_err(|_| part.error(row, column, cause()))
-                    });
-                    Ok((draw.transpose()?, Label::new(&by).of(part, row).into()))
-                })
-            })?;
-        if ![None, draws, grouped_draws, value].contains(&named_draw) {
+        let target = estimation.target(!by.is_empty())?;
+        let table = table.with_only(by.iter().chain(&estimation.strata).copied().chain(share));
+        let table = if is_weight { table } else { table.with_fractions(probability) };
+        let (numeric, start) = (estimation.numeric(), || estimation.estimators(target));
+        let scanned = source.scan(table, &numeric, Order::File(1), start, |state, part| {
+            estimation.add(state, part, |row| {
+                let draw = draws.map(|column| {
+                    let text = part.text(row, column);
+                    let cause = || format!("{text:?} is not a sample's number");
+                    text.parse().map_err(|_| part.error(row, column, cause()))
+                });
+                let category = share.map(|column| Rows::text(part, row, column));
+                let category = category.filter(|text| !(skips_missing && text.is_empty()));
+                let group = (draw.transpose()?, Label::new(&by).of(part, row).into());
+                Ok((group, category.map(Box::from)))
+            })
+        });
+        let values: Vec<_> = estimation.values.iter().map(|&at| names[at].clone()).collect();
+        let (mut states, mut summary) = scanned.map_err(|error| match &error.place.column {
+            Some(column) if error.kind == Kind::Word && values.contains(column) => {
+                error.remedy("for a column of categories, give {}", [setting("share")])
+            }
+            _ => error,
+        })?;
+        if named_draw.is_some_and(|at| draws.or(grouped_draws).is_none() && !numeric.contains(&at)) {
             let guess = Notice::guess("all rows are taken for one sample");
             let advice = "if the column \"draw\" numbers several, give {}";
             summary.notices.push(guess.remedy(advice, [set("by", DRAW)]));
         }
-        Ok((states.remove(0), summary))
+        Ok((target, Sample { estimators: states.remove(0), values, assumed, summary }))
     }
-
-    fn describe(&self, estimates: &Estimates<Key>, replies: &mut Replies) -> io::Result<()> {
-        let interval = format!("{}% interval", (self.confidence * 100.0) as f32);
-        let draw = estimates.iter().any(|((draw, _), _)| draw.is_some()).then_some(DRAW);
-        let kinds = if self.value.is_some() { &["total", "mean"][..] } else { &["units"] };
-        let names = (draw.into_iter().chain(self.by.iter().map(String::as_str)).chain(["rows"]))
-            .chain(kinds.iter().flat_map(|&kind| [kind, "standard error", &interval]));
-        let header: Vec<_> = names.map(printable).collect();
-        let rows = || {
-            let rows = estimates.iter().map(|((draw, label), estimate)| {
-                let values = split(label, self.by.len()).into_iter().map(|it| printable(&it));
-                let shown = [estimate.total, estimate.mean].into_iter().take(kinds.len());
-                let keys = draw.iter().map(u64::to_string).chain(values);
-                keys.chain([estimate.rows.to_string()]).chain(shown.flat_map(figures)).collect()
-            });
-            [header.clone()].into_iter().chain(rows)
-        };
-        let mut widths = vec![0; header.len()];
-        for row in rows() {
-            let lens = row.iter().map(|cell| cell.chars().count().min(60));
-            widths.iter_mut().zip(lens).for_each(|(width, len)| *width = len.max(*width));
-        }
-        rows().try_for_each(|row| {
-            let cells = row.iter().zip(&widths).map(|(cell, &width)| format!("{cell:>width$}"));
-            replies.send_text(&(cells.collect::<Vec<_>>().join("  ") + "\n"))
-        })
-    }
-}
-
-/// An estimate, its standard error and its interval, to the third digit of that error.
-fn figures(Interval { value, standard_error, ends: [lower, upper] }: Interval) -> [String; 3] {
-    let figure = |number: f64| match standard_error.max(value.abs() * 1e-9) {
-        _ if number.is_nan() => "–".to_owned(),
-        0.0 => "0".to_owned(),
-        precision if !(1e-12..1e15).contains(&precision) => format!("{number:.5e}"),
-        _ if standard_error == 0.0 || standard_error.is_nan() => {
-            format!("{number:.6}").trim_end_matches('0').trim_end_matches('.').to_owned()
-        }
-        precision => format!("{number:.*}", (2.0 - precision.log10().floor()) as usize),
-    };
-    let ends = if lower.is_nan() {
-        figure(lower)
-    } else {
-        format!("{} to {}", figure(lower), figure(upper))
-    };
-    [figure(value), figure(standard_error), ends]
 }

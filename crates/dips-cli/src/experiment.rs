@@ -1,5 +1,6 @@
 //! `dips experiment`: the paper's experiments.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
@@ -56,16 +57,16 @@ fn parse_count<const MOST: u64>(text: &str) -> Result<usize> {
 }
 
 impl Experiment {
-    pub(crate) fn run(self) -> Result<()> {
+    pub(crate) fn run(self, launcher: Vec<OsString>, arguments: &[OsString]) -> Result<()> {
         let options =
             Options { values: Values::Ignored, undirected: self.undirected, ..Options::default() };
         let load = |path| graph::load(path, &options);
         let arguments =
-            std::env::args_os().skip(1).map(|argument| format!(" {}", argument.display()));
+            arguments.iter().map(|argument| format!(" {}", argument.display()));
         let settings = Settings {
             graph: self.graph.as_deref().map(load).transpose()?.map(|loaded| loaded.graph),
             command: arguments.fold("dips".to_owned(), |line, argument| line + &argument),
-            probe: (std::env::current_exe()?, "memory-probe"),
+            probe: launcher.into_iter().chain(["memory-probe".into()]).collect(),
             progress: &|line| notice(line),
             seed: self.seed.choose(),
             out: self.out,

@@ -12,7 +12,7 @@ pub(crate) struct Experiment {
 }
 
 impl Experiment {
-    pub(crate) fn run(self) -> Result<()> {
+    pub(crate) fn run(self, _: Vec<OsString>, _: &[OsString]) -> Result<()> {
         bail!("this build of dips has no experiments; build with the cargo feature `experiments`")
     }
 }

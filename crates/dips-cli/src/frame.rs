@@ -85,7 +85,7 @@ impl FrameOptions {
         files: &Files,
         schema: &Schema,
         added: &[(&'static str, bool)],
-    ) -> Result<impl FnOnce() -> dips_io::Result<Writer> + use<>> {
+    ) -> Result<impl FnOnce(Option<String>) -> dips_io::Result<Writer> + use<>> {
         let (format, decimal) = (self.format(schema)?, self.output_decimal.unwrap_or_default());
         ensure!(
             decimal == Decimal::Point || matches!(format, Format::Delimited(_)),

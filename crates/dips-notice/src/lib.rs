@@ -46,6 +46,8 @@ pub enum Kind {
     Ambiguous,
     /// The input or a setting is wrong, or is past a limit.
     Invalid,
+    /// A cell holds a word, where a number is wanted.
+    Word,
     /// A name that the user gave, such as a node's, stands for nothing.
     Unknown,
     /// The format is known, but is not read or written.

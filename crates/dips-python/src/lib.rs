@@ -1,5 +1,6 @@
 //! `dips_sampling._native`: the libraries, over plain arrays. The Python package gives them a face.
 
+mod estimate;
 mod fork;
 mod graph;
 mod index;
@@ -15,6 +16,8 @@ mod rows;
 mod scalars;
 mod survey;
 mod texts;
+
+use std::ffi::OsString;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -34,6 +37,12 @@ fn from_bytes<T: serde::de::DeserializeOwned>(bytes: &[u8]) -> PyResult<T> {
     }
 }
 
+/// The `dips` command. See [`dips_cli::run`].
+#[pyfunction]
+fn run_command(py: Python<'_>, launcher: Vec<OsString>, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| dips_cli::run(launcher, arguments))
+}
+
 // What an object does after a fork, and the package's own dictionaries, rely on the GIL. So a
 // free-threaded Python turns it on for this module.
 #[pymodule(gil_used = true)]
@@ -42,6 +51,7 @@ mod _native {
 
     #[pymodule_export]
     use crate::{
+        estimate::{Assumed, design_note, estimate, twins},
         fork::note_fork,
         graph::Graph,
         index::Index,
@@ -49,11 +59,14 @@ mod _native {
         lock::Lock,
         map::Map,
         reading::{read_graph, select_windows},
-        survey::{Plan, Reservoir, estimate, twin_groups},
+        run_command,
+        survey::{Plan, Reservoir},
     };
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+    #[pymodule_export]
+    const DESIGN_KEY: &str = dips_io::table::DESIGN_KEY;
     #[pymodule_export]
     const SECOND_PHASE: &str = dips_survey::SECOND_PHASE;
 

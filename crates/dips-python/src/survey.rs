@@ -1,20 +1,19 @@
-//! One-pass sampling and estimation, over columns.
+//! One-pass sampling, over columns.
 
 use std::collections::BTreeMap;
 
 use dips_notice::Place;
 use dips_survey::{
-    Allocation, Design, Estimation, Estimator, Frame, Label, Method, Numbers, Rows, Size,
+    Allocation, Design, Frame, Label, Method, Numbers, Rows, Size,
     check_ids, shown,
 };
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
-use pythonize::pythonize;
 
 use crate::index::Ids;
 use crate::messages::{Result, warnings};
-use crate::rows::{Batch, Columns, Numeric, Share};
+use crate::rows::{Columns, Share};
 use crate::texts::label;
 use crate::{from_bytes, to_bytes, value_error};
 
@@ -207,52 +206,4 @@ impl Plan {
         });
         Ok(picked(py, found?))
     }
-}
-
-/// The warning of two groups whose `labels` look alike, if there are such.
-#[pyfunction]
-pub(crate) fn twin_groups(labels: Vec<String>) -> Vec<String> {
-    warnings(dips_io::twins("groups", labels.iter().map(String::as_str), true).as_slice())
-}
-
-/// The columns of a sample, as `estimate` hands them over.
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-pub(crate) struct Sample<'py> {
-    probability: Numeric<'py>,
-    is_weight: bool,
-    value: Option<Numeric<'py>>,
-    /// There are strata for a fixed size, be it none.
-    strata: Option<Vec<Bound<'py, PyAny>>>,
-    /// The number of each row's group.
-    groups: Option<Vec<usize>>,
-    skips_missing: bool,
-}
-
-/// The fields of each group's `Estimate`, and the warnings.
-#[pyfunction]
-pub(crate) fn estimate<'py>(
-    sample: Sample<'py>,
-    confidence: f64,
-) -> Result<(Bound<'py, PyAny>, Vec<String>)> {
-    let Sample { probability, is_weight, value, strata, groups, skips_missing } = sample;
-    let mut estimator = Estimator::new(strata.is_some());
-    let mut batch = Batch::new(probability.1.as_array().len(), Some(0));
-    let estimation = Estimation {
-        probability: batch.add_numbers(Some(&probability))?.unwrap_or(0),
-        is_weight,
-        value: batch.add_numbers(value.as_ref())?,
-        strata: batch.add_texts(&strata.unwrap_or_default())?,
-        skips_missing,
-        may_have_notes: false,
-    };
-    if groups.is_none() {
-        estimator.expect(0);
-    }
-    let group = |row: usize| Ok(groups.as_ref().map_or(0, |groups| groups[row]));
-    estimation.add(&mut estimator, &batch.all(), group)?;
-    let notices = warnings(&estimator.notices(value.is_some()));
-    let estimates = estimator.estimates(confidence)?;
-    let figures = BTreeMap::from_iter(estimates.iter());
-    Ok((pythonize(probability.1.py(), &figures)?, notices))
 }

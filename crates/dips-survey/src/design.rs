@@ -41,12 +41,6 @@ pub enum Error {
         /// The strata that have a row of positive weight.
         strata: usize,
     },
-    /// The squares of the values would vanish.
-    #[error("the values are too small: their variance is below the least float")]
-    TinyValues,
-    /// A confidence level is not between 0 and 1.
-    #[error("the confidence must be between 0 and 1, such as 0.95, not {0}")]
-    Confidence(f64),
 }
 
 impl From<Error> for Notice {

@@ -3,7 +3,7 @@
 use dips_notice::Notice;
 
 use crate::rows::{missing, no_weight, refusal};
-use crate::{Estimator, Label, Member, Numbers, Plan, Reservoir, Rows, Unit, subtotals};
+use crate::{Label, Member, Numbers, Plan, Reservoir, Rows, Unit, subtotals};
 
 type Result<T = ()> = std::result::Result<T, Notice>;
 
@@ -173,53 +173,5 @@ impl Layout {
             number @ 0.0..1.0 => Ok(number),
             _ => Err(refusal(rows, row, column, "a random number from 0 to below 1")),
         }
-    }
-}
-
-/// The columns that estimation reads. The probabilities are the first of the
-/// [numbers](Rows::numbers), and the values are the second.
-pub struct Estimation {
-    /// The inclusion probabilities, or their inverses.
-    pub probability: usize,
-    /// Whether they are the inverses: design weights.
-    pub is_weight: bool,
-    /// The values. Without them, each row counts 1.
-    pub value: Option<usize>,
-    /// The strata in which the size was fixed.
-    pub strata: Vec<usize>,
-    /// Whether a row without a value is left out, and not an error.
-    pub skips_missing: bool,
-    /// Whether such a row may lack its probability too, as a note below the table in a file does.
-    pub may_have_notes: bool,
-}
-
-impl Estimation {
-    /// Takes each row into its `group`.
-    pub fn add<G: Ord + std::hash::Hash>(
-        &self,
-        estimator: &mut Estimator<G>,
-        rows: &impl Rows,
-        group: impl Fn(usize) -> Result<G>,
-    ) -> Result {
-        let mut stratum = Label::new(&self.strata);
-        for (row, &number) in rows.numbers(0).iter().enumerate() {
-            let value = self.value.map_or(Ok(1.0), |column| match rows.numbers(1)[row] {
-                value if value.is_infinite() => Err(refusal(rows, row, column, "a finite number")),
-                value if value.is_nan() && !self.skips_missing => Err(missing(rows, row, column)),
-                value => Ok(value),
-            })?;
-            if self.may_have_notes && value.is_nan() && number.is_nan() {
-                continue;
-            }
-            let (p, expected) = match self.is_weight {
-                true => (1.0 / number, "a design weight, a finite number from 1 up"),
-                false => (number, "a sampled row's probability, above 0 and at most 1"),
-            };
-            if !(p > 0.0 && p <= 1.0) {
-                return Err(refusal(rows, row, self.probability, expected));
-            }
-            estimator.add(stratum.of(rows, row), group(row)?, value, p);
-        }
-        Ok(())
     }
 }

@@ -29,9 +29,11 @@ mod subtotals;
 mod var_opt;
 
 pub use design::{Allocation, Design, Error, Method, Size};
-pub use estimate::{Estimate, Estimates, Estimator, Interval, check_confidence};
+pub use estimate::{
+    Assumed, Carried, Estimate, Estimates, Estimation, Estimator, Interval, Observation, Target, check_confidence,
+};
 pub use label::{Label, join, shown, split};
-pub use layout::{Estimation, Layout};
+pub use layout::Layout;
 pub use notices::SECOND_PHASE;
 pub use numbers::Numbers;
 pub use plan::{Plan, Unit};

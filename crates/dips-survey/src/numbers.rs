@@ -1,5 +1,7 @@
 //! The random number of each row. These functions are fixed: permanent numbers must stay the same.
 
+use rand::SeedableRng;
+use rand::rngs::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
 use siphasher::sip::SipHasher24;
 
@@ -25,6 +27,12 @@ impl Numbers {
     /// Numbers for rows that are independent of these.
     pub(crate) fn further(self) -> Self {
         Self { start: SipHasher24::new_with_keys(self.seed, 2).hash(&[]), ..self }
+    }
+
+    /// A generator of a row's own, which is independent of all numbers.
+    pub(crate) fn generator(self, row: u64) -> Xoshiro256PlusPlus {
+        let seed = SipHasher24::new_with_keys(self.seed, 3).hash(&row.to_le_bytes());
+        Xoshiro256PlusPlus::seed_from_u64(seed)
     }
 
     /// The permanent random number of `id`: SipHash-2-4 of its UTF-8, with the key (seed, 0).

@@ -3,8 +3,8 @@
 use dips_testkit::assert_close;
 use serde_json::json;
 
-use crate::dips;
 use crate::surveys::table;
+use crate::{Scratch, column, dips, dips_on};
 
 #[test]
 fn a_stratum_of_take_all_units_has_no_error() {
@@ -121,4 +121,72 @@ fn what_a_sample_cannot_show_is_said() {
     );
     let text = dips("estimate - --value y --by g --missing skip", file).ok().out;
     assert!(!text.contains("10 to 10") && !text.contains("NaN"), "{text}");
+}
+
+const SURVEY: &str = "kind,value,y,x,inclusion_probability\nfarm,n,3,1,0.5\n=1+1,n,1,2,0.25\nfarm,s,10,10,1\n";
+
+#[test]
+fn shares_ratios_and_several_values_have_their_fields() {
+    let shares = dips("estimate - --share kind --json", SURVEY).ok().json();
+    let farms = &shares[1];
+    assert_eq!((&farms["category"], &farms["total"]), (&json!("farm"), &json!(3.0)));
+    assert_close(farms["share"].as_f64().unwrap(), 3.0 / 7.0, 1e-15);
+    assert!(farms["share_interval"][0].as_f64() > Some(0.0) && farms["share_standard_error"] != 0.0);
+    let both = dips("estimate - --value y --value x --per x --known-total 40 --json", SURVEY);
+    let both = both.ok().json();
+    assert_eq!((&both[0]["value"], &both[1]["value"]), (&json!("y"), &json!("x")));
+    assert_eq!((&both[0]["ratio"], &both[0]["total"]), (&json!(1.0), &json!(40.0)));
+    assert_close(both[0]["standard_error"].as_f64().unwrap(), 2.0 * 20f64.sqrt(), 1e-14);
+    assert_eq!(both[1]["ratio_interval"], json!([1.0, 1.0]));
+    assert!(dips("estimate - --value y --json", SURVEY).ok().json()[0].get("value").is_none());
+    dips("estimate - --value kind", SURVEY).fails_with(&["line 2", "--share"]);
+    dips("estimate - --value y --share kind", SURVEY).fails_with(&["--share", "--value"]);
+    dips("estimate - --known-total 4", SURVEY).fails_with(&["--per"]);
+    dips("estimate - --per x --known-total 4 --by kind", SURVEY).fails_with(&["--by"]);
+}
+
+#[test]
+fn estimates_are_written_as_a_table() {
+    let scratch = Scratch::new();
+    let path = scratch.path("found.csv");
+    assert_eq!(dips_on("estimate - --share kind -o {}", &[&path], SURVEY).ok().out, "");
+    let text = std::fs::read_to_string(&path).unwrap();
+    assert_eq!(column::<String>(&text, "category"), ["'=1+1", "farm"]);
+    assert_eq!(column::<f64>(&text, "total"), [4.0, 3.0]);
+    for name in ["found.parquet", "found.feather", "found.jsonl"] {
+        let path = scratch.path(name);
+        dips_on("estimate - --value y --by value -o {}", &[&path], SURVEY).ok();
+        let again = dips_on("probabilities {} --size 1 --format csv", &[&path], "").ok();
+        assert_eq!(again.column::<String>("by_value"), ["n", "s"]);
+        assert_eq!(again.column::<f64>("total"), [10.0, 10.0]);
+        assert_eq!(again.column::<String>("mean_lower")[1], "");
+    }
+    let sample = scratch.file("sample.csv", SURVEY);
+    assert_eq!(dips_on("estimate {} -o {}", &[&sample, &sample], "").code, Some(2));
+}
+
+#[test]
+fn a_typed_sample_carries_its_design_and_text_says_what_is_assumed() {
+    let (scratch, frame) = (Scratch::new(), table(0..900));
+    for flags in ["", "--repeat 2", "--id id"] {
+        let sample = format!("sample - --weight w --size 30 --strata stratum --exact-size --seed 1 {flags}");
+        let text = dips(&sample, &frame).ok().out;
+        let said = dips("estimate - --exact-size --strata stratum --json", &text).ok();
+        let forgotten = dips("estimate - --json", &text).ok();
+        assert!(forgotten.err.contains("assumed") && forgotten.err.contains("--exact-size"));
+        assert_ne!(forgotten.out, said.out);
+        for path in ["s.parquet", "s.feather"].map(|name| scratch.path(name)) {
+            dips_on(&format!("{sample} -o {{}}"), &[&path], &frame).ok();
+            let carried = dips_on("estimate {} --json", &[&path], "").ok();
+            assert_eq!((&carried.out, &carried.err), (&said.out, &said.err));
+        }
+    }
+}
+
+#[test]
+fn weights_below_one_have_the_variance_of_sampling_with_replacement() {
+    let run = dips("estimate - --value y --weight w --json", "y,w\n5,0.4\n7,0\n2,2\n").ok();
+    assert!(run.err.contains("with replacement"), "{}", run.err);
+    assert_close(run.json()[0]["standard_error"].as_f64().unwrap(), 12f64.sqrt(), 1e-14);
+    dips("estimate - --value y --weight w", "y,w\n5,-1\n").fails_with(&["line 2", "from 0 up"]);
 }

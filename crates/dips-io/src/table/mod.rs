@@ -24,7 +24,7 @@ pub use cell::{Cell, Row};
 pub use fetch::{Handle, Places};
 pub use files::Files;
 #[cfg(feature = "parquet")]
-pub use formats::arrow::Column;
+pub use formats::arrow::{Column, DESIGN_KEY};
 pub(crate) use formats::{Binary, is_json, title_notice};
 pub(crate) use meaning::Meaning;
 pub use open::Table;

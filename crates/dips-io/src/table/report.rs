@@ -54,7 +54,7 @@ impl Report {
                 names: names.iter().map(|&name| name.into()).collect(),
                 ..Schema::default()
             };
-            let writer = Writer::prepare(output, format, &schema, numbers, Decimal::Point)?()?;
+            let writer = Writer::prepare(output, format, &schema, numbers, Decimal::Point)?(None)?;
             return Ok(Self { sink: Sink::Typed(writer), formulas: 0 });
         };
         let mut report = Self { sink: Sink::Delimited(output, separator.into()), formulas: 0 };

@@ -43,12 +43,18 @@ pub struct Schema {
     pub(super) store: Option<Arc<dyn Columnar>>,
     /// Whether other files follow the one that all this is known from.
     pub(super) has_parts: bool,
+    pub(super) design: Option<String>,
 }
 
 impl Schema {
     /// The names of the columns.
     pub fn names(&self) -> &[String] {
         &self.names
+    }
+
+    /// The note of a sample's design, in a format that has room for one.
+    pub fn design(&self) -> Option<&str> {
+        self.design.as_deref()
     }
 
     pub(crate) fn meaning(&self, column: usize) -> Option<&Meaning> {

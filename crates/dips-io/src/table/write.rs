@@ -130,20 +130,21 @@ enum Sink {
 }
 
 impl Writer {
-    /// Checks the columns, and returns what begins to write. `added` has the names of the new
-    /// columns, and whether each holds whole numbers. Delimited text has them with the mark `decimal`.
+    /// Checks the columns, and returns what begins to write, given the note of a sample's design.
+    /// `added` has the names of the new columns, and whether each holds whole numbers. Delimited
+    /// text has them with the mark `decimal`.
     pub fn prepare(
         output: Output,
         format: Format,
         schema: &Schema,
         added: &[(&'static str, bool)],
         decimal: Decimal,
-    ) -> Result<impl FnOnce() -> Result<Self> + use<>> {
+    ) -> Result<impl FnOnce(Option<String>) -> Result<Self> + use<>> {
         let name = output.name().to_owned();
         let names: Vec<String> =
             schema.names.iter().cloned().chain(added.iter().map(|new| new.0.to_owned())).collect();
         format.check(&names, schema.names.len()).map_err(|error| error.in_file(&name))?;
-        let (schema, added) = (schema.clone(), added.to_vec());
+        let (mut schema, added) = (schema.clone(), added.to_vec());
         let is_lost = |meaning: &Meaning| match format {
             Format::Parquet => matches!(meaning, Meaning::Integer { .. }),
             Format::Feather => matches!(meaning, Meaning::Integer { .. } | Meaning::Interval),
@@ -151,7 +152,8 @@ impl Writer {
         };
         let meanings = schema.meanings.iter().cloned().enumerate();
         let spelled = meanings.filter_map(|(at, it)| Some((at, it.filter(is_lost)?))).collect();
-        Ok(move || {
+        Ok(move |design| {
+            schema.design = design;
             let sink = match format {
                 Format::Delimited(separator) => {
                     let mut writer =

@@ -177,7 +177,10 @@ impl Clues {
         }
         let (by_point, by_comma) = (read(text, Decimal::Point), read(text, Decimal::Comma));
         match (by_point, by_comma) {
-            (None, None) => bail!("{} is not a finite number", quote(text)),
+            (None, None) => {
+                let cause = format!("{} is not a finite number", quote(text));
+                return Err(Error::new(dips_notice::Kind::Word, cause));
+            }
             (Some(_), None) => self.note(Clue::OnlyPoint, line, text),
             (None, Some(_)) => self.note(Clue::OnlyComma, line, text),
             (Some(value), _) if by_point == by_comma => self.note(Clue::bare(value), line, text),

@@ -30,9 +30,9 @@ pub(super) fn run(settings: &Settings<'_>) -> Result<()> {
 }
 
 fn measure<M: Method>(sheet: &mut Sheet<'_>, n: usize) -> Result<()> {
-    let (program, argument) = &sheet.settings.probe;
+    let (program, arguments) = (&sheet.settings.probe[0], &sheet.settings.probe[1..]);
     let bytes = check_room(n as u64 * (8 + M::BYTES.0)).and_then(|()| {
-        let output = Command::new(program).args([argument, M::NAME, &n.to_string()]).output();
+        let output = Command::new(program).args(arguments).args([M::NAME, &n.to_string()]).output();
         let output =
             output.map_err(|error| format!("cannot start {}: {error}", program.display()))?;
         let bytes = String::from_utf8_lossy(&output.stdout).trim().parse::<f64>();

@@ -21,7 +21,7 @@ pub struct Settings<'a> {
     /// The command line, for the report.
     pub command: String,
     /// A program and its first arguments, which calls `probe` on two more and prints the result.
-    pub probe: (PathBuf, &'a str),
+    pub probe: Vec<std::ffi::OsString>,
     /// Is told of each result.
     pub progress: &'a dyn Fn(&str),
 }

@@ -13,10 +13,10 @@ use dips_notice::{Notice, Place};
 pub use source::{Gauge, Source};
 use totals::Tally;
 
-use crate::{Design, Frame, Layout, Plan, Reservoir, Sampled, check_ids, join};
+use crate::{Carried, Design, Frame, Layout, Plan, Reservoir, Sampled, check_ids, join};
 
 /// A table, and how it is to be sampled. Each way takes the table as it was first opened, and a
-/// `writer` that is started only when there is something to write.
+/// `writer` that is started, with the note of the design, only when there is something to write.
 pub struct Passes {
     /// The table.
     pub source: Source,
@@ -114,8 +114,9 @@ impl Passes {
     pub fn sample(
         &mut self,
         table: Table,
-        writer: impl FnOnce() -> Result<Writer>,
+        writer: impl FnOnce(Option<String>) -> Result<Writer>,
     ) -> Result<Outcome> {
+        let strata = self.strata_names(&table);
         let table = if self.design.needs_census() { self.settle(table)? } else { table };
         let (reservoir, found) = self.offer(table)?;
         let (plan, sample) = reservoir.finish_with(false)?;
@@ -125,13 +126,18 @@ impl Passes {
         let ids: Vec<String> = with_ids.map(|row| self.id_of(&cells(&row.item.0))).collect();
         let place = |both: [usize; 2]| two_lines(places, both.map(|at| sample[at].item.1));
         check_ids(ids.iter().map(String::as_str), place)?;
-        let mut writer = writer()?;
+        let size = self.design.is_fixed().then_some(sample.len() as u64);
+        let mut writer = writer(Some(Carried::note(size, strata)))?;
         for Sampled { item, probability, .. } in &sample {
             writer.write(&cells(&item.0), &[*probability, 1.0 / probability])?;
         }
         writer.finish()?;
         drop(cells);
         Ok(found.outcome(plan, sample.len()))
+    }
+
+    fn strata_names(&self, table: &Table) -> Vec<String> {
+        self.layout.strata.iter().map(|&at| table.schema().names()[at].clone()).collect()
     }
 
     fn id_of(&self, row: &Row) -> String {
@@ -144,9 +150,10 @@ impl Passes {
     pub fn repeat(
         &self,
         table: Table,
-        writer: impl FnOnce() -> Result<Writer>,
+        writer: impl FnOnce(Option<String>) -> Result<Writer>,
         repeat: u64,
     ) -> Result<Outcome> {
+        let strata = self.strata_names(&table);
         let pass = (table, Order::File(self.source.threads));
         let (states, found) = self.scan(pass, None, Vec::new, |members, part| {
             self.layout.gather(members, part, |row| (part.row(row), part.line(row)))
@@ -155,7 +162,8 @@ impl Passes {
         let place =
             |both: [usize; 2]| two_lines(&found.0.places, both.map(|at| members[at].item.1));
         let frame = Frame::checked(&self.design, members, repeat, place)?;
-        let (mut writer, mut sampled) = (writer()?, 0);
+        let size = self.design.is_fixed().then_some(frame.plan.expected_size.round() as u64);
+        let (mut writer, mut sampled) = (writer(Some(Carried::note(size, strata)))?, 0);
         for (draw, sample) in (1..=repeat).zip(frame.samples(self.layout.seed)) {
             for &row in &sample {
                 let p = frame.probabilities[row];
@@ -171,11 +179,11 @@ impl Passes {
     pub fn probabilities(
         &mut self,
         table: Table,
-        writer: impl FnOnce() -> Result<Writer>,
+        writer: impl FnOnce(Option<String>) -> Result<Writer>,
     ) -> Result<Outcome> {
         let table = if self.design.needs_census() { self.settle(table)? } else { table };
         let (reservoir, first) = self.count(table, &self.design)?;
-        let (plan, writer) = (reservoir.finish()?.0, Mutex::new(writer()?));
+        let (plan, writer) = (reservoir.finish()?.0, Mutex::new(writer(None)?));
         let write = |sum: &mut f64, part: &Part<'_>| {
             let mut writer = writer.lock().unwrap_or_else(PoisonError::into_inner);
             let found = self.layout.probabilities(&plan, part)?;

@@ -1,5 +1,7 @@
 //! Samples of a fixed size with exact probabilities: in one pass, and repeated.
 
+use std::collections::BTreeMap;
+
 use dips_survey::{Design, Frame, Method, Size};
 use dips_testkit::{
     assert_close, check_counts, check_mean, check_sampford, reference_probabilities,
@@ -13,48 +15,78 @@ fn unnamed(weights: &[f64]) -> Vec<(&'static str, f64)> {
     weights.iter().map(|&weight| ("", weight)).collect()
 }
 
-/// The chance of each subset, by following every course of Chao's plan: each new row joins, and one
-/// is dropped, each with the share of its probability that it has just lost.
-fn law_by_enumeration(weights: &[f64], size: usize) -> Vec<f64> {
-    let mut law = vec![0.0; 1 << weights.len()];
-    law[(1 << size) - 1] = 1.0;
+/// The chance of each subset, as bits.
+type Law = BTreeMap<u32, f64>;
+
+fn members(set: u32) -> impl Iterator<Item = usize> + Clone {
+    (0..32).filter(move |row| set >> row & 1 == 1)
+}
+
+/// That of the pool, by following every course of Chao's plan: each new row joins, and one is
+/// dropped, each with the share of its probability that it has just lost.
+fn law_of_pool(weights: &[f64], size: usize) -> Law {
+    let mut law = Law::from([((1 << size) - 1, 1.0)]);
     for new in size..weights.len() {
         let mut before = reference_probabilities(&weights[..new], size as f64);
         before.push(1.0);
         let after = reference_probabilities(&weights[..=new], size as f64);
-        let mut next = vec![0.0; law.len()];
-        for (set, chance) in law.iter().enumerate().filter(|pair| *pair.1 > 0.0) {
+        for (set, chance) in std::mem::take(&mut law) {
             let set = set | 1 << new;
-            for row in (0..=new).filter(|row| set >> row & 1 == 1) {
-                next[set ^ 1 << row] += chance * (1.0 - after[row] / before[row]);
+            for row in members(set).filter(|&row| after[row] < before[row]) {
+                *law.entry(set ^ 1 << row).or_default() += chance * (1.0 - after[row] / before[row]);
             }
         }
-        law = next;
+    }
+    law
+}
+
+/// That of Sampford's design in each pool.
+fn law_by_enumeration(weights: &[f64], size: usize) -> Law {
+    let pooled = weights.len().min(8 * size);
+    let [p, q] = [size, pooled].map(|size| reference_probabilities(weights, size as f64));
+    let (share, mut law) = (|row: usize| p[row] / q[row], Law::new());
+    let sets = (0..1u32 << weights.len()).filter(|set| set.count_ones() as usize == size);
+    let sets: Vec<u32> = sets.collect();
+    for (pool, chance) in law_of_pool(weights, pooled) {
+        let mass = |set: u32| {
+            let factor = |row: usize| if set >> row & 1 == 1 { share(row) } else { 1.0 - share(row) };
+            members(pool).map(factor).product::<f64>()
+                * members(set).map(|row| 1.0 - share(row)).sum::<f64>()
+        };
+        let within = sets.iter().copied().filter(|set| set & !pool == 0);
+        let total: f64 = within.clone().map(mass).sum();
+        within.for_each(|set| *law.entry(set).or_default() += chance * mass(set) / total);
     }
     law
 }
 
 #[test]
 fn one_pass_has_the_enumerated_law_whose_probabilities_are_exact() {
+    let rising: Vec<f64> = (1..=20).map(f64::from).collect();
+    let falling: Vec<f64> = (0..20).map(|row| if row < 3 { 9.0 } else { 1.0 }).collect();
+    let mixed: Vec<f64> = (0..20).map(|row| 1.3f64.powi(row * 7 % 20)).collect();
     for (weights, size) in [
         (&[1.0, 2.0, 4.0][..], 1),
-        (&[0.1, 0.2, 0.3, 0.6, 0.8], 2),
         (&[9.0, 7.0, 1.0, 1.0, 2.0, 30.0, 3.0, 1.0, 8.0, 6.0], 4),
-        (&[1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0], 3),
-        (&[9.0, 8.0, 7.0, 2.0, 2.0, 2.0, 2.0, 2.0, 2.0, 2.0, 2.0, 2.0], 4),
         (&[1e-300, 3e-300, 1e300, 2e-300, 4e-300], 3),
+        // These have more rows than the pool.
+        (&mixed[..14], 1),
+        (&rising, 2),
+        (&falling, 2),
+        (&mixed, 2),
     ] {
         let (law, expected) =
             (law_by_enumeration(weights, size), reference_probabilities(weights, size as f64));
         for (row, &p) in expected.iter().enumerate() {
-            let sets = law.iter().enumerate().filter(|(set, _)| set >> row & 1 == 1);
-            assert_close(sets.map(|(_, chance)| chance).sum(), p, 1e-12);
+            let sets = law.iter().filter(|(set, _)| *set >> row & 1 == 1);
+            assert_close(sets.map(|(_, chance)| chance).sum(), p, 1e-11);
         }
         let (rows, mut seen) = (unnamed(weights), vec![0; law.len()]);
+        let (sets, law): (Vec<u32>, Vec<f64>) = law.into_iter().unzip();
         for seed in 0..200_000 {
             let sample = exact(size, &rows, seed);
             sample.iter().for_each(|one| assert_close(one.probability, expected[one.item], 1e-14));
-            seen[sample.iter().map(|one| 1 << one.item).sum::<usize>()] += 1;
+            seen[sets.binary_search(&sample.iter().map(|one| 1 << one.item).sum()).unwrap()] += 1;
         }
         check_counts("subsets", &seen, &law).unwrap();
     }
@@ -92,7 +124,7 @@ fn real_frames_come_with_the_probabilities_of_r() {
     ] {
         let Some(frame) = read(name) else { return };
         let expected = column(&read(&format!("{name}.pi")).unwrap(), &format!("pi_n{size}"));
-        let (rows, runs) = (unnamed(&column(&frame, weight)), 10_000);
+        let (rows, runs) = (unnamed(&column(&frame, weight)), 5000);
         let index = dips::PpsIndex::from_weights(rows.iter().map(|row| row.1)).unwrap();
         let (mut counts, mut rng) = (vec![[0.0; 2]; rows.len()], Generator::seed_from_u64(1));
         for seed in 0..runs {

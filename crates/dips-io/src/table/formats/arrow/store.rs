@@ -59,9 +59,10 @@ pub(super) fn source<S: Store + 'static>(
     let names: Vec<_> =
         store.types().schema.fields().iter().map(|field| field.name().clone()).collect();
     let meanings = (0..names.len()).map(|column| store.types().meaning(column)).collect();
+    let design = super::design::read(store.types().schema.metadata());
     Ok(Source {
         pieces: store.read_columns((0..names.len()).collect(), None),
-        schema: Schema { names, meanings, store: Some(Arc::new(store)), ..Schema::default() },
+        schema: Schema { names, meanings, design, store: Some(Arc::new(store)), ..Schema::default() },
         lines: 0,
         line_word: "row",
         notices: Vec::new(),

@@ -77,6 +77,7 @@ pub(crate) struct Writer {
     names: Vec<String>,
     store: Option<Arc<dyn Store>>,
     has_parts: bool,
+    design: Option<String>,
     /// The cells of the batch in hand, column by column; and its added numbers.
     cells: Vec<Vec<Cell>>,
     added: Vec<(FieldRef, Vec<f64>)>,
@@ -101,6 +102,7 @@ impl Writer {
         Self {
             store: store.and_then(|store| store.downcast_ref().cloned()),
             has_parts: schema.has_parts,
+            design: schema.design,
             cells: vec![Vec::new(); schema.names.len()],
             names: schema.names,
             added: added.iter().map(field).collect(),
@@ -146,7 +148,7 @@ impl Writer {
                 DataType::Int64 => {
                     Arc::new(Int64Array::from_iter_values(numbers.drain(..).map(|n| n as i64)))
                 }
-                _ => Arc::new(Float64Array::from(std::mem::take(numbers))),
+                _ => Arc::new(Float64Array::from_iter(numbers.drain(..).map(|n| (!n.is_nan()).then_some(n)))),
             }
         }));
         let records = RecordBatch::try_new(schema.clone(), arrays)?;
@@ -177,12 +179,13 @@ impl Writer {
 
     /// What holds of the input's metadata for an output of this many of its `rows`.
     fn metadata(&self, rows: Option<u64>) -> Metadata {
-        let Some(store) = &self.store else { return Metadata::default() };
-        let mut metadata = store.types().schema.metadata().clone();
+        let given = self.store.as_ref().map(|store| store.types().schema.metadata());
+        let mut metadata = given.cloned().unwrap_or_default();
         metadata.retain(|key, _| !STALE_KEYS.iter().any(|stale| key.starts_with(stale)));
         if let Some(pandas) = metadata.remove("pandas") {
             metadata.extend(without_stale_range(&pandas, rows).map(|pandas| ("pandas", pandas)));
         }
+        self.design.iter().for_each(|note| super::design::write(&mut metadata, note));
         metadata
     }
 }
