@@ -22,7 +22,17 @@ from ._arguments import (
     choose_seed,
     warn,
 )
-from ._influence import Model, Numbers, Prefix, Selection, Spread, as_threads, limit, numbered, question
+from ._influence import (
+    Model,
+    Numbers,
+    Prefix,
+    Selection,
+    Spread,
+    as_threads,
+    limit,
+    numbered,
+    question,
+)
 from ._nodes import ABSENT, Nodes, check_present, nodes_at, number
 from ._stored import begin_copy, check_version, restore_attributes, stored_attributes
 from ._survey import Missing, skips
@@ -102,7 +112,9 @@ class Graph:
         """
         if (source is None) != (target is None):
             raise TypeError("give both source and target, or neither")
-        graph, names, notices = _native.read_graph(path, locals() | {"skips_missing": skips(missing)})
+        graph, names, notices = _native.read_graph(
+            path, locals() | {"skips_missing": skips(missing)}
+        )
         warn(*notices)
         return object.__new__(cls)._start(graph, Nodes(dict(enumerate(names)), True))
 
@@ -388,7 +400,9 @@ class Graph:
         candidates = None if candidates is None else as_nodes(candidates, "candidates")
         with self._lock if keep else self._lock.shared():
             asked = question(seed, model, steps, epsilon=epsilon, keep=keep)
-            asked |= limit(k, self._numbered(costs, "cost"), max_cost) | self._audience(values, blocked)
+            asked |= limit(k, self._numbered(costs, "cost"), max_cost) | self._audience(
+                values, blocked
+            )
             self._nodes.ids_of([node for node in given if node not in self._given])
             asked["given"] = self._nodes.ids_of(self._present(given, "given seeds"))
             if candidates is not None:
@@ -420,9 +434,9 @@ class Graph:
         `values`, `blocked` and `steps` are as for `select_seeds`. With `missing="skip"`, seeds that
         are not in the graph are left out.
 
-        The same cascades can give more. `per_node` adds each node's chance to be reached, `prefixes`
-        the spread of the first 1, 2, … seeds, and `per_step` that after 0, 1, … steps. `quantiles`
-        are levels from 0 to 1, at which to find those of a cascade's size.
+        The same cascades can give more. `per_node` adds each node's chance to be reached,
+        `prefixes` the spread of the first 1, 2, … seeds, and `per_step` that after 0, 1, … steps.
+        `quantiles` are levels from 0 to 1, at which to find those of a cascade's size.
 
         >>> found = Graph.from_arrays("ab", "bc").spread(["b", "a"], prefixes=True, per_step=True)
         >>> [prefix.spread for prefix in found.prefixes], found.per_step
@@ -463,7 +477,9 @@ class Graph:
         """
         count = None if simulations is None else as_count(simulations, "simulations")
         with self._lock.shared():
-            asked = question(seed, model, steps, simulations=count, **self._audience(values, blocked))
+            asked = question(
+                seed, model, steps, simulations=count, **self._audience(values, blocked)
+            )
             found = self._graph.spread_of_each(self._nodes, asked, as_threads(threads))
             by_id = dict(zip(sorted(self._nodes.by_id), found, strict=True))
             return {node: Spread(*by_id[id]) for node, id in self._nodes.ids.items()}

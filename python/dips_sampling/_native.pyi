@@ -9,8 +9,10 @@ from ._nodes import Nodes
 from ._survey import Columns
 
 __all__ = [
+    "DESIGN_KEY",
     "SECOND_PHASE",
     "VERSION",
+    "Assumed",
     "Graph",
     "Index",
     "Integers",
@@ -18,15 +20,13 @@ __all__ = [
     "Map",
     "Plan",
     "Reservoir",
+    "design_note",
     "estimate",
     "note_fork",
     "read_graph",
+    "run_command",
     "select_windows",
     "twins",
-    "run_command",
-    "design_note",
-    "Assumed",
-    "DESIGN_KEY",
 ]
 
 _Ids: TypeAlias = NDArray[np.int64]
@@ -124,12 +124,16 @@ class Plan:
 
 @final
 class Assumed:
-    def __new__(cls, is_said: bool, strata: list[int], note: str | None, names: list[str]) -> Assumed: ...
+    def __new__(
+        cls, is_said: bool, strata: list[int], note: str | None, names: list[str]
+    ) -> Assumed: ...
     def strata(self) -> list[int]: ...
 
 def design_note(exact_size: int | None, strata: list[str]) -> str: ...
 def twins(things: str, labels: list[str]) -> list[str]: ...
-def estimate(sample: _Fields, assumed: Assumed, confidence: float) -> tuple[list[list[tuple[int, int | None, _Fields]]], list[str]]: ...
+def estimate(
+    sample: _Fields, assumed: Assumed, confidence: float
+) -> tuple[list[list[tuple[int, int | None, _Fields]]], list[str]]: ...
 
 @final
 class Integers:
@@ -142,7 +146,12 @@ class Integers:
 @final
 class Graph:
     def __new__(
-        cls, nodes: Nodes, ends: _Ends, weights: _Floats | None, kind: _Fields, seeds: list[int] | None
+        cls,
+        nodes: Nodes,
+        ends: _Ends,
+        weights: _Floats | None,
+        kind: _Fields,
+        seeds: list[int] | None,
     ) -> Graph: ...
     def kind(self) -> _Fields: ...
     def copy(self) -> Graph: ...
@@ -161,7 +170,9 @@ class Graph:
     def spread(
         self, nodes: Nodes, question: _Fields, details: _Fields, threads: int | None
     ) -> _Fields: ...
-    def spread_of_each(self, nodes: Nodes, question: _Fields, threads: int | None) -> list[tuple[float, float, int]]: ...
+    def spread_of_each(
+        self, nodes: Nodes, question: _Fields, threads: int | None
+    ) -> list[tuple[float, float, int]]: ...
     def seeds(self) -> list[int]: ...
 
 def read_graph(

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ._native import DESIGN_KEY
 from ._arguments import Floats, Ids, as_list, as_vector
+from ._native import DESIGN_KEY
 
 # A column of numbers, after its name as messages show it.
 Numeric = tuple[str, Floats]

@@ -71,9 +71,12 @@ def test_seeds_do_not_jump_after_a_restart(probability):
 
 def test_pickles_of_version_2_open_whole():
     """The fixture is what users have on disk: add new ones, never change it."""
-    graph = pickle.loads((Path(__file__).parent / "fixtures/graph-v2.pickle").read_bytes())
+    stored = (Path(__file__).parent / "fixtures/graph-v2.pickle").read_bytes()
+    graph = pickle.loads(stored)
     assert sorted(graph.arcs()) == [("a", "b", 2.5), ("x", "y", 1.0)] and " a" in graph
-    assert graph.select_seeds(1, keep=True, seed=1).seeds == ["x"]
+    # The two sources tie, so only the stored seed makes every selection the same.
+    for seed in range(20):
+        assert pickle.loads(stored).select_seeds(1, keep=True, seed=seed).seeds == ["x"]
 
 
 def test_windows_take_costs_and_judge_the_last_seeds():

@@ -72,7 +72,7 @@ def test_a_file_carries_its_design_between_the_command_and_pandas(cli, units, ex
     cli(f"sample - {FLAGS} -o {path}", units)
     assert same(expected, json.loads(cli(f"estimate {path} --value y --json")))
     if extension == "parquet":
-        assert estimate(pd.read_parquet(path), value="z").rows == 60
+        assert estimate(pd.read_parquet(path)) == estimate(taken, exact_size=True, strata="region")
         assert pd.read_parquet(path).attrs == taken.attrs
     getattr(taken.reset_index(drop=True), f"to_{extension}")(path)
     assert same(expected, json.loads(cli(f"estimate {path} --value y --json")))
@@ -89,7 +89,8 @@ def test_a_design_that_no_longer_fits_is_not_used(units):
     taken = sample(units, **FIXED)
     for part, cause in [(taken[taken.z > 0], "60 rows"), (taken.drop(columns="region"), "gone")]:
         with pytest.warns(UserWarning, match=cause):
-            assert estimate(part, value="y") == estimate(part, value="y", exact_size=False)
+            found = estimate(part, value="y")
+        assert same(found, asdict(estimate(part, value="y", exact_size=False)))
 
 
 def test_the_stored_note_of_version_1_is_read(units):

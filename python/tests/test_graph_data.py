@@ -70,7 +70,7 @@ def test_a_damaged_pickle_is_refused():
         {"sources": bytes(8)},
         {"weights": state["weights"][:-1]},
     ]:
-        with pytest.raises(ValueError, match=r"version 2|damaged"):
+        with pytest.raises(ValueError, match=r"version 3|damaged"):
             object.__new__(Graph).__setstate__(state | change)
 
 

@@ -138,7 +138,10 @@ def test_the_flags_of_times_and_gaps_have_their_twins():
     with pytest.raises(ValueError, match='time_format="%Y%m%d"'):
         select_windows(log, 1, time="at", step="1mo", missing="skip")
     found = select_windows(log, 1, time="at", step="1mo", missing="skip", time_format="%Y%m%d")
-    assert [(window.time, window.arcs) for window in found] == [("2024-04-01", 1), ("2024-05-01", 2)]
+    assert [(window.time, window.arcs) for window in found] == [
+        ("2024-04-01", 1),
+        ("2024-05-01", 2),
+    ]
     assert len(select_windows(log, 1, time="at", step="1s", missing="skip", time_unit="ms")) == 1
 
 

@@ -31,7 +31,8 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global()?;
     let values = Values::Probabilities(options.probability.clone());
     let graph = crate::influence::load(&options.graph, values, options.undirected)?.graph;
-    let mut rows: Vec<_> = graph.arcs().filter(|arc| !options.undirected || arc.0 < arc.1).collect();
+    let mut rows: Vec<_> =
+        graph.arcs().filter(|arc| !options.undirected || arc.0 < arc.1).collect();
     let (settings, start) = (dips_im::Options::new, Instant::now());
     (1..=3).try_for_each(|seed| graph.select_seeds(K, &settings(seed)).map(drop))?;
     let (fresh, fresh_peak) = (start.elapsed().as_secs_f64() / 3.0, peak_bytes("self")?);

@@ -7,7 +7,9 @@ use anyhow::Result;
 use dips_io::table::{Files, Format, Order, Report, Summary};
 use dips_io::{Output, twins};
 use dips_notice::{Kind, Notice, set, setting};
-use dips_survey::{Assumed, Estimates, Estimation, Estimator, Label, Rows, Target, check_confidence};
+use dips_survey::{
+    Assumed, Estimates, Estimation, Estimator, Label, Rows, Target, check_confidence,
+};
 
 use crate::estimates::{Findings, Key};
 use crate::frame::{DESIGN_WEIGHT, DRAW, PROBABILITY};
@@ -172,7 +174,8 @@ impl Estimate {
             }
             _ => error,
         })?;
-        if named_draw.is_some_and(|at| draws.or(grouped_draws).is_none() && !numeric.contains(&at)) {
+        if named_draw.is_some_and(|at| draws.or(grouped_draws).is_none() && !numeric.contains(&at))
+        {
             let guess = Notice::guess("all rows are taken for one sample");
             let advice = "if the column \"draw\" numbers several, give {}";
             summary.notices.push(guess.remedy(advice, [set("by", DRAW)]));

@@ -95,10 +95,13 @@ impl Findings<'_> {
         let mut report = Report::new(output, format, &names, &numbers)?;
         let only = self.values.first().map_or("units", String::as_str);
         for Line { draw, group, value, category, estimate } in self.lines() {
-            let names = group.iter().map(String::as_str).chain([category.or(value).unwrap_or(only)]);
-            let whole = self.has_draws.then_some(draw.unwrap_or(0)).into_iter().chain([estimate.rows]);
+            let names =
+                group.iter().map(String::as_str).chain([category.or(value).unwrap_or(only)]);
+            let whole =
+                self.has_draws.then_some(draw.unwrap_or(0)).into_iter().chain([estimate.rows]);
             let figures = estimate.figures().take(self.figures().len());
-            let figures = figures.flat_map(|(_, it)| [it.value, it.standard_error, it.ends[0], it.ends[1]]);
+            let figures =
+                figures.flat_map(|(_, it)| [it.value, it.standard_error, it.ends[0], it.ends[1]]);
             let numbers: Vec<f64> = whole.map(|number| number as f64).chain(figures).collect();
             report.write(&names.collect::<Vec<_>>(), &numbers)?;
         }
@@ -122,7 +125,9 @@ impl Findings<'_> {
                 let names = group.iter().map(String::as_str).chain(category).chain(value);
                 let shown = estimate.figures().take(self.figures().len());
                 let keys = draw.iter().map(u64::to_string).chain(names.map(printable));
-                keys.chain([estimate.rows.to_string()]).chain(shown.flat_map(|it| rounded(it.1))).collect()
+                keys.chain([estimate.rows.to_string()])
+                    .chain(shown.flat_map(|it| rounded(it.1)))
+                    .collect()
             });
             [header.clone()].into_iter().chain(rows)
         };

@@ -61,8 +61,7 @@ impl Experiment {
         let options =
             Options { values: Values::Ignored, undirected: self.undirected, ..Options::default() };
         let load = |path| graph::load(path, &options);
-        let arguments =
-            arguments.iter().map(|argument| format!(" {}", argument.display()));
+        let arguments = arguments.iter().map(|argument| format!(" {}", argument.display()));
         let settings = Settings {
             graph: self.graph.as_deref().map(load).transpose()?.map(|loaded| loaded.graph),
             command: arguments.fold("dips".to_owned(), |line, argument| line + &argument),

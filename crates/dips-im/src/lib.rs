@@ -67,3 +67,7 @@ pub use spread::{Cascades, Details, Reach};
 pub use sums::Spread;
 pub use tracker::Tracker;
 pub use trivalency::trivalency;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -29,3 +29,7 @@ pub use source::{Encoding, Input, quote};
 pub use text::number::{Decimal, shortest};
 pub use text::twins;
 pub use time_unit::TimeUnit;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -202,7 +202,7 @@ fn pajek() {
     reads("g", &format!("{top}*Arcs\n1 2 2.5 c Red\n*Edges\n2 3 c Blue\n"), "a a>b:2.5, b-c:1, 4");
     reads("g", "*vertices 3\n*arcslist\n1 2 3\n*edgeslist\n2 3\n", "1>2, 1>3, 2-3");
     reads("g", "A title\n*Vertices 2\n*Matrix\n0 3\n0 0\n", "1>2:3");
-    reads("g", "*Vertices 3 1\n*Matrix\n0 1\n", "1-3, 2");
+    reads("g", "*Vertices 3 1\n*Matrix\n0 1\n", "1-3:1, 2");
     reads("g", "*Network n\n*Vertices 2\n*Edges\n1 2\n*Partition p\n*Vertices 2\n1\n1\n", "1-2");
     refuses("g", top, "cut off");
     refuses("g", "*Vertices 2\n*Arcs\n1 3\n", "line 3: there is no node 3");

@@ -14,3 +14,7 @@ pub use baselines::{BruteForce, RBss, RHss, ROdss};
 pub use method::{Generator, Method, Product};
 pub use paper::Paper;
 pub use sampled_graph::SampledGraph;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -30,3 +30,7 @@ pub use question::{Details, Question, Selection, Spread, Watcher};
 pub use room::check_room;
 pub use schedule::Schedule;
 pub use windows::{Window, Windows};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -281,3 +281,7 @@ impl From<&str> for Value {
         Self::Text(value.to_owned())
     }
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -86,7 +86,8 @@ pub(crate) fn estimate<'py>(
     let estimates = estimators.into_iter().map(|it| it.estimates(is_fixed, confidence));
     let estimates = estimates.collect::<std::result::Result<Vec<_>, _>>()?;
     let names: Vec<_> = values.iter().map(|value| value.0.trim_matches('\'').to_owned()).collect();
-    let notices: Vec<_> = notice.into_iter().chain(Estimates::notices(&estimates, &names)).collect();
+    let notices: Vec<_> =
+        notice.into_iter().chain(Estimates::notices(&estimates, &names)).collect();
     let figures: Vec<Vec<_>> = estimates.iter().map(|it| it.iter().collect()).collect();
     Ok((pythonize(py, &figures)?, warnings(&notices)))
 }

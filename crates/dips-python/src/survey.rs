@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 
 use dips_notice::Place;
 use dips_survey::{
-    Allocation, Design, Frame, Label, Method, Numbers, Rows, Size,
-    check_ids, shown,
+    Allocation, Design, Frame, Label, Method, Numbers, Rows, Size, check_ids, shown,
 };
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::PyMemoryError;

@@ -30,7 +30,8 @@ mod var_opt;
 
 pub use design::{Allocation, Design, Error, Method, Size};
 pub use estimate::{
-    Assumed, Carried, Estimate, Estimates, Estimation, Estimator, Interval, Observation, Target, check_confidence,
+    Assumed, Carried, Estimate, Estimates, Estimation, Estimator, Interval, Observation, Target,
+    check_confidence,
 };
 pub use label::{Label, join, shown, split};
 pub use layout::Layout;
@@ -40,3 +41,7 @@ pub use plan::{Plan, Unit};
 pub use repeat::{Frame, Member, check_repeat};
 pub use reservoir::{Reservoir, Sampled};
 pub use rows::{Rows, check_ids};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

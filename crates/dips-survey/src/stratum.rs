@@ -200,7 +200,10 @@ impl<T> Stratum<T> {
 
     /// The rows of the sample under the stratum's `rule`, with their probabilities.
     pub(crate) fn into_sample(self, rule: Rule) -> impl Iterator<Item = (Unit, f64, T)> {
-        let kept = self.exact.into_iter().flat_map(move |exact| exact.into_sample(&self.total, rule.scale));
+        let kept = self
+            .exact
+            .into_iter()
+            .flat_map(move |exact| exact.into_sample(&self.total, rule.scale));
         let kept = kept.map(move |(unit, item)| (unit, rule.scale.probability(unit.weight), item));
         let candidates = self.candidates.into_iter();
         kept.chain(

@@ -148,3 +148,7 @@ pub use iter::{IndexIter, MapIter};
 pub use lookahead::Lookahead;
 pub use map::PpsMap;
 pub use samples::Samples;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

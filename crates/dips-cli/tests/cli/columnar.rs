@@ -39,7 +39,14 @@ fn without_added(json: &str) -> Vec<&str> {
 #[test]
 fn every_type_keeps_its_text() {
     let (scratch, expected) = (Scratch::new(), fs::read_to_string(fixture("types.jsonl")).unwrap());
+    // A duration is written with its unit. As an id or a stratum, it is still the bare number.
+    let expected = expected
+        .replace(r#"span":90"#, r#"span":"PT90S""#)
+        .replace(r#"span":-1"#, r#"span":"-PT1S""#);
     for name in ["types.parquet", "types.feather"] {
+        let by_span = "probabilities {} --size 1 --strata span --stratum-size 90=0.5";
+        let by_span = dips_on(by_span, &[&fixture(name)], "").ok();
+        assert_eq!(by_span.column::<f64>("inclusion_probability"), [0.5, 1.0, 1.0]);
         assert_eq!(as_json(&fixture(name)).ok().out, expected, "{name}");
         let all = dips_on("sample {} --weight w --size 3 --format jsonl", &[&fixture(name)], "");
         assert_eq!(without_added(&all.ok().out), without_added(&expected), "{name}");

@@ -144,7 +144,7 @@ fn a_damaged_file_is_an_error_with_its_line() {
 
 #[test]
 fn what_is_left_out_of_a_file_is_reported() {
-    assert!(check("", "source,target\n#rust,#go\nd,e\n", (2, 1), "d", 2.0).contains("line 2 and"));
+    assert!(check("", "d,e\n#rust,#go\n", (2, 1), "d", 2.0).contains("line 2 and"));
     assert!(!check("", "# from to\n#a short note\nd e\n", (2, 1), "d", 2.0).contains("comments"));
     check("", "\"#rust\",#go\n", (2, 1), "#rust", 2.0);
     select("--plot spread.png", "a b\n").fails_with(&["SVG"]);

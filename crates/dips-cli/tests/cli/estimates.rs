@@ -108,7 +108,7 @@ fn design_weights_estimate_totals_and_counts_by_several_columns() {
     let text = dips("estimate - --weight weight", file).ok().out;
     assert!(text.contains("units") && !text.contains("mean"), "{text}");
     dips("estimate - --weight w --value y", "w,y\n2,1e-300\n").fails_with(&["too small"]);
-    dips("estimate - --weight w", "w\n0.5\n").fails_with(&["line 2", "from 1 up"]);
+    dips("estimate - --weight w", "w\n-0.5\n").fails_with(&["line 2", "from 0 up"]);
 }
 
 #[test]
@@ -123,7 +123,8 @@ fn what_a_sample_cannot_show_is_said() {
     assert!(!text.contains("10 to 10") && !text.contains("NaN"), "{text}");
 }
 
-const SURVEY: &str = "kind,value,y,x,inclusion_probability\nfarm,n,3,1,0.5\n=1+1,n,1,2,0.25\nfarm,s,10,10,1\n";
+const SURVEY: &str =
+    "kind,value,y,x,inclusion_probability\nfarm,n,3,1,0.5\n=1+1,n,1,2,0.25\nfarm,s,10,10,1\n";
 
 #[test]
 fn shares_ratios_and_several_values_have_their_fields() {
@@ -131,7 +132,9 @@ fn shares_ratios_and_several_values_have_their_fields() {
     let farms = &shares[1];
     assert_eq!((&farms["category"], &farms["total"]), (&json!("farm"), &json!(3.0)));
     assert_close(farms["share"].as_f64().unwrap(), 3.0 / 7.0, 1e-15);
-    assert!(farms["share_interval"][0].as_f64() > Some(0.0) && farms["share_standard_error"] != 0.0);
+    assert!(
+        farms["share_interval"][0].as_f64() > Some(0.0) && farms["share_standard_error"] != 0.0
+    );
     let both = dips("estimate - --value y --value x --per x --known-total 40 --json", SURVEY);
     let both = both.ok().json();
     assert_eq!((&both[0]["value"], &both[1]["value"]), (&json!("y"), &json!("x")));
@@ -169,7 +172,8 @@ fn estimates_are_written_as_a_table() {
 fn a_typed_sample_carries_its_design_and_text_says_what_is_assumed() {
     let (scratch, frame) = (Scratch::new(), table(0..900));
     for flags in ["", "--repeat 2", "--id id"] {
-        let sample = format!("sample - --weight w --size 30 --strata stratum --exact-size --seed 1 {flags}");
+        let sample =
+            format!("sample - --weight w --size 30 --strata stratum --exact-size --seed 1 {flags}");
         let text = dips(&sample, &frame).ok().out;
         let said = dips("estimate - --exact-size --strata stratum --json", &text).ok();
         let forgotten = dips("estimate - --json", &text).ok();
@@ -188,5 +192,4 @@ fn weights_below_one_have_the_variance_of_sampling_with_replacement() {
     let run = dips("estimate - --value y --weight w --json", "y,w\n5,0.4\n7,0\n2,2\n").ok();
     assert!(run.err.contains("with replacement"), "{}", run.err);
     assert_close(run.json()[0]["standard_error"].as_f64().unwrap(), 12f64.sqrt(), 1e-14);
-    dips("estimate - --value y --weight w", "y,w\n5,-1\n").fails_with(&["line 2", "from 0 up"]);
 }

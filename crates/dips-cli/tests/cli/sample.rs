@@ -115,3 +115,19 @@ fn a_closed_pipe_is_no_error() {
     let output = child.wait_with_output().unwrap();
     assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &b""[..]));
 }
+
+#[cfg(unix)]
+#[test]
+fn the_example_of_the_readme_runs() {
+    let readme = include_str!("../../README.md");
+    let example = readme.split("```sh").nth(1).unwrap().split("```").next().unwrap();
+    let script = format!("dips() {{ \"$0\" \"$@\"; }}{example}");
+    let (scratch, mut shell) = (crate::Scratch::new(), std::process::Command::new("sh"));
+    shell.args(["-ec", &script, env!("CARGO_BIN_EXE_dips")]).current_dir(scratch.path(""));
+    let output = shell.output().unwrap();
+    let text = String::from_utf8_lossy(&output.stdout);
+    assert!(
+        output.status.success() && text.contains("total") && text.contains("ann"),
+        "{output:?}"
+    );
+}

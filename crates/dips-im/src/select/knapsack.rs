@@ -142,6 +142,13 @@ pub(super) fn complete<'a>(
                 if added > most { (added, Some((count, entry.1.0))) } else { (most, better) };
             by_gain.heap.push(entry);
         }
+        // The dear node may be one that was left out.
+        let beyond = f64::from(left_out.gain).min(left_out.rate * prefix.left);
+        if left_out.price <= prefix.left
+            && prefix.cover.added as f64 + beyond > (1.0 + TOLERANCE) * most as f64
+        {
+            return Err(left_out.rate);
+        }
         seeds.get(count).into_iter().for_each(|&seed| prefix.take(seed, objective));
     }
     if let Some((count, dear)) = better {

@@ -166,7 +166,7 @@ impl Graph {
     /// [`Error::InvalidValue`], [`Error::ValuesTooLarge`], [`Error::Blocked`],
     /// [`Error::TooManySets`] or [`Error::Stopped`].
     pub fn select_seeds(&self, k: usize, options: &Options<'_>) -> Result<Selection, Error> {
-        self.select_again(k, options, &[])
+        self.select_again(k, options, (&[], false))
     }
 
     /// Chooses seeds of large spread that cost at most `max_cost` together. A node without one of the
@@ -204,12 +204,15 @@ impl Graph {
         &self,
         k: usize,
         options: &Options<'_>,
-        previous: &[Node],
+        (previous, are_restored): (&[Node], bool),
     ) -> Result<Selection, Error> {
         self.require_nodes()?;
         let nodes: Vec<Node> = self.nodes().collect();
-        let objective =
-            Objective { previous, ..Objective::new(&nodes, self.arc_count, k, options)? };
+        let objective = Objective {
+            previous,
+            are_restored,
+            ..Objective::new(&nodes, self.arc_count, k, options)?
+        };
         select(&Sampler::new(self, options)?, Some(self), &objective, options)
     }
 }

@@ -28,6 +28,8 @@ pub(crate) struct Objective<'a> {
     pub(crate) costs: Option<Arc<Costs>>,
     /// The seeds of the last selection, which stay unless others are clearly better.
     pub(crate) previous: &'a [Node],
+    /// Whether those come from before a restart.
+    pub(crate) are_restored: bool,
     /// The ratio to certify.
     pub(crate) target: f64,
     /// The share of the spread that the seeds may lose to noise; infinite if the ratio is enough.
@@ -89,6 +91,7 @@ impl<'a> Objective<'a> {
             candidates,
             k,
             previous: &[],
+            are_restored: false,
             target: options.target(),
             regret,
         })

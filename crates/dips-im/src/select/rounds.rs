@@ -82,8 +82,12 @@ impl<'a> Rounds<'a> {
         let task = Task { objective, sentinels, forced, earlier, guess: own.next, strengths: &[] };
         let Cover { seeds, gains, added, .. } = greedy(&self.pool, &task);
         let mut luck = LUCK * self.regret.estimate() + own.noise;
-        if objective.is_precise() {
-            luck = luck.min(LUCK * REGRET * stake(own.added, own.covered()));
+        let most = LUCK * REGRET * stake(own.added, own.covered());
+        if objective.are_restored {
+            // Their tracker allowed them as much again, and would not have replaced them.
+            luck = luck.max(2.0 * most);
+        } else if objective.is_precise() {
+            luck = luck.min(most);
         }
         if added as f64 + luck >= own.added as f64 {
             self.cover = Cover { seeds, gains, added, ..self.cover.clone() };

@@ -24,7 +24,8 @@ fn setting(graph: &Graph, model: Model, flags: u64) -> (Options<'static>, Vec<Wo
 }
 
 fn value(options: &Options<'_>, node: usize) -> f64 {
-    let listed = |values: &[(Node, f64)]| values.iter().find(|it| it.0 as usize == node).map(|it| it.1);
+    let listed =
+        |values: &[(Node, f64)]| values.iter().find(|it| it.0 as usize == node).map(|it| it.1);
     options.values.map_or(1.0, |values| listed(values).unwrap_or(0.0))
 }
 
@@ -48,14 +49,16 @@ fn check(found: &Selection, worlds: &[World], options: &Options<'_>) -> f64 {
     let (given, own) = (bits(options.given), bits(&found.seeds));
     let allowed = options.candidates.map_or(63, bits) & !given & !bits(options.blocked);
     let fits = |&seeds: &usize| {
-        let is_within = if found.cost.is_some() { cost(seeds) <= LIMIT } else { seeds.count_ones() == 2 };
+        let is_within =
+            if found.cost.is_some() { cost(seeds) <= LIMIT } else { seeds.count_ones() == 2 };
         is_within && seeds & !allowed == 0
     };
     assert!(fits(&own) && found.cost.is_none_or(|it| it == cost(own)), "{found:?}");
     let before = spread(worlds, given, options);
     let added = |seeds| spread(worlds, seeds | given, options) - before;
     let share = added(own) / (0..64).filter(fits).map(added).fold(0.0, f64::max);
-    check_mean("spread", found.spread, before + added(own), found.standard_error.powi(2) + 1e-18).unwrap();
+    check_mean("spread", found.spread, before + added(own), found.standard_error.powi(2) + 1e-18)
+        .unwrap();
     assert!((0.25..=share + 1e-9).contains(&found.approximation), "{share} {found:?} {options:?}");
     share
 }
@@ -68,8 +71,14 @@ fn every_combination_of_options_gets_good_seeds_and_a_true_certificate() {
             let (options, worlds) = setting(&graph, model, flags);
             let mut tracker = Tracker::new(graph.clone());
             let found = match flags.count_ones() % 2 {
-                0 => [graph.select_seeds(2, &options), tracker.select_within(&COSTS, LIMIT, &options)],
-                _ => [tracker.select_seeds(2, &options), graph.select_within(&COSTS, LIMIT, &options)],
+                0 => [
+                    graph.select_seeds(2, &options),
+                    tracker.select_within(&COSTS, LIMIT, &options),
+                ],
+                _ => [
+                    tracker.select_seeds(2, &options),
+                    graph.select_within(&COSTS, LIMIT, &options),
+                ],
             };
             shares.extend(found.map(|found| check(&found.unwrap(), &worlds, &options)));
         }
@@ -91,12 +100,19 @@ fn the_details_of_cascades_are_those_of_the_worlds() {
             assert_eq!(found.prefixes[2].mean, found.spread.mean);
             for (count, prefix) in (1..).zip(&found.prefixes) {
                 let truth = spread(&worlds, bits(&seeds[..count]), &options);
-                check_mean("prefix", prefix.mean, truth, prefix.standard_error.powi(2) + 1e-7).unwrap();
+                check_mean("prefix", prefix.mean, truth, prefix.standard_error.powi(2) + 1e-7)
+                    .unwrap();
             }
             assert_eq!(found.per_step.is_empty(), !per_step);
             for (steps, &mean) in found.per_step.iter().enumerate() {
                 let worlds = worlds_without(&graph, model, steps, options.blocked);
-                check_mean("step", mean, spread(&worlds, bits(&seeds), &options), most * most / 8e4).unwrap();
+                check_mean(
+                    "step",
+                    mean,
+                    spread(&worlds, bits(&seeds), &options),
+                    most * most / 8e4,
+                )
+                .unwrap();
             }
             for (level, &quantile) in levels.iter().zip(&found.quantiles) {
                 let up_to = |size_at_most: f64| {
@@ -107,7 +123,8 @@ fn the_details_of_cascades_are_those_of_the_worlds() {
             }
             for (node, own) in graph.spread_of_each(&options).unwrap().iter().enumerate() {
                 let truth = spread(&worlds, 1 << node, &options);
-                check_mean("each node", own.mean, truth, own.standard_error.powi(2) + 1e-7).unwrap();
+                check_mean("each node", own.mean, truth, own.standard_error.powi(2) + 1e-7)
+                    .unwrap();
             }
         }
     }
@@ -118,8 +135,14 @@ fn a_cheap_seed_does_not_block_the_one_dear_seed() {
     let arcs = (1..100).map(|leaf| (0, leaf, 1.0)).chain([(100, 101, 1.0)]);
     let (graph, options) = (graph(103, Weights::Probabilities, arcs), Options::new(1));
     let costs = [(0, 100.0), (100, 0.5), (102, 0.25)];
-    for (limit, seeds) in [(100.0, &[0][..]), (100.3, &[0, 102]), (99.0, &[100, 102]), (1e9, &[0, 100, 102])] {
-        for options in [options, options.epsilon(0.01), options.steps(1)] {
+    for (limit, seeds) in
+        [(100.0, &[0][..]), (100.3, &[0, 102]), (99.0, &[100, 102]), (1e9, &[0, 100, 102])]
+    {
+        assert_eq!(
+            graph.select_within(&costs, limit, &options.epsilon(0.01)).unwrap().seeds.contains(&0),
+            seeds[0] == 0
+        );
+        for options in [options, options.steps(1)] {
             let mut found = graph.select_within(&costs, limit, &options).unwrap().seeds;
             found.sort_unstable();
             assert_eq!(found, seeds, "{limit} {options:?}");
@@ -178,32 +201,51 @@ fn a_spread_follows_an_update() {
 fn kept_sets_have_the_exact_law_after_any_history() {
     for (graph, model) in cases().step_by(2) {
         for flags in 0..4 {
-            let (mut rng, mut tracker) = (rng(flags), Tracker::new(graph.clone()));
+            // Each has few sets, so many of them share the history.
+            let (mut rng, mut trackers) = (rng(flags), vec![Tracker::new(graph.clone()); 100]);
             let (options, mut checked) = (setting(&graph, model, flags).0.epsilon(0.03), 0);
             for step in 0..120 {
                 let [source, target] = [(); 2].map(|()| rng.random_range(0..NODES as Node));
-                if step % 40 == 20 {
-                    tracker.remove_node(4);
-                    let _ = tracker.select_seeds(2, &options);
-                    tracker.insert_node().unwrap();
-                } else if tracker.remove_arc(source, target).is_none() && tracker.graph().arc_count() < 11 {
-                    let _ = tracker.insert_arc(source, target, rng.random_range(0.0..0.55));
+                let (weight, mut is_refused) = (rng.random_range(0.0..0.55), false);
+                for (random_seed, tracker) in (0..).zip(&mut trackers) {
+                    let options = Options { random_seed, ..options };
+                    if step % 40 == 20 {
+                        tracker.remove_node(4);
+                        let _ = tracker.select_seeds(2, &options);
+                        tracker.insert_node().unwrap();
+                    } else if tracker.remove_arc(source, target).is_none()
+                        && tracker.graph().arc_count() < 11
+                    {
+                        let _ = tracker.insert_arc(source, target, weight);
+                    }
+                    // Under linear threshold, some of these graphs are refused. Their changes must wait.
+                    is_refused |= tracker.select_seeds(2, &options).is_err();
                 }
-                // Under linear threshold, some of these graphs are refused. Their changes must wait.
-                if tracker.select_seeds(2, &options).is_err() || step % 10 > 0 {
+                if is_refused || step % 10 > 0 {
                     continue;
                 }
                 let (mut counts, mut law) = ([0; 1 << NODES], [0.0; 1 << NODES]);
-                let counted = |node: usize| if options.blocked.contains(&(node as Node)) { 0.0 } else { value(&options, node) };
+                let counted = |node: usize| {
+                    if options.blocked.contains(&(node as Node)) {
+                        0.0
+                    } else {
+                        value(&options, node)
+                    }
+                };
                 let total: f64 = (0..NODES).map(counted).sum();
-                for (p, reach) in setting(tracker.graph(), model, flags).1 {
+                for (p, reach) in setting(trackers[0].graph(), model, flags).1 {
                     (0..NODES).for_each(|root| law[reach[root]] += p * counted(root) / total);
                 }
-                tracker.store().unwrap().sets().for_each(|set| counts[bits(set.nodes)] += 1);
+                trackers
+                    .iter()
+                    .flat_map(|tracker| tracker.store().unwrap().sets())
+                    .for_each(|set| counts[bits(set.nodes)] += 1);
                 check_counts("kept sets", &counts, &law).unwrap();
                 checked += 1;
             }
-            assert!(checked > 3 && tracker.generations() == 1, "{checked} {}", tracker.generations());
+            // The sets are the first ones, unless too many changes had to wait.
+            let most = if checked == 12 { 1 } else { 2 };
+            assert!(checked > 6 && trackers.iter().all(|it| it.generations() <= most), "{checked}");
         }
     }
 }
@@ -224,7 +266,11 @@ fn seeds_among_probabilities_stay_until_others_are_better() {
             changes += found.seeds.iter().filter(|seed| !last.seeds.contains(seed)).count();
             last = found;
         }
-        assert!(changes < updates && tracker.generations() < 12, "{changes} {}", tracker.generations());
+        assert!(
+            changes < updates && tracker.generations() < 12,
+            "{changes} {}",
+            tracker.generations()
+        );
         assert_eq!(tracker.store().is_some(), options.steps.is_none());
         let (now, fresh) = (tracker.graph(), tracker.graph().select_seeds(30, &options).unwrap());
         let [own, best] = [&last, &fresh].map(|found| now.spread(&found.seeds, &options).unwrap());
@@ -232,7 +278,8 @@ fn seeds_among_probabilities_stay_until_others_are_better() {
         check_mean("spread", last.spread, own.mean, variance).unwrap();
         assert!(own.mean > 0.985 * best.mean && last.approximation > 0.53, "{own:?} {best:?}");
 
-        let restarted = Tracker::with_seeds(now.clone(), tracker.seeds()).select_seeds(30, &options);
+        let restarted =
+            Tracker::with_seeds(now.clone(), tracker.seeds()).select_seeds(30, &options);
         assert_eq!(as_set(&restarted.unwrap().seeds), as_set(&last.seeds));
         (2000..2020).for_each(|leaf| _ = tracker.insert_arc(2999, leaf, 0.5));
         assert!(tracker.select_seeds(30, &options).unwrap().seeds.contains(&2999));

@@ -23,7 +23,12 @@ fn worlds_within(graph: &Graph, model: Model, steps: usize) -> Vec<World> {
 }
 
 /// The set of a `blocked` node is empty.
-pub(super) fn worlds_without(graph: &Graph, model: Model, steps: usize, blocked: &[Node]) -> Vec<World> {
+pub(super) fn worlds_without(
+    graph: &Graph,
+    model: Model,
+    steps: usize,
+    blocked: &[Node],
+) -> Vec<World> {
     let arcs: Vec<(Node, Node, f64)> = graph.arcs().collect();
     let in_weight = |node| arcs.iter().filter(|arc| arc.1 == node).map(|arc| arc.2).sum::<f64>();
     let p = |arc: &(Node, Node, f64)| {
@@ -123,9 +128,10 @@ pub(super) fn bits(set: &[Node]) -> usize {
 #[test]
 fn whole_rr_sets_have_the_exact_distribution_and_neighbouring_lanes_are_independent() {
     for (graph, model) in cases() {
-        let mut law = [0.0; 1 << NODES];
+        let (mut law, mut by_root) = ([0.0; 1 << NODES], [[0.0; 1 << NODES]; NODES]);
         for (p, reach) in worlds(&graph, model) {
             reach.iter().for_each(|&set| law[set] += p / NODES as f64);
+            by_root.iter_mut().zip(reach).for_each(|(law, set)| law[set] += p);
         }
         let pool = match model {
             Model::IndependentCascade => pool_of(&Cascade(&graph), 1 << 20, &[]),
@@ -138,15 +144,20 @@ fn whole_rr_sets_have_the_exact_distribution_and_neighbouring_lanes_are_independ
         assert_eq!(counts.iter().sum::<u64>(), 1 << 20);
         check_counts("RR sets", &counts, &law).unwrap();
 
-        // The sets that are stored are those of more than one node.
-        (0..NODES).for_each(|node| law[1 << node] = 0.0);
-        let (stored, mut pairs) = (law.iter().sum::<f64>(), vec![0; 1 << (2 * NODES)]);
-        for two in stored_sets(&pool).chunks_exact(2) {
-            pairs[bits(&two[0].0) << NODES | bits(&two[1].0)] += 1;
+        // The sets that are stored are those of more than one node. Their roots are stratified, so
+        // they are independent given those.
+        let mut pairs = vec![vec![0; 1 << (2 * NODES)]; NODES];
+        for two in stored_sets(&pool).chunks_exact(2).filter(|two| two[0].0[0] == two[1].0[0]) {
+            pairs[two[0].0[0] as usize][bits(&two[0].0) << NODES | bits(&two[1].0)] += 1;
         }
-        let products: Vec<f64> =
-            law.iter().flat_map(|p| law.map(|q| p * q / stored / stored)).collect();
-        check_counts("pairs of RR sets", &pairs, &products).unwrap();
+        assert!(pairs.iter().flatten().sum::<u64>() > 20_000);
+        for (root, mut law) in by_root.into_iter().enumerate().filter(|it| it.1[1 << it.0] < 0.99) {
+            law[1 << root] = 0.0;
+            let stored = law.iter().sum::<f64>();
+            let products: Vec<f64> =
+                law.iter().flat_map(|p| law.map(|q| p * q / stored / stored)).collect();
+            check_counts("pairs of RR sets", &pairs[root], &products).unwrap();
+        }
     }
 }
 

@@ -95,6 +95,8 @@ pub struct Tracker {
     answer: Option<Selection>,
     /// The seeds of the last answer that are still in the graph.
     previous: Vec<Node>,
+    /// Whether that was an earlier tracker's answer.
+    are_restored: bool,
     /// For this request.
     task: Task,
     /// How often sets were drawn anew, not to be kept and to be kept; and how often those were given
@@ -115,7 +117,11 @@ impl Tracker {
     pub fn with_seeds(graph: Graph, seeds: &[Node]) -> Self {
         let mut seen = hashbrown::HashSet::new();
         let previous = seeds.iter().filter(|&&seed| graph.contains_node(seed) && seen.insert(seed));
-        Self { previous: previous.copied().collect(), ..Self::new(graph) }
+        Self {
+            previous: previous.copied().collect(),
+            are_restored: !seeds.is_empty(),
+            ..Self::new(graph)
+        }
     }
 
     /// The seeds of the last selection that are still in the graph.
@@ -260,8 +266,8 @@ impl Tracker {
             self.forget_seeds();
         }
         let answer = self.select(k, options)?;
-        (self.previous, self.answer, self.pending) =
-            (answer.seeds.clone(), Some(answer.clone()), 0);
+        (self.previous, self.are_restored) = (answer.seeds.clone(), false);
+        (self.answer, self.pending) = (Some(answer.clone()), 0);
         Ok(answer)
     }
 
@@ -275,7 +281,8 @@ impl Tracker {
             return Ok(answer);
         }
         self.fresh_selections += 1;
-        let answer = self.graph.select_again(k, &self.reseeded(options), &self.previous)?;
+        let previous = (&self.previous[..], self.are_restored);
+        let answer = self.graph.select_again(k, &self.reseeded(options), previous)?;
         if may_keep && self.task == Task::Watch {
             self.select_from_kept(k, options, Some(Watched::new(answer.clone())))
                 .inspect_err(|_| self.forget())?;
@@ -301,7 +308,8 @@ impl Tracker {
             Box::new(Kept::new(&self.reseeded(options), self.given_up, watched))
         });
         let (graph, kept) = (&self.graph, self.kept.insert(kept));
-        let step = Step { graph, changes: &mut self.changes, previous: &self.previous, k, options };
+        let previous = (&self.previous[..], self.are_restored);
+        let step = Step { graph, changes: &mut self.changes, previous, k, options };
         match step.run(kept) {
             Ok(true) => return Ok(kept.selection(graph.node_count())),
             Ok(false) => {}
@@ -328,7 +336,7 @@ impl Tracker {
 struct Step<'a> {
     graph: &'a Graph,
     changes: &'a mut Changes,
-    previous: &'a [Node],
+    previous: (&'a [Node], bool),
     k: usize,
     options: &'a Options<'a>,
 }
@@ -337,14 +345,14 @@ impl Step<'_> {
     /// Returns whether the sets have good seeds. After an error, any changes that they have not
     /// followed are still waiting.
     fn run(self, kept: &mut Kept) -> Result<bool, Error> {
-        let Self { graph, changes, previous, k, options } = self;
+        let Self { graph, changes, previous: (previous, are_restored), k, options } = self;
         let (sampler, nodes) = (Sampler::new(graph, options)?, OnceCell::new());
         let objective = || {
             let nodes = nodes.get_or_init(|| graph.nodes().collect::<Vec<_>>());
             let objective = Objective::new(nodes, graph.arc_count, k, options)?;
             // Where nothing counts, there are no roots.
             if objective.total() > 0.0 {
-                Ok(Objective { previous, ..objective })
+                Ok(Objective { previous, are_restored, ..objective })
             } else {
                 Err(Error::TooManySets)
             }

@@ -46,7 +46,9 @@ impl Estimation {
                 let other = if self.per.is_some() { "per" } else { "value" };
                 refusal("a share counts units", "give {} or {}, not both", "share", other)
             }
-            (None, Some(_)) => refusal("no ratio is asked for", "{} needs {}", "known_total", "per"),
+            (None, Some(_)) => {
+                refusal("no ratio is asked for", "{} needs {}", "known_total", "per")
+            }
             (_, Some(_)) if in_groups => {
                 let advice = "leave out {} or {}, and multiply each ratio by its group's total";
                 refusal("one known total cannot be that of each group", advice, "by", "known_total")
@@ -78,7 +80,9 @@ impl Estimation {
         let first_value = numeric.len() - self.values.len();
         for (row, &number) in rows.numbers(0).iter().enumerate() {
             let read = |which: usize| match rows.numbers(which)[row] {
-                it if it.is_infinite() => Err(refusal(rows, row, numeric[which], "a finite number")),
+                it if it.is_infinite() => {
+                    Err(refusal(rows, row, numeric[which], "a finite number"))
+                }
                 it if it.is_nan() && !self.skips_missing => Err(missing(rows, row, numeric[which])),
                 it => Ok(it),
             };

@@ -4,10 +4,11 @@ use dips_notice::{Notice, quote};
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::estimator::Target;
-use super::intervals::{Interval, Intervals};
+use super::intervals::{Interval, Intervals, Support};
 use super::sums::{Form, Moments, ONE, Sums, Uncertain, VALUE, without_rounding};
 
-/// Under Poisson sampling, a group of fewer rows that are not take-all gets Student's quantiles.
+/// Under Poisson sampling, a group of fewer rows that are not take-all gets Student's quantiles. So
+/// does a ratio that rests on fewer.
 const MANY_ROWS: f64 = 30.0;
 
 /// The rows of a group in one stratum: those of a category, or all of them under the category 0.
@@ -88,6 +89,7 @@ struct Whole<'a> {
     variance: f64,
     /// Kish's effective number of rows.
     effective: f64,
+    support: Support,
 }
 
 impl<G, C> Estimates<G, C> {
@@ -95,7 +97,9 @@ impl<G, C> Estimates<G, C> {
     /// What holds only for some names its column.
     pub fn notices(all: &[Self], values: &[String]) -> Vec<Notice> {
         let mut notices = Vec::new();
-        for (at, notice) in (0..all.len()).flat_map(|at| all[at].notices.iter().map(move |it| (at, it))) {
+        for (at, notice) in
+            (0..all.len()).flat_map(|at| all[at].notices.iter().map(move |it| (at, it)))
+        {
             if !all.iter().all(|other| other.notices.contains(notice)) {
                 let cause = format!("{}: {}", quote(&values[at]), notice.cause);
                 notices.push(Notice { cause, ..notice.clone() });
@@ -136,7 +140,7 @@ impl<G, C> Estimates<G, C> {
         });
         parts.map(move |(group, whole, part)| match part {
             Some((category, part)) => {
-                (group, Some(category), self.of_category(part, whole, &intervals))
+                (group, Some(category), self.of_category(part, whole, &mut intervals))
             }
             None => (group, None, self.of_group(whole, &mut intervals)),
         })
@@ -166,8 +170,11 @@ impl<G, C> Estimates<G, C> {
             residual[term] = -ratio;
             let is_known = !ratio.is_nan() && rows > 1;
             let variance = if is_known { domain.variance(residual) } else { f64::NAN };
-            let [sum, squares] = [0, 1].map(|at| domain.sum(|it, _| it.leverage[term - 1][at]));
-            intervals.ratio(ratio, variance.sqrt() / totals[term].abs(), sum * sum / squares)
+            let (error, support) = (variance.sqrt() / totals[term].abs(), domain.support(term));
+            match is_normal && support.freedom.round() >= MANY_ROWS - 1.0 {
+                true => intervals.student(ratio, error, f64::INFINITY),
+                false => intervals.ratio(ratio, error, support),
+            }
         };
         let mut mean = over(2);
         let ratio = matches!(self.target, Target::Ratio(_)).then(|| over(1));
@@ -181,7 +188,12 @@ impl<G, C> Estimates<G, C> {
         Estimate { rows, total, mean, ratio, is_share: false }
     }
 
-    fn of_category(&self, part: Domain<'_>, whole: Whole<'_>, intervals: &Intervals) -> Estimate {
+    fn of_category(
+        &self,
+        part: Domain<'_>,
+        whole: Whole<'_>,
+        intervals: &mut Intervals,
+    ) -> Estimate {
         let (rows, units) = (part.rows(), part.totals()[2]);
         let share = units / whole.units;
         // In a stratum without the category, the variance is that of the units, times share².
@@ -204,13 +216,19 @@ impl<G, C> Estimates<G, C> {
     }
 
     /// Korn and Graubard's interval.
-    fn share(&self, share: f64, error: f64, whole: Whole<'_>, intervals: &Intervals) -> Interval {
+    fn share(
+        &self,
+        share: f64,
+        error: f64,
+        whole: Whole<'_>,
+        intervals: &mut Intervals,
+    ) -> Interval {
         let trials = match share {
             _ if self.is_census => return Interval::exact(share),
             0.0 | 1.0 => whole.effective,
             _ => (share * (1.0 - share) / error.powi(2)).min(whole.rows as f64),
         };
-        intervals.share(share, error, trials)
+        intervals.share(share, error, trials, whole.support)
     }
 }
 
@@ -236,10 +254,22 @@ impl<'a> Domain<'a> {
         self.sum(|moments, fixed| moments.variance(form, fixed))
     }
 
+    /// What a ratio to the total of this `term` rests on.
+    fn support(self, term: usize) -> Support {
+        Support::new([0, 1, 2].map(|at| self.sum(|moments, _| moments.leverage[term - 1][at])))
+    }
+
     fn whole(self) -> Whole<'a> {
         let (units, variance) = (self.totals()[2], self.variance(ONE));
         let squares: f64 = self.cells.iter().map(|cell| cell.1.squared_weights).sum();
         let effective = units * units / squares;
-        Whole { domain: self, rows: self.rows(), units, variance, effective }
+        Whole {
+            domain: self,
+            rows: self.rows(),
+            units,
+            variance,
+            effective,
+            support: self.support(2),
+        }
     }
 }

@@ -35,6 +35,26 @@ pub fn check_confidence(confidence: f64) -> Result<(), Notice> {
     (confidence > 0.0 && confidence < 1.0).then_some(()).ok_or(cause.into())
 }
 
+/// What a ratio rests on, among the rows that are not take-all. Equal weights give their number
+/// as `rows`, and one less as `freedom`.
+#[derive(Clone, Copy)]
+pub(super) struct Support {
+    /// Kish's effective number of rows.
+    rows: f64,
+    /// The degrees of freedom of its variance, which rests on the squares of the weights
+    /// (Satterthwaite).
+    pub(super) freedom: f64,
+}
+
+impl Support {
+    /// From the sums of the first, second and fourth powers of the rows' weights.
+    pub(super) fn new([first, second, fourth]: [f64; 3]) -> Self {
+        let rows = (first * first / second).max(2.0);
+        let by_squares = if fourth.is_normal() { second * second / fourth } else { rows };
+        Self { rows, freedom: by_squares.min(rows - 1.0) }
+    }
+}
+
 /// Makes intervals of one confidence.
 pub(super) struct Intervals {
     /// The chance to miss on one side, and the normal quantile that leaves it.
@@ -63,21 +83,31 @@ impl Intervals {
         around(value, standard_error, self.quantile(freedom))
     }
 
-    /// For a ratio whose denominator rests on so many `effective` rows. Each row pulls the ratio
-    /// toward itself by about 1/`effective`, so its residual is that much too small.
-    pub(super) fn ratio(&mut self, value: f64, standard_error: f64, effective: f64) -> Interval {
-        let left = (effective - 1.0).max(1.0);
-        around(value, standard_error, self.quantile(left) * (left + 1.0) / left)
+    /// Each row pulls a ratio toward itself by about 1/`support.rows`, so its residual is that much
+    /// too small.
+    pub(super) fn ratio(&mut self, value: f64, standard_error: f64, support: Support) -> Interval {
+        let reach = self.quantile(support.freedom) * support.rows / (support.rows - 1.0);
+        around(value, standard_error, reach)
     }
 
-    /// Clopper and Pearson's interval, for so many `trials`.
-    pub(super) fn share(&self, value: f64, standard_error: f64, trials: f64) -> Interval {
+    /// Clopper and Pearson's interval, for so many `trials`; or for fewer, if unequal weights leave
+    /// the variance few degrees of freedom.
+    pub(super) fn share(
+        &mut self,
+        value: f64,
+        standard_error: f64,
+        trials: f64,
+        support: Support,
+    ) -> Interval {
+        let trials =
+            trials * (self.quantile(support.rows - 1.0) / self.quantile(support.freedom)).powi(2);
         let lower = |share: f64| match share {
             0.0 => 0.0,
             1.0 => self.tail.powf(1.0 / trials),
             _ => self.lower_beta(trials * share, trials * (1.0 - share) + 1.0),
         };
-        let ends = if value.is_nan() { [value; 2] } else { [lower(value), 1.0 - lower(1.0 - value)] };
+        let ends =
+            if value.is_nan() { [value; 2] } else { [lower(value), 1.0 - lower(1.0 - value)] };
         Interval { value, standard_error, ends }
     }
 
@@ -95,7 +125,8 @@ impl Intervals {
         let (mut low, mut high) = (0, 1f64.to_bits());
         while high - low > 1 << 16 {
             let middle = u64::midpoint(low, high);
-            let is_below = checked_beta_reg(a, b, f64::from_bits(middle)).is_ok_and(|it| it < self.tail);
+            let is_below =
+                checked_beta_reg(a, b, f64::from_bits(middle)).is_ok_and(|it| it < self.tail);
             *(if is_below { &mut low } else { &mut high }) = middle;
         }
         f64::from_bits(low)

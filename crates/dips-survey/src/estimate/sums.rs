@@ -32,9 +32,9 @@ pub(super) struct Moments {
     pub(super) rows: u64,
     /// The sums of each of the three terms times (1 − p)/p.
     spare_totals: Form,
-    /// For the denominators `per` and 1: the sum of their magnitudes times (1 − p)/p, and the sum
-    /// of the squares of those.
-    pub(super) leverage: [[f64; 2]; 2],
+    /// For the denominators `per` and 1: the sum of their magnitudes times (1 − p)/p, and the
+    /// sums of the squares and of the fourth powers of those.
+    pub(super) leverage: [[f64; 3]; 2],
     /// With a = (1 − p)/p² for each row: the sum of a, the means of the value and of `per` weighted
     /// by a, and the weighted products around those means (West's update, which does not cancel).
     weight: f64,
@@ -72,9 +72,9 @@ impl Moments {
         for (total, term) in self.spare_totals.iter_mut().zip([value, per, 1.0]) {
             *total += spare * (term / probability);
         }
-        for ([sum, squares], term) in self.leverage.iter_mut().zip([per.abs(), 1.0]) {
-            *sum += spare * (term / probability);
-            *squares += (spare * (term / probability)).powi(2);
+        for (sums, term) in self.leverage.iter_mut().zip([per.abs(), 1.0]) {
+            let pull = spare * (term / probability);
+            *sums = [sums[0] + pull, sums[1] + pull.powi(2), sums[2] + pull.powi(4)];
         }
         let weight = spare / (probability * probability);
         if weight > 0.0 {

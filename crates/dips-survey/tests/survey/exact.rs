@@ -33,7 +33,8 @@ fn law_of_pool(weights: &[f64], size: usize) -> Law {
         for (set, chance) in std::mem::take(&mut law) {
             let set = set | 1 << new;
             for row in members(set).filter(|&row| after[row] < before[row]) {
-                *law.entry(set ^ 1 << row).or_default() += chance * (1.0 - after[row] / before[row]);
+                *law.entry(set ^ 1 << row).or_default() +=
+                    chance * (1.0 - after[row] / before[row]);
             }
         }
     }
@@ -49,7 +50,8 @@ fn law_by_enumeration(weights: &[f64], size: usize) -> Law {
     let sets: Vec<u32> = sets.collect();
     for (pool, chance) in law_of_pool(weights, pooled) {
         let mass = |set: u32| {
-            let factor = |row: usize| if set >> row & 1 == 1 { share(row) } else { 1.0 - share(row) };
+            let factor =
+                |row: usize| if set >> row & 1 == 1 { share(row) } else { 1.0 - share(row) };
             members(pool).map(factor).product::<f64>()
                 * members(set).map(|row| 1.0 - share(row)).sum::<f64>()
         };

@@ -73,6 +73,7 @@ pub(crate) fn lists_neighbours(row: &[String]) -> bool {
     let stem = |name: &str| name.trim_end_matches(|last: char| last.is_ascii_digit()).to_owned();
     matches!(row, [node, first, second, ..] if first.ends_with('1')
         && are_pair(first, second)
+        && !is_index(node)
         && stem(node) == *node
         && *node != stem(first))
 }

@@ -60,7 +60,7 @@ pub(super) fn read(head: &[u8], words: &mut Words, graph: &mut Builder) -> Resul
         let notice = notice.remedy("if it is none, give {}", [set("header", false)]);
         graph.list.notices.extend(graph.header.is_none().then_some(notice));
     }
-    let mut name = Vec::new();
+    let (mut name, mut marked) = (Vec::new(), None);
     while words.next_row(b"#%")? {
         let line = words.line;
         name.clear();
@@ -78,6 +78,7 @@ pub(super) fn read(head: &[u8], words: &mut Words, graph: &mut Builder) -> Resul
         }
         while let Some(name) = words.word()? {
             if !name.is_empty() {
+                marked = marked.or(matches!(name[0], b'#' | b'%').then_some(line));
                 let target = node(graph, name, line)?;
                 graph.arc((source, target), None, None, line);
             }
@@ -87,6 +88,11 @@ pub(super) fn read(head: &[u8], words: &mut Words, graph: &mut Builder) -> Resul
         bail!(
             "{name}, on line {line}, has no line of its own: the file is cut off, or a name holds a space"
         );
+    }
+    if let Some(line) = marked {
+        graph.notice(format!(
+            "a name on line {line} starts with # or %, but a line that does is a comment: quote such names"
+        ));
     }
     let guess = "an adjacency list does not say if it is directed";
     graph.advise(guess, "if it is not, give {}", "undirected");

@@ -51,13 +51,20 @@ pub(super) fn read(head: &[u8], words: &mut Words, graph: &mut Builder) -> Resul
     if Clues::guess(cells.map(|cell| &cell[..])) == Decimal::Comma {
         graph.decimal.get_or_insert(Decimal::Comma);
     }
-    let mut seen = 0;
+    // A row that has the name of a column is no comment.
+    let (mut seen, mut marked) = (0, Row::new());
+    let is_marked = |cell: &Vec<u8>| matches!(cell.first(), Some(b'#' | b'%'));
     let mut next = || -> Result<_> {
-        while words.next_row(b"#%")? {
+        while words.next_row(if marked.is_empty() { b"#%" } else { b"" })? {
+            let may_be_comment = matches!(words.first_byte()?, Some(b'#' | b'%'));
             let cells = words.rest()?;
-            let is_filled = cells.iter().any(|cell| !cell.is_empty());
+            let is_filled = cells.iter().any(|cell| !cell.is_empty())
+                && (!may_be_comment || marked.contains(&cells[0]));
             seen += usize::from(is_filled);
             if is_filled && seen > margins.title {
+                if seen == margins.title + 1 {
+                    marked = cells.iter().filter(|&cell| is_marked(cell)).cloned().collect();
+                }
                 return Ok(Some((margins.trim(cells, seen == margins.title + 1), words.line)));
             }
         }

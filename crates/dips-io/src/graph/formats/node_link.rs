@@ -41,7 +41,8 @@ fn for_each<'a>(
     for object in objects {
         let start = object.get().as_ptr().addr() - text.as_ptr().addr();
         (passed, line) = (start, line + count_lines(&text.as_bytes()[passed..start]));
-        let object = serde_json::from_str(object.get()).map_err(|_| "expected an object".into());
+        let object = serde_json::from_str(object.get())
+            .map_err(|_| "each node and link of a JSON graph must be an object".into());
         object.and_then(|object| take(object, line)).map_err(|error| error.on_line(line))?;
     }
     Ok(())

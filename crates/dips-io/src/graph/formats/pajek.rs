@@ -1,8 +1,10 @@
 //! Pajek's networks, and projects that hold one network.
 
+use html_escape::decode_html_entities;
+
 use super::builder::Builder;
 use super::matrix::read_entry;
-use crate::source::quote;
+use crate::source::{decode, quote};
 use crate::text::{Words, whole};
 use crate::{Result, bail};
 
@@ -134,7 +136,13 @@ fn read_line(
                 graph.arc((node, target), Some(both_ways), None, line);
             }
         }
-        _ => graph.label(node, words.word()?.unwrap_or_default()),
+        // Pajek and igraph spell a quote or a foreign letter by its number, as in `&#34;`.
+        _ => match words.word()?.unwrap_or_default() {
+            label if label.windows(2).any(|two| two == b"&#") => {
+                graph.label(node, decode_html_entities(&decode(label)).as_bytes());
+            }
+            label => graph.label(node, label),
+        },
     }
     Ok(1)
 }

@@ -62,7 +62,13 @@ pub(super) fn source<S: Store + 'static>(
     let design = super::design::read(store.types().schema.metadata());
     Ok(Source {
         pieces: store.read_columns((0..names.len()).collect(), None),
-        schema: Schema { names, meanings, design, store: Some(Arc::new(store)), ..Schema::default() },
+        schema: Schema {
+            names,
+            meanings,
+            design,
+            store: Some(Arc::new(store)),
+            ..Schema::default()
+        },
         lines: 0,
         line_word: "row",
         notices: Vec::new(),

@@ -148,7 +148,9 @@ impl Writer {
                 DataType::Int64 => {
                     Arc::new(Int64Array::from_iter_values(numbers.drain(..).map(|n| n as i64)))
                 }
-                _ => Arc::new(Float64Array::from_iter(numbers.drain(..).map(|n| (!n.is_nan()).then_some(n)))),
+                _ => Arc::new(Float64Array::from_iter(
+                    numbers.drain(..).map(|n| (!n.is_nan()).then_some(n)),
+                )),
             }
         }));
         let records = RecordBatch::try_new(schema.clone(), arrays)?;
