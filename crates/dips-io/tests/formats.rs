@@ -108,6 +108,7 @@ fn matrices() {
     reads("g", "\"a\" \"b\"\n\"b\" 2 0\n\"a\" 0 0.5\n", "b>a:2, a>b:0.5");
     reads("g", ";a;b;c\na;0;1,5;0\nb;0;0;0\nc;0;0;0\n", "a>b:1.5, c");
     reads("g", "id,a,b\na,0,1\nb,0,0\n", "a>b");
+    reads("g", "\"a\" \"q\\\"t\"\n\"a\" 0 2\n\"q\\\"t\" 0 0\n", "a>q\"t:2");
     reads("g", ",0,1,2\n0,0,1,0\n1,0,0,1\n2,0,0,0\n", "0>1, 1>2");
     let bare = "0,1,1\n0,0,0\n0,0,0\n";
     refuses("g", bare, "--graph-format matrix");

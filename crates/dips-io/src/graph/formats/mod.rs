@@ -23,7 +23,7 @@ pub(super) use head::HEAD_BYTES;
 use super::list::EdgeList;
 use super::options::{Format, Options};
 use crate::source::guess_notice;
-use crate::text::Words;
+use crate::text::{Words, escapes};
 use crate::{Input, Place, Result};
 
 /// Reads text that starts with `head`, in any format but [`Format::Edges`].
@@ -42,6 +42,10 @@ pub(super) fn read(
     if format == Format::NodeLink {
         node_link::read(input, &mut graph)?;
         return graph.finish();
+    }
+    // GML has entities for its quotes.
+    if format != Format::Gml && escapes::are_used(head) == Some(true) {
+        escapes::double_in(&mut input);
     }
     let mut words = Words::new(&mut input);
     let outcome = match format {
