@@ -53,10 +53,12 @@ pub(super) fn for_each_copy<E: Iterator<Item = (Node, Node)>>(
     settings: &Settings<'_>,
     mut visit: impl FnMut(&str, &'static str, Contender<'_>) -> Result<()>,
 ) -> Result<()> {
+    // Asked once, since the second graph reuses memory that the allocator has kept from the first.
+    let room = check_room((BYTES[0] * arcs + BYTES[1] * nodes) as u64);
     for distribution in [Weights::Exponential, Weights::Weibull] {
         let mut visit = |method, copy: Contender<'_>| visit(distribution.name(), method, copy);
-        if let Err(reason) = check_room((BYTES[0] * arcs + BYTES[1] * nodes) as u64) {
-            visit(COMPACT, Err(reason))?;
+        if let Err(reason) = &room {
+            visit(COMPACT, Err(reason.clone()))?;
             continue;
         }
         let mut builder = Builder::new(dips_im::Weights::Relative, true);
