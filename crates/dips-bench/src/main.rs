@@ -33,9 +33,6 @@ enum Benchmark {
     Neighbors(neighbors::Options),
     /// Seed selection beside SUBSIM, PaC-IM and an earlier dips
     Influence(influence::Options),
-    /// Prints the resident bytes an arc of one graph, in a process of its own
-    #[command(hide = true)]
-    GraphMemory { file: std::path::PathBuf },
     /// Selections after updates, from kept RR sets and afresh
     Evolving(evolving::Options),
     /// The same after each update, on arcs with probabilities
@@ -49,7 +46,7 @@ enum Benchmark {
     },
     /// Sampling a large table beside Polars and DuckDB
     Tables(tables::Options),
-    /// The index and the graph at their largest
+    /// The index at its largest
     #[command(subcommand)]
     Scale(scale::Trial),
     /// Updates of a graph beside those of a hash map
@@ -74,7 +71,6 @@ fn main() -> anyhow::Result<()> {
         Benchmark::Tracking(options) => tracking::run(&options),
         Benchmark::Scale(trial) => trial.run(),
         Benchmark::Influence(options) => influence::run(&options),
-        Benchmark::GraphMemory { file } => influence::print_memory(&file),
         Benchmark::ArcUpdates { graph } => arc_updates::run(graph.as_deref()),
         Benchmark::IndexMemory(options) => index::print_memory(&options),
     }

@@ -4,7 +4,6 @@ use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use dips::{Design, PpsIndex, PpsMap};
-use dips_im::{Arcs, Graph, Node, Options, Weights};
 use rand::{RngExt, SeedableRng};
 use rand_distr::Exp1;
 
@@ -16,13 +15,6 @@ pub(crate) enum Trial {
     Index {
         #[arg(value_parser = parse_count, default_value = "1e9")]
         n: usize,
-    },
-    /// Builds a weighted, undirected power-law graph, by default of Orkut's size, and selects seeds
-    Graph {
-        #[arg(value_parser = parse_count, default_value = "3072441")]
-        nodes: usize,
-        #[arg(value_parser = parse_count, default_value = "117185083")]
-        edges: usize,
     },
     /// The time of each update while an index and a map grow to n and shrink again
     Latency {
@@ -41,7 +33,6 @@ impl Trial {
         let mut rng = Generator::seed_from_u64(1);
         match self {
             Self::Index { n } => index(n, &mut rng)?,
-            Self::Graph { nodes, edges } => graph(nodes, edges, &mut rng)?,
             Self::Latency { n } => latency(n, &mut rng)?,
             Self::Endurance { updates } => endurance(updates, &mut rng)?,
         }
@@ -68,31 +59,6 @@ fn index(n: usize, rng: &mut Generator) -> Result<()> {
     let start = Instant::now();
     index.scale_all(0.7)?;
     println!("scaled in {:.2} s", start.elapsed().as_secs_f64());
-    Ok(())
-}
-
-fn graph(nodes: usize, edges: usize, rng: &mut Generator) -> Result<()> {
-    // Chung–Lu with the degree exponent 2.5, and a largest degree near Orkut's.
-    let offset = 200.0f64;
-    let roots = offset.cbrt()..(nodes as f64 + offset).cbrt();
-    let node = |rng: &mut Generator| {
-        let rank = (rng.random_range(roots.clone()).powi(3) - offset) as u64;
-        (rank * 2_654_435_761 % nodes as u64) as Node
-    };
-    let (sources, targets, weights) =
-        (0..edges).map(|_| (node(rng), node(rng), rng.sample::<f64, _>(Exp1))).collect();
-    let start = Instant::now();
-    let (graph, _) = Graph::from_arcs(
-        Arcs::new(nodes, sources, targets).weighted(Weights::Relative, weights).undirected(true),
-    )?;
-    println!("{graph:?} built in {:.1} s", start.elapsed().as_secs_f64());
-    let start = Instant::now();
-    let selection = graph.select_seeds(50, &Options::new(1).epsilon(0.1))?;
-    println!(
-        "50 seeds of spread {:.0} in {:.1} s",
-        selection.spread,
-        start.elapsed().as_secs_f64()
-    );
     Ok(())
 }
 

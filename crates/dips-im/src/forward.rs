@@ -2,8 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::in_arcs::InArcs;
-use crate::{Model, Node, Weights};
+use crate::{Graph, Model, Node, Weights};
 
 /// The out-arcs of node `u` are those from `starts[u]` to `starts[u + 1]`.
 ///
@@ -36,42 +35,31 @@ impl OutArcs<'_> {
 }
 
 impl Forward {
-    /// From the in-arcs of `all` nodes.
-    pub(crate) fn new(all: &[InArcs], weights: Weights, model: Model) -> Self {
+    pub(crate) fn new(graph: &Graph, model: Model) -> Self {
         let value_of =
             |p: f64| if model == Model::LinearThreshold { p } else { -(-p.min(1.0)).ln_1p() };
-        let mut starts = vec![0; all.len() + 2];
-        let first = all.iter().flat_map(InArcs::iter).next().map_or(0.0, |arc| arc.weight);
-        let mut is_same = weights == Weights::Probabilities;
-        all.iter().flat_map(InArcs::iter).for_each(|arc| {
-            starts[arc.source as usize + 2] += 1;
-            is_same &= arc.weight == first;
+        let mut starts = vec![0; graph.in_arcs.len() + 2];
+        let first = graph.arcs().next().map_or(0.0, |arc| arc.2);
+        let mut is_same = graph.weights == Weights::Probabilities;
+        graph.arcs().for_each(|(source, _, weight)| {
+            starts[source as usize + 2] += 1;
+            is_same &= weight == first;
         });
         (2..starts.len()).for_each(|i| starts[i] += starts[i - 1]);
         let mut targets = vec![0; starts[starts.len() - 1]];
         let mut values = vec![0.0; if is_same { 0 } else { targets.len() }];
-        for (target, in_arcs) in (0..).zip(all) {
-            let (mut unit, mut total) = (1.0, 1.0);
-            if weights == Weights::Relative {
-                // Dividing by the largest weight first keeps the sum finite.
-                let largest = in_arcs.iter().map(|arc| arc.weight).fold(0.0, f64::max);
-                if largest > 0.0 {
-                    (unit, total) = (largest, in_arcs.iter().map(|arc| arc.weight / largest).sum());
+        let mut last = (f64::NAN, 0.0);
+        graph.probabilities().for_each(|(source, target, p)| {
+            let next = &mut starts[source as usize + 1];
+            targets[*next] = target;
+            if !is_same {
+                if p != last.0 {
+                    last = (p, value_of(p));
                 }
+                values[*next] = last.1;
             }
-            let mut last = (f64::NAN, 0.0);
-            in_arcs.iter().for_each(|arc| {
-                let next = &mut starts[arc.source as usize + 1];
-                targets[*next] = target;
-                if !is_same {
-                    if arc.weight != last.0 {
-                        last = (arc.weight, value_of(arc.weight / unit / total));
-                    }
-                    values[*next] = last.1;
-                }
-                *next += 1;
-            });
-        }
+            *next += 1;
+        });
         if !is_same && model == Model::IndependentCascade {
             sort(&starts[..starts.len() - 1], &mut targets, &mut values);
         }

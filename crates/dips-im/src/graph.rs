@@ -50,16 +50,11 @@ pub struct Graph {
     pub(crate) arc_count: usize,
     pub(crate) is_deleted: Vec<bool>,
     deleted: Vec<Node>,
-    /// Made when the first node is deleted, since nothing else needs it.
-    out_arcs: Option<Vec<OutArcs>>,
+    /// The targets of each node's arcs, with repeats and with those of arcs that are gone. It is made
+    /// when the first node is deleted, since nothing else needs it.
+    out_arcs: Option<Vec<Vec<Node>>>,
     /// For each model, what its simulations run on, from the first of them until the next update.
     pub(crate) forward: [OnceLock<Arc<Forward>>; 2],
-}
-
-/// The targets of a node's arcs, with repeats and with those of arcs that are gone.
-#[derive(Clone, Default)]
-struct OutArcs {
-    targets: Vec<Node>,
 }
 
 impl Graph {
@@ -132,9 +127,12 @@ impl Graph {
     pub fn probabilities(&self) -> impl Iterator<Item = (Node, Node, f64)> {
         (0..).zip(&self.in_arcs).flat_map(|(target, arcs)| {
             // In units of the power of 2 below the heaviest arc, no sum overflows or rounds anew.
-            let heaviest = arcs.iter().map(|arc| arc.weight).fold(0.0, f64::max);
+            let heaviest = match self.weights {
+                Weights::Relative => arcs.iter().map(|arc| arc.weight).fold(0.0, f64::max),
+                Weights::Probabilities => 0.0,
+            };
             let unit = power_below(heaviest);
-            let (unit, total) = match self.weights == Weights::Relative && heaviest > 0.0 {
+            let (unit, total) = match heaviest > 0.0 {
                 true => (unit, arcs.iter().map(|arc| arc.weight / unit).sum()),
                 false => (1.0, 1.0),
             };
@@ -164,7 +162,7 @@ impl Graph {
         self.in_arcs.push(InArcs::default());
         self.is_deleted.push(false);
         if let Some(out_arcs) = &mut self.out_arcs {
-            out_arcs.push(OutArcs::default());
+            out_arcs.push(Vec::new());
         }
         Ok(self.in_arcs.len() as Node - 1)
     }
@@ -188,7 +186,7 @@ impl Graph {
         }
         self.forget_forward();
         let mut out_arcs = self.out_arcs.take().unwrap_or_else(|| self.list_out_arcs());
-        for target in std::mem::take(&mut out_arcs[node as usize].targets) {
+        for target in std::mem::take(&mut out_arcs[node as usize]) {
             self.remove_arc(node, target).inspect(|&weight| tell(node, target, weight));
         }
         self.out_arcs = Some(out_arcs);
@@ -200,14 +198,11 @@ impl Graph {
         true
     }
 
-    fn list_out_arcs(&self) -> Vec<OutArcs> {
+    fn list_out_arcs(&self) -> Vec<Vec<Node>> {
         let mut degrees = vec![0; self.in_arcs.len()];
         self.arcs().for_each(|(source, _, _)| degrees[source as usize] += 1);
-        let mut lists: Vec<OutArcs> = degrees
-            .into_iter()
-            .map(|degree| OutArcs { targets: Vec::with_capacity(degree) })
-            .collect();
-        self.arcs().for_each(|(source, target, _)| lists[source as usize].targets.push(target));
+        let mut lists: Vec<_> = degrees.into_iter().map(Vec::with_capacity).collect();
+        self.arcs().for_each(|(source, target, _)| lists[source as usize].push(target));
         lists
     }
 
@@ -235,7 +230,7 @@ impl Graph {
             self.arc_count += 1;
             if let Some(out_arcs) = &mut self.out_arcs {
                 let exists = |target: Node| self.in_arcs[target as usize].get(source).is_some();
-                out_arcs[source as usize].push(target, exists);
+                push_target(&mut out_arcs[source as usize], target, exists);
             }
         }
         Ok(old)
@@ -260,16 +255,14 @@ impl Graph {
     }
 }
 
-impl OutArcs {
-    /// A full list is first swept, and left at most two thirds full, so a push is O(1) amortized.
-    fn push(&mut self, target: Node, exists: impl Fn(Node) -> bool) {
-        if self.targets.len() == self.targets.capacity() {
-            let mut seen = hashbrown::HashSet::with_capacity(self.targets.len());
-            self.targets.retain(|&target| exists(target) && seen.insert(target));
-            self.targets.reserve_exact(self.targets.len() / 2 + 4);
-        }
-        self.targets.push(target);
+/// A full list is first swept, and left at most two thirds full, so a push is O(1) amortized.
+fn push_target(targets: &mut Vec<Node>, target: Node, exists: impl Fn(Node) -> bool) {
+    if targets.len() == targets.capacity() {
+        let mut seen = hashbrown::HashSet::with_capacity(targets.len());
+        targets.retain(|&target| exists(target) && seen.insert(target));
+        targets.reserve_exact(targets.len() / 2 + 4);
     }
+    targets.push(target);
 }
 
 impl fmt::Debug for Graph {

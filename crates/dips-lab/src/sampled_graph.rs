@@ -56,9 +56,11 @@ impl<M: Method> InArcSampler for SampledGraph<M> {
         self.nodes.len()
     }
 
-    fn prefetch(&self, node: Node) {
-        prefetch(&self.nodes[node as usize].0);
-        prefetch(&self.nodes[node as usize].1);
+    fn prefetch(&self, visits: &[Visit]) {
+        for (method, sources) in visits.iter().map(|visit| &self.nodes[visit.node as usize]) {
+            prefetch(method);
+            prefetch(sources);
+        }
     }
 
     fn expander(&self) -> Expander<'_> {

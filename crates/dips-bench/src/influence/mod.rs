@@ -12,7 +12,7 @@ use dips_io::graph::Values;
 use dips_network::Loaded;
 use programs::{Outcome, Program};
 
-use crate::measure::{dips_command, figure, print_header, print_row, resident_bytes};
+use crate::measure::{dips_command, figure, print_header, print_row};
 
 #[derive(clap::Args)]
 pub(crate) struct Options {
@@ -105,22 +105,6 @@ pub(crate) fn run(options: &Options) -> Result<()> {
             cells.push(format!("{seconds}: {spread:.*}{peak}", usize::from(spread < 1000.0)));
         }
         print_row(cells);
-    }
-    Ok(())
-}
-
-/// Prints the resident bytes an arc: of the graph, with its names, and after a node's deletion.
-pub(crate) fn print_memory(file: &Path) -> Result<()> {
-    let before = resident_bytes()?;
-    let Loaded { mut graph, names, .. } = load(file, Values::Weights("3".to_owned()), false)
-        .or_else(|_| load(file, Values::Ignored, false))?;
-    let arcs = graph.arc_count() as f64;
-    let with_names = resident_bytes()?;
-    drop(names);
-    let alone = resident_bytes()?;
-    graph.remove_node(0);
-    for bytes in [alone, with_names, resident_bytes()?] {
-        println!("{}", (bytes - before) / arcs);
     }
     Ok(())
 }

@@ -56,10 +56,10 @@ struct Way {
     needed: f64,
 }
 
-pub(crate) struct Fresh<'a, G: InArcSampler> {
+pub(crate) struct Fresh<'a> {
     objective: &'a Objective<'a>,
     options: &'a Options<'a>,
-    pub(crate) roots: Roots<'a, G>,
+    pub(crate) roots: Roots<'a>,
     /// Cascades can be simulated only if the graph behind the sampler is known.
     graph: Option<&'a Graph>,
     forward: OnceCell<Forward>,
@@ -76,9 +76,9 @@ pub(crate) struct Fresh<'a, G: InArcSampler> {
     failures: i32,
 }
 
-impl<'a, G: InArcSampler> Fresh<'a, G> {
+impl<'a> Fresh<'a> {
     pub(crate) fn new(
-        sampler: &'a G,
+        sampler: &'a dyn InArcSampler,
         graph: Option<&'a Graph>,
         objective: &'a Objective<'a>,
         options: &'a Options<'a>,
@@ -104,10 +104,7 @@ impl<'a, G: InArcSampler> Fresh<'a, G> {
 
     fn forward(&self) -> Option<&Forward> {
         let graph = self.graph?;
-        Some(
-            self.forward
-                .get_or_init(|| Forward::new(&graph.in_arcs, graph.weights, self.options.model)),
-        )
+        Some(self.forward.get_or_init(|| Forward::new(graph, self.options.model)))
     }
 
     /// The work of the selection so far, which bounds what is spent on measuring its seeds.
@@ -239,7 +236,7 @@ fn simulate(
     Ok(chunks.into_iter().fold(Default::default(), plus))
 }
 
-impl<G: InArcSampler> Source for Fresh<'_, G> {
+impl Source for Fresh<'_> {
     fn new_pool(&mut self) -> Pool {
         self.pools += 1;
         self.roots.new_pool()
@@ -253,7 +250,7 @@ impl<G: InArcSampler> Source for Fresh<'_, G> {
     }
 }
 
-impl<G: InArcSampler> Certifier for Fresh<'_, G> {
+impl Certifier for Fresh<'_> {
     fn has_sentinels(&self) -> bool {
         true
     }

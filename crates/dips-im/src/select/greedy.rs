@@ -65,8 +65,12 @@ fn choose_among(pool: &Pool, task: &Task<'_>, least: f64) -> Result<Cover, f64> 
     forced.iter().for_each(|&seed| cover.push(seed, uncovered.cover(seed)));
 
     let (samples, most_bonus) = (pool.samples as f32, MOST_BONUS * by_earlier[0] as f32);
-    let scorer =
-        Scorer { strengths, samples, previous: NodeSet::new(objective.previous), most_bonus };
+    let scorer = Scorer {
+        strengths,
+        samples,
+        previous: NodeSet::new(&objective.previous.seeds),
+        most_bonus,
+    };
     let setting = (pool, objective, &scorer);
     match objective.costs {
         None => top_k::complete(&mut cover, &mut uncovered, setting, (&members, left_out.gain))?,

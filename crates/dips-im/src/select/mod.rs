@@ -26,7 +26,7 @@ mod top_k;
 use certificate::{Certificate, failure_probability};
 use driver::Driver;
 use fresh::Fresh;
-use objective::Objective;
+use objective::{NO_PREVIOUS, Objective, Previous};
 
 use crate::node_set::NodeSet;
 use crate::sets::expand::InArcSampler;
@@ -110,7 +110,7 @@ const MOST_COPIED: usize = 1 << 28;
 
 /// A selection from fresh sets. Worlds are drawn only if the `graph` behind the sampler is given.
 fn select(
-    sampler: &impl InArcSampler,
+    sampler: &dyn InArcSampler,
     graph: Option<&Graph>,
     objective: &Objective<'_>,
     options: &Options<'_>,
@@ -118,9 +118,10 @@ fn select(
     let cost = |seeds: &[Node]| objective.costs.as_ref().map(|costs| costs.sum(seeds));
     if objective.total() == 0.0 {
         // Nothing counts, so any seeds are the best, and none are the cheapest.
-        let previous = NodeSet::new(objective.previous);
+        let previous = NodeSet::new(&objective.previous.seeds);
         let others = objective.candidates.iter().filter(|&&node| !previous.contains(node));
-        let any = objective.previous.iter().chain(others).filter(|_| objective.costs.is_none());
+        let any =
+            objective.previous.seeds.iter().chain(others).filter(|_| objective.costs.is_none());
         let (seeds, none) = (objective.fitting(any.copied()), Estimate::of_sets(0, 0, 2, 0.0));
         let (shares, exact) = (vec![0.0; seeds.len()], Certificate { lower: 0.0, upper: 0.0 });
         let selection = Selection::new(&seeds, &shares, 1, none, exact, objective.nodes.len());
@@ -166,7 +167,7 @@ impl Graph {
     /// [`Error::InvalidValue`], [`Error::ValuesTooLarge`], [`Error::Blocked`],
     /// [`Error::TooManySets`] or [`Error::Stopped`].
     pub fn select_seeds(&self, k: usize, options: &Options<'_>) -> Result<Selection, Error> {
-        self.select_again(k, options, (&[], false))
+        self.select_again(k, options, &NO_PREVIOUS)
     }
 
     /// Chooses seeds of large spread that cost at most `max_cost` together. A node without one of the
@@ -204,15 +205,12 @@ impl Graph {
         &self,
         k: usize,
         options: &Options<'_>,
-        (previous, are_restored): (&[Node], bool),
+        previous: &Previous,
     ) -> Result<Selection, Error> {
         self.require_nodes()?;
         let nodes: Vec<Node> = self.nodes().collect();
-        let objective = Objective {
-            previous,
-            are_restored,
-            ..Objective::new(&nodes, self.arc_count, k, options)?
-        };
+        let objective =
+            Objective { previous, ..Objective::new(&nodes, self.arc_count, k, options)? };
         select(&Sampler::new(self, options)?, Some(self), &objective, options)
     }
 }
@@ -224,7 +222,7 @@ impl Graph {
 /// As for [`Graph::select_seeds`].
 #[cfg(feature = "internal")]
 pub fn select_seeds(
-    graph: &impl InArcSampler,
+    graph: &dyn InArcSampler,
     nodes: &[Node],
     arcs: usize,
     k: usize,

@@ -12,6 +12,16 @@ use crate::{Error, Node, Options};
 /// The regret of precise seeds, as a share of their spread.
 pub(crate) const REGRET: f64 = 0.004;
 
+/// The seeds of the last selection, which stay unless others are clearly better.
+#[derive(Clone, Default)]
+pub(crate) struct Previous {
+    pub(crate) seeds: Vec<Node>,
+    /// Whether they come from before a restart.
+    pub(crate) are_restored: bool,
+}
+
+pub(crate) static NO_PREVIOUS: Previous = Previous { seeds: Vec::new(), are_restored: false };
+
 #[derive(Clone)]
 pub(crate) struct Objective<'a> {
     /// All nodes, in order, and the number of arcs.
@@ -26,10 +36,7 @@ pub(crate) struct Objective<'a> {
     /// The number of new seeds; or with costs, the most that fit.
     pub(crate) k: usize,
     pub(crate) costs: Option<Arc<Costs>>,
-    /// The seeds of the last selection, which stay unless others are clearly better.
-    pub(crate) previous: &'a [Node],
-    /// Whether those come from before a restart.
-    pub(crate) are_restored: bool,
+    pub(crate) previous: &'a Previous,
     /// The ratio to certify.
     pub(crate) target: f64,
     /// The share of the spread that the seeds may lose to noise; infinite if the ratio is enough.
@@ -90,8 +97,7 @@ impl<'a> Objective<'a> {
             given,
             candidates,
             k,
-            previous: &[],
-            are_restored: false,
+            previous: &NO_PREVIOUS,
             target: options.target(),
             regret,
         })

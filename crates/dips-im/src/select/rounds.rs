@@ -52,10 +52,8 @@ impl<'a> Rounds<'a> {
         } else {
             // The previous seeds are likely to stay, and to gain a good part of what they cover.
             let rate = |&seed: &Node| f64::from(self.pool.coverage(seed)) / objective.price(seed);
-            (
-                objective.previous,
-                objective.previous.iter().map(rate).reduce(f64::min).unwrap_or(0.0) / 3.0,
-            )
+            let seeds = &objective.previous.seeds[..];
+            (seeds, seeds.iter().map(rate).reduce(f64::min).unwrap_or(0.0) / 3.0)
         };
         let (earlier, strengths) = ([old, &self.older], source.strengths());
         let task =
@@ -73,7 +71,7 @@ impl<'a> Rounds<'a> {
         let (objective, own) = (self.objective, &self.cover);
         let sentinels = &own.seeds[..own.seeds.len() - own.gains.len()];
         let [fixed, chosen] = [sentinels, &own.seeds].map(NodeSet::new);
-        let others = objective.previous.iter().filter(|&&seed| !fixed.contains(seed));
+        let others = objective.previous.seeds.iter().filter(|&&seed| !fixed.contains(seed));
         let seeds = objective.fitting(sentinels.iter().chain(others).copied());
         if seeds.iter().all(|&seed| chosen.contains(seed)) {
             return;
@@ -83,7 +81,7 @@ impl<'a> Rounds<'a> {
         let Cover { seeds, gains, added, .. } = greedy(&self.pool, &task);
         let mut luck = LUCK * self.regret.estimate() + own.noise;
         let most = LUCK * REGRET * stake(own.added, own.covered());
-        if objective.are_restored {
+        if objective.previous.are_restored {
             // Their tracker allowed them as much again, and would not have replaced them.
             luck = luck.max(2.0 * most);
         } else if objective.is_precise() {

@@ -29,15 +29,12 @@ pub trait InArcSampler: Sync {
     /// Above the id of every node.
     fn id_bound(&self) -> usize;
 
-    /// Hints that `node` will be expanded soon.
-    fn prefetch(&self, _node: Node) {}
+    /// Hints that these `visits` will be expanded soon.
+    fn prefetch(&self, visits: &[Visit]);
 
     /// One thread's means to expand visits.
     fn expander(&self) -> Expander<'_>;
 }
-
-/// The independent cascade on a graph.
-pub(crate) struct Cascade<'a>(pub(crate) &'a Graph);
 
 /// What is on its way from one pass to the next, each with its lane.
 #[derive(Default)]
@@ -134,25 +131,15 @@ impl<'a> Passes<'a> {
     }
 }
 
-impl InArcSampler for Cascade<'_> {
-    fn id_bound(&self) -> usize {
-        self.0.in_arcs.len()
-    }
-
-    #[inline]
-    fn prefetch(&self, node: Node) {
-        prefetch(&self.0.in_arcs[node as usize]);
-    }
-
-    fn expander(&self) -> Expander<'_> {
-        let mut passes = Passes::default();
-        Box::new(move |visits, rng, out| {
-            // A copy of the generator can stay in registers.
-            let mut local = rng.clone();
-            passes.count(self.0, visits, &mut local);
-            passes.locate(&mut local);
-            passes.read(&mut local, out);
-            *rng = local;
-        })
-    }
+/// The independent cascade on a graph.
+pub(super) fn cascade(graph: &Graph) -> Expander<'_> {
+    let mut passes = Passes::default();
+    Box::new(move |visits, rng, out| {
+        // A copy of the generator can stay in registers.
+        let mut local = rng.clone();
+        passes.count(graph, visits, &mut local);
+        passes.locate(&mut local);
+        passes.read(&mut local, out);
+        *rng = local;
+    })
 }

@@ -9,8 +9,8 @@ use crate::options::Stream;
 use crate::workers::{Stage, Workers};
 use crate::{Error, Node, Options};
 
-pub(crate) struct Roots<'a, G: InArcSampler> {
-    graph: &'a G,
+pub(crate) struct Roots<'a> {
+    graph: &'a dyn InArcSampler,
     nodes: &'a [Node],
     /// See [`Search::ends`].
     ends: &'a [f64],
@@ -22,8 +22,12 @@ pub(crate) struct Roots<'a, G: InArcSampler> {
     pub(crate) cost: f64,
 }
 
-impl<'a, G: InArcSampler> Roots<'a, G> {
-    pub(crate) fn new(graph: &'a G, nodes: &'a [Node], options: &'a Options<'a>) -> Self {
+impl<'a> Roots<'a> {
+    pub(crate) fn new(
+        graph: &'a dyn InArcSampler,
+        nodes: &'a [Node],
+        options: &'a Options<'a>,
+    ) -> Self {
         let workers = Workers::new(walker::bytes(graph.id_bound()));
         Self { graph, nodes, ends: &[], options, workers, drawn: 0, cost: 1.0 }
     }
@@ -45,7 +49,7 @@ impl<'a, G: InArcSampler> Roots<'a, G> {
         Stage { options: self.options, stream, samples, cost, unit }
     }
 
-    fn search(&self, sentinels: &[Node]) -> Search<'a, G> {
+    fn search(&self, sentinels: &[Node]) -> Search<'a> {
         let steps = self.options.steps.unwrap_or(u32::MAX);
         Search {
             graph: self.graph,

@@ -1,39 +1,42 @@
 //! The live in-arcs that a user's options call for: those of a model, less any from blocked nodes.
 
-use super::expand::{Cascade, Expander, InArcSampler};
-use super::threshold::Threshold;
+use dips::internal::prefetch;
+
+use super::expand::{Expander, InArcSampler, Visit, cascade};
+use super::threshold::{in_weights, threshold};
 use crate::node_set::NodeSet;
-use crate::{Error, Graph, Model, Node, Options};
+use crate::{Error, Graph, Model, Options};
 
 pub(crate) struct Sampler<'a> {
-    cascade: Cascade<'a>,
-    /// In its place, under linear threshold.
-    threshold: Option<Threshold<'a>>,
+    graph: &'a Graph,
+    /// Only under linear threshold.
+    in_weights: Option<Vec<f64>>,
     blocked: NodeSet,
 }
 
 impl<'a> Sampler<'a> {
     pub(crate) fn new(graph: &'a Graph, options: &Options<'_>) -> Result<Self, Error> {
         options.blocked.iter().try_for_each(|&node| graph.require(node))?;
-        let threshold = (options.model == Model::LinearThreshold).then(|| Threshold::new(graph));
+        let in_weights = (options.model == Model::LinearThreshold).then(|| in_weights(graph));
         let blocked = NodeSet::new(options.blocked);
-        Ok(Self { cascade: Cascade(graph), threshold: threshold.transpose()?, blocked })
+        Ok(Self { graph, in_weights: in_weights.transpose()?, blocked })
     }
 }
 
 impl InArcSampler for Sampler<'_> {
     fn id_bound(&self) -> usize {
-        self.cascade.id_bound()
+        self.graph.in_arcs.len()
     }
 
-    #[inline]
-    fn prefetch(&self, node: Node) {
-        self.cascade.prefetch(node);
+    fn prefetch(&self, visits: &[Visit]) {
+        visits.iter().for_each(|visit| prefetch(&self.graph.in_arcs[visit.node as usize]));
     }
 
     fn expander(&self) -> Expander<'_> {
-        let mut expand =
-            self.threshold.as_ref().map_or_else(|| self.cascade.expander(), Threshold::expander);
+        let mut expand = match &self.in_weights {
+            Some(totals) => threshold(self.graph, totals),
+            None => cascade(self.graph),
+        };
         if self.blocked.len() == 0 {
             return expand;
         }

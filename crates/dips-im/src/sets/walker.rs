@@ -16,8 +16,8 @@ const SLICE: usize = 256;
 const MOST_VISITS: usize = if cfg!(test) { 1 << 8 } else { 1 << 19 };
 
 /// Where searches start and end.
-pub(crate) struct Search<'a, G> {
-    pub(crate) graph: &'a G,
+pub(crate) struct Search<'a> {
+    pub(crate) graph: &'a dyn InArcSampler,
     pub(crate) roots: &'a [Node],
     /// The running sum of the roots' values; empty if they are all alike.
     pub(crate) ends: &'a [f64],
@@ -30,7 +30,7 @@ pub(crate) struct Search<'a, G> {
     pub(crate) is_stratified: bool,
 }
 
-impl<G> Search<'_, G> {
+impl Search<'_> {
     /// The place of a random root, within one `stratum` of so many if the search is stratified.
     #[inline]
     fn position(&self, word: u64, stratum: (u64, u64)) -> usize {
@@ -86,7 +86,7 @@ pub(crate) fn bytes(id_bound: usize) -> usize {
 }
 
 impl<'a> Walker<'a> {
-    pub(crate) fn new(graph: &'a impl InArcSampler) -> Self {
+    pub(crate) fn new(graph: &'a dyn InArcSampler) -> Self {
         let (visits, slice, found, arcs) = Default::default();
         let seen = vec![0; graph.id_bound()];
         Self { expand: graph.expander(), seen, visits, slice, found, arcs, running: 0, work: 0 }
@@ -96,7 +96,7 @@ impl<'a> Walker<'a> {
     /// work.
     pub(crate) fn draw(
         &mut self,
-        search: &Search<'_, impl InArcSampler>,
+        search: &Search<'_>,
         chunk: Chunk,
         rng: &mut Generator,
         mut take: impl FnMut(Run<'_>),
@@ -150,7 +150,7 @@ impl<'a> Walker<'a> {
     #[inline]
     fn advance(
         &mut self,
-        search: &Search<'_, impl InArcSampler>,
+        search: &Search<'_>,
         mut front: Front,
         most: usize,
         rng: &mut Generator,
@@ -195,11 +195,9 @@ impl<'a> Walker<'a> {
 
     /// Makes visits of the nodes found that are new to their lanes.
     #[inline]
-    fn admit(&mut self, search: &Search<'_, impl InArcSampler>) {
-        for visit in &self.found {
-            prefetch(&self.seen[visit.node as usize]);
-            search.graph.prefetch(visit.node);
-        }
+    fn admit(&mut self, search: &Search<'_>) {
+        self.found.iter().for_each(|visit| prefetch(&self.seen[visit.node as usize]));
+        search.graph.prefetch(&self.found);
         self.work += self.found.len() as u64;
         let mut running = self.running;
         for visit in self.found.drain(..) {

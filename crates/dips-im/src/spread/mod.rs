@@ -18,7 +18,7 @@ use tally::{Job, Tally, Worker};
 use crate::audience::Audience;
 use crate::forward::Forward;
 use crate::options::{MAX_SIMULATIONS, Stream};
-use crate::sets::threshold::Threshold;
+use crate::sets::threshold::in_weights;
 use crate::sums::Spread;
 use crate::workers::{Stage, Workers};
 use crate::{Error, Graph, Model, Node, Options};
@@ -109,10 +109,10 @@ impl Graph {
         if let Some(forward) = kept.get() {
             return Ok(forward.clone());
         } else if model == Model::LinearThreshold {
-            Threshold::new(self)?;
+            in_weights(self)?;
         }
         // This uses rayon's threads, so it must not run while others wait for the cell.
-        let forward = Arc::new(Forward::new(&self.in_arcs, self.weights, model));
+        let forward = Arc::new(Forward::new(self, model));
         Ok(kept.get_or_init(|| forward).clone())
     }
 

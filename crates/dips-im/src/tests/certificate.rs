@@ -3,13 +3,12 @@
 use dips_testkit::check_mean;
 
 use super::exact::{cases_for_worlds, spread, worlds};
-use super::graph;
+use super::{cascade, graph};
 use crate::forward::Forward;
 use crate::select::driver::Driver;
 use crate::select::fresh::Fresh;
 use crate::select::objective::Objective;
 use crate::select::paths::path_bound;
-use crate::sets::expand::Cascade;
 use crate::{Graph, Model, Node, Options, Selection, Tracker, Weights};
 
 /// Separate stars, each given as its leaves and their arcs' probability; and each node's spread if
@@ -86,7 +85,7 @@ fn the_certificate_fails_less_often_than_stated_and_the_spread_has_no_bias() {
 fn the_seeds_are_validated_on_sets_that_did_not_choose_them() {
     // Every seed reaches just itself, while its own pool shows it many times.
     let stars = Stars::new(vec![(0, 1.0); 3000]);
-    let (cascade, nodes) = (Cascade(&stars.graph), stars.graph.nodes().collect::<Vec<_>>());
+    let (cascade, nodes) = (cascade(&stars.graph), stars.graph.nodes().collect::<Vec<_>>());
     for seed in 0..20 {
         let options = Options::new(seed).epsilon(0.5);
         let objective = Objective::new(&nodes, 0, 100, &options).unwrap();
@@ -99,7 +98,7 @@ fn the_seeds_are_validated_on_sets_that_did_not_choose_them() {
 #[test]
 fn sentinels_that_stand_in_the_way_of_the_ratio_are_dismissed() {
     let stars = Stars::new([(0, 1.0); 5].into_iter().chain([(30, 1.0); 10]));
-    let (cascade, nodes) = (Cascade(&stars.graph), stars.graph.nodes().collect::<Vec<_>>());
+    let (cascade, nodes) = (cascade(&stars.graph), stars.graph.nodes().collect::<Vec<_>>());
     // It stops the rounds that would never end.
     let watcher = |progress: crate::Progress| match progress.total {
         ..1_000_000 => std::ops::ControlFlow::Continue(()),
@@ -186,18 +185,12 @@ fn the_path_bound_holds_and_is_exact_on_trees() {
             let options = Options::new(1).given(given).candidates(&node);
             let objective = Objective::new(&nodes, 0, 1, &options).unwrap();
             let added = spread(&worlds, &[given, &node].concat()) - spread(&worlds, given);
-            assert!(
-                path_bound(&Forward::new(&graph.in_arcs, graph.weights, model), &objective)
-                    >= added - 1e-9
-            );
+            assert!(path_bound(&Forward::new(&graph, model), &objective) >= added - 1e-9);
         }
     }
     let stars = Stars::new([(4, 0.5), (10, 0.25), (0, 1.0), (3, 1.0)]);
     let nodes: Vec<Node> = stars.graph.nodes().collect();
     let objective = Objective::new(&nodes, 0, 2, &Options::new(1)).unwrap();
-    let bound = path_bound(
-        &Forward::new(&stars.graph.in_arcs, stars.graph.weights, Model::IndependentCascade),
-        &objective,
-    );
+    let bound = path_bound(&Forward::new(&stars.graph, Model::IndependentCascade), &objective);
     assert!((bound - 7.5).abs() < 1e-9);
 }

@@ -3,9 +3,8 @@
 use dips_testkit::{check_counts, check_mean};
 use rand::RngExt;
 
-use super::{all_sets, graph, pool_of, rng, stored_sets};
-use crate::sets::expand::{Cascade, InArcSampler};
-use crate::sets::threshold::Threshold;
+use super::{all_sets, graph, live_arcs, pool_of, rng, stored_sets};
+use crate::sets::expand::InArcSampler;
 use crate::sets::{Pool, Source, Worlds};
 use crate::{Graph, Model, Node, Options, Weights};
 
@@ -133,10 +132,7 @@ fn whole_rr_sets_have_the_exact_distribution_and_neighbouring_lanes_are_independ
             reach.iter().for_each(|&set| law[set] += p / NODES as f64);
             by_root.iter_mut().zip(reach).for_each(|(law, set)| law[set] += p);
         }
-        let pool = match model {
-            Model::IndependentCascade => pool_of(&Cascade(&graph), 1 << 20, &[]),
-            Model::LinearThreshold => pool_of(&Threshold::new(&graph).unwrap(), 1 << 20, &[]),
-        };
+        let pool = pool_of(&live_arcs(&graph, model), 1 << 20, &[]);
         let mut counts = [0; 1 << NODES];
         all_sets(&pool, NODES)
             .iter()
@@ -203,12 +199,7 @@ fn count_reaches(
 #[test]
 fn in_a_world_the_reach_of_every_seed_set_has_the_exact_distribution() {
     for (graph, model) in cases_for_worlds() {
-        let counts = match model {
-            Model::IndependentCascade => count_reaches(&graph, model, &Cascade(&graph)),
-            Model::LinearThreshold => {
-                count_reaches(&graph, model, &Threshold::new(&graph).unwrap())
-            }
-        };
+        let counts = count_reaches(&graph, model, &live_arcs(&graph, model));
         let worlds = worlds(&graph, model);
         for (seeds, counts) in counts.iter().enumerate() {
             let mut law = [0.0; NODES + 1];

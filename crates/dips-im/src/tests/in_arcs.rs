@@ -6,12 +6,11 @@ use dips_testkit::{Joint, check_counts};
 use rand::RngExt;
 use rand_distr::Exp1;
 
-use super::{graph, rng};
+use super::{cascade, graph, live_arcs, rng};
 use crate::Weights::{Probabilities, Relative};
 use crate::in_arcs::InArcs;
-use crate::sets::expand::{Cascade, InArcSampler, Visit};
-use crate::sets::threshold::Threshold;
-use crate::{Error, Graph, Node, Weights};
+use crate::sets::expand::{InArcSampler, Visit};
+use crate::{Error, Graph, Model, Node, Weights};
 
 /// Node 0, with an arc of weight `weights[i]` from node `i + 1`.
 pub(super) fn star(kind: Weights, weights: &[f64]) -> Graph {
@@ -57,7 +56,8 @@ fn check(graph: &Graph, in_form: &str) {
         let largest = truth.iter().copied().fold(0.0, f64::max);
         let total: f64 = truth.iter().map(|weight| weight / largest).sum();
         truth.iter_mut().for_each(|weight| *weight = *weight / largest / total);
-        let (threshold, mut counts) = (Threshold::new(graph).unwrap(), vec![0; truth.len()]);
+        let (threshold, mut counts) =
+            (live_arcs(graph, Model::LinearThreshold), vec![0; truth.len()]);
         let (mut draw, mut drawn) = (sampler(&threshold), Vec::new());
         for _ in 0..500_000 {
             draw(&mut drawn);
@@ -67,7 +67,7 @@ fn check(graph: &Graph, in_form: &str) {
         check_counts("linear threshold", &counts, &truth).unwrap();
     }
     let trials = (3e6 / truth.iter().sum::<f64>().max(3.0)) as usize;
-    Joint::new(&truth).check(trials, sampler(&Cascade(graph))).unwrap();
+    Joint::new(&truth).check(trials, sampler(&cascade(graph))).unwrap();
 }
 
 #[test]
@@ -154,8 +154,8 @@ fn arcs_of_weight_zero_are_never_live() {
     hub.insert_arc(1, 0, 0.0).unwrap();
     for graph in [star(Relative, &[0.0; 3]), star(Relative, &[]), hub] {
         let truth = Joint::new(&vec![0.0; graph.node_count()]);
-        truth.check(1000, sampler(&Cascade(&graph))).unwrap();
-        truth.check(1000, sampler(&Threshold::new(&graph).unwrap())).unwrap();
+        truth.check(1000, sampler(&cascade(&graph))).unwrap();
+        truth.check(1000, sampler(&live_arcs(&graph, Model::LinearThreshold))).unwrap();
     }
 }
 
@@ -257,7 +257,8 @@ fn with_their_own_weights_at_most_one_in_arc_is_live_under_linear_threshold() {
         let mut truth: Vec<f64> =
             graph.nodes().map(|source| graph.weight(source, 0).unwrap_or(0.0)).collect();
         truth[0] = 1.0 - truth.iter().sum::<f64>();
-        let (threshold, mut counts) = (Threshold::new(&graph).unwrap(), vec![0; truth.len()]);
+        let (threshold, mut counts) =
+            (live_arcs(&graph, Model::LinearThreshold), vec![0; truth.len()]);
         let (mut draw, mut drawn) = (sampler(&threshold), Vec::new());
         for _ in 0..500_000 {
             draw(&mut drawn);

@@ -16,11 +16,19 @@ use rand::{RngExt, SeedableRng};
 use crate::options::Generator;
 use crate::options::Stream;
 use crate::sets::expand::InArcSampler;
-use crate::sets::{Pool, Roots};
-use crate::{Arcs, Graph, Node, Options, Weights};
+use crate::sets::{Pool, Roots, Sampler};
+use crate::{Arcs, Graph, Model, Node, Options, Weights};
 
 fn rng(seed: u64) -> Generator {
     Generator::seed_from_u64(seed)
+}
+
+fn live_arcs(graph: &Graph, model: Model) -> Sampler<'_> {
+    Sampler::new(graph, &Options::new(1).model(model)).unwrap()
+}
+
+fn cascade(graph: &Graph) -> Sampler<'_> {
+    live_arcs(graph, Model::IndependentCascade)
 }
 
 fn graph(

@@ -5,11 +5,10 @@ use std::ops::ControlFlow;
 use dips_testkit::check_mean;
 use rand::RngExt;
 
-use super::{all_sets, graph, pool_of, rng, skewed};
+use super::{all_sets, cascade, graph, pool_of, rng, skewed};
 use crate::select::cover::Task;
 use crate::select::greedy::greedy;
 use crate::select::objective::Objective;
-use crate::sets::expand::Cascade;
 use crate::sets::{Pool, Source, Worlds};
 use crate::{Arcs, Error, Graph, Model, Node, Options, Weights, trivalency};
 
@@ -60,7 +59,7 @@ fn check_greedy(pool: &Pool, k: usize, sentinels: &[Node], guess: u32) {
 fn greedy_and_its_bound_agree_with_a_plain_count() {
     for graph in [skewed(300, Weights::Relative), skewed(300, Weights::Probabilities)] {
         let (cascade, nodes, options) =
-            (Cascade(&graph), graph.nodes().collect::<Vec<_>>(), Options::new(1));
+            (cascade(&graph), graph.nodes().collect::<Vec<_>>(), Options::new(1));
         let mut worlds = Pool::of_worlds(300, 300, Default::default());
         Worlds::new(&cascade, &graph, &nodes, &options).grow(&mut worlds, 10, &[]).unwrap();
         let (plain, cut) = (pool_of(&cascade, 1024, &[]), pool_of(&cascade, 1024, &[0, 2]));

@@ -5,9 +5,8 @@ use std::collections::BTreeMap;
 use dips_testkit::check_counts;
 use rand::RngExt;
 
-use super::{all_sets, graph, pool_of, rng, stored_sets};
+use super::{all_sets, cascade, graph, pool_of, rng, stored_sets};
 use crate::options::Stream;
-use crate::sets::expand::Cascade;
 use crate::sets::{Pool, Roots, Source, Worlds};
 use crate::{Error, Graph, Node, Options, Weights};
 
@@ -35,7 +34,7 @@ fn ancestors(graph: &Graph, root: Node) -> Vec<Node> {
 
 fn worlds_of(graph: &Graph, len: u64) -> Result<Pool, Error> {
     let (cascade, nodes, options) =
-        (Cascade(graph), graph.nodes().collect::<Vec<_>>(), Options::new(1));
+        (cascade(graph), graph.nodes().collect::<Vec<_>>(), Options::new(1));
     let mut pool = Pool::of_worlds(nodes.len(), nodes.len(), Default::default());
     Worlds::new(&cascade, graph, &nodes, &options).grow(&mut pool, len, &[]).map(|()| pool)
 }
@@ -57,7 +56,7 @@ fn every_root_has_its_ancestors_below_at_and_above_the_critical_density() {
         assert_eq!(pool.batches[0].1.extends.is_empty(), is_symmetric);
 
         // These searches are too large to stay side by side.
-        let found = tally(all_sets(&pool_of(&Cascade(&graph), 7000, &[]), 700));
+        let found = tally(all_sets(&pool_of(&cascade(&graph), 7000, &[]), 700));
         assert!(found.keys().all(|set| truth.contains_key(set)));
         let counts: Vec<u64> =
             truth.keys().map(|set| found.get(set).copied().unwrap_or(0)).collect();
@@ -85,7 +84,7 @@ fn large_searches_end_after_their_steps() {
     let graph = graph(700, Weights::Probabilities, arcs);
     for steps in [1, 2, 5] {
         let (cascade, nodes, options) =
-            (Cascade(&graph), graph.nodes().collect::<Vec<_>>(), Options::new(1).steps(steps));
+            (cascade(&graph), graph.nodes().collect::<Vec<_>>(), Options::new(1).steps(steps));
         let mut pool = Pool::of_roots(700);
         Roots::new(&cascade, &nodes, &options).grow(&mut pool, Stream::Pool(0), 1000, &[]).unwrap();
         let sets = stored_sets(&pool);

@@ -18,7 +18,7 @@ use crate::options::{GREEDY, Generator, Stream};
 use crate::select::certificate::{Certificate, Risk, failure_probability, size_from};
 use crate::select::cover::Cover;
 use crate::select::driver::Driver;
-use crate::select::objective::{Objective, ln_choices};
+use crate::select::objective::{NO_PREVIOUS, Objective, ln_choices};
 use crate::select::rounds::Rounds;
 use crate::sets::FIRST_SETS;
 use crate::sets::expand::InArcSampler;
@@ -88,7 +88,7 @@ impl Kept {
     pub(crate) fn follow(
         &mut self,
         graph: &Graph,
-        sampler: &impl InArcSampler,
+        sampler: &dyn InArcSampler,
         changes: Changes,
         options: &Options<'_>,
     ) -> Result<(), Error> {
@@ -158,7 +158,7 @@ impl Kept {
     /// Chooses seeds, from as many sets as they need, within a `budget` of bytes.
     pub(crate) fn choose(
         &mut self,
-        sampler: &impl InArcSampler,
+        sampler: &dyn InArcSampler,
         objective: Objective<'_>,
         options: &Options<'_>,
         budget: f64,
@@ -195,14 +195,15 @@ impl Kept {
     /// good. The first time, it draws the sets that their certificate needs.
     pub(crate) fn review(
         &mut self,
-        sampler: &impl InArcSampler,
+        sampler: &dyn InArcSampler,
         objective: Objective<'_>,
         options: &Options<'_>,
         budget: f64,
     ) -> Result<bool, Error> {
         let (flips, nodes) = (self.drift.as_ref().map(|drift| drift.flips), objective.nodes.len());
         let seeds = self.watched.iter().flat_map(|watched| watched.seeds().to_vec()).collect();
-        let objective = self.prepare(Objective { previous: &[], ..objective }, options, budget);
+        let objective =
+            self.prepare(Objective { previous: &NO_PREVIOUS, ..objective }, options, budget);
         let options = &Options { random_seed: self.random_seed, ..*options };
         let mut source = KeptSource::new(self, sampler, &objective, options);
         let mut rounds = Rounds::new(&objective, &mut source);

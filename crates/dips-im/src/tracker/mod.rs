@@ -22,7 +22,7 @@ use kept::Kept;
 use request::Request;
 use watched::Watched;
 
-use crate::select::objective::Objective;
+use crate::select::objective::{Objective, Previous};
 use crate::select::stopping::memory_budget;
 use crate::sets::Sampler;
 use crate::{Error, Graph, Node, Options, Selection, Weights};
@@ -94,9 +94,7 @@ pub struct Tracker {
     request: Option<Request>,
     answer: Option<Selection>,
     /// The seeds of the last answer that are still in the graph.
-    previous: Vec<Node>,
-    /// Whether that was an earlier tracker's answer.
-    are_restored: bool,
+    previous: Previous,
     /// For this request.
     task: Task,
     /// How often sets were drawn anew, not to be kept and to be kept; and how often those were given
@@ -116,17 +114,14 @@ impl Tracker {
     /// What is no node among them is left out.
     pub fn with_seeds(graph: Graph, seeds: &[Node]) -> Self {
         let mut seen = hashbrown::HashSet::new();
-        let previous = seeds.iter().filter(|&&seed| graph.contains_node(seed) && seen.insert(seed));
-        Self {
-            previous: previous.copied().collect(),
-            are_restored: !seeds.is_empty(),
-            ..Self::new(graph)
-        }
+        let nodes = seeds.iter().filter(|&&seed| graph.contains_node(seed) && seen.insert(seed));
+        let previous = Previous { seeds: nodes.copied().collect(), are_restored: true };
+        Self { previous, ..Self::new(graph) }
     }
 
     /// The seeds of the last selection that are still in the graph.
     pub fn seeds(&self) -> &[Node] {
-        &self.previous
+        &self.previous.seeds
     }
 
     /// The graph as it is now.
@@ -159,7 +154,7 @@ impl Tracker {
             return false;
         }
         // Its id may soon be another node's.
-        if self.previous.extract_if(.., |seed| *seed == node).count() > 0 {
+        if self.previous.seeds.extract_if(.., |seed| *seed == node).count() > 0 {
             self.forget_seeds();
         }
         self.pending += arcs.len();
@@ -266,7 +261,7 @@ impl Tracker {
             self.forget_seeds();
         }
         let answer = self.select(k, options)?;
-        (self.previous, self.are_restored) = (answer.seeds.clone(), false);
+        self.previous = Previous { seeds: answer.seeds.clone(), are_restored: false };
         (self.answer, self.pending) = (Some(answer.clone()), 0);
         Ok(answer)
     }
@@ -281,8 +276,7 @@ impl Tracker {
             return Ok(answer);
         }
         self.fresh_selections += 1;
-        let previous = (&self.previous[..], self.are_restored);
-        let answer = self.graph.select_again(k, &self.reseeded(options), previous)?;
+        let answer = self.graph.select_again(k, &self.reseeded(options), &self.previous)?;
         if may_keep && self.task == Task::Watch {
             self.select_from_kept(k, options, Some(Watched::new(answer.clone())))
                 .inspect_err(|_| self.forget())?;
@@ -308,8 +302,7 @@ impl Tracker {
             Box::new(Kept::new(&self.reseeded(options), self.given_up, watched))
         });
         let (graph, kept) = (&self.graph, self.kept.insert(kept));
-        let previous = (&self.previous[..], self.are_restored);
-        let step = Step { graph, changes: &mut self.changes, previous, k, options };
+        let step = Step { graph, changes: &mut self.changes, previous: &self.previous, k, options };
         match step.run(kept) {
             Ok(true) => return Ok(kept.selection(graph.node_count())),
             Ok(false) => {}
@@ -336,7 +329,7 @@ impl Tracker {
 struct Step<'a> {
     graph: &'a Graph,
     changes: &'a mut Changes,
-    previous: (&'a [Node], bool),
+    previous: &'a Previous,
     k: usize,
     options: &'a Options<'a>,
 }
@@ -345,14 +338,14 @@ impl Step<'_> {
     /// Returns whether the sets have good seeds. After an error, any changes that they have not
     /// followed are still waiting.
     fn run(self, kept: &mut Kept) -> Result<bool, Error> {
-        let Self { graph, changes, previous: (previous, are_restored), k, options } = self;
+        let Self { graph, changes, previous, k, options } = self;
         let (sampler, nodes) = (Sampler::new(graph, options)?, OnceCell::new());
         let objective = || {
             let nodes = nodes.get_or_init(|| graph.nodes().collect::<Vec<_>>());
             let objective = Objective::new(nodes, graph.arc_count, k, options)?;
             // Where nothing counts, there are no roots.
             if objective.total() > 0.0 {
-                Ok(Objective { previous, are_restored, ..objective })
+                Ok(Objective { previous, ..objective })
             } else {
                 Err(Error::TooManySets)
             }

@@ -23,20 +23,20 @@ use crate::{Error, Node, Options};
 const BATCH: usize = 1 << 14;
 
 /// The kept sets, with the means to draw more.
-pub(super) struct KeptSource<'a, G> {
+pub(super) struct KeptSource<'a> {
     pub(super) kept: &'a mut Kept,
     objective: &'a Objective<'a>,
     options: &'a Options<'a>,
-    search: Search<'a, G>,
+    search: Search<'a>,
     workers: Workers<Walker<'a>>,
     pub(super) first_size: u64,
     is_new: bool,
 }
 
-impl<'a, G: InArcSampler> KeptSource<'a, G> {
+impl<'a> KeptSource<'a> {
     pub(super) fn new(
         kept: &'a mut Kept,
-        sampler: &'a G,
+        sampler: &'a dyn InArcSampler,
         objective: &'a Objective<'a>,
         options: &'a Options<'a>,
     ) -> Self {
@@ -89,7 +89,7 @@ impl<'a, G: InArcSampler> KeptSource<'a, G> {
     }
 }
 
-impl<G: InArcSampler> Source for KeptSource<'_, G> {
+impl Source for KeptSource<'_> {
     fn new_pool(&mut self) -> Pool {
         Pool::of_roots(self.search.graph.id_bound())
     }
@@ -114,7 +114,7 @@ impl<G: InArcSampler> Source for KeptSource<'_, G> {
     }
 }
 
-impl<G: InArcSampler> Certifier for KeptSource<'_, G> {
+impl Certifier for KeptSource<'_> {
     /// A set is repaired from all its live arcs.
     fn has_sentinels(&self) -> bool {
         false

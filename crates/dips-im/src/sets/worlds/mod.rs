@@ -29,8 +29,8 @@ const FEW_WORLDS: f64 = 64.0;
 const CLASS_WORK: f64 = 4.0;
 const NODE_WORK: f64 = 8.0;
 
-pub(crate) struct Worlds<'a, G> {
-    sampler: &'a G,
+pub(crate) struct Worlds<'a> {
+    sampler: &'a dyn InArcSampler,
     graph: &'a Graph,
     nodes: &'a [Node],
     options: &'a Options<'a>,
@@ -60,10 +60,10 @@ enum Gatherer {
     Directed(Box<Forest>),
 }
 
-impl<'a, G: InArcSampler> Worlds<'a, G> {
+impl<'a> Worlds<'a> {
     /// `sampler` draws the live in-arcs of the `nodes` of `graph`.
     pub(crate) fn new(
-        sampler: &'a G,
+        sampler: &'a dyn InArcSampler,
         graph: &'a Graph,
         nodes: &'a [Node],
         options: &'a Options<'a>,
@@ -105,7 +105,7 @@ impl LiveArcs {
     }
 }
 
-impl<G: InArcSampler> Source for Worlds<'_, G> {
+impl Source for Worlds<'_> {
     fn new_pool(&mut self) -> Pool {
         self.pools += 1;
         let offset = fraction(self.options.generator(Stream::Symmetry, self.pools).next_u64());
@@ -160,7 +160,7 @@ impl<G: InArcSampler> Source for Worlds<'_, G> {
 }
 
 impl<'a> Worker<'a> {
-    fn new(sampler: &'a impl InArcSampler, arcs: &LiveArcs) -> Self {
+    fn new(sampler: &'a dyn InArcSampler, arcs: &LiveArcs) -> Self {
         let gatherer = match matches!(arcs, LiveArcs::Classes(classes) if classes.is_symmetric) {
             true => Gatherer::Undirected(Components::new(sampler.id_bound())),
             false => Gatherer::Directed(Box::new(Forest::new(sampler.id_bound()))),
