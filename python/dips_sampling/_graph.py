@@ -14,7 +14,6 @@ from ._arguments import (
     Ids,
     Seed,
     as_column,
-    as_count,
     as_floats,
     as_list,
     as_nodes,
@@ -22,17 +21,7 @@ from ._arguments import (
     choose_seed,
     warn,
 )
-from ._influence import (
-    Model,
-    Numbers,
-    Prefix,
-    Selection,
-    Spread,
-    as_threads,
-    limit,
-    numbered,
-    question,
-)
+from ._influence import Model, Numbers, Prefix, Selection, Spread, as_threads, question
 from ._nodes import ABSENT, Nodes, check_present, nodes_at, number
 from ._stored import begin_copy, check_version, restore_attributes, stored_attributes
 from ._survey import Missing, skips
@@ -339,13 +328,10 @@ class Graph:
             sources, offsets = self._graph.sample_in_neighbors(ids, size, choose_seed(seed))
             return self._nodes.named(sources), offsets
 
-    def _numbered(self, numbers: Numbers | None, what: str) -> list[tuple[int, float]] | None:
-        nodes = self._nodes
-        return numbered(numbers, what, lambda node: nodes.ids.get(nodes.key(node)), len(nodes.ids))
-
-    def _audience(self, values: Numbers | None, blocked: Iterable[Hashable]) -> dict[str, Any]:
-        ids = self._nodes.ids_of(as_nodes(blocked, "blocked"))
-        return {"values": self._numbered(values, "value"), "blocked": ids}
+    def _question(self, arguments: dict[str, Any]) -> _native.Question:
+        asked = _native.Question(question(arguments, self._nodes.id_or_repr), self.node_count)
+        warn(*asked.warnings)
+        return asked
 
     def _present(self, nodes: list[Any], what: str) -> list[Any]:
         """Those of the `nodes` that are in the graph. It warns of the others."""
@@ -399,14 +385,9 @@ class Graph:
         given = as_nodes(given, "given")
         candidates = None if candidates is None else as_nodes(candidates, "candidates")
         with self._lock if keep else self._lock.shared():
-            asked = question(seed, model, steps, epsilon=epsilon, keep=keep)
-            asked |= limit(k, self._numbered(costs, "cost"), max_cost) | self._audience(
-                values, blocked
-            )
-            self._nodes.ids_of([node for node in given if node not in self._given])
-            asked["given"] = self._nodes.ids_of(self._present(given, "given seeds"))
-            if candidates is not None:
-                asked["candidates"] = self._nodes.ids_of(self._present(candidates, "candidates"))
+            # Only a seed that was given last time can have been deleted since.
+            self._nodes.find_all([node for node in given if node not in self._given])
+            asked = self._question(locals() | {"given": self._present(given, "given seeds")})
             self._given = set(given)
             found = self._graph.select_seeds(self._nodes, asked, as_threads(threads))
             found["seeds"] = [self._nodes.by_id[id] for id in found["seeds"]]
@@ -442,14 +423,12 @@ class Graph:
         >>> [prefix.spread for prefix in found.prefixes], found.per_step
         ([2.0, 3.0], [2.0, 3.0])
         """
-        count = None if simulations is None else as_count(simulations, "simulations")
         seeds, levels = as_nodes(seeds, "seeds"), as_vector(quantiles, "quantiles").tolist()
         flags = {"per_node": per_node, "prefixes": prefixes, "per_step": per_step}
         details = {name: bool(flag) for name, flag in flags.items()} | {"quantiles": levels}
         with self._lock.shared():
             seeds = self._present(seeds, "seeds") if skips(missing) else seeds
-            asked = question(seed, model, steps, simulations=count, given=self._nodes.ids_of(seeds))
-            asked |= self._audience(values, blocked)
+            asked = self._question(locals() | {"given": seeds})
             found = self._graph.spread(self._nodes, asked, details, as_threads(threads))
             if per_node:
                 chances = found["per_node"]
@@ -475,11 +454,8 @@ class Graph:
         >>> Graph.from_arrays("ab", "bc").spread_of_each()["a"].spread
         3.0
         """
-        count = None if simulations is None else as_count(simulations, "simulations")
         with self._lock.shared():
-            asked = question(
-                seed, model, steps, simulations=count, **self._audience(values, blocked)
-            )
+            asked = self._question(locals())
             found = self._graph.spread_of_each(self._nodes, asked, as_threads(threads))
             by_id = dict(zip(sorted(self._nodes.by_id), found, strict=True))
             return {node: Spread(*by_id[id]) for node, id in self._nodes.ids.items()}

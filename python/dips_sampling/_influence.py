@@ -1,14 +1,16 @@
 """The settings and the results of a selection or a simulation."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from ._arguments import Seed, as_count, as_vector, choose_seed, warn
+from ._arguments import as_count, as_nodes, as_vector, choose_seed
 
 Model = Literal["ic", "lt"]
 # A number for each of some nodes: a mapping, or a Series of pandas.
 Numbers = Mapping[Any, float] | Any
+# What the native module calls a node.
+Name = Callable[[Any], int | str]
 
 
 @dataclass(frozen=True)
@@ -55,49 +57,45 @@ class Spread:
     per_step: list[float] | None = field(default=None, repr=False, hash=False)
 
 
-def question(seed: Seed, model: Model, steps: int | None, **more: Any) -> dict[str, Any]:
-    """The settings of a selection or a simulation, as the native module takes them."""
-    if model not in ("ic", "lt"):
-        raise ValueError(f'model must be "ic" or "lt", not {model!r}')
-    most = None if steps is None else min(as_count(steps, "steps"), 2**32 - 1)
-    return {"seed": choose_seed(seed), "is_threshold": model == "lt", "steps": most, **more}
-
-
 def as_threads(threads: int | None) -> int | None:
     return None if threads is None else as_count(threads, "threads")
 
 
-def as_pairs(numbers: Numbers, what: str) -> list[tuple[Hashable, float]]:
-    """Each node with its value or its cost, as `what` says."""
+def _pairs(numbers: Numbers, what: str, name: Name) -> list[tuple[int | str, float]]:
+    """Each node's name with its value or its cost, as `what` says."""
     if not hasattr(numbers, "items"):
         raise TypeError(f"{what}s must map nodes to numbers, and not be a {type(numbers).__name__}")
     pairs = list(numbers.items())
-    nodes = [node for node, _ in pairs]
-    if len(set(nodes)) < len(nodes):
+    names = [name(node) for node, _ in pairs]
+    if len(set(names)) < len(names):
         raise ValueError(f"a node has two {what}s")
-    return list(zip(nodes, as_vector([it for _, it in pairs], f"{what}s").tolist(), strict=True))
+    return list(zip(names, as_vector([it for _, it in pairs], f"{what}s").tolist(), strict=True))
 
 
-def numbered(
-    numbers: Numbers | None, what: str, find: Callable[[Any], int | None], nodes: int
-) -> list[tuple[int, float]] | None:
-    """The same with the ids that `find` gives, among so many `nodes`. It warns of gaps."""
-    if numbers is None:
-        return None
-    pairs = [(find(node), number) for node, number in as_pairs(numbers, what)]
-    known = [(id, number) for id, number in pairs if id is not None]
-    if len(known) < len(pairs):
-        warn(f"{len(pairs) - len(known)} nodes with a {what} are not in the graph")
-    if len(known) < nodes:
-        effect = "count 0" if what == "value" else "cannot be chosen"
-        warn(f"{nodes - len(known)} of {nodes} nodes have no {what}, and {effect}")
-    return known
+def question(arguments: dict[str, Any], name: Name) -> dict[str, Any]:
+    """The `arguments` of a selection or a simulation, as the native module takes them."""
+    model, steps, values = arguments["model"], arguments["steps"], arguments["values"]
+    simulations, candidates = arguments.get("simulations"), arguments.get("candidates")
+    k, costs, max_cost = arguments.get("k", 0), arguments.get("costs"), arguments.get("max_cost")
+    if model not in ("ic", "lt"):
+        raise ValueError(f'model must be "ic" or "lt", not {model!r}')
+    if (k is None) == (costs is None) or (costs is None) != (max_cost is None):
+        raise TypeError("give either k, or costs and max_cost")
 
+    def names(what: str) -> list[int | str]:
+        return [name(node) for node in as_nodes(arguments.get(what, ()), what)]
 
-def limit(k: int | None, costs: list[Any] | None, max_cost: float | None) -> dict[str, Any]:
-    """The part of a question that says how much may be chosen."""
-    if k is not None and costs is None and max_cost is None:
-        return {"k": as_count(k, "k")}
-    if k is None and costs is not None and max_cost is not None:
-        return {"costs": (costs, float(max_cost))}
-    raise TypeError("give either k, or costs and max_cost")
+    return {
+        "k": 0 if k is None else as_count(k, "k"),
+        "keep": arguments.get("keep", False),
+        "seed": choose_seed(arguments["seed"]),
+        "is_threshold": model == "lt",
+        "steps": None if steps is None else min(as_count(steps, "steps"), 2**32 - 1),
+        "epsilon": arguments.get("epsilon"),
+        "simulations": None if simulations is None else as_count(simulations, "simulations"),
+        "given": names("given"),
+        "candidates": None if candidates is None else names("candidates"),
+        "blocked": names("blocked"),
+        "values": None if values is None else _pairs(values, "value", name),
+        "costs": None if max_cost is None else (_pairs(costs, "cost", name), float(max_cost)),
+    }

@@ -92,9 +92,10 @@ class Nodes:
             else:
                 self._others -= 1
 
-    def ids_of(self, nodes: list[Any]) -> list[int]:
-        """The id of each of a few `nodes`, which must be there."""
-        return as_list(self.find_all(nodes))
+    def id_or_repr(self, node: Any) -> int | str:
+        """The id of a node, or how messages show what is not one."""
+        id = self.ids.get(self.key(node))
+        return repr(node) if id is None else id
 
     def _table(self) -> _native.Integers | None:
         """The table of the nodes, if they are all integers."""

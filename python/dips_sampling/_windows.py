@@ -11,8 +11,8 @@ from os import PathLike
 from typing import Any, Literal
 
 from . import _native
-from ._arguments import Seed, as_nodes, warn
-from ._influence import Model, Numbers, Selection, as_pairs, as_threads, limit, question
+from ._arguments import Seed, warn
+from ._influence import Model, Numbers, Selection, as_threads, question
 from ._survey import Missing, skips
 from ._tables import is_a, is_table
 
@@ -38,16 +38,6 @@ def _length(length: float | str | timedelta | None) -> float | str | None:
     if isinstance(length, timedelta):
         return f"{length // timedelta(microseconds=1)}e-6s"
     return length
-
-
-def _names(nodes: Iterable[str | int], what: str) -> list[str]:
-    return [str(node).strip() for node in as_nodes(nodes, what)]
-
-
-def _named(numbers: Numbers | None, what: str) -> list[tuple[str, float]] | None:
-    if numbers is None:
-        return None
-    return [(str(node).strip(), number) for node, number in as_pairs(numbers, what)]
 
 
 def _as_file(log: Any) -> str | PathLike[str] | bytes:
@@ -121,12 +111,9 @@ def select_windows(
     arguments["skips_missing"] = skips(missing)
     if time_unit is not None and time_format is not None:
         raise TypeError("give time_unit or time_format, not both")
-    asked = question(seed, model, steps, epsilon=epsilon, given=_names(given, "given"))
-    asked |= limit(k, _named(costs, "cost"), max_cost)
-    if asked.get("k") == 0:
+    asked = question(arguments, lambda node: str(node).strip())
+    if k == 0:
         raise ValueError("k must be at least 1")
-    asked |= {"values": _named(values, "value"), "blocked": _names(blocked, "blocked")}
-    asked["candidates"] = None if candidates is None else _names(candidates, "candidates")
     windows, is_numeric, notices = _native.select_windows(
         _as_file(path), arguments, asked, as_threads(threads)
     )

@@ -50,6 +50,23 @@ def test_what_is_missing_is_told_and_what_is_wrong_is_refused():
         graph.select_seeds(1, given=["z"])
 
 
+def test_windows_tell_of_the_same_gaps_as_a_graph(tmp_path):
+    log = tmp_path / "log.csv"
+    log.write_text("source,target,time\na,b,1\nb,c,2\n")
+    asked = {"values": {"c": 5, "z": 1}, "candidates": ["a", "y"]}
+    for select in (
+        lambda: select_windows(log, 1, time="time", step=9, **asked)[0].selection,
+        lambda: Graph.from_arrays("ab", "bc").select_seeds(1, **asked),
+    ):
+        with pytest.warns(UserWarning) as told:
+            assert select().spread == 5
+        assert [str(it.message).replace('"', "'") for it in told][-3:] == [
+            "node 'y' is not in the graph; such candidates are left out",
+            "1 nodes with a value, such as 'z', are not in the graph",
+            "2 of 3 nodes have no value, and count 0",
+        ]
+
+
 def test_a_deleted_given_seed_or_candidate_is_left_out():
     graph, asked = Graph.from_arrays("axy", "bzw"), {"given": ["a"], "candidates": ["x", "w"]}
     assert graph.select_seeds(1, keep=True, **asked).seeds == ["x"]

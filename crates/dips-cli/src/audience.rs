@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use dips_io::Input;
-use dips_io::graph::{Names, read_numbers};
+use dips_io::graph::read_numbers;
 use dips_network::Question;
 
-use crate::messages::{notice, tell};
+use crate::messages::tell;
 use crate::node_list::NodeList;
 
 #[derive(clap::Args)]
@@ -42,24 +42,4 @@ pub(crate) fn numbers(path: &Path, column: &str) -> Result<Vec<(String, f64)>> {
     let (rows, notices) = read_numbers(Input::open(path)?, column, column == "cost")?;
     tell(&notices, None);
     Ok(rows)
-}
-
-/// Tells how many of the `names` have no value or no cost, and how many that have one are not there.
-pub(crate) fn notice_gaps(asked: &Question<String>, names: &Names) {
-    let costs = asked.costs.as_ref().map(|costs| &costs.0);
-    for (rows, what, effect) in
-        [(asked.values.as_ref(), "value", "count 0"), (costs, "cost", "cannot be chosen")]
-    {
-        let Some(rows) = rows else { continue };
-        let unknown = || rows.iter().filter(|row| names.id(&row.0).is_none());
-        let (absent, nodes) = (unknown().count(), names.id_bound());
-        if let Some((name, _)) = unknown().next() {
-            notice(format_args!(
-                "{absent} nodes with a {what}, such as {name:?}, are not in the graph"
-            ));
-        }
-        if let unlisted @ 1.. = nodes + absent - rows.len() {
-            notice(format_args!("{unlisted} of {nodes} nodes have no {what}, and {effect}"));
-        }
-    }
 }

@@ -10,9 +10,10 @@ use dips_io::Output;
 use dips_io::graph::Names;
 use dips_network::Question;
 
-use crate::audience::{AudienceOptions, notice_gaps, numbers};
+use crate::audience::{AudienceOptions, numbers};
 use crate::graph::GraphOptions;
 use crate::lines::{Replies, check_refused, serve};
+use crate::messages::tell;
 use crate::node_list::{NodeList, check_one_stdin};
 use crate::report::{draw, parse_plot};
 use crate::service::Service;
@@ -111,7 +112,7 @@ impl Influence {
         };
         let notice_gaps = |names: &Names| {
             candidates.notice_unknown("candidates", names);
-            notice_gaps(&asked, names);
+            tell(&asked.gaps(|name| names.id(name), names.id_bound()), None);
         };
         if self.windows.time.is_some() {
             let check = |names: &Names| {

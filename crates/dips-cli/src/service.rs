@@ -147,7 +147,7 @@ impl Service {
         candidates.iter().for_each(|list| list.notice_unknown("candidates", names));
 
         let (mut question, mut own) =
-            (self.question.get_or_insert_with(|| asked.among(names)), None);
+            (self.question.get_or_insert_with(|| asked.among(|name| names.id(name))), None);
         if own_given.is_some() || candidates.is_some() {
             let present =
                 |list: NodeList| list.names().iter().filter_map(|name| names.id(name)).collect();
@@ -190,7 +190,7 @@ impl Service {
         let seeds =
             seeds.iter().map(|seed| Ok(names.find(seed.node()?)?)).collect::<Result<Vec<_>>>()?;
         blocked.check(names)?;
-        let question = self.question.get_or_insert_with(|| asked.among(names));
+        let question = self.question.get_or_insert_with(|| asked.among(|name| names.id(name)));
         question.simulations = simulations;
         let found = progress::watching("simulations", |watcher| {
             question.spread(network.graph(), &seeds, &Details::default(), watcher)

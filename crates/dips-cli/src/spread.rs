@@ -7,7 +7,7 @@ use dips_io::Output;
 use dips_io::table::Report as Table;
 use dips_network::{Details, Loaded, Question, explain};
 
-use crate::audience::{AudienceOptions, notice_gaps};
+use crate::audience::AudienceOptions;
 use crate::graph::GraphOptions;
 use crate::judgement::Report;
 use crate::lines::Replies;
@@ -86,8 +86,8 @@ impl Spread {
             })?,
         }
         blocked.check(&names)?;
-        notice_gaps(&asked, &names);
-        let (question, has_values) = (asked.among(&names), asked.values.is_some());
+        tell(&asked.gaps(|name| names.id(name), names.id_bound()), None);
+        let (question, has_values) = (asked.among(|name| names.id(name)), asked.values.is_some());
         if self.each_node {
             let found = progress::watching("simulations", |watcher| {
                 question.spread_of_each(&graph, watcher)

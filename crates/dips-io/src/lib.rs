@@ -14,6 +14,7 @@ pub mod chart;
 mod error;
 mod feature;
 pub mod graph;
+mod memory;
 mod output;
 mod source;
 pub mod table;
@@ -24,6 +25,7 @@ pub use dips_notice::{Kind, Notice, Place, Setting, Value, set, setting, switch}
 use error::bail;
 pub use error::{Error, Result, is_decoding};
 pub use feature::Feature;
+pub use memory::is_granted;
 pub use output::Output;
 pub use source::{Encoding, Input, quote};
 pub use text::number::{Decimal, shortest};

@@ -32,9 +32,12 @@ pub trait NodeNames {
 
     /// The node of this name, which must be there.
     fn find(&self, name: &Self::Name) -> Result<Node, Self::Error> {
-        let unknown = || Notice::new(Kind::Unknown, format!("node {name:?} is not in the graph"));
-        Ok(self.get(name)?.ok_or_else(unknown)?)
+        Ok(self.get(name)?.ok_or_else(|| unknown(name))?)
     }
+}
+
+pub(crate) fn unknown(name: impl Debug) -> Notice {
+    Notice::new(Kind::Unknown, format!("node {name:?} is not in the graph"))
 }
 
 impl NodeNames for Names {

@@ -2,14 +2,16 @@
 //!
 //! The fields' names are those of the command's JSON, and of Python's arguments and results.
 
+use std::fmt::Debug;
 use std::ops::ControlFlow;
 
 use dips_im::internal::spread_by_sets;
 use dips_im::{Error, Graph, Model, Node, Options, Progress};
-use dips_io::graph::Names;
+use dips_notice::Notice;
 use serde::{Deserialize, Serialize};
 
 use crate::check_room;
+use crate::names::unknown;
 
 /// Cascades run on a copy of the arcs. From so many, a spread does without one if it can.
 const MANY_ARCS: usize = 1 << 25;
@@ -21,7 +23,6 @@ pub type Watcher<'a> = &'a (dyn Fn(Progress) -> ControlFlow<()> + Sync);
 
 /// The user's settings, with nodes or with their names. [`Options`] says what they mean.
 #[derive(Clone, Default, Deserialize)]
-#[serde(default)]
 pub struct Question<T = Node> {
     /// The number of seeds to choose.
     pub k: usize,
@@ -59,12 +60,13 @@ pub struct Details {
     pub quantiles: Vec<f64>,
 }
 
-impl Question<String> {
-    /// The same question about those of its nodes that have one of these `names`.
-    pub fn among(&self, names: &Names) -> Question {
-        let present = |list: &Vec<String>| list.iter().filter_map(|name| names.id(name)).collect();
-        let numbered = |list: &Vec<(String, f64)>| {
-            list.iter().filter_map(|(name, number)| Some((names.id(name)?, *number))).collect()
+/// `find` gives the node of a name, if there is one.
+impl<T: Debug> Question<T> {
+    /// The same question about those of its names that are nodes.
+    pub fn among(&self, find: impl Fn(&T) -> Option<Node>) -> Question {
+        let present = |list: &Vec<T>| list.iter().filter_map(&find).collect();
+        let numbered = |list: &Vec<(T, f64)>| {
+            list.iter().filter_map(|(name, number)| Some((find(name)?, *number))).collect()
         };
         let Self { k, keep, seed, is_threshold, steps, epsilon, simulations, .. } = *self;
         Question {
@@ -85,7 +87,45 @@ impl Question<String> {
 
     /// Checks what does not depend on the graph, before a large one is loaded.
     pub fn check(&self) -> Result<(), Error> {
-        self.among(&Names::default()).options(&|_| ControlFlow::Continue(())).check()
+        self.among(|_| None).options(&|_| ControlFlow::Continue(())).check()
+    }
+
+    /// Refuses a given seed or a blocked node that is not among the graph's `nodes`. It tells of such
+    /// a candidate, and of the [gaps](Self::gaps).
+    pub fn check_names(
+        &self,
+        find: impl Fn(&T) -> Option<Node>,
+        nodes: usize,
+    ) -> Result<Vec<Notice>, Notice> {
+        let is_absent = |name: &&T| find(name).is_none();
+        if let Some(name) = self.given.iter().chain(&self.blocked).find(is_absent) {
+            return Err(unknown(name));
+        }
+        let left_out = |name| format!("{}; such candidates are left out", unknown(name));
+        let candidate = self.candidates.iter().flatten().find(is_absent).map(left_out);
+        Ok(candidate.map(Notice::caveat).into_iter().chain(self.gaps(find, nodes)).collect())
+    }
+
+    /// Tells how many of the graph's `nodes` have no value or no cost, and how many names that have
+    /// one are not there.
+    pub fn gaps(&self, find: impl Fn(&T) -> Option<Node>, nodes: usize) -> Vec<Notice> {
+        let (costs, mut gaps) = (self.costs.as_ref().map(|costs| &costs.0), Vec::new());
+        for (rows, what, effect) in
+            [(self.values.as_ref(), "value", "count 0"), (costs, "cost", "cannot be chosen")]
+        {
+            let Some(rows) = rows else { continue };
+            let unknown = || rows.iter().filter(|row| find(&row.0).is_none());
+            let absent = unknown().count();
+            if let Some((name, _)) = unknown().next() {
+                gaps.push(format!(
+                    "{absent} nodes with a {what}, such as {name:?}, are not in the graph"
+                ));
+            }
+            if let unlisted @ 1.. = (nodes + absent).saturating_sub(rows.len()) {
+                gaps.push(format!("{unlisted} of {nodes} nodes have no {what}, and {effect}"));
+            }
+        }
+        gaps.into_iter().map(Notice::caveat).collect()
     }
 }
 

@@ -1,17 +1,8 @@
 //! Whether memory is left, asked before a step that would otherwise abort or be killed.
 
 use dips_im::Error;
+use dips_io::is_granted;
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
-
-/// Whether this process may have so many `bytes` of addresses. Nothing is touched.
-fn is_granted(bytes: u64) -> bool {
-    usize::try_from(bytes).is_ok_and(|bytes| {
-        let mut trial = Vec::<u8>::new();
-        let is_granted = trial.try_reserve_exact(bytes).is_ok();
-        std::hint::black_box(trial);
-        is_granted
-    })
-}
 
 /// The bytes that the machine has left, or the group of this process; all, if that is not known.
 fn free() -> u64 {

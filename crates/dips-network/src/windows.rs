@@ -155,7 +155,7 @@ impl Windows {
         question: &Question<String>,
         watcher: Watcher<'_>,
     ) -> Result<Window, Notice> {
-        let mut question = question.among(&self.present);
+        let mut question = question.among(|name| self.present.id(name));
         let found = self
             .choose(&mut question, watcher)
             .and_then(|selection| Ok((self.judge_last(question, &selection, watcher)?, selection)));

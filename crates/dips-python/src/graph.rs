@@ -5,7 +5,7 @@ use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard, Try
 
 use dips_im::{Arcs, Node};
 use dips_io::graph::Rule;
-use dips_network::{ArcKind, Network, NodeNames, Question, Selection, explain};
+use dips_network::{ArcKind, Network, NodeNames, Selection, explain};
 use dips_notice::Notice;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::{PyOverflowError, PyRuntimeError};
@@ -18,6 +18,7 @@ use crate::index::{Ids, to_array};
 use crate::interrupt::interruptible;
 use crate::messages::Result;
 use crate::nodes::Nodes;
+use crate::question::Question;
 
 type Any<'py> = Bound<'py, PyAny>;
 type Array<'py, T> = Bound<'py, PyArray1<T>>;
@@ -243,10 +244,10 @@ impl Graph {
     fn select_seeds<'py>(
         &self,
         nodes: Nodes<'_>,
-        question: &Any<'py>,
+        question: Bound<'py, Question>,
         threads: Option<usize>,
     ) -> Result<Any<'py>> {
-        let (py, question): (_, Question) = (question.py(), depythonize(question)?);
+        let (py, question) = (question.py(), question.get().asked.clone());
         let network = self.lock(py, question.keep)?.clone();
         let found = interruptible(py, threads, move |stop| match question.keep {
             true => write(&network).select(&question, &stop.watcher()),
@@ -260,11 +261,11 @@ impl Graph {
     fn spread<'py>(
         &self,
         nodes: Nodes<'_>,
-        question: &Any<'py>,
+        question: Bound<'py, Question>,
         details: &Any<'py>,
         threads: Option<usize>,
     ) -> Result<Any<'py>> {
-        let (py, question): (_, Question) = (question.py(), depythonize(question)?);
+        let (py, question) = (question.py(), question.get().asked.clone());
         let (network, details) = (self.lock(py, false)?.clone(), depythonize(details)?);
         let found = interruptible(py, threads, move |stop| {
             question.spread(read(&network).graph(), &question.given, &details, &stop.watcher())
@@ -276,10 +277,10 @@ impl Graph {
     fn spread_of_each(
         &self,
         nodes: Nodes<'_>,
-        question: &Any<'_>,
+        question: Bound<'_, Question>,
         threads: Option<usize>,
     ) -> Result<Vec<(f64, f64, u64)>> {
-        let (py, question): (_, Question) = (question.py(), depythonize(question)?);
+        let (py, question) = (question.py(), question.get().asked.clone());
         let network = self.lock(py, false)?.clone();
         let found = interruptible(py, threads, move |stop| {
             question.spread_of_each(read(&network).graph(), &stop.watcher())

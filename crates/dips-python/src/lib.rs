@@ -10,6 +10,7 @@ mod lock;
 mod map;
 mod messages;
 mod nodes;
+mod question;
 mod random;
 mod reading;
 mod rows;
@@ -58,6 +59,7 @@ mod _native {
         integers::Integers,
         lock::Lock,
         map::Map,
+        question::Question,
         reading::{read_graph, select_windows},
         run_command,
         survey::{Plan, Reservoir},

@@ -7,7 +7,7 @@ use std::str::FromStr;
 
 use dips_io::Input;
 use dips_io::graph::{Options, Values};
-use dips_network::{Loaded, NodeNames, Question, Windows};
+use dips_network::{Loaded, Question, Windows};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -114,11 +114,9 @@ pub(crate) fn select_windows<'py>(
             Log::File(path) => Input::open(&path),
         };
         let mut windows = Windows::read(input?, &reading, window, step)?;
-        question
-            .given
-            .iter()
-            .chain(&question.blocked)
-            .try_for_each(|name| windows.names().find(name).map(drop))?;
+        let names = windows.names();
+        let gaps = question.check_names(|name| names.id(name), names.id_bound())?;
+        windows.notices.extend(gaps);
         let mut found = Vec::new();
         while !stop.is_asked() && windows.advance()?.is_some() {
             found.push(windows.select(&question, &stop.watcher())?);

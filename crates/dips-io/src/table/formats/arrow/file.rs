@@ -56,13 +56,7 @@ impl SharedFile {
 
 /// A decoder that cannot have the memory that it asks for ends the process, so ask first.
 fn check_memory(len: u64) -> io::Result<()> {
-    let is_granted = |len| {
-        let mut probe = Vec::<u8>::new();
-        let granted = probe.try_reserve_exact(len).is_ok();
-        std::hint::black_box(probe);
-        granted
-    };
-    if len < 1 << 24 || usize::try_from(len).is_ok_and(is_granted) {
+    if len < 1 << 24 || crate::is_granted(len) {
         return Ok(());
     }
     Err(io::Error::other(format!("it claims {} MiB, more than there is memory for", len >> 20)))
