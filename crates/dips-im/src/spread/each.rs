@@ -84,7 +84,7 @@ impl Graph {
     /// Estimates the spread of each node as the only seed, in the order of [`nodes`](Self::nodes).
     /// That of a blocked node is 0.
     ///
-    /// By default there are from 64 to 16,384 simulations, as about a second of work allows. A
+    /// By default there are from 64 to 16,384 simulations, as a few seconds of work allow. A
     /// [number](Options::simulations) of them may be rounded up by 3%. A cascade that is too rare for
     /// them shows neither in a spread nor in its standard error.
     ///

@@ -7,7 +7,7 @@ pub(crate) mod by_sets;
 mod each;
 pub(crate) mod simulator;
 mod tally;
-mod timed;
+pub(crate) mod timed;
 
 use std::sync::Arc;
 

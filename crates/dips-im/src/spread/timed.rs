@@ -10,10 +10,10 @@ use crate::{Node, Options};
 
 const NEVER: u32 = u32::MAX;
 
-pub(super) struct Timed {
+pub(crate) struct Timed {
     /// The step at which each node is reached. It is 0 for a blocked one, which so never comes nearer.
     pub(super) steps: Vec<u32>,
-    pub(super) reached: Vec<Node>,
+    pub(crate) reached: Vec<Node>,
     /// Where each node's live targets are, once they have been drawn.
     spans: Vec<Option<Range<u32>>>,
     live: Vec<Node>,
@@ -22,7 +22,7 @@ pub(super) struct Timed {
 }
 
 impl Timed {
-    pub(super) fn new(id_bound: usize, options: &Options<'_>) -> Self {
+    pub(crate) fn new(id_bound: usize, options: &Options<'_>) -> Self {
         let (mut steps, coins) = (vec![NEVER; id_bound], Coins::new(id_bound, options.model));
         options.blocked.iter().for_each(|&node| steps[node as usize] = 0);
         let (reached, live, queue) = Default::default();
@@ -30,7 +30,7 @@ impl Timed {
     }
 
     /// Begins another cascade.
-    pub(super) fn reset(&mut self) {
+    pub(crate) fn reset(&mut self) {
         for node in self.reached.drain(..) {
             (self.steps[node as usize], self.spans[node as usize]) = (NEVER, None);
         }
@@ -49,7 +49,7 @@ impl Timed {
     }
 
     /// Adds `seeds` to the cascade, and returns the work.
-    pub(super) fn go_on(
+    pub(crate) fn go_on(
         &mut self,
         graph: &Forward,
         seeds: &[Node],

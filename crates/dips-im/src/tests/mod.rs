@@ -2,6 +2,7 @@
 
 mod build;
 mod campaign;
+mod cascades;
 mod certificate;
 mod exact;
 mod in_arcs;
