@@ -2,7 +2,7 @@
 
 use super::certificate::{Certificate, size_from};
 use super::objective::Objective;
-use super::rounds::{LEAST_GROWTH, Rounds};
+use super::rounds::{GROWTH, LEAST_GROWTH, Rounds};
 use crate::Error;
 use crate::options::GREEDY;
 use crate::sets::Source;
@@ -94,6 +94,7 @@ impl<'a, 'b> Driver<'a, 'b> {
         if self.may_fix_sentinels && sets.wants_sentinels() {
             let least = if self.objective.is_precise() { PRECISE_SENTINEL } else { ROUGH_SENTINEL };
             match &self.worlds {
+                None if sets.is_slight() => {}
                 // Half of the seeds stay open, so that the choice can make up for a poor sentinel.
                 None => sets.sentinels = sets.clear_seeds(least, 0.5),
                 Some(worlds) if sets.sentinels.is_empty() => {
@@ -175,12 +176,17 @@ impl<'a, 'b> Driver<'a, 'b> {
             (self.sets, self.may_fix_sentinels) = (Rounds::new(self.objective, self.source), false);
             return self.round(self.source.first_size());
         }
-        let (best, most) = (self.worlds.as_ref().unwrap_or(sets), sets.largest_size());
+        let (best, samples) = (self.worlds.as_ref().unwrap_or(sets), sets.pool.samples);
+        // The sentinels of worlds come all at once, so no small rounds have to wait for them.
+        let has_all_sentinels = self.worlds.is_some() && !sets.sentinels.is_empty();
+        let most = if has_all_sentinels { GROWTH * samples } else { sets.largest_size() };
         self.source.tighten(most as f64 * sets.pool.cost);
-        let least = self.size_for_bound().max((LEAST_GROWTH * sets.pool.samples as f64) as u64);
+        let predicted = |len: u64| self.source.predict(best, sets, len).ratio();
+        // A prediction that has just failed says nothing of the size that is needed.
+        let growth = if predicted(samples) >= self.target() { 2.0 } else { LEAST_GROWTH };
+        let least = self.size_for_bound().max((growth * samples as f64) as u64);
         let sizes = std::iter::successors(Some(size_from(least)), |len| Some(size_from(len + 1)));
-        let target = MARGIN * self.target();
-        let passes = |&len: &u64| self.source.predict(best, sets, len).ratio() >= target;
+        let passes = |&len: &u64| predicted(len) >= MARGIN * self.target();
         self.round(sizes.take_while(|&len| len < most).find(passes).unwrap_or(most))?;
         self.worlds.take_if(|_| self.sets.work_left() == 0.0 && self.sets.is_spent());
         Ok(())

@@ -147,9 +147,12 @@ impl<'a> Fresh<'a> {
             needed: (variance / error.powi(2)).max(rare_event / error).max(LEAST_SAMPLES),
         };
         let preparation = FORWARD_WORK * self.objective.graph_size();
-        let is_quicker =
-            preparation + samples(&cascades) * cascades.cost < samples(&sets) * sets.cost;
-        let pays = self.is_certain || (is_quicker && preparation <= self.work(best));
+        // A search that finds a seed ends there, and so costs little.
+        let by_sets = samples(&sets) * sets.cost * (1.0 - spread / total);
+        let is_quicker = preparation + samples(&cascades) * cascades.cost < by_sets;
+        // Worlds have made a copy of the arcs already.
+        let is_affordable = best.pool.is_of_worlds() || preparation <= self.work;
+        let pays = self.is_certain || (is_quicker && is_affordable);
         if self.graph.is_some() && pays { cascades } else { sets }
     }
 

@@ -11,7 +11,7 @@ use crate::{Error, Node};
 
 /// A round multiplies a pool by at most this. Each ends in a greedy choice, so they should be few,
 /// but the need that a small pool shows is rough.
-const GROWTH: u64 = 4;
+pub(super) const GROWTH: u64 = 4;
 /// Nor is the need known well enough to be worth a round for less than this factor.
 pub(super) const LEAST_GROWTH: f64 = 1.25;
 /// Sentinels pay if a set takes this much work. From the second number, a pool only doubles, so
@@ -163,7 +163,11 @@ impl<'a> Rounds<'a> {
     /// Whether sentinels would save work, and can be used. A search that ended at one would not
     /// tell whether a given seed covers its set.
     pub(crate) fn wants_sentinels(&self) -> bool {
-        let is_slight = self.objective.is_precise() && (self.pool.work as f64) < LEAST_WORK;
-        self.pool.cost >= LARGE_SETS && !is_slight && self.objective.given.is_empty()
+        self.pool.cost >= LARGE_SETS && self.objective.given.is_empty()
+    }
+
+    /// Whether the work so far is too little to save at any risk to precise seeds.
+    pub(crate) fn is_slight(&self) -> bool {
+        self.objective.is_precise() && (self.pool.work as f64) < LEAST_WORK
     }
 }
