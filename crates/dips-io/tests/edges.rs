@@ -72,6 +72,25 @@ fn a_line_of_counts_is_checked_against_the_rows_of_all_blocks() {
 }
 
 #[test]
+fn a_first_row_that_might_have_been_counts_still_leads() {
+    let mut first = None;
+    let sink = |block: &EdgeList| {
+        if block.leads {
+            first = arcs(block).pop();
+        }
+        Ok(())
+    };
+    read_in_blocks(input("1 2\n2 3 {'weight': 2}\n"), &Options::default(), sink).unwrap();
+    assert_eq!(first, Some(("1".to_owned(), "2".to_owned(), 1.0)));
+}
+
+#[test]
+fn a_header_in_a_comment_above_counts_is_not_said_to_be_left_out() {
+    let list = read(input("#source target weight\n3 2\n1 2 5\n2 3 4\n"), &weighted()).unwrap();
+    assert_eq!((list.sources.len(), list.notices), (2, Vec::new()));
+}
+
+#[test]
 fn numbers_in_quotes_are_names_and_never_counts() {
     let text = "\"5\"\t\"2\"\n\"0\"\t\"1\"\n\"0\"\t\"2\"\n";
     assert_eq!(read(input(text), &Options::default()).unwrap().sources.len(), 3);

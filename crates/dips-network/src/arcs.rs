@@ -2,12 +2,11 @@
 
 use dips_im::internal::Values;
 use dips_im::{Arcs, Error, Graph, Node, Tidied, Weights};
-use dips_io::graph::{self, EdgeList, Options, Rule};
+use dips_io::graph::{EdgeList, Rule};
 use dips_notice::Notice;
 use serde::{Deserialize, Serialize};
 
 use crate::NodeNames;
-use crate::direction::Ways;
 
 /// What holds for all arcs of a graph. Python's pickles store it, so its serde form is fixed.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -23,11 +22,8 @@ pub struct ArcKind {
 }
 
 impl ArcKind {
-    /// That of a file whose rows go these `ways`.
-    pub(crate) fn of(list: &EdgeList, ways: Ways, options: &Options) -> Self {
-        let are_asked = matches!(options.values, graph::Values::Probabilities(_));
-        let are_probabilities = list.are_probabilities || are_asked || list.rule.is_some();
-        Self { is_undirected: ways.is_undirected(), are_probabilities, rule: list.rule }
+    pub(crate) fn of(&EdgeList { is_undirected, are_probabilities, rule, .. }: &EdgeList) -> Self {
+        Self { is_undirected, are_probabilities, rule }
     }
 
     pub(crate) fn weights(self) -> Weights {

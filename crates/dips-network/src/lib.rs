@@ -4,7 +4,7 @@
 //! |---|---|
 //! | `names` | from a name to a node and back, whatever type a name has |
 //! | `arcs` | what the arcs of a graph are like, and the building of a graph from lists of them |
-//! | `load` | a graph from a file, with the `direction` of its rows, if there is `room` |
+//! | `load` | a graph from a file, if there is `room` |
 //! | `network` | updates, by name |
 //! | `question` | what a selection or a simulation is asked, and its result |
 //! | `windows` | a selection for each window of a `log`, along a `schedule` |
@@ -12,7 +12,6 @@
 //! This crate is internal: its interface changes freely.
 
 mod arcs;
-mod direction;
 mod load;
 mod log;
 mod names;

@@ -1,15 +1,15 @@
 //! From the rows of a file to a graph.
 
+use std::hash::{BuildHasher, RandomState};
 use std::io::ErrorKind;
 use std::sync::atomic::Ordering;
 
 use dips_im::internal::Builder;
 use dips_im::{Error, Graph, Node};
-use dips_io::graph::{EdgeList, Names, Options, Rule, read_in_blocks};
+use dips_io::graph::{Edge, EdgeList, Names, Options, Rule, read_in_blocks};
 use dips_io::{Input, shortest};
 use dips_notice::{Kind, Notice, quote, switch};
 
-use crate::direction::{Mirrors, Ways, ends, is_both_ways};
 use crate::{ArcKind, check_room, explain};
 
 /// Memory is checked whenever the rows have grown by so many bytes. As much again is for buffers.
@@ -32,48 +32,58 @@ pub struct Loaded {
     pub summary: String,
 }
 
-/// The first row that is no loop.
-struct FirstArc {
-    ends: [Node; 2],
-    value: Option<f64>,
-    is_both_ways: bool,
+/// Tells whether rows pair off with mirrors of the same value, without keeping them: the hashes of
+/// mirrors cancel. Under a random key, others do so with a chance of about 2^-64.
+#[derive(Default)]
+struct Mirrors {
+    hasher: RandomState,
+    balance: Option<u64>,
+}
+
+impl Mirrors {
+    fn note(&mut self, [source, target]: [Node; 2], value: f64) {
+        let edge = (source.min(target), source.max(target), (value + 0.0).to_bits());
+        if source != target {
+            let hash = self.hasher.hash_one(edge);
+            let signed = if source < target { hash } else { hash.wrapping_neg() };
+            self.balance = Some(signed.wrapping_add(self.balance.unwrap_or(0)));
+        }
+    }
+
+    fn pair_off(&self) -> bool {
+        self.balance == Some(0)
+    }
 }
 
 /// The rows of a file, as far as it has been read.
-struct Rows<'a> {
-    options: &'a Options,
+struct Rows {
     /// Those that go one way, and those that go both. Only the end shows if those list each edge twice.
     builders: [Builder; 2],
     is_weighted: bool,
-    ways: Ways,
     mirrors: Mirrors,
-    first: Option<FirstArc>,
+    /// The first that is no loop.
+    first: Option<Edge>,
     /// Their bytes when memory was last checked.
     checked: usize,
 }
 
-impl<'a> Rows<'a> {
-    fn new(list: &EdgeList, options: &'a Options) -> Self {
-        let is_weighted = own_values(list).is_some();
-        let weights = ArcKind::of(list, Ways::default(), options).weights();
+impl Rows {
+    fn new(list: &EdgeList) -> Self {
+        let (weights, is_weighted) = (ArcKind::of(list).weights(), list.values.is_some());
         let builders = [(); 2].map(|()| Builder::new(weights, is_weighted));
-        let (ways, mirrors, first, checked) = Default::default();
-        Self { options, builders, is_weighted, ways, mirrors, first, checked }
+        Self { builders, is_weighted, mirrors: Mirrors::default(), first: None, checked: 0 }
     }
 
     fn take(&mut self, block: &EdgeList) {
-        self.ways.note(block, self.options);
-        let (values, mut is_first) = (own_values(block), self.first.is_none() || block.leads);
-        for row in 0..block.sources.len() {
-            let [source, target] = ends(block, row, self.options);
-            let is_both_ways = is_both_ways(block, row, self.options);
-            let value = values.map(|values| values[row]);
+        let mut is_first = self.first.is_none() || block.leads;
+        for edge in block.edges() {
+            let Edge { ends: [source, target], value, is_both_ways } = edge;
             self.builders[usize::from(is_both_ways)].push(source, target, value.unwrap_or(1.0));
             if let Some(value) = value.filter(|_| is_both_ways) {
-                self.mirrors.note(source, target, value);
+                self.mirrors.note(edge.ends, value);
             }
             if is_first && source != target {
-                self.first = Some(FirstArc { ends: [source, target], value, is_both_ways });
+                self.first = Some(edge);
                 is_first = false;
             }
         }
@@ -108,23 +118,18 @@ impl<'a> Rows<'a> {
     }
 }
 
-/// The values of the rows, unless a rule stands in their place.
-pub(crate) fn own_values(list: &EdgeList) -> Option<&[f64]> {
-    list.values.as_deref().filter(|_| list.rule.is_none())
-}
-
 /// Reads a graph.
 pub fn load(input: Input, options: &Options) -> Result<Loaded, Notice> {
     let (file, (size, position), mut rows) = (input.name().to_owned(), input.progress(), None);
     let mut list = read_in_blocks(input, options, |block| {
-        let rows = rows.get_or_insert_with(|| Rows::new(block, options));
+        let rows = rows.get_or_insert_with(|| Rows::new(block));
         rows.take(block);
         let share = size.map(|size| position.load(Ordering::Relaxed) as f64 / size as f64);
         rows.check(block.names.id_bound(), 1, share)
     })?;
-    let mut rows = rows.unwrap_or_else(|| Rows::new(&list, options));
-    let (ways, nodes) = (rows.ways.finish(&list, options), list.names.id_bound());
-    let (kind, has_values) = (ArcKind::of(&list, ways, options), own_values(&list).is_some());
+    let mut rows = rows.unwrap_or_else(|| Rows::new(&list));
+    let (kind, nodes, has_values) =
+        (ArcKind::of(&list), list.names.id_bound(), list.values.is_some());
     // Without values it does not matter, since a repeat counts once.
     let is_listed_twice = has_values && rows.mirrors.pair_off();
     if is_listed_twice {
@@ -135,7 +140,7 @@ pub fn load(input: Input, options: &Options) -> Result<Loaded, Notice> {
     rows.check(nodes, if is_listed_twice { 1 } else { 2 }, None).map_err(|it| it.in_file(&file))?;
     let [mut builder, both_ways] = rows.builders;
     builder.append(both_ways, !is_listed_twice);
-    let described = describe(&list, ways, kind, ["weights", "equal weights"]);
+    let described = describe(&list, ["weights", "equal weights"]);
     let EdgeList { names, notices, .. } = list;
     let values = kind.values(has_values, (0..nodes as Node).map(|id| names.name(id)));
     let built = builder.finish(nodes, &values, kind.is_undirected);
@@ -146,31 +151,33 @@ pub fn load(input: Input, options: &Options) -> Result<Loaded, Notice> {
         graph.arc_count(),
         tidied.loops,
         tidied.repeats,
-        rows.first.map_or(String::new(), |first| first.describe(&names, kind, has_values)),
+        rows.first.map_or(String::new(), |first| describe_first(first, &names, kind, has_values)),
     );
     Ok(Loaded { graph, names, kind, notices, summary })
 }
 
 /// The direction and the values of the rows, with the caller's words for weights and for none.
-pub(crate) fn describe(list: &EdgeList, ways: Ways, kind: ArcKind, words: [&str; 2]) -> String {
-    let ways = ways.word();
-    match (kind.rule, &list.values) {
+pub(crate) fn describe(list: &EdgeList, words: [&str; 2]) -> String {
+    let ways = match list.is_undirected {
+        true => "undirected",
+        false if list.is_mixed() => "partly undirected",
+        false => "directed",
+    };
+    match (list.rule, &list.values) {
         (Some(Rule::Same(p)), _) => format!("{ways}, probability {p}"),
         (Some(Rule::Trivalency), _) => format!("{ways}, trivalency"),
-        (None, Some(_)) if kind.are_probabilities => format!("{ways}, probabilities"),
+        (None, Some(_)) if list.are_probabilities => format!("{ways}, probabilities"),
         (None, values) => format!("{ways}, {}", words[usize::from(values.is_none())]),
     }
 }
 
-impl FirstArc {
-    /// The end of the summary.
-    fn describe(&self, names: &Names, kind: ArcKind, has_values: bool) -> String {
-        let [source, target] = self.ends.map(|node| quote(&names.name(node)));
-        let arrow = if self.is_both_ways { '↔' } else { '→' };
-        let by_rule = kind.rule.map(|_| kind.default_weight(names, self.ends));
-        let value = self.value.filter(|_| has_values).or(by_rule);
-        let word = if kind.are_probabilities { "probability" } else { "weight" };
-        let value = value.map_or(String::new(), |value| format!(", {word} {}", shortest(value)));
-        format!("; first arc {source} {arrow} {target}{value}")
-    }
+/// The end of the summary.
+fn describe_first(first: Edge, names: &Names, kind: ArcKind, has_values: bool) -> String {
+    let [source, target] = first.ends.map(|node| quote(&names.name(node)));
+    let arrow = if first.is_both_ways { '↔' } else { '→' };
+    let by_rule = kind.rule.map(|_| kind.default_weight(names, first.ends));
+    let value = first.value.filter(|_| has_values).or(by_rule);
+    let word = if kind.are_probabilities { "probability" } else { "weight" };
+    let value = value.map_or(String::new(), |value| format!(", {word} {}", shortest(value)));
+    format!("; first arc {source} {arrow} {target}{value}")
 }

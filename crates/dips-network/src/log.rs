@@ -4,10 +4,9 @@ use std::ops::Range;
 
 use dips_im::Weights;
 use dips_io::graph::time::Ticks;
-use dips_io::graph::{EdgeList, Names, Options, Values};
+use dips_io::graph::{Edge, EdgeList, Names};
 
 use crate::ArcKind;
-use crate::direction::{ends, is_both_ways};
 
 /// The source, the target, the time and the bits of the value.
 type Row = (u32, u32, Ticks, u64);
@@ -49,17 +48,14 @@ impl Totals {
     }
 }
 
-/// What gives an arc its weight in a window.
-enum Measure {
-    Count,
-    Default(ArcKind),
-    Column(Totals),
-}
-
 /// The rows of a log, and a window that moves forward over them.
 pub(crate) struct Log {
     pub(crate) names: Names,
-    measure: Measure,
+    kind: ArcKind,
+    /// The values of the rows, if they have any.
+    totals: Option<Totals>,
+    /// If they have neither values nor a rule: whether an arc's weight counts its rows, or is 1.
+    counts_rows: bool,
     /// Each arc's ends, and its rows in the window, among all rows in the order of arc and time.
     arcs: Vec<([u32; 2], Range<usize>)>,
     /// Each row's time and arc, in the order of time, and those of them in the window.
@@ -68,9 +64,8 @@ pub(crate) struct Log {
 }
 
 impl Log {
-    /// If the rows have neither values nor a rule, an arc's weight `counts_rows`, or else is 1.
-    pub(crate) fn new(list: EdgeList, times: &[Ticks], kind: ArcKind, options: &Options) -> Self {
-        let rows = directed_rows(&list, times, options);
+    pub(crate) fn new(list: EdgeList, counts_rows: bool) -> Self {
+        let (rows, kind) = (directed_rows(&list), ArcKind::of(&list));
         let (mut arcs, mut events) = (Vec::<([u32; 2], _)>::new(), Vec::with_capacity(rows.len()));
         for (at, &(source, target, time, _)) in rows.iter().enumerate() {
             if arcs.last().is_none_or(|arc| arc.0 != [source, target]) {
@@ -80,14 +75,8 @@ impl Log {
         }
         events.sort_unstable();
         let values = || rows.iter().map(|row| f64::from_bits(row.3)).collect();
-        let measure = match list.values {
-            Some(_) => Measure::Column(Totals::new(values(), kind.weights())),
-            None if !matches!(options.values, Values::Ignored) && kind.rule.is_none() => {
-                Measure::Count
-            }
-            None => Measure::Default(kind),
-        };
-        Self { names: list.names, measure, arcs, events, inside: 0..0 }
+        let totals = list.values.map(|_| Totals::new(values(), kind.weights()));
+        Self { names: list.names, kind, totals, counts_rows, arcs, events, inside: 0..0 }
     }
 
     /// Moves the window on. Returns the ends of each arc whose rows came or went, with its weight
@@ -111,23 +100,21 @@ impl Log {
 
     fn weight(&self, arc: usize) -> Option<f64> {
         let (ends, ref rows) = self.arcs[arc];
-        (!rows.is_empty()).then(|| match &self.measure {
-            Measure::Count => rows.len() as f64,
-            Measure::Default(kind) => kind.default_weight(&self.names, ends),
-            Measure::Column(totals) => totals.of(rows),
+        (!rows.is_empty()).then(|| match &self.totals {
+            Some(totals) => totals.of(rows),
+            None if self.counts_rows && self.kind.rule.is_none() => rows.len() as f64,
+            None => self.kind.default_weight(&self.names, ends),
         })
     }
 }
 
 /// A row for each way that a row of the file goes, in order and without loops.
-fn directed_rows(list: &EdgeList, times: &[Ticks], options: &Options) -> Vec<Row> {
+fn directed_rows(list: &EdgeList) -> Vec<Row> {
     let (mut rows, mut edges) = (Vec::new(), Vec::new());
-    for (at, &time) in times.iter().enumerate() {
-        let value = list.values.as_ref().map_or(0, |values| (values[at] + 0.0).to_bits());
-        let [source, target] = ends(list, at, options);
-        let row = (source, target, time, value);
+    for (Edge { ends, value, is_both_ways }, &time) in list.edges().zip(&list.times.ticks) {
+        let row = (ends[0], ends[1], time, value.map_or(0, |value| (value + 0.0).to_bits()));
         if row.0 != row.1 {
-            if is_both_ways(list, at, options) { edges.push(row) } else { rows.push(row) }
+            if is_both_ways { edges.push(row) } else { rows.push(row) }
         }
     }
     let mut mirrors: Vec<Row> = edges.iter().map(|row| (row.1, row.0, row.2, row.3)).collect();

@@ -2,11 +2,10 @@
 
 use dips_im::{Error, Graph};
 use dips_io::Input;
-use dips_io::graph::{Length, Names, Options, Values, read_with_times};
+use dips_io::graph::{self, Length, Names, Options, Values};
 use dips_notice::Notice;
 use serde::Serialize;
 
-use crate::direction::Ways;
 use crate::load::describe;
 use crate::log::Log;
 use crate::{ArcKind, Details, Network, Question, Schedule, Selection, Spread, Watcher, explain};
@@ -67,36 +66,30 @@ impl Windows {
         step: Length,
     ) -> Result<Self, Notice> {
         let file = input.name().to_owned();
-        let (mut list, times) = read_with_times(input, options)?;
-        list.values = list.values.filter(|_| list.rule.is_none());
-        let mut ways = Ways::default();
-        ways.note(&list, options);
-        let ways = ways.finish(&list, options);
-        let kind = ArcKind::of(&list, ways, options);
+        let mut list = graph::read(input, options)?;
         let mut notices = std::mem::take(&mut list.notices);
-        let schedule = Schedule::new(&times, window, step, &mut notices)
+        let schedule = Schedule::new(&list.times, window, step, &mut notices)
             .map_err(|error| error.in_file(&file))?;
         let counts_rows = !matches!(options.values, Values::Ignored);
         let unweighted = if counts_rows { "counts as weights" } else { "equal weights" };
         let summary = format!(
             "{file}: {} rows, {} nodes ({}); {} loops dropped; {} windows",
-            times.ticks.len(),
+            list.sources.len(),
             list.names.id_bound(),
-            describe(&list, ways, kind, ["sums of weights", unweighted]),
+            describe(&list, ["sums of weights", unweighted]),
             list.sources.iter().zip(&list.targets).filter(|(a, b)| a == b).count(),
             schedule.count(),
         );
         let (present, degrees) = (Names::default(), vec![0; list.names.id_bound()]);
-        let log = Log::new(list, &times.ticks, kind, options);
         // The log has a row for each way of an edge.
-        let kind = ArcKind { is_undirected: false, ..kind };
+        let kind = ArcKind { is_undirected: false, ..ArcKind::of(&list) };
         let network = Network::new(Graph::new(kind.weights()), kind);
         Ok(Self {
             schedule,
             notices,
             summary,
             file,
-            log,
+            log: Log::new(list, counts_rows),
             network,
             present,
             degrees,
@@ -190,12 +183,10 @@ impl Windows {
         });
         then.sort_unstable();
         seeds.sort_unstable();
-        if then == seeds || then.is_empty() {
-            return Ok(Some(if then.is_empty() {
-                (0.0, 0.0)
-            } else {
-                (now.spread, now.standard_error)
-            }));
+        if then.is_empty() {
+            return Ok(Some((0.0, 0.0)));
+        } else if then == seeds {
+            return Ok(Some((now.spread, now.standard_error)));
         }
         let mut simulate = |count: u64| {
             (question.simulations, question.seed) =

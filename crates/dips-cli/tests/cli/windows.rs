@@ -32,6 +32,14 @@ fn windows_hold_their_start_but_not_their_end() {
 }
 
 #[test]
+fn a_first_row_that_is_left_out_moves_no_times() {
+    let log = "1 2\n3 4 10\n5 6 20\n";
+    let found =
+        windows("--source 1 --target 2 --time 3 --missing skip --window 10 --step 10 -k 1", log);
+    assert_eq!(field(&found, "seeds"), json!([["3"], ["5"]]));
+}
+
+#[test]
 fn ends_are_spelled_like_the_times() {
     for (first, second, step, ends) in [
         ("2024-02-28", "2024-02-29", "1d", ["2024-02-29", "2024-03-01"]),

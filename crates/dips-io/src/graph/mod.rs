@@ -13,25 +13,19 @@ mod options;
 pub mod time;
 mod values;
 
-pub use list::EdgeList;
 use list::Sink;
+pub use list::{Edge, EdgeList};
 pub use names::Names;
 pub use node_lists::{read_names, read_numbers};
 pub use options::{Format, Options};
 pub use time::Length;
-use time::Times;
 pub use values::{Rule, Values};
 
 use crate::table::{Binary, is_json};
 use crate::{Error, Input, Result, set, setting};
 
-/// Reads a whole file.
+/// Reads a whole file. A first line that might have been one of counts becomes its last row.
 pub fn read(input: Input, options: &Options) -> Result<EdgeList> {
-    Ok(read_with_times(input, options)?.0)
-}
-
-/// Also returns each row's time, if the options name their column.
-pub fn read_with_times(input: Input, options: &Options) -> Result<(EdgeList, Times)> {
     let file = input.name().to_owned();
     read_any(input, options, None).map_err(|error| error.in_file(file))
 }
@@ -40,18 +34,19 @@ pub fn read_with_times(input: Input, options: &Options) -> Result<(EdgeList, Tim
 /// names so far. The result has no rows, but has all names and notices.
 ///
 /// An edge table comes in many blocks, and any other format in one. An error may follow any block.
-/// A first line that might have been one of counts [comes last](EdgeList::leads). NetworkX's dictionaries give a weight
-/// of 1 where they have none; if none had one, the result has no [values](EdgeList::values).
+/// A first line that might have been one of counts [comes last](EdgeList::leads). NetworkX's
+/// dictionaries give a weight of 1 where they have none; if none had one, the result has no
+/// [values](EdgeList::values).
 pub fn read_in_blocks(
     input: Input,
     options: &Options,
     mut sink: impl FnMut(&EdgeList) -> Result<()> + Send,
 ) -> Result<EdgeList> {
     let file = input.name().to_owned();
-    Ok(read_any(input, options, Some(&mut sink)).map_err(|error| error.in_file(file))?.0)
+    read_any(input, options, Some(&mut sink)).map_err(|error| error.in_file(file))
 }
 
-fn read_any(mut input: Input, options: &Options, mut sink: Sink<'_>) -> Result<(EdgeList, Times)> {
+fn read_any(mut input: Input, options: &Options, mut sink: Sink<'_>) -> Result<EdgeList> {
     let has_ends = options.source.is_some() || options.target.is_some();
     let given = options.format.or(has_ends.then_some(Format::Edges));
     let is_other = given.is_some_and(|format| format != Format::Edges);
@@ -84,7 +79,7 @@ fn read_any(mut input: Input, options: &Options, mut sink: Sink<'_>) -> Result<(
         format => {
             let mut list = formats::read(format, input, &head, options)?;
             list.hand_on(&mut sink)?;
-            Ok((list, Times::default()))
+            Ok(list)
         }
     }
 }

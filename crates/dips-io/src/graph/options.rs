@@ -34,7 +34,7 @@ pub struct Options {
     pub values: Values,
     /// Whether each row is an arc both ways, whatever the file says.
     pub undirected: bool,
-    /// Whether each arc is to lead from its row's target to its source. The rows stay as they are.
+    /// Whether each arc is to lead from its row's target to its source.
     pub reverse: bool,
     /// Whether the first line is a header, of names or of counts.
     pub header: Option<bool>,
@@ -42,6 +42,13 @@ pub struct Options {
     pub encoding: Option<Encoding>,
     /// The decimal mark.
     pub decimal: Option<Decimal>,
+}
+
+impl Options {
+    /// Whether the rows go both ways, if the user says.
+    pub(super) fn both_ways(&self) -> Option<bool> {
+        (self.directed || self.undirected).then_some(self.undirected)
+    }
 }
 
 /// How a file lays out a graph.

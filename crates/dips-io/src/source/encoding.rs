@@ -5,7 +5,6 @@
 //! its text is needed. So one old byte deep in a large file costs no second pass.
 
 use std::borrow::Cow;
-
 use std::str::FromStr;
 
 use encoding_rs::{DecoderResult, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};

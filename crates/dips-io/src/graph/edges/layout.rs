@@ -1,16 +1,13 @@
 //! Which columns hold what, in text and in any other table.
 
-use super::attributes;
 use super::ends::{self, ask, squeezed};
+use super::syntax::{attribute, is_dictionary};
 use crate::graph::options::Options;
 use crate::graph::values::{Rule, Values};
 use crate::source::{listed, quote};
 use crate::text::columns::find;
 use crate::text::number::{Clues, Decimal, is_number};
 use crate::{Error, Notice, Result, bail, set, setting, switch};
-
-/// The layout is worked out from this many rows.
-pub(super) const HEAD_ROWS: usize = 200;
 
 /// A column that says of each row whether it goes both ways.
 #[derive(Clone, Copy)]
@@ -54,6 +51,7 @@ impl Direction {
 }
 
 /// What is known of a table before its rows are read.
+#[derive(Default)]
 pub(super) struct Head<'a> {
     /// The names in its header.
     pub(super) names: Option<&'a [String]>,
@@ -61,19 +59,20 @@ pub(super) struct Head<'a> {
     pub(super) body: &'a [Vec<String>],
     /// The file declares that the third column holds weights.
     pub(super) is_weighted: bool,
+    /// Whether the rows go both ways, if it declares that.
+    pub(super) both_ways: Option<bool>,
     /// The order of the columns says which are the ends, as it does not in JSON or Parquet.
     pub(super) is_ordered: bool,
     /// The empty columns of a sheet that are left of these, and count in the columns' numbers.
     pub(super) margin: usize,
 }
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(super) struct Layout {
     pub(super) source: usize,
     pub(super) target: usize,
     pub(super) value: Option<usize>,
-    /// The column of the times, and their decimal mark.
-    pub(super) time: Option<(usize, Decimal)>,
+    pub(super) time: Option<usize>,
     /// The value's key, if its column holds NetworkX's dictionaries.
     pub(super) key: Option<String>,
     /// The dictionaries need not have the key, since nobody asked for it.
@@ -87,8 +86,13 @@ pub(super) struct Layout {
 }
 
 impl Head<'_> {
+    /// The header, or else the first row.
+    fn first(&self) -> &[String] {
+        self.names.or(self.body.first().map(Vec::as_slice)).unwrap_or_default()
+    }
+
     fn width(&self) -> usize {
-        self.names.or(self.body.first().map(Vec::as_slice)).map_or(0, <[_]>::len)
+        self.first().len()
     }
 
     fn find(&self, wanted: &str) -> Result<usize> {
@@ -128,16 +132,15 @@ impl Layout {
         if head.width() == 0 {
             return Ok(layout);
         }
-        let time = options.time.as_ref().map(|name| head.find(name)).transpose()?;
-        layout.time = time.map(|column| (column, options.decimal.unwrap_or(Decimal::Point)));
-        if time.is_some() && layout.value == time {
+        layout.time = options.time.as_ref().map(|name| head.find(name)).transpose()?;
+        if layout.time.is_some() && layout.value == layout.time {
             if options.values.column().is_some() {
                 bail!("the column of times cannot hold the arcs' values too");
             }
             (layout.value, layout.key, layout.are_probabilities) = (None, None, false);
         }
         let direction = head.names.and_then(|names| Direction::find(names, head.body));
-        layout.direction = direction.filter(|_| !options.directed && !options.undirected);
+        layout.direction = direction.filter(|_| options.both_ways().is_none());
         (layout.source, layout.target) = match (&options.source, &options.target) {
             (Some(source), Some(target)) => (head.find(source)?, head.find(target)?),
             (None, None) => layout.find_ends(head, direction)?,
@@ -156,7 +159,7 @@ impl Layout {
         if matches!(options.values, Values::Declared) {
             notices.extend(layout.unused_notice(head));
         }
-        let cells = layout.value.filter(|_| layout.key.is_none()).map(|at| head.cells(at));
+        let cells = layout.plain_value().map(|at| head.cells(at));
         layout.decimal =
             options.decimal.unwrap_or_else(|| Clues::guess(cells.into_iter().flatten()));
         Ok(layout)
@@ -168,16 +171,16 @@ impl Layout {
         if let (Values::Probabilities(text), false) = (values, is_column) {
             self.rule = Rule::parse(text)?;
         }
+        self.are_probabilities = matches!(values, Values::Probabilities(_));
         if self.rule.is_some() || matches!(values, Values::Ignored) {
             return Ok(());
         }
-        self.are_probabilities = matches!(values, Values::Probabilities(_));
-        let has_dictionaries = head.names.is_none() && head.cells(2).any(attributes::is_dictionary);
+        let has_dictionaries = head.names.is_none() && head.cells(2).any(is_dictionary);
         self.value = match wanted {
             // Without rows, no column is missing.
             _ if head.width() == 0 => (wanted.is_some() || head.is_weighted).then_some(2),
             _ if has_dictionaries => {
-                let has = |key| head.cells(2).any(|cell| attributes::get(cell, key).is_some());
+                let has = |key| head.cells(2).any(|cell| attribute(cell, key).is_some());
                 self.are_probabilities |= wanted.is_none() && !has("weight") && has("probability");
                 let is_probability = self.are_probabilities && has("probability");
                 let usual = if is_probability { "probability" } else { "weight" };
@@ -196,7 +199,7 @@ impl Layout {
     }
 
     fn is_time(&self, column: usize) -> bool {
-        self.time.is_some_and(|time| time.0 == column)
+        self.time == Some(column)
     }
 
     fn find_ends(&self, head: &Head<'_>, direction: Option<Direction>) -> Result<(usize, usize)> {
@@ -204,7 +207,7 @@ impl Layout {
         if let Some(ends) = named.filter(|ends| !self.is_time(ends.0) && !self.is_time(ends.1)) {
             return Ok(ends);
         }
-        if head.names.or(head.body.first().map(Vec::as_slice)).is_some_and(ends::lists_neighbours) {
+        if ends::lists_neighbours(head.first()) {
             let error = ask("the header seems to name several neighbours in each row");
             return Err(error.remedy("if it does, give {}", [set("graph_format", "adjacency")]));
         }
@@ -256,10 +259,14 @@ impl Layout {
         Some(notice.remedy("to use it, give {} or {}", settings))
     }
 
+    /// The column of the values, unless they are in dictionaries, which a row may lack.
+    pub(super) fn plain_value(&self) -> Option<usize> {
+        self.value.filter(|_| self.key.is_none())
+    }
+
     /// The cells that a row must have.
     pub(super) fn needed(&self) -> usize {
-        let value = self.value.filter(|_| self.key.is_none());
-        self.source.max(self.target).max(value.unwrap_or(0)).max(self.time.map_or(0, |time| time.0))
-            + 1
+        let others = self.plain_value().max(self.time).unwrap_or(0);
+        self.source.max(self.target).max(others) + 1
     }
 }

@@ -1,15 +1,13 @@
 //! Tables with a row for each arc.
 //!
 //! Such a table is `text`, or is `tabular` in another format. Either finds its `header` and its
-//! `layout` from the first rows, and then gives all of them to `rows`.
+//! `layout` from the first rows, and then gives all of them to `rows`. The `top` of a text may also
+//! have `declared` its direction and its size.
 
-mod attributes;
-mod counts;
 mod declared;
 mod ends;
 mod header;
 mod layout;
-mod lookalikes;
 mod numbers;
 mod rows;
 mod shape;

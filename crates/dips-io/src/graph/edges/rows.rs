@@ -2,18 +2,22 @@
 
 use std::borrow::Cow;
 
-use super::attributes;
-use super::layout::Layout;
-use super::lookalikes::{self, MISSING};
+use super::layout::{Head, Layout};
 use super::numbers::Numbers;
+use super::syntax::{attribute, is_dictionary};
 use crate::graph::list::{EdgeList, Sink};
+use crate::graph::names::Names;
 use crate::graph::options::Options;
 use crate::graph::time::Times;
 use crate::graph::values;
 use crate::source::decode;
-use crate::text::Cells;
 use crate::text::number::{Clues, is_missing, plain_number};
+use crate::text::{Cells, twins};
 use crate::{Decimal, Error, Notice, Result, bail, set, switch};
+
+/// What programs write where a name is missing.
+const MISSING: [&str; 10] =
+    ["NA", "N/A", "#N/A", "<NA>", "nan", "NaN", "NULL", "null", "None", "\\N"];
 
 /// Names are prefetched this many rows ahead.
 const AHEAD: usize = 24;
@@ -33,11 +37,10 @@ pub(super) struct Rows<'a> {
     pub(super) layout: Layout,
     pub(super) list: EdgeList,
     pub(super) clues: Clues,
-    pub(super) times: Times,
     /// Whether a name without quotes is missing if it is a word such as `NA`.
     pub(super) quotes_names: bool,
     /// Whether nothing says how the rows go, and each so far has its smaller number first.
-    pub(super) may_be_undirected: bool,
+    may_be_undirected: bool,
     /// The rows that were left out for a missing cell, if they may be.
     skipped: Option<u64>,
     /// Whether any dictionary has had the layout's key.
@@ -48,34 +51,37 @@ pub(super) struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
+    /// Finds the layout from the `head`. `notices` tell of what was guessed before.
     pub(super) fn new(
-        layout: Layout,
-        is_undirected: bool,
+        head: &Head<'_>,
         options: &Options,
-        notices: Vec<Notice>,
+        mut notices: Vec<Notice>,
         sink: Sink<'a>,
-    ) -> Self {
+    ) -> Result<Self> {
+        let layout = Layout::new(head, options, &mut notices)?;
+        let both_ways = options.both_ways().or(head.both_ways);
+        let decimal = options.decimal.unwrap_or_default();
         let list = EdgeList {
             values: layout.value.map(|_| Vec::new()),
+            times: Times::new(options.time_unit, options.time_format.clone(), decimal),
             are_probabilities: layout.are_probabilities,
             rule: layout.rule,
-            is_undirected: is_undirected && layout.direction.is_none(),
+            is_undirected: both_ways == Some(true) && layout.direction.is_none(),
+            is_reversed: options.reverse,
             notices,
             ..EdgeList::default()
         };
-        let is_settled = is_undirected || options.directed || options.undirected;
-        Self {
-            may_be_undirected: !is_settled && layout.direction.is_none(),
+        Ok(Self {
+            may_be_undirected: both_ways.is_none() && layout.direction.is_none(),
             layout,
             list,
             clues: Clues::default(),
-            times: Times::new(options.time_unit, options.time_format.clone()),
             quotes_names: false,
             skipped: options.skips_missing.then_some(0),
             has_key: false,
             sink,
             handed_on: 0,
-        }
+        })
     }
 
     /// The rows so far, with those that were left out.
@@ -102,10 +108,8 @@ impl<'a> Rows<'a> {
         let cause = match (ends.iter().find(is_none), self.skipped) {
             (None, None) => return Ok(false),
             (none, Some(_)) => {
-                let Layout { value, key, time, .. } = &self.layout;
-                let mut others =
-                    value.iter().filter(|_| key.is_none()).chain(time.iter().map(|time| &time.0));
-                return Ok(none.is_some() || others.any(|&column| is_missing(&cell(column).text)));
+                let mut others = self.layout.plain_value().into_iter().chain(self.layout.time);
+                return Ok(none.is_some() || others.any(|column| is_missing(&cell(column).text)));
             }
             (Some(end), None) if end.text.is_empty() => "the name of a node is empty".to_owned(),
             (Some(end), None) => {
@@ -132,12 +136,12 @@ impl<'a> Rows<'a> {
                 values::check(self.number(cell(column), line)?, self.layout.are_probabilities)?;
             self.list.values.get_or_insert_default().push(value);
         }
-        if let Some((column, decimal)) = self.layout.time {
+        if let Some(column) = self.layout.time {
             let Cell { text, is_typed, .. } = cell(column);
-            self.times.push(&text, if is_typed { Decimal::Point } else { decimal })?;
+            self.list.times.push(&text, is_typed)?;
         }
         if let Some(direction) = self.layout.direction {
-            self.list.both_ways.push(direction.read(&cell(direction.column).text)?);
+            self.list.push_direction(direction.read(&cell(direction.column).text)?);
         }
         Ok(())
     }
@@ -149,10 +153,10 @@ impl<'a> Rows<'a> {
         match &self.layout.key {
             None if is_typed => typed(&cell),
             None => values::read_number(&cell, line, &mut self.clues, self.layout.decimal),
-            Some(_) if !cell.is_empty() && !attributes::is_dictionary(&cell) => {
+            Some(_) if !cell.is_empty() && !is_dictionary(&cell) => {
                 bail!("expected a dictionary of attributes, as in the other rows")
             }
-            Some(key) => match attributes::get(&cell, key) {
+            Some(key) => match attribute(&cell, key) {
                 Some(text) => {
                     self.has_key = true;
                     typed(text)
@@ -184,19 +188,10 @@ impl<'a> Rows<'a> {
         Ok(())
     }
 
-    /// Makes the last row the first, if rows are only their ends.
-    pub(super) fn lead_with_last(&mut self) {
-        if let (Some(last), None) = (self.list.sources.len().checked_sub(1), self.layout.value) {
-            self.list.sources.swap(0, last);
-            self.list.targets.swap(0, last);
-            self.list.leads = true;
-        }
-    }
-
-    pub(super) fn finish(mut self) -> Result<(EdgeList, Times)> {
+    pub(super) fn finish(mut self) -> Result<EdgeList> {
         self.hand_on()?;
         let (rows, mut list) = (self.len(), self.list);
-        lookalikes::check(&list.names, self.skipped.is_some(), &mut list.notices)?;
+        check_names(&list.names, self.skipped.is_some(), &mut list.notices)?;
         if let Some(skipped @ 1..) = self.skipped {
             let cause = format!("{skipped} of {rows} rows have a missing cell, and are left out");
             list.notices.push(Notice::caveat(cause));
@@ -208,6 +203,39 @@ impl<'a> Rows<'a> {
                 .push(notice.remedy("if it goes both ways, give {}", [switch("undirected")]));
         }
         list.values.take_if(|_| self.layout.is_key_optional && !self.has_key);
-        Ok((list.finish(), self.times))
+        list.names.finish();
+        Ok(list)
     }
+}
+
+/// The whole number that `name` is, if it is written as a float: `7.0` or `1e+05`.
+fn as_whole(name: &str) -> Option<i64> {
+    let number: f64 = Some(name).filter(|name| name.contains(['.', '+']))?.parse().ok()?;
+    (number.fract() == 0.0 && number.abs() < 9e15).then_some(number as i64)
+}
+
+/// Refuses a number that is written in two ways, unless some names are no whole numbers. Tells of
+/// what is only doubtful: a word for a missing value, or one node in two spellings.
+fn check_names(names: &Names, has_skipped: bool, notices: &mut Vec<Notice>) -> Result<()> {
+    let floats = names.texts().filter_map(|name| Some((as_whole(name)?.to_string(), name)));
+    if let Some((whole, float)) = floats.filter(|(whole, _)| names.id(whole).is_some()).min() {
+        let is_whole = |name: &str| {
+            let digits = name.strip_prefix('-').unwrap_or(name);
+            as_whole(name).is_some() || plain_number(digits.as_bytes()).is_some()
+        };
+        if names.texts().all(|name| is_whole(name) || MISSING.contains(&name)) {
+            bail!(
+                "{whole} and {float} are one number, but would be two nodes: write both columns as \
+                 whole numbers, as options(scipen = 99) does in R and astype(\"Int64\") in pandas"
+            );
+        }
+        let cause = format!("the nodes {whole} and {float} are taken to be different");
+        notices.push(Notice::guess(cause));
+    }
+    if let Some(word) = MISSING.iter().find(|word| !has_skipped && names.id(word).is_some()) {
+        let notice = Notice::guess(format!("{word} is read as the name of a node"));
+        notices.push(notice.remedy("if it stands for none, give {}", [set("missing", "skip")]));
+    }
+    notices.extend(twins("nodes", names.texts().filter(|name| !name.is_ascii()), false));
+    Ok(())
 }

@@ -2,14 +2,17 @@
 
 use hashbrown::HashSet;
 
-use super::attributes::is_dictionary;
+use super::declared::Dialect;
 use super::ends::is_time;
 use super::layout::Layout;
+use super::syntax::is_dictionary;
+use super::top::Top;
+use crate::graph::options::Options;
 use crate::source::quote;
 use crate::text::Cells;
 use crate::text::head::Record;
 use crate::text::number::{is_missing, is_number, plain_number};
-use crate::{Error, Result, bail, set, setting};
+use crate::{Error, Notice, Result, bail, set, setting};
 
 /// Refuses nodes such as `(0, 1)` that the separator has cut in two.
 pub(super) fn check_tuples(body: &[Vec<String>]) -> Result<()> {
@@ -25,25 +28,27 @@ pub(super) fn check_tuples(body: &[Vec<String>]) -> Result<()> {
     Ok(())
 }
 
+/// Whether a cell is no number, time or dictionary, and is not missing.
+fn is_word(cell: &[u8]) -> bool {
+    !is_number(cell) && !is_time(cell) && !is_missing(cell) && !is_dictionary(cell)
+}
+
 /// Whether words after the ends say what kind each arc is, as in `a b friend`. They may instead be
 /// targets, as in `a likes b`, or a part of a name, as in `New York Boston`.
-pub(super) fn are_labelled(body: &[Vec<String>], layout: &Layout) -> bool {
+fn are_labelled(body: &[Vec<String>], layout: &Layout) -> bool {
     let is_plain = layout.value.is_none() && layout.time.is_none() && layout.width > 2;
     if !is_plain || body.iter().any(|row| row.len() != layout.width) {
         return false;
     }
     let column = |at: usize| body.iter().map(|row| &row[at]).collect::<HashSet<_>>();
     let [sources, targets, labels] = [0, 1, 2].map(column);
-    let is_word = |cell: &&String| {
-        let cell = cell.as_bytes();
-        !is_number(cell) && !is_time(cell) && !is_missing(cell) && !is_dictionary(cell)
-    };
     let arcs: HashSet<_> = body.iter().map(|row| &row[..2]).collect();
     let are_cut_names = sources.is_disjoint(&targets)
         && [sources.len(), targets.len()] == [arcs.len(); 2]
         && labels.iter().all(|label| label.starts_with(char::is_uppercase));
     let has_nodes = labels.iter().any(|label| sources.contains(label) || targets.contains(label));
-    labels.iter().any(is_word) && labels.len() <= targets.len() && !has_nodes && !are_cut_names
+    let has_words = labels.iter().any(|label| is_word(label.as_bytes()));
+    has_words && labels.len() <= targets.len() && !has_nodes && !are_cut_names
 }
 
 /// Whether the first `rows` have all names in quotes, as R writes them. A bare `NA` is then no name.
@@ -57,7 +62,7 @@ pub(super) fn quotes_names(rows: &[Record], layout: &Layout) -> bool {
 
 /// Which cells a row may have beyond those that are used.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Surplus {
+enum Surplus {
     /// Those of the first row.
     Fixed,
     /// Any that the header names.
@@ -70,14 +75,37 @@ pub(super) enum Surplus {
 
 /// What the rows of a text are expected to be like.
 pub(super) struct Shape {
-    pub(super) surplus: Surplus,
-    pub(super) separator: Option<u8>,
+    surplus: Surplus,
+    separator: Option<u8>,
     /// See [`are_labelled`].
-    pub(super) has_labels: bool,
-    pub(super) header: Vec<String>,
+    has_labels: bool,
+    header: Vec<String>,
 }
 
 impl Shape {
+    pub(super) fn new(
+        top: &Top,
+        layout: &Layout,
+        options: &Options,
+        notices: &mut Vec<Notice>,
+    ) -> Self {
+        let surplus = match top.declared.dialect {
+            Dialect::MatrixMarket => Surplus::Fixed,
+            Dialect::Konect => Surplus::Free,
+            Dialect::Plain if top.names.is_some() => Surplus::Named,
+            Dialect::Plain if options.source.is_some() => Surplus::Free,
+            Dialect::Plain => Surplus::Guessed,
+        };
+        let has_labels = surplus == Surplus::Guessed && are_labelled(&top.cells(), layout);
+        if has_labels {
+            let notice = Notice::guess("the words after the second are not used");
+            let formats = ["adjacency", "sif"].map(|name| set("graph_format", name));
+            notices.push(notice.remedy("if they are nodes, give {} or {}", formats));
+        }
+        let header = top.names.clone().unwrap_or_default();
+        Self { surplus, separator: top.separator, has_labels, header }
+    }
+
     /// Checks a row, and returns whether it differs from the first in having an unused third column.
     pub(super) fn check(&self, cells: &Cells, layout: &Layout) -> Result<bool> {
         let (found, width, needed) = (cells.spans.len(), layout.width, layout.needed());
@@ -88,7 +116,7 @@ impl Shape {
             (0..found).map(|at| cells.trimmed(at)).eq(self.header.iter().map(String::as_bytes))
                 && !is_number(cells.trimmed(layout.source))
         };
-        let is_time_cut = |(at, _)| {
+        let is_time_cut = |at| {
             let (date, next) = (cells.trimmed(at), cells.trimmed(at + 1));
             let is_clock = is_time(next) && next.get(2) == Some(&b':');
             let is_unnamed = self.header.len() < found;
@@ -108,12 +136,11 @@ impl Shape {
             _ => return Ok(false),
         }
         // Times may stand before the ends.
-        let after = 2 + usize::from(layout.time.is_some_and(|time| time.0 < 2));
+        let after = 2 + usize::from(layout.time.is_some_and(|time| time < 2));
         let third = cells.trimmed(after);
         let may_be_node = || {
-            let is_figure = is_number(third) || is_time(third) || is_missing(third);
             let are_numbers = plain_number(cells.trimmed(0)).and(plain_number(cells.trimmed(1)));
-            are_numbers.is_none() && !is_figure && !is_dictionary(third)
+            are_numbers.is_none() && is_word(third)
         };
         let may_be_cut = self.separator.is_none() || (has_surplus && self.separator == Some(b','));
         if is_uneven && (found.max(width) > 3 || (layout.value.is_some() && has_surplus)) {
@@ -121,8 +148,7 @@ impl Shape {
             let settings = [set("graph_format", "adjacency"), set("source", 1), set("target", 2)];
             return Err(Error::ambiguous(miscount()).remedy(advice, settings));
         }
-        let is_used =
-            layout.value == Some(after) || layout.time.is_some_and(|time| time.0 == after);
+        let is_used = layout.value == Some(after) || layout.time == Some(after);
         let is_label = self.has_labels && !is_uneven;
         if found > after && may_be_cut && !is_used && !is_label && may_be_node() {
             let third = quote(third);

@@ -1,11 +1,12 @@
 //! What the text of a graph has beyond that of a table: comments, dictionaries, and runs of spaces.
 
-use super::attributes;
-use super::layout::HEAD_ROWS;
 use crate::source::trim;
 use crate::text::head::{self, Record};
 use crate::text::number::{is_number, plain_number};
 use crate::text::{Syntax, lines};
+
+/// The layout is worked out from this many rows.
+pub(super) const HEAD_ROWS: usize = 200;
 
 pub(crate) fn is_comment(line: &[u8]) -> bool {
     matches!(line.trim_ascii_start(), [b'#' | b'%', ..])
@@ -22,6 +23,41 @@ pub(super) fn is_row(line: &[u8]) -> bool {
         && line.iter().any(|byte| !b",;|".contains(byte) && !byte.is_ascii_whitespace())
 }
 
+/// Whether it is the Python dictionary with which NetworkX ends a row: `a b {'weight': 9}`.
+pub(super) fn is_dictionary(cell: &[u8]) -> bool {
+    cell == b"{}" || (cell.starts_with(b"{'") && cell.ends_with(b"}"))
+}
+
+/// Where the dictionary at the end of `line` starts, if there is one.
+fn dictionary_start(line: &[u8]) -> Option<usize> {
+    let line = Some(line.trim_ascii_end()).filter(|line| line.ends_with(b"}"))?;
+    memchr::memchr_iter(b'{', line).find(|&at| at > 0 && is_dictionary(&line[at..]))
+}
+
+/// The value of `key` in a dictionary, without a type around it as in `np.float64(0.5)`.
+pub(super) fn attribute<'a>(cell: &'a [u8], key: &str) -> Option<&'a [u8]> {
+    let body = cell.strip_prefix(b"{")?.strip_suffix(b"}")?;
+    let (mut depth, mut quote, mut is_escaped) = (0, None, false);
+    let mut items = body.split(|&byte| {
+        match (quote, byte) {
+            _ if is_escaped => is_escaped = false,
+            (Some(_), b'\\') => is_escaped = true,
+            (Some(open), _) if byte == open => quote = None,
+            (None, b'\'' | b'"') => quote = Some(byte),
+            (None, b'(' | b'[' | b'{') => depth += 1,
+            (None, b')' | b']' | b'}') => depth -= 1,
+            _ => {}
+        }
+        byte == b',' && depth == 0 && quote.is_none()
+    });
+    let value = items.find_map(|item| {
+        item.trim_ascii().strip_prefix(b"'")?.strip_prefix(key.as_bytes())?.strip_prefix(b"':")
+    })?;
+    let wrapped = value.strip_suffix(b")").zip(memchr::memchr(b'(', value));
+    let value = wrapped.map_or(value, |(value, open)| &value[open + 1..]).trim_ascii();
+    Some(value.strip_prefix(b"'").and_then(|value| value.strip_suffix(b"'")).unwrap_or(value))
+}
+
 /// A comment is one cell, and so is a dictionary at the end of a line.
 pub(super) fn with(separator: Option<u8>) -> Syntax {
     let verbatim = |line: &[u8], separator: Option<u8>| {
@@ -29,7 +65,7 @@ pub(super) fn with(separator: Option<u8>) -> Syntax {
         if is_comment(line) {
             Some(0)
         } else {
-            attributes::start(line).filter(|&at| is_mark(line[at - 1]))
+            dictionary_start(line).filter(|&at| is_mark(line[at - 1]))
         }
     };
     Syntax { separator, verbatim: Some(verbatim) }
@@ -45,16 +81,11 @@ pub(super) fn first_rows(text: &[u8], separator: Option<u8>) -> Vec<Record> {
     rows
 }
 
-/// The cells of a `comment`, after its first mark.
-pub(super) fn comment_cells(comment: &[u8], separator: Option<u8>) -> Vec<String> {
-    first_rows(&comment[1..], separator).pop().map_or(Vec::new(), |row| row.cells)
-}
-
 /// The separator that cuts the most of the first rows of `text`, unless spaces do better.
 pub(crate) fn find_separator(text: &[u8]) -> Option<u8> {
     let rows = lines(text).filter(|line| is_row(line)).take(HEAD_ROWS);
     let rows: Vec<&[u8]> =
-        rows.map(|row| &row[..attributes::start(row).unwrap_or(row.len())]).collect();
+        rows.map(|row| &row[..dictionary_start(row).unwrap_or(row.len())]).collect();
     if rows.iter().all(|row| is_spaced(row)) && !is_tabbed(&rows) {
         return None;
     }

@@ -3,11 +3,11 @@
 use std::sync::{Mutex, PoisonError};
 
 use super::header;
-use super::layout::{HEAD_ROWS, Head, Layout};
+use super::layout::{Head, Layout};
 use super::rows::{Cell, Rows};
+use super::syntax::HEAD_ROWS;
 use crate::graph::list::{EdgeList, Sink};
 use crate::graph::options::Options;
-use crate::graph::time::Times;
 use crate::source::decode;
 use crate::table::{self, Meaning, Order, Part, Table, lock, title_notice};
 use crate::{Error, Input, Notice, Place, Result, bail, setting};
@@ -18,7 +18,7 @@ pub(crate) fn read(
     is_sheet: bool,
     options: &Options,
     sink: Sink<'_>,
-) -> Result<(EdgeList, Times)> {
+) -> Result<EdgeList> {
     // A sheet's header is found as that of a text is.
     let (header, sheet) = (is_sheet.then_some(false), options.sheet.clone());
     let table = Table::open(input, &table::Options { header, sheet, ..Default::default() }, "")?;
@@ -31,7 +31,7 @@ fn read_rows(
     is_sheet: bool,
     options: &Options,
     sink: Sink<'_>,
-) -> Result<(EdgeList, Times)> {
+) -> Result<EdgeList> {
     let mut notices = Vec::new();
     let (mut first, line_word) = (table.first_rows(HEAD_ROWS), table.line_word());
     let place = |line: u64| Place { line: Some((line_word, line)), ..Place::default() };
@@ -45,18 +45,17 @@ fn read_rows(
     let names =
         if is_sheet { has_header.then(|| &first[title][..]) } else { Some(table.schema().names()) };
     let head =
-        Head { names, body: &first[skipped..], is_weighted: false, is_ordered: is_sheet, margin };
-    let layout = Layout::new(&head, options, &mut notices)?;
+        Head { names, body: &first[skipped..], is_ordered: is_sheet, margin, ..Head::default() };
+    let mut rows = Rows::new(&head, options, notices, sink)?;
     let schema = table.schema().clone();
-    if margin + layout.needed() > schema.names().len() {
+    if margin + rows.layout.needed() > schema.names().len() {
         bail!("there are no two columns of nodes");
     }
 
-    let mut rows = Rows::new(layout.clone(), false, options, notices, sink);
-    let time = layout.time.map(|time| time.0);
+    let Layout { source, target, value, time, are_probabilities, .. } = rows.layout;
     let meaning = time.and_then(|column| schema.meaning(margin + column));
     if let Some(&Meaning::Duration(unit)) = meaning {
-        rows.times.count_in(unit)?;
+        rows.list.times.count_in(unit)?;
     }
     let rows = Mutex::new(rows);
     let visit = |(): &mut (), part: &Part<'_>| {
@@ -84,7 +83,7 @@ fn read_rows(
                 continue;
             }
             let is_nested = |at| matches!(cell(at), Cell { text, is_typed: true, .. } if matches!(*text, [b'[' | b'{', ..]));
-            if is_nested(layout.source) || is_nested(layout.target) {
+            if is_nested(source) || is_nested(target) {
                 let cause = "a node is a list or an object: write one arc a row";
                 return Err(Error::at(place(line), cause));
             }
@@ -94,8 +93,8 @@ fn read_rows(
     };
     let (_, summary) = table.scan(&[], Order::File(1), || (), visit)?;
     let mut rows = rows.into_inner().unwrap_or_else(PoisonError::into_inner);
-    let doubt = match layout.value {
-        Some(column) if !layout.are_probabilities => schema.ambiguity(margin + column, &rows.clues),
+    let doubt = match value {
+        Some(column) if !are_probabilities => schema.ambiguity(margin + column, &rows.clues),
         _ => rows.clues.ambiguity(false),
     };
     if let Some(doubt) = doubt.filter(|_| options.decimal.is_none()) {

@@ -1,9 +1,10 @@
 //! What stands above the rows of an edge list: comments, a title, counts and a header.
 
-use super::declared::Declared;
+use super::declared::{Declared, Dialect};
 use super::header;
-use super::syntax::{self, comment_cells, is_comment, is_row, starts_like_a_name};
+use super::syntax::{find_separator, first_rows, is_comment, is_row, starts_like_a_name};
 use crate::graph::options::Options;
+use crate::table::title_notice;
 use crate::text::head::{self, Record};
 use crate::text::number::is_number;
 use crate::text::{count_lines, first_line};
@@ -15,42 +16,82 @@ const MAX_HASHTAGS: usize = 20;
 /// A comment and its line.
 type Comment = (Vec<u8>, u64);
 
-/// An input whose top is being passed over.
+/// All that is known of a text once its top has been passed over.
+#[derive(Default)]
 pub(super) struct Top {
-    pub(super) input: Input,
     /// The number of lines that have been passed.
     pub(super) lines: u64,
     pub(super) declared: Declared,
     /// The last comment above the first row.
-    pub(super) above: Option<Comment>,
+    above: Option<Comment>,
     /// The first few comments that might be rows.
     pub(super) hashtags: Vec<Comment>,
+    /// The separator of the rows that come next, and the first of those.
+    pub(super) separator: Option<u8>,
+    pub(super) first: Vec<Record>,
+    /// The line on which they start, with their header.
+    pub(super) line: u64,
+    /// The names of the columns, and whether they are on a line that is no comment.
+    pub(super) names: Option<Vec<String>>,
+    pub(super) has_header: bool,
+    pub(super) notices: Vec<Notice>,
 }
 
 impl Top {
-    /// Passes over all that comes before the first row.
-    pub(super) fn read(input: Input) -> Result<Self> {
-        let (declared, above, hashtags) = Default::default();
-        let mut top = Self { input, lines: 0, declared, above, hashtags };
+    /// Passes over all that comes before the first arc.
+    pub(super) fn read(input: &mut Input, options: &Options) -> Result<Self> {
+        let mut top = Self::default();
+        top.pass_comments(input)?;
+        top.look(input)?;
+        let title = header::title_rows(&top.cells(), options);
+        if title > 0 {
+            top.notices.push(title_notice("line", top.line_of(&top.first[title..])));
+            top.pass(input, top.first[title].extent.start)?;
+            top.look(input)?;
+        }
+        let spaced = first_rows(input.peek(head::BYTES)?, None);
+        let line = top.line_of(&spaced);
+        let has_counts = top.declared.read_counts(&spaced, line, options);
+        let has_counts = has_counts.map_err(|error| error.on_line(line))?;
+        if has_counts {
+            top.pass(input, spaced[0].extent.end)?;
+            top.look(input)?;
+        }
+        if top.declared.dialect == Dialect::Plain {
+            top.take_comment_header(has_counts, options);
+            // Below a line of counts, only a comment can name the columns.
+            if top.names.is_none() && !has_counts {
+                top.take_header(input, options)?;
+            }
+        }
+        Ok(top)
+    }
+
+    /// The cells of the first rows.
+    pub(super) fn cells(&self) -> Vec<Vec<String>> {
+        self.first.iter().map(|row| row.cells.clone()).collect()
+    }
+
+    fn pass_comments(&mut self, input: &mut Input) -> Result<()> {
         loop {
-            let head = top.input.peek(head::BYTES)?.to_vec();
+            let head = input.peek(head::BYTES)?.to_vec();
             let mut passed = 0;
             while let (text, len) = first_line(&head[passed..])
                 && passed + len < head::BYTES
             {
                 if len == 0 || is_row(text) {
-                    return Ok(top);
+                    return Ok(());
                 }
-                top.input.pass(len);
-                (passed, top.lines) = (passed + len, top.lines + 1);
+                input.pass(len);
+                (passed, self.lines) = (passed + len, self.lines + 1);
                 if is_comment(text) {
-                    top.take_comment(text.trim_ascii_start())
-                        .map_err(|error| error.on_line(top.lines))?;
+                    self.take_comment(text.trim_ascii_start())
+                        .map_err(|error| error.on_line(self.lines))?;
                 }
             }
             if passed == 0 {
                 let cause = format!("the line is longer than {} bytes", head::BYTES);
-                return Err(Error::invalid(cause).on_line(top.lines + 1));
+                return Err(Error::invalid(cause).on_line(self.lines + 1));
             }
         }
     }
@@ -60,63 +101,60 @@ impl Top {
             self.hashtags.push((text.to_vec(), self.lines));
         }
         self.above = Some((text.trim_ascii_end().to_vec(), self.lines));
-        self.declared.read(text, self.lines)
+        self.declared.read_comment(text, self.lines)
     }
 
-    /// The separator of the rows that come next.
-    pub(super) fn separator(&mut self) -> Result<Option<u8>> {
-        Ok(syntax::find_separator(self.input.peek(head::BYTES)?))
-    }
-
-    /// The first of the rows that come next.
-    pub(super) fn rows(&mut self, separator: Option<u8>) -> Result<Vec<Record>> {
-        Ok(syntax::first_rows(self.input.peek(head::BYTES)?, separator))
+    /// Finds the separator of the rows that come next, and cuts the first of them.
+    fn look(&mut self, input: &mut Input) -> Result<()> {
+        let head = input.peek(head::BYTES)?;
+        self.separator = find_separator(head);
+        self.first = first_rows(head, self.separator);
+        self.line = self.line_of(&self.first);
+        Ok(())
     }
 
     /// The line of the first of those `rows`, or else the last line.
-    pub(super) fn line_of(&self, rows: &[Record]) -> u64 {
+    fn line_of(&self, rows: &[Record]) -> u64 {
         rows.first().map_or(self.lines.max(1), |row| self.lines + row.line + 1)
     }
 
     /// Passes over `len` bytes of whole lines.
-    pub(super) fn pass(&mut self, len: usize) -> Result<()> {
-        let text = self.input.peek(len)?;
+    fn pass(&mut self, input: &mut Input, len: usize) -> Result<()> {
+        let text = input.peek(len)?;
         self.lines += count_lines(text) + u64::from(!matches!(text, [] | [.., b'\n' | b'\r']));
-        self.input.pass(len);
+        input.pass(len);
         Ok(())
     }
 
-    /// Returns the names of the columns, if there are any, and takes their line off the `rows`.
-    pub(super) fn take_header(
-        &mut self,
-        rows: &mut Vec<Record>,
-        separator: Option<u8>,
-        options: &Options,
-        notices: &mut Vec<Notice>,
-    ) -> Result<Option<Vec<String>>> {
-        if let Some((comment, line)) = &self.above {
-            let names = comment_cells(comment, separator);
-            let is_prose = separator.is_none() && !comment.contains(&b'\t');
-            let style = (is_prose, comment[0] == b'#' && starts_like_a_name(comment));
-            if header::is_comment(&names, style, &cells_of(rows), options) {
-                self.hashtags.retain(|comment| comment.1 != *line);
-                return Ok(Some(names));
-            }
+    /// Takes the names of the columns from the last comment, if it has them.
+    fn take_comment_header(&mut self, has_counts: bool, options: &Options) {
+        let Some((comment, line)) = &self.above else { return };
+        let Some(names) = first_rows(&comment[1..], self.separator).pop() else { return };
+        let is_prose = has_counts || (self.separator.is_none() && !comment.contains(&b'\t'));
+        let is_tight = !has_counts && comment[0] == b'#' && starts_like_a_name(comment);
+        // Where there are counts, they are the header that the user speaks of.
+        let may_name = !has_counts || options.header.is_none();
+        if may_name
+            && header::is_comment(&names.cells, (is_prose, is_tight), &self.cells(), options)
+        {
+            self.hashtags.retain(|comment| comment.1 != *line);
+            self.names = Some(names.cells);
         }
-        if options.header != Some(false) && has_row_names(rows, separator) {
-            rows[0].cells.insert(0, String::new());
-        }
-        if !header::is_first(&cells_of(rows), options, notices) {
-            return Ok(None);
-        }
-        let header = rows.remove(0);
-        self.pass(header.extent.end)?;
-        Ok(Some(header.cells))
     }
-}
 
-pub(super) fn cells_of(rows: &[Record]) -> Vec<Vec<String>> {
-    rows.iter().map(|row| row.cells.clone()).collect()
+    /// Takes the first row for the names of the columns, if it is a header.
+    fn take_header(&mut self, input: &mut Input, options: &Options) -> Result<()> {
+        if options.header != Some(false) && has_row_names(&self.first, self.separator) {
+            self.first[0].cells.insert(0, String::new());
+        }
+        self.has_header = header::is_first(&self.cells(), options, &mut self.notices);
+        if self.has_header {
+            let header = self.first.remove(0);
+            self.pass(input, header.extent.end)?;
+            self.names = Some(header.cells);
+        }
+        Ok(())
+    }
 }
 
 /// Whether R wrote names before the rows. Between commas, it may as well be a decimal comma that

@@ -55,10 +55,11 @@ pub(super) fn read(head: &[u8], words: &mut Words, graph: &mut Builder) -> Resul
     words.separator = if has_colons { has_commas.then_some(b',') } else { separator(head) };
     let top = filled_rows(head, words.separator).into_iter().next().unwrap_or_default();
     let top: Vec<String> = top.iter().map(|cell| decode(cell).into_owned()).collect();
-    if graph.header.unwrap_or(!is_complete && lists_neighbours(&top)) && words.next_row(b"#%")? {
+    let header = graph.options.header;
+    if header.unwrap_or(!is_complete && lists_neighbours(&top)) && words.next_row(b"#%")? {
         let notice = Notice::guess("the first line is read as a header");
         let notice = notice.remedy("if it is none, give {}", [set("header", false)]);
-        graph.list.notices.extend(graph.header.is_none().then_some(notice));
+        graph.list.notices.extend(header.is_none().then_some(notice));
     }
     let (mut name, mut marked) = (Vec::new(), None);
     while words.next_row(b"#%")? {

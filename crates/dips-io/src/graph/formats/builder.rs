@@ -7,7 +7,7 @@ use crate::graph::values::{self, Rule, Values};
 use crate::source::{decode, listed, quote, trim};
 use crate::text::columns::loosely;
 use crate::text::number::Clues;
-use crate::{Decimal, Error, Notice, Result, bail, set, setting, switch};
+use crate::{Error, Notice, Result, bail, set, setting, switch};
 
 /// A message lists at most this many attributes.
 const MAX_LISTED: usize = 40;
@@ -16,6 +16,7 @@ pub(super) const MAX_DEPTH: usize = 100;
 
 #[derive(Default)]
 pub(super) struct Builder {
+    pub(super) options: Options,
     /// Its direction is that of the arcs that have none of their own.
     pub(super) list: EdgeList,
     labels: Vec<(u32, String)>,
@@ -34,16 +35,12 @@ pub(super) struct Builder {
     pub(super) is_one_by_default: bool,
     /// That of the attribute, for an arc that does not give it.
     pub(super) default: Option<f64>,
-    /// The attribute that holds the values, and whether the user named it.
+    /// The attribute that holds the values.
     wanted: Option<String>,
-    is_asked_for: bool,
     /// How the file spells that, as far as it has been read: exactly so, or else in these ways.
     spellings: Vec<String>,
-
+    /// The first attributes that the arcs have.
     attributes: Vec<String>,
-
-    pub(super) header: Option<bool>,
-    pub(super) decimal: Option<Decimal>,
     clues: Clues,
 }
 
@@ -56,12 +53,11 @@ impl Builder {
             Values::Probabilities(name) => (Some(&name[..]), Rule::parse(name)?),
         };
         let are_probabilities = matches!(options.values, Values::Probabilities(_));
+        let is_reversed = options.reverse;
         Ok(Self {
-            list: EdgeList { are_probabilities, rule, ..EdgeList::default() },
+            list: EdgeList { are_probabilities, rule, is_reversed, ..EdgeList::default() },
             wanted: wanted.filter(|_| rule.is_none()).map(str::to_owned),
-            is_asked_for: !matches!(options.values, Values::Declared),
-            header: options.header,
-            decimal: options.decimal,
+            options: options.clone(),
             ..Self::default()
         })
     }
@@ -158,7 +154,7 @@ impl Builder {
 
     /// Reads a number of either sign.
     pub(super) fn number(&mut self, text: &[u8], line: u64) -> Result<f64> {
-        values::read_number(text, line, &mut self.clues, self.decimal.unwrap_or_default())
+        values::read_number(text, line, &mut self.clues, self.options.decimal.unwrap_or_default())
     }
 
     pub(super) fn arc(
@@ -191,7 +187,7 @@ impl Builder {
 
     /// Forgets values that are all 1 and were not asked for: they only mark the arcs.
     pub(super) fn drop_ones(&mut self) {
-        if !self.is_asked_for && self.values.iter().all(|&value| value == 1.0) {
+        if self.options.values.column().is_none() && self.values.iter().all(|&value| value == 1.0) {
             self.values = Vec::new();
         }
     }
@@ -201,14 +197,20 @@ impl Builder {
             let cause = format!("an edge has the node {id}, which is not declared");
             return Err(Error::invalid(cause).on_line(line));
         }
-        if let Some(doubt) = self.clues.ambiguity(false).filter(|_| self.decimal.is_none()) {
+        if let Some(doubt) = self.clues.ambiguity(false).filter(|_| self.options.decimal.is_none())
+        {
             return Err(doubt);
         }
         self.list.values = self.take_values()?;
         self.use_labels();
-        let default = self.list.is_undirected;
-        self.list.both_ways = self.both_ways.iter().map(|own| own.unwrap_or(default)).collect();
-        Ok(self.list.finish())
+        let overruled = self.options.both_ways();
+        let default = overruled.unwrap_or(self.list.is_undirected);
+        self.list.is_undirected = default;
+        for own in self.both_ways {
+            self.list.push_direction(overruled.or(own).unwrap_or(default));
+        }
+        self.list.names.finish();
+        Ok(self.list)
     }
 
     fn take_values(&mut self) -> Result<Option<Vec<f64>>> {
@@ -218,7 +220,7 @@ impl Builder {
             return Err(Error::ambiguous(cause).remedy("name one with {}", [setting("weight")]));
         }
         let mut values = std::mem::take(&mut self.values);
-        if !self.is_asked_for {
+        if self.options.values.column().is_none() {
             for name in &self.attributes {
                 let key = match &loosely(name)[..] {
                     "probability" => "probability",

@@ -49,7 +49,7 @@ pub(super) fn read(head: &[u8], words: &mut Words, graph: &mut Builder) -> Resul
     let margins = Margins::of(&top);
     let cells = top.iter().skip(margins.title + 1).flat_map(|row| row.iter().skip(1));
     if Clues::guess(cells.map(|cell| &cell[..])) == Decimal::Comma {
-        graph.decimal.get_or_insert(Decimal::Comma);
+        graph.options.decimal.get_or_insert(Decimal::Comma);
     }
     // A row that has the name of a column is no comment.
     let (mut seen, mut marked) = (0, Row::new());

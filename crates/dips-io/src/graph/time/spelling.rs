@@ -2,8 +2,7 @@
 
 use chrono::{Datelike, FixedOffset, Months, NaiveDate, NaiveTime};
 
-use super::length::Length;
-use super::ticks::{DAY, SECOND, Ticks, decimals, moment, of_moment, read_number};
+use super::ticks::{DAY, Length, SECOND, Ticks, decimals, moment, of_moment, read_number};
 use crate::TimeUnit;
 
 /// How a time in ISO 8601 is written.
@@ -38,8 +37,8 @@ pub(super) fn read_iso(text: &str) -> Option<(Ticks, Style)> {
         let found = NaiveDate::parse_from_str(day, form).ok()?;
         (form == DATES[0].0 || found.format(form).to_string() == day).then_some((found, form))
     })?;
-    let mut style = Style { date, mark: 'T', fields: 0, decimals: 0, zone: None };
-    let mut ticks = Ticks::from(day.and_time(NaiveTime::MIN).and_utc().timestamp()) * SECOND;
+    let mut style = Style { date, ..Style::plain(None) };
+    let mut ticks = of_moment(day.and_time(NaiveTime::MIN));
     let Some(mark) = rest.chars().next() else { return Some((ticks, style)) };
     let rest = &rest[1..];
     let (clock, zone) = rest.split_at(rest.find(['Z', 'z', '+', '-', ' ']).unwrap_or(rest.len()));

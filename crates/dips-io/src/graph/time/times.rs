@@ -1,9 +1,8 @@
 //! The column of a log's times, and what its numbers may count.
 
 use super::format::TimeFormat;
-use super::length::Length;
 use super::spelling::{Spelling, Style, read_iso, to_seconds};
-use super::ticks::{MOST, SECOND, Ticks, is_unix, read_number};
+use super::ticks::{Length, MOST, SECOND, Ticks, is_unix, read_number};
 use crate::source::quote;
 use crate::{Decimal, Error, Notice, Result, TimeUnit, set, setting};
 
@@ -24,11 +23,16 @@ pub struct Times {
     pub spelling: Spelling,
     earliest: Ticks,
     format: Option<TimeFormat>,
+    decimal: Decimal,
 }
 
 impl Times {
-    pub(crate) fn new(unit: Option<TimeUnit>, format: Option<TimeFormat>) -> Self {
-        Self { spelling: Spelling { style: None, unit }, format, ..Self::default() }
+    pub(crate) fn new(
+        unit: Option<TimeUnit>,
+        format: Option<TimeFormat>,
+        decimal: Decimal,
+    ) -> Self {
+        Self { spelling: Spelling { style: None, unit }, format, decimal, ..Self::default() }
     }
 
     /// Takes the `unit` that the column itself has.
@@ -42,11 +46,11 @@ impl Times {
         }
     }
 
-    pub(crate) fn push(&mut self, cell: &[u8], decimal: Decimal) -> Result<()> {
+    /// Adds the time in `cell`. One that the format itself has as a number `is_typed`.
+    pub(crate) fn push(&mut self, cell: &[u8], is_typed: bool) -> Result<()> {
         let fault = |cause: &str| Error::invalid(format!("the time {} {cause}", quote(cell)));
-        let failure = |cause: &str| Err(fault(cause));
         let text = str::from_utf8(cell).unwrap_or_default();
-        let number = match decimal {
+        let number = match if is_typed { Decimal::Point } else { self.decimal } {
             Decimal::Point => read_number(text),
             Decimal::Comma if text.contains('.') => None,
             Decimal::Comma => read_number(&text.replace(',', ".")),
@@ -91,7 +95,7 @@ impl Times {
         };
         let (this, others) = (kind(&style), kind(&self.spelling.style));
         if this != others && !self.ticks.is_empty() {
-            return failure(&format!("is {this}, but the first is {others}"));
+            return Err(fault(&format!("is {this}, but the first is {others}")));
         }
         if self.ticks.is_empty() || time < self.earliest {
             std::mem::swap(&mut self.spelling.style, &mut style);
