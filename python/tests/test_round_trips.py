@@ -1,6 +1,7 @@
 """What other programs write, against what dips reads of it."""
 
 import datetime as dt
+import decimal
 import io
 import json
 import pickle
@@ -199,6 +200,41 @@ def test_parquet_keeps_its_types_in_feather(cli, tmp_path):
     found = pyarrow.feather.read_table(tmp_path / "t.feather").drop(["inclusion_probability"])
     assert found.schema.types == table.schema.types
     pd.testing.assert_frame_equal(found.to_pandas(), table.to_pandas())
+
+
+LISTS, TEXTS = [[1, None], None, [3, 4]], ["a", None, "more than twelve bytes"]
+PRICES = [decimal.Decimal("-1.25"), None, decimal.Decimal("7.00")]
+DECLARED = [
+    *(pa.array(TEXTS, kind()) for kind in (pa.large_string, pa.string_view)),
+    *(pa.array(TEXTS, kind()) for kind in (pa.large_binary, pa.binary_view)),
+    *(pa.array(PRICES, kind(5, 2)) for kind in (pa.decimal32, pa.decimal64, pa.decimal256)),
+    pa.array([-86_400_000, None, 0], pa.date64()),
+    pa.array([59, None, 0], pa.time32("s")),
+    *(pa.array([-5, None, 7], pa.timestamp("s", zone)) for zone in ("Asia/Tokyo", "+02:00")),
+    pa.array([2**32 - 1, None, 0], pa.uint32()),
+    pa.array(LISTS, pa.large_list(pa.duration("ms"))),
+    pa.array(LISTS, pa.list_(pa.timestamp("s"), 2)),
+    pa.array([{"a": "x"}, None, {"a": None}], pa.struct({"a": pa.large_string()})),
+    pa.array([[("k", 1)], None, []], pa.map_(pa.large_string(), pa.duration("s"))),
+]
+
+
+@pytest.mark.parametrize("options", [{}, {"version": "1.0"}, {"flavor": "spark"}])
+def test_feather_gets_the_types_that_parquet_only_declares(options, cli, tmp_path):
+    table = pa.table(DECLARED, [f"c{at}" for at in range(len(DECLARED))])
+    pq.write_table(table, tmp_path / "t.parquet", **options)
+    copy(cli, tmp_path / "t.parquet", tmp_path / "t.feather")
+    found = pyarrow.feather.read_table(tmp_path / "t.feather").drop(["inclusion_probability"])
+    assert found.equals(table)
+
+
+def test_a_later_part_is_not_rounded_to_the_unit_of_the_first(cli, tmp_path):
+    (folder := tmp_path / "parts").mkdir()
+    for name, unit in (("a", "s"), ("b", "ms")):
+        pq.write_table(pa.table({"at": pa.array([1500], pa.timestamp(unit))}), folder / name)
+    with pytest.raises(subprocess.CalledProcessError) as error:
+        copy(cli, folder, tmp_path / "out.feather")
+    assert 'column "at": a time is too fine' in error.value.stderr
 
 
 @pytest.mark.parametrize("format", ["parquet", "feather"])

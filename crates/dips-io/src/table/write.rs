@@ -167,12 +167,8 @@ impl Writer {
                 }
                 #[cfg(feature = "parquet")]
                 Format::Parquet | Format::Feather => {
-                    let begin = if format == Format::Parquet {
-                        arrow::begin_parquet
-                    } else {
-                        arrow::begin_feather
-                    };
-                    Sink::Columns(Box::new(arrow::Writer::new(output, begin, schema, &added)))
+                    let is_parquet = format == Format::Parquet;
+                    Sink::Columns(Box::new(arrow::Writer::new(output, is_parquet, schema, &added)))
                 }
                 #[cfg(not(feature = "parquet"))]
                 Format::Parquet | Format::Feather => return Err(Feature::Parquet.missing()),

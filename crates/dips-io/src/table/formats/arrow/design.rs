@@ -20,7 +20,7 @@ pub(super) fn read(metadata: &Metadata) -> Option<String> {
 
 /// Puts a `note` in place of any other, and where pandas finds it.
 pub(super) fn write(metadata: &mut Metadata, note: &str) {
-    let object = |text: &String| serde_json::from_str::<Map<String, Value>>(text).ok();
+    let object = |text: &String| text.parse::<Map<String, Value>>().ok();
     let mut attrs = metadata.get(PANDAS_ATTRS).and_then(object).unwrap_or_default();
     attrs.insert(DESIGN_KEY.to_owned(), note.into());
     metadata.insert(PANDAS_ATTRS, Value::Object(attrs).to_string());

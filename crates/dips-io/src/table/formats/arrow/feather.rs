@@ -6,14 +6,15 @@ use std::sync::Arc;
 
 use arrow_array::{ArrayRef, RecordBatch, UInt64Array};
 use arrow_buffer::Buffer;
-use arrow_ipc::convert::try_fb_to_schema;
+use arrow_ipc::convert::{MessageBuffer, try_fb_to_schema};
 use arrow_ipc::reader::{read_dictionary, read_footer_length, read_record_batch};
-use arrow_ipc::{CompressionType, root_as_footer, root_as_message};
+use arrow_ipc::{CompressionType, root_as_footer};
 use arrow_schema::DataType;
 use arrow_select::take::take_record_batch;
 
 use super::column::Column;
 use super::file::{SharedFile, check_claim};
+use super::meanings;
 use super::store::{self, MAX_BATCH_ROWS, Store, Types};
 use crate::error::Failure;
 use crate::table::source::{Pieces, Source};
@@ -32,13 +33,13 @@ struct Feather {
 }
 
 struct Message {
-    header: Vec<u8>,
+    header: MessageBuffer,
     body: Range<u64>,
 }
 
 /// Opens either form.
 pub(crate) fn open(input: Input) -> Result<Source> {
-    store::source(input, Feather::open)
+    store::source(input, |file| Ok(Arc::new(Feather::open(file)?)))
 }
 
 fn read_header(file: &SharedFile, start: u64, len: u64) -> Result<Vec<u8>, Failure> {
@@ -54,12 +55,8 @@ fn read_schema(schema: Option<arrow_ipc::Schema<'_>>) -> Result<Types, Failure> 
         bail!("its numbers are in another byte order");
     }
     let schema = Arc::new(try_fb_to_schema(schema)?);
-    Ok(Types {
-        declared: Some(schema.fields().clone()),
-        schema,
-        parquet: Vec::new(),
-        wide: Vec::new(),
-    })
+    let meanings = schema.fields().iter().map(|field| meanings::of_field(field)).collect();
+    Ok(Types { declared: Some(schema.fields().clone()), schema, parquet: Vec::new(), meanings })
 }
 
 impl Feather {
@@ -79,7 +76,7 @@ impl Feather {
             return Ok(Self { types: read_schema(footer.schema())?, file, messages });
         }
         let first = Message::read(&file, 0)?.ok_or("it has no schema")?;
-        let types = read_schema(first.parse()?.header_as_schema())?;
+        let types = read_schema(first.header.as_ref().header_as_schema())?;
         let (mut messages, mut at) = (Vec::new(), first.body.end);
         while at < file.len {
             let Some(message) = Message::read(&file, at)? else {
@@ -99,7 +96,7 @@ impl Feather {
         dictionaries: &HashMap<i64, ArrayRef>,
         columns: &[usize],
     ) -> Result<RecordBatch, Failure> {
-        let (header, schema) = (message.parse()?, self.types.schema.clone());
+        let (header, schema) = (message.header.as_ref(), self.types.schema.clone());
         let records = header.header_as_record_batch().ok_or("a message holds no rows")?;
         let mut views = records.variadicBufferCounts().into_iter().flatten();
         let mut is_wanted = Vec::new();
@@ -111,7 +108,7 @@ impl Feather {
         if is_wanted.len() != most {
             bail!("a batch has other buffers than its columns call for");
         }
-        let body = message.body(&self.file, records, |buffer| is_wanted[buffer])?;
+        let body = message.body(&self.file, records, &|buffer| is_wanted[buffer])?;
         let version = header.version();
         Ok(read_record_batch(&body, records, schema, dictionaries, Some(columns), &version)?)
     }
@@ -155,17 +152,13 @@ impl Message {
         if len == 0 {
             return Ok(None);
         }
-        let mut message = Self { header: read_header(file, start, len)?, body: 0..0 };
-        let end = (start + len).saturating_add(message.parse()?.bodyLength() as u64);
+        let header = MessageBuffer::try_new(read_header(file, start, len)?.into());
+        let header = header.map_err(|_| "a message's header is not valid")?;
+        let end = (start + len).saturating_add(header.as_ref().bodyLength() as u64);
         if end > file.len {
             bail!("it claims a batch that goes past its end");
         }
-        message.body = start + len..end;
-        Ok(Some(message))
-    }
-
-    fn parse(&self) -> Result<arrow_ipc::Message<'_>, Failure> {
-        Ok(root_as_message(&self.header).map_err(|_| "a message's header is not valid")?)
+        Ok(Some(Self { header, body: start + len..end }))
     }
 
     /// The body, with zeros for the buffers that are not wanted. Those take up no memory.
@@ -173,7 +166,7 @@ impl Message {
         &self,
         file: &SharedFile,
         records: arrow_ipc::RecordBatch<'_>,
-        is_wanted: impl Fn(usize) -> bool,
+        is_wanted: &dyn Fn(usize) -> bool,
     ) -> Result<Buffer, Failure> {
         if records.nodes().into_iter().flatten().any(|node| node.length() as u64 > MAX_ROWS) {
             bail!("it claims a batch of more than {MAX_ROWS} values");
@@ -222,10 +215,10 @@ impl Store for Feather {
                 let Some(at) = messages.next() else { return Ok(None) };
                 let message = Message::read(&self.file, self.messages[at])?;
                 let message = message.ok_or("a batch is missing")?;
-                let header = message.parse()?;
+                let header = message.header.as_ref();
                 if let Some(dictionary) = header.header_as_dictionary_batch() {
                     let values = dictionary.data().ok_or("a dictionary is empty")?;
-                    let body = message.body(&self.file, values, |_| true)?;
+                    let body = message.body(&self.file, values, &|_| true)?;
                     let (schema, known) = (&self.types.schema, Arc::make_mut(&mut dictionaries));
                     read_dictionary(&body, dictionary, schema, known, &header.version())?;
                     continue;

@@ -2,89 +2,57 @@
 
 use std::sync::Arc;
 
-use arrow_array::{Array, ArrayRef, Int64Array, RecordBatch, StringArray, make_array};
-use arrow_cast::{CastOptions, can_cast_types, cast_with_options};
+use arrow_array::{
+    Array, ArrayRef, Int32Array, RecordBatch, StringArray, make_array, new_empty_array,
+};
 use arrow_ipc::CompressionType;
 use arrow_ipc::writer::{DictionaryHandling, FileWriter, IpcWriteOptions};
 use arrow_schema::{DataType, Field, Metadata, Schema, SchemaRef};
-use hashbrown::HashMap;
 
-use super::column::Column;
-use super::write::{Encoder, Origin, has_categories};
+use super::encoder::{Categories, Encoder, Origin, has_categories, in_column};
+use super::retype::retype;
 use crate::Output;
 use crate::error::Failure;
 
 struct Writer {
     file: FileWriter<Output>,
     schema: SchemaRef,
-    /// For each column whose dictionary is made here, its values so far.
+    /// For each column whose dictionary is made here, its values so far. A file cannot replace a
+    /// dictionary, but it can add to one.
     categories: Vec<Option<Categories>>,
 }
 
-/// A file cannot replace a dictionary, but it can add to one.
-#[derive(Default)]
-struct Categories {
-    values: Vec<String>,
-    keys: HashMap<String, i64>,
-}
-
-impl Categories {
-    fn key(&mut self, value: &str) -> i64 {
-        *self.keys.entry_ref(value).or_insert_with(|| {
-            self.values.push(value.to_owned());
-            self.values.len() as i64 - 1
-        })
-    }
-
-    fn encode(&mut self, field: &Field, texts: &ArrayRef) -> Result<ArrayRef, Failure> {
-        let DataType::Dictionary(key, value) = field.data_type() else { return Ok(texts.clone()) };
-        let column = Column::new(field, texts.clone())?;
-        let keys =
-            (0..texts.len()).map(|row| (!column.is_null(row)).then(|| self.key(&column.text(row))));
-        let keys = cast(&keys.collect::<Int64Array>(), key)?;
-        let values = cast(&StringArray::from_iter_values(&self.values), value)?;
-        let data = keys.to_data().into_builder().data_type(field.data_type().clone());
-        Ok(make_array(data.child_data(vec![values.to_data()]).build()?))
-    }
-}
-
-/// A value that does not fit is an error, and not a null.
-fn cast(array: &dyn Array, to: &DataType) -> Result<ArrayRef, Failure> {
-    Ok(cast_with_options(array, to, &CastOptions { safe: false, ..CastOptions::default() })?)
-}
-
-fn has_dictionary(data_type: &DataType) -> bool {
-    use DataType::*;
-
-    match data_type {
-        List(item) | LargeList(item) | FixedSizeList(item, _) | Map(item, _) => {
-            has_dictionary(item.data_type())
-        }
-        Struct(fields) => fields.iter().any(|field| has_dictionary(field.data_type())),
-        other => matches!(other, Dictionary(..)),
-    }
+/// `array` with the type of its `field`.
+fn encode(
+    field: &Field,
+    array: &ArrayRef,
+    categories: &mut Option<Categories>,
+) -> Result<ArrayRef, Failure> {
+    let (DataType::Dictionary(key, value), Some(categories)) = (field.data_type(), categories)
+    else {
+        return retype(array, field.data_type());
+    };
+    let keys: ArrayRef = Arc::new(Int32Array::from(categories.keys(field, array)?));
+    let names: ArrayRef = Arc::new(StringArray::from_iter_values(&categories.names));
+    let data = retype(&keys, key)?.to_data().into_builder().data_type(field.data_type().clone());
+    Ok(make_array(data.add_child_data(retype(&names, value)?.to_data()).build()?))
 }
 
 /// Begins the file form, packed with LZ4.
-pub(crate) fn begin(
+pub(super) fn begin(
     output: Output,
-    given: SchemaRef,
+    given: &Schema,
     origin: &Origin,
 ) -> Result<Box<dyn Encoder>, Failure> {
     let (mut fields, mut categories) = (Vec::new(), Vec::new());
-    let declared = origin.declared(&given);
+    let declared = origin.declared(given);
     for (at, given) in given.fields().iter().enumerate() {
         let field = declared.as_ref().map_or(&**given, |declared| &declared[at]);
         let (from, to) = (given.data_type(), field.data_type());
         let is_made = from != to && has_categories(to);
-        let fits = from == to || is_made || (!has_dictionary(to) && can_cast_types(from, to));
+        let fits = is_made || retype(&new_empty_array(from), to).is_ok();
         fields.push(if fits { field } else { given }.clone());
-        categories.push(is_made.then(|| {
-            let mut categories = Categories::default();
-            let known = origin.store.clone().and_then(|store| store.categories(at));
-            known.iter().flatten().for_each(|value| _ = categories.key(value));
-            categories
-        }));
+        categories.push(is_made.then(|| origin.categories(at)));
     }
     let schema = Arc::new(Schema::new_with_metadata(fields, given.metadata().clone()));
     let options = IpcWriteOptions::default().with_dictionary_handling(DictionaryHandling::Delta);
@@ -96,9 +64,8 @@ pub(crate) fn begin(
 impl Encoder for Writer {
     fn write(&mut self, records: &RecordBatch) -> Result<(), Failure> {
         let columns = self.schema.fields().iter().zip(records.columns()).zip(&mut self.categories);
-        let arrays = columns.map(|((field, array), categories)| match categories {
-            Some(categories) => categories.encode(field, array),
-            None => cast(array, field.data_type()),
+        let arrays = columns.map(|((field, array), categories)| {
+            encode(field, array, categories).map_err(|error| in_column(field, error))
         });
         let records = RecordBatch::try_new(self.schema.clone(), arrays.collect::<Result<_, _>>()?)?;
         Ok(self.file.write(&records)?)

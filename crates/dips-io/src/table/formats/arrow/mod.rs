@@ -2,18 +2,19 @@
 
 mod column;
 mod design;
+mod encoder;
 mod feather;
 mod feather_writer;
 mod file;
 mod meanings;
 mod nested;
 mod parquet;
+mod retype;
 mod store;
 mod write;
 
 pub use column::Column;
 pub use design::DESIGN_KEY;
 pub(crate) use feather::open as open_feather;
-pub(crate) use feather_writer::begin as begin_feather;
-pub(crate) use parquet::{begin as begin_parquet, open as open_parquet};
+pub(crate) use parquet::open as open_parquet;
 pub(crate) use write::Writer;

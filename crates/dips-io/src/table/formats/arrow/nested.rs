@@ -50,13 +50,11 @@ fn present_values(field: &Field, array: &dyn Array) -> Result<Values, ArrowError
         }));
     }
     match array.data_type() {
-        DataType::List(item) => lists(item, Box::new(array.as_list::<i32>().clone())),
-        DataType::LargeList(item) => lists(item, Box::new(array.as_list::<i64>().clone())),
-        DataType::ListView(item) => lists(item, Box::new(array.as_list_view::<i32>().clone())),
-        DataType::LargeListView(item) => lists(item, Box::new(array.as_list_view::<i64>().clone())),
-        DataType::FixedSizeList(item, _) => {
-            lists(item, Box::new(array.as_fixed_size_list().clone()))
-        }
+        DataType::List(item) => lists(item, array.as_list::<i32>().clone()),
+        DataType::LargeList(item) => lists(item, array.as_list::<i64>().clone()),
+        DataType::ListView(item) => lists(item, array.as_list_view::<i32>().clone()),
+        DataType::LargeListView(item) => lists(item, array.as_list_view::<i64>().clone()),
+        DataType::FixedSizeList(item, _) => lists(item, array.as_fixed_size_list().clone()),
         DataType::Struct(fields) => {
             let members = fields.iter().zip(array.as_struct().columns());
             let members =
@@ -126,7 +124,7 @@ fn fixed_time(data_type: &DataType, count: i64, is_int96: bool) -> Option<String
     }
 }
 
-fn lists(item: &Field, array: Box<dyn ListLikeArray>) -> Result<Values, ArrowError> {
+fn lists(item: &Field, array: impl ListLikeArray + 'static) -> Result<Values, ArrowError> {
     let value = values(item, array.values())?;
     Ok(Box::new(move |row| array.element_range(row).map(&value).collect()))
 }

@@ -7,15 +7,15 @@ use std::sync::Arc;
 use arrow_array::cast::AsArray;
 use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::{Fields, SchemaRef};
-
 use parquet::schema::types::TypePtr;
 
 use super::column::Column;
 use super::file::SharedFile;
 use crate::error::{Failure, guarded};
 use crate::table::batch::{Batch, Slot, Stored};
+use crate::table::meaning::Meaning;
 use crate::table::source::{Columnar, Piece, Pieces, Schema, Source};
-use crate::{Input, Result};
+use crate::{Error, Input, Result};
 
 /// The most rows of a batch.
 pub(super) const MAX_BATCH_ROWS: usize = 1 << 20;
@@ -28,8 +28,8 @@ pub(super) struct Types {
     pub(super) declared: Option<Fields>,
     /// As a Parquet file has them.
     pub(super) parquet: Vec<TypePtr>,
-    /// See [`wide_integers`](super::meanings::wide_integers).
-    pub(super) wide: Vec<(usize, bool)>,
+    /// What each column stands for, if its cells do not show that.
+    pub(super) meanings: Vec<Option<Meaning>>,
 }
 
 /// A file that is stored by columns.
@@ -50,36 +50,35 @@ impl Columnar for Arc<dyn Store> {
 }
 
 /// Opens `input` as the store that `open` makes of it.
-pub(super) fn source<S: Store + 'static>(
+pub(super) fn source(
     input: Input,
-    open: impl FnOnce(SharedFile) -> Result<S, Failure>,
+    open: fn(SharedFile) -> Result<Arc<dyn Store>, Failure>,
 ) -> Result<Source> {
     let file = input.into_file(u64::MAX)?;
-    let store: Arc<dyn Store> = Arc::new(decoding(|| open(SharedFile::new(file)?))?);
-    let names: Vec<_> =
-        store.types().schema.fields().iter().map(|field| field.name().clone()).collect();
-    let meanings = (0..names.len()).map(|column| store.types().meaning(column)).collect();
-    let design = super::design::read(store.types().schema.metadata());
-    Ok(Source {
-        pieces: store.read_columns((0..names.len()).collect(), None),
-        schema: Schema {
-            names,
-            meanings,
-            design,
-            store: Some(Arc::new(store)),
-            ..Schema::default()
-        },
-        lines: 0,
-        line_word: "row",
-        notices: Vec::new(),
-    })
+    let store = decoding(|| open(SharedFile::new(file)?))?;
+    let Types { schema, meanings, .. } = store.types();
+    let schema = Schema {
+        names: schema.fields().iter().map(|field| field.name().clone()).collect(),
+        meanings: meanings.clone(),
+        design: super::design::read(schema.metadata()),
+        store: Some(Arc::new(store.clone())),
+        ..Schema::default()
+    };
+    let pieces = store.read((0..schema.names.len()).collect(), None);
+    Ok(Source { schema, pieces, lines: 0, line_word: "row", notices: Vec::new() })
 }
 
 /// Runs a decoder. The error is a message for the user.
 pub(super) fn decoding<T>(decode: impl FnOnce() -> Result<T, Failure>) -> Result<T> {
-    guarded(decode).map_err(|message| {
-        format!("the file is cut off, damaged or of a kind that is not read: {message}").into()
-    })
+    guarded(decode).map_err(unreadable)
+}
+
+fn unreadable(error: Error) -> Error {
+    format!("the file is cut off, damaged or of a kind that is not read: {error}").into()
+}
+
+fn failed(error: Error) -> Piece {
+    Box::new(|| Batch::failed(error))
 }
 
 /// A piece that is decoded by the thread that takes it.
@@ -89,7 +88,6 @@ pub(super) fn piece(decode: impl FnOnce() -> Result<Batch, Failure> + Send + 'st
 
 /// The pieces that `begin` gives, or else one that holds its failure.
 pub(super) fn begun(begin: impl FnOnce() -> Result<Pieces, Failure>) -> Pieces {
-    let failed = |error| Box::new(|| Batch::failed(error)) as Piece;
     decoding(begin).unwrap_or_else(|error| Box::new(std::iter::once(failed(error))))
 }
 
@@ -99,9 +97,9 @@ pub(super) fn pieces(
 ) -> Pieces {
     let mut next = Some(next);
     Box::new(std::iter::from_fn(move || {
-        decoding(next.as_mut()?).unwrap_or_else(|message| {
+        decoding(next.as_mut()?).unwrap_or_else(|error| {
             next = None;
-            Some(Box::new(|| Batch::failed(message)))
+            Some(failed(error))
         })
     }))
 }

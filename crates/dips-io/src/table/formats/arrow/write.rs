@@ -10,13 +10,15 @@ use arrow_array::{
     ArrayRef, BooleanArray, Float64Array, Int64Array, RecordBatch, StringArray, UInt64Array,
     new_empty_array, new_null_array,
 };
-use arrow_schema::{DataType, Field, FieldRef, Metadata, SchemaRef};
+use arrow_schema::{DataType, Field, Metadata, SchemaRef};
 use arrow_select::concat::concat;
 use arrow_select::take::take;
 use serde_json::Value;
 
 use super::column::Column;
-use super::store::Store;
+use super::encoder::{Encoder, Origin, has_categories, in_column};
+use super::retype::retype;
+use super::{design, feather_writer, parquet};
 use crate::Output;
 use crate::error::{Failure, guarded};
 use crate::table::cell::{Cell, Kind};
@@ -28,86 +30,42 @@ const BATCH_CELLS: usize = 500_000;
 const STALE_KEYS: [&str; 5] =
     ["org.apache.spark.", "parquet.avro.", "avro.", "iceberg.", "writer.model."];
 
-/// Writes batches in one format.
-pub(crate) trait Encoder: Send {
-    fn write(&mut self, records: &RecordBatch) -> Result<(), Failure>;
-
-    /// Ends the file. `metadata` may say more than the schema's did.
-    fn finish(self: Box<Self>, metadata: Metadata) -> Result<Output, Failure>;
-}
-
-/// The input, if it has types, and which columns keep them.
-pub(crate) struct Origin {
-    pub(super) store: Option<Arc<dyn Store>>,
-    pub(super) is_kept: Vec<bool>,
-    has_parts: bool,
-}
-
-impl Origin {
-    /// The types that Arrow's readers are to make of the `given` ones, if the input said so.
-    pub(super) fn declared(&self, given: &arrow_schema::Schema) -> Option<Vec<Field>> {
-        let declared = self.store.as_ref()?.types().declared.as_ref()?;
-        let field = |(at, given): (usize, &FieldRef)| {
-            let is_own = |field: &&FieldRef| {
-                self.is_kept.get(at) == Some(&true) && field.name() == given.name()
-            };
-            let field = (**declared.get(at).filter(is_own).unwrap_or(given)).clone();
-            let field = field.with_nullable(given.is_nullable());
-            match field.data_type() {
-                // Several parts have more categories than the first.
-                DataType::Dictionary(_, values) if self.has_parts && is_string(values) => {
-                    let wide = DataType::Dictionary(Box::new(DataType::Int32), values.clone());
-                    field.with_data_type(wide)
-                }
-                _ => field,
-            }
-        };
-        Some(given.fields().iter().enumerate().map(field).collect())
-    }
-}
-
-/// Whether a type is a dictionary of strings.
-pub(super) fn has_categories(data_type: &DataType) -> bool {
-    matches!(data_type, DataType::Dictionary(_, values) if is_string(values))
-}
-
-type Begin = fn(Output, SchemaRef, &Origin) -> Result<Box<dyn Encoder>, Failure>;
-
 pub(crate) struct Writer {
     names: Vec<String>,
-    store: Option<Arc<dyn Store>>,
-    has_parts: bool,
+    origin: Origin,
+    is_parquet: bool,
     design: Option<String>,
     /// The cells of the batch in hand, column by column; and its added numbers.
     cells: Vec<Vec<Cell>>,
-    added: Vec<(FieldRef, Vec<f64>)>,
+    added: Vec<(Field, Vec<f64>)>,
     rows: u64,
     /// One of the two is there: the file begins with its first batch.
-    waiting: Option<(Output, Begin)>,
+    waiting: Option<Output>,
     begun: Option<(Box<dyn Encoder>, SchemaRef)>,
 }
 
 impl Writer {
     pub(crate) fn new(
         output: Output,
-        begin: Begin,
+        is_parquet: bool,
         schema: Schema,
         added: &[(&str, bool)],
     ) -> Self {
         let field = |&(name, is_whole): &(&str, bool)| {
             let data_type = if is_whole { DataType::Int64 } else { DataType::Float64 };
-            (Arc::new(Field::new(name, data_type, true)), Vec::new())
+            (Field::new(name, data_type, true), Vec::new())
         };
         let store = schema.store.as_deref().map(|store| store as &dyn Any);
+        let store = store.and_then(|store| store.downcast_ref().cloned());
         Self {
-            store: store.and_then(|store| store.downcast_ref().cloned()),
-            has_parts: schema.has_parts,
+            origin: Origin { store, kept: Vec::new(), has_parts: schema.has_parts },
+            is_parquet,
             design: schema.design,
             cells: vec![Vec::new(); schema.names.len()],
             names: schema.names,
             added: added.iter().map(field).collect(),
             rows: 0,
-            waiting: Some((output, begin)),
+            waiting: Some(output),
             begun: None,
         }
     }
@@ -120,39 +78,41 @@ impl Writer {
         if is_full { encoding(|| self.flush()) } else { Ok(()) }
     }
 
+    /// Settles the types by the first batch.
+    fn begin(&mut self, output: Output) -> Result<(), Failure> {
+        let mut fields = Vec::new();
+        for (at, (name, cells)) in self.names.iter().zip(&self.cells).enumerate() {
+            let kept = self.kept_field(at);
+            self.origin.kept.extend(kept.is_some().then_some(at));
+            fields.push(kept.unwrap_or_else(|| Field::new(name, shown_type(cells), true)));
+        }
+        fields.extend(self.added.iter().map(|new| new.0.clone()));
+        let schema = arrow_schema::Schema::new_with_metadata(fields, self.metadata(None));
+        let begin = if self.is_parquet { parquet::begin } else { feather_writer::begin };
+        self.begun = Some((begin(output, &schema, &self.origin)?, Arc::new(schema)));
+        Ok(())
+    }
+
     fn flush(&mut self) -> Result<(), Failure> {
-        if let Some((output, begin)) = self.waiting.take() {
-            let kept: Vec<_> = (0..self.names.len()).map(|at| self.kept_field(at)).collect();
-            let origin = Origin {
-                store: self.store.clone(),
-                is_kept: kept.iter().map(Option::is_some).collect(),
-                has_parts: self.has_parts,
-            };
-            let fields =
-                kept.into_iter().zip(&self.names).zip(&self.cells).map(|((kept, name), cells)| {
-                    Arc::new(kept.unwrap_or_else(|| Field::new(name, shown_type(cells), true)))
-                });
-            let fields: Vec<_> = fields.chain(self.added.iter().map(|new| new.0.clone())).collect();
-            let schema = arrow_schema::Schema::new_with_metadata(fields, self.metadata(None));
-            let schema = Arc::new(schema);
-            self.begun = Some((begin(output, schema.clone(), &origin)?, schema));
+        if let Some(output) = self.waiting.take() {
+            self.begin(output)?;
         }
         let (encoder, schema) = self.begun.as_mut().ok_or("the file did not begin")?;
         let mut arrays = Vec::new();
         for (cells, field) in self.cells.iter_mut().zip(schema.fields()) {
-            arrays.push(array(field, cells)?);
+            arrays.push(array(field.data_type(), cells).map_err(|error| in_column(field, error))?);
             cells.clear();
         }
-        arrays.extend(self.added.iter_mut().map(|(field, numbers)| -> ArrayRef {
-            match field.data_type() {
+        for (field, numbers) in &mut self.added {
+            let numbers = numbers.drain(..).map(|number| (!number.is_nan()).then_some(number));
+            arrays.push(match field.data_type() {
                 DataType::Int64 => {
-                    Arc::new(Int64Array::from_iter_values(numbers.drain(..).map(|n| n as i64)))
+                    let whole = numbers.map(|number| Some(number.unwrap_or(0.0) as i64));
+                    Arc::new(Int64Array::from(whole.collect::<Vec<_>>()))
                 }
-                _ => Arc::new(Float64Array::from_iter(
-                    numbers.drain(..).map(|n| (!n.is_nan()).then_some(n)),
-                )),
-            }
-        }));
+                _ => Arc::new(Float64Array::from(numbers.collect::<Vec<_>>())),
+            });
+        }
         let records = RecordBatch::try_new(schema.clone(), arrays)?;
         if records.num_rows() > 0 { encoder.write(&records) } else { Ok(()) }
     }
@@ -161,33 +121,34 @@ impl Writer {
         encoding(|| self.flush())?;
         // Rows come in their order and once each, unless an added column numbers their samples.
         let is_numbered = self.added.iter().any(|new| *new.0.data_type() == DataType::Int64);
-        let metadata = self.metadata((!is_numbered && !self.has_parts).then_some(self.rows));
+        let metadata = self.metadata((!is_numbered && !self.origin.has_parts).then_some(self.rows));
         encoding(|| self.begun.ok_or("the file did not begin")?.0.finish(metadata))
     }
 
     /// The field that the input has for a column, unless its parts disagree.
     fn kept_field(&self, at: usize) -> Option<Field> {
-        let field = self.store.as_ref()?.types().schema.fields().get(at)?;
-        if self.has_parts && has_categories(field.data_type()) {
+        let field = self.origin.types()?.schema.fields().get(at)?;
+        let has_parts = self.origin.has_parts;
+        if has_parts && has_categories(field.data_type()) {
             return Some(Field::new(field.name(), DataType::Utf8, true));
         }
-        let is_kept = is_string(field.data_type())
-            || self.cells[at].iter().all(|cell| fits(cell, field) || is_null(cell));
+        let is_kept = field.data_type().is_string()
+            || self.cells[at].iter().all(|cell| fits(cell, field.data_type()) || is_null(cell));
         // Later parts may have nulls, and the dictionaries of several are merged in no order.
-        let is_ordered = field.dict_is_ordered() == Some(true) && !self.has_parts;
-        let field = (**field).clone().with_nullable(field.is_nullable() || self.has_parts);
+        let is_ordered = field.dict_is_ordered() == Some(true) && !has_parts;
+        let field = (**field).clone().with_nullable(field.is_nullable() || has_parts);
         is_kept.then(|| field.with_dict_is_ordered(is_ordered))
     }
 
     /// What holds of the input's metadata for an output of this many of its `rows`.
     fn metadata(&self, rows: Option<u64>) -> Metadata {
-        let given = self.store.as_ref().map(|store| store.types().schema.metadata());
+        let given = self.origin.types().map(|types| types.schema.metadata());
         let mut metadata = given.cloned().unwrap_or_default();
         metadata.retain(|key, _| !STALE_KEYS.iter().any(|stale| key.starts_with(stale)));
         if let Some(pandas) = metadata.remove("pandas") {
             metadata.extend(without_stale_range(&pandas, rows).map(|pandas| ("pandas", pandas)));
         }
-        self.design.iter().for_each(|note| super::design::write(&mut metadata, note));
+        self.design.iter().for_each(|note| design::write(&mut metadata, note));
         metadata
     }
 }
@@ -212,7 +173,7 @@ fn stored(cell: &Cell) -> Option<(&Column, usize)> {
 
 /// pandas stores a `RangeIndex` as its ends, which label the rows only if all of them are there.
 fn without_stale_range(pandas: &str, rows: Option<u64>) -> Option<String> {
-    let mut pandas: Value = serde_json::from_str(pandas).ok()?;
+    let mut pandas: Value = pandas.parse().ok()?;
     let len = |range: &Value| {
         let [start, stop, step] = ["start", "stop", "step"].map(|key| range[key].as_i64());
         Some(stop?.abs_diff(start?).div_ceil(step?.unsigned_abs().max(1)))
@@ -222,10 +183,6 @@ fn without_stale_range(pandas: &str, rows: Option<u64>) -> Option<String> {
     Some(pandas.to_string())
 }
 
-fn is_string(data_type: &DataType) -> bool {
-    matches!(data_type, DataType::Utf8 | DataType::LargeUtf8 | DataType::Utf8View)
-}
-
 fn is_null(cell: &Cell) -> bool {
     match stored(cell) {
         Some((column, row)) => column.is_null(row),
@@ -233,8 +190,8 @@ fn is_null(cell: &Cell) -> bool {
     }
 }
 
-fn fits(cell: &Cell, field: &Field) -> bool {
-    stored(cell).is_some_and(|(column, _)| column.array().data_type() == field.data_type())
+fn fits(cell: &Cell, data_type: &DataType) -> bool {
+    stored(cell).is_some_and(|(column, _)| column.array().data_type() == data_type)
 }
 
 /// The narrowest type that holds all of `cells` exactly.
@@ -245,58 +202,51 @@ fn shown_type(cells: &[Cell]) -> DataType {
     found.unwrap_or(DataType::Utf8)
 }
 
-/// An array of the cells' texts; or the first cell that is not exactly of the type. Text stays text.
-fn from_texts<'a>(data_type: &DataType, cells: &'a [Cell]) -> Result<ArrayRef, &'a Cell> {
-    fn parsed<T, A: FromIterator<Option<T>>>(
-        cells: &[Cell],
-        parse: impl Fn(&str) -> Option<T>,
-    ) -> Result<A, &Cell> {
-        let value = |cell| match Cell::content(cell) {
-            (_, Kind::Null | Kind::Absent) => Ok(None),
-            (text, Kind::Json) => parse(&text).map(Some).ok_or(cell),
-            (_, Kind::Text) => Err(cell),
-        };
-        Ok(cells.iter().map(value).collect::<Result<Vec<_>, _>>()?.into_iter().collect())
-    }
-
-    let texts = || cells.iter().map(|cell| (!is_null(cell)).then(|| cell.text()));
+/// An array of the cells' texts, if all are exactly of the type. Text stays text.
+fn from_texts(data_type: &DataType, cells: &[Cell]) -> Result<ArrayRef, Failure> {
     Ok(match data_type {
-        DataType::Utf8 => Arc::new(texts().collect::<StringArray>()),
-        DataType::LargeUtf8 => Arc::new(texts().collect::<arrow_array::LargeStringArray>()),
-        DataType::Utf8View => Arc::new(texts().collect::<arrow_array::StringViewArray>()),
-        DataType::Boolean => {
-            Arc::new(parsed::<bool, BooleanArray>(cells, |text| text.parse().ok())?)
-        }
-        DataType::Int64 => Arc::new(parsed::<i64, Int64Array>(cells, |text| text.parse().ok())?),
+        DataType::Boolean => Arc::new(BooleanArray::from(parsed(cells, |text| text.parse().ok())?)),
+        DataType::Int64 => Arc::new(Int64Array::from(parsed(cells, |text| text.parse().ok())?)),
         // A long whole number would lose digits.
-        DataType::Float64 => Arc::new(parsed::<f64, Float64Array>(cells, |text| {
+        DataType::Float64 => Arc::new(Float64Array::from(parsed(cells, |text| {
             text.parse().ok().filter(|_| text.len() < 16 || text.contains(['.', 'e', 'E']))
-        })?),
+        })?)),
+        _ if data_type.is_string() => {
+            let texts = cells.iter().map(|cell| (!is_null(cell)).then(|| cell.text()));
+            retype(&(Arc::new(texts.collect::<StringArray>()) as ArrayRef), data_type)?
+        }
         _ => match cells.iter().find(|cell| !is_null(cell)) {
-            Some(cell) => return Err(cell),
+            Some(cell) => return Err(misfit(cell)),
             None => new_null_array(data_type, cells.len()),
         },
     })
 }
 
-fn array(field: &Field, cells: &[Cell]) -> Result<ArrayRef, Failure> {
+fn parsed<T>(cells: &[Cell], parse: fn(&str) -> Option<T>) -> Result<Vec<Option<T>>, Failure> {
+    let value = |cell: &Cell| match cell.content() {
+        (_, Kind::Null | Kind::Absent) => Ok(None),
+        (text, Kind::Json) => parse(&text).map(Some).ok_or_else(|| misfit(cell)),
+        (_, Kind::Text) => Err(misfit(cell)),
+    };
+    cells.iter().map(value).collect()
+}
+
+fn misfit(cell: &Cell) -> Failure {
+    format!("{:?} is not of the type that the column had so far", cell.text()).into()
+}
+
+fn array(data_type: &DataType, cells: &[Cell]) -> Result<ArrayRef, Failure> {
     let source = |cell: &Cell| stored(cell).map(|(column, _)| std::ptr::from_ref(column));
     let mut arrays = Vec::new();
     for run in cells.chunk_by(|a, b| source(a) == source(b)) {
-        arrays.push(match stored(&run[0]).filter(|_| fits(&run[0], field)) {
+        arrays.push(match stored(&run[0]).filter(|_| fits(&run[0], data_type)) {
             Some((column, _)) => {
                 let rows = run.iter().filter_map(stored).map(|(_, row)| row as u64);
-                take(column.array(), &UInt64Array::from_iter_values(rows), None)?
+                take(column.array(), &UInt64Array::from(rows.collect::<Vec<_>>()), None)?
             }
-            None => from_texts(field.data_type(), run).map_err(|cell| {
-                format!(
-                    "{:?} is not of the type that column {:?} had so far: write CSV or JSON Lines",
-                    cell.text(),
-                    field.name()
-                )
-            })?,
+            None => from_texts(data_type, run)?,
         });
     }
     let arrays: Vec<_> = arrays.iter().map(AsRef::as_ref).collect();
-    Ok(if arrays.is_empty() { new_empty_array(field.data_type()) } else { concat(&arrays)? })
+    Ok(if arrays.is_empty() { new_empty_array(data_type) } else { concat(&arrays)? })
 }

@@ -63,7 +63,7 @@ pub(crate) fn open(input: Input) -> Result<Source> {
     store::source(input, |file| {
         let metadata = footer::read(&file)?;
         let (types, decoding) = schema::read(metadata.file_metadata())?;
-        Ok(Parquet { file, metadata, types, decoding })
+        Ok(Arc::new(Parquet { file, metadata, types, decoding }))
     })
 }
 

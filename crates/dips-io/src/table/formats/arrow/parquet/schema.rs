@@ -15,9 +15,10 @@ use parquet::file::metadata::FileMetaData;
 use parquet::schema::types::{SchemaDescriptor, Type, TypePtr};
 
 use crate::table::formats::arrow::column::{EXTENSION, UUID};
-use crate::table::formats::arrow::meanings::wide_integers;
+use crate::table::formats::arrow::meanings::{of_field, wide_integers};
 use crate::table::formats::arrow::nested::INT96;
 use crate::table::formats::arrow::store::Types;
+use crate::table::meaning::Meaning;
 
 /// What the library is told about the columns.
 pub(super) struct Decoding {
@@ -40,8 +41,11 @@ pub(super) fn read(file: &FileMetaData) -> Result<(Types, Decoding)> {
     // The library would drop an interval's months, and refuse a string that is not UTF-8.
     let bare = columns.iter().map(|column| {
         map_leaves(column, &mut |leaf| {
-            let is_interval = leaf.get_basic_info().converted_type() == ConvertedType::INTERVAL;
-            if is_interval || is_string(column) { annotated(leaf, None) } else { Ok(leaf.clone()) }
+            if is_interval(leaf) || is_string(column) {
+                annotated(leaf, None)
+            } else {
+                Ok(leaf.clone())
+            }
         })
     });
     let schema = describe(bare.collect::<Result<_>>()?)?;
@@ -65,13 +69,23 @@ pub(super) fn read(file: &FileMetaData) -> Result<(Types, Decoding)> {
     let encoded = encoded.and_then(|text| BASE64_STANDARD.decode(text).ok()).unwrap_or_default();
     let declared = try_schema_from_ipc_buffer(&encoded).ok();
     metadata.extend(declared.iter().flat_map(|schema| schema.metadata().clone()));
+    let wide = wide_integers(&encoded).unwrap_or_default();
+    let meaning = |at: usize| match wide.get(at) {
+        Some(Some(meaning)) => Some(meaning.clone()),
+        _ if is_interval(&columns[at]) => Some(Meaning::Interval),
+        _ => of_field(declared.as_ref()?.fields.get(at)?),
+    };
     let types = Types {
+        meanings: (0..columns.len()).map(meaning).collect(),
         schema: Arc::new(Schema::new_with_metadata(fields, metadata)),
         declared: declared.map(|schema| schema.fields),
         parquet: columns.to_vec(),
-        wide: wide_integers(&encoded),
     };
     Ok((types, Decoding { schema, fields: decoded.into() }))
+}
+
+fn is_interval(column: &Type) -> bool {
+    column.get_basic_info().converted_type() == ConvertedType::INTERVAL
 }
 
 pub(super) fn is_string(column: &Type) -> bool {

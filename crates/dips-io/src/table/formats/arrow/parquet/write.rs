@@ -2,29 +2,23 @@
 
 use std::sync::Arc;
 
-use arrow_array::cast::AsArray;
-use arrow_array::types::{
-    Date32Type, Date64Type, Time32MillisecondType, Time32SecondType, TimestampMillisecondType,
-    TimestampSecondType,
-};
-use arrow_array::{ArrayRef, ArrowNativeTypeOp, RecordBatch};
-use arrow_schema::{ArrowError, DataType, Field, Metadata, Schema, SchemaRef, TimeUnit};
-use parquet::arrow::arrow_writer::{
-    ArrowRowGroupWriterFactory, ArrowWriterOptions, compute_leaves,
-};
-use parquet::arrow::{ArrowSchemaConverter, ArrowWriter, add_encoded_arrow_schema_to_metadata};
+use arrow_array::RecordBatch;
+use arrow_schema::{DataType, Field, Metadata, Schema, SchemaRef, TimeUnit};
+use parquet::arrow::arrow_writer::{ArrowRowGroupWriterFactory, compute_leaves};
+use parquet::arrow::{ArrowSchemaConverter, add_encoded_arrow_schema_to_metadata};
 use parquet::basic::{Compression, ConvertedType, LogicalType};
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::TypePtr;
 
-use super::categories::Categories;
+use super::categories::chunk;
 use super::schema::{annotated, describe, is_string, leaves, map_leaves, width};
 use crate::Output;
 use crate::error::Failure;
-use crate::table::formats::arrow::column::{Column, EXTENSION, UUID};
-use crate::table::formats::arrow::write::{Encoder, Origin};
+use crate::table::formats::arrow::column::{EXTENSION, UUID};
+use crate::table::formats::arrow::encoder::{Categories, Encoder, Origin, in_column};
+use crate::table::formats::arrow::retype::retype;
 
 struct Writer {
     file: SerializedFileWriter<Output>,
@@ -39,37 +33,27 @@ struct Writer {
 
 pub(crate) fn begin(
     output: Output,
-    given: SchemaRef,
+    given: &Schema,
     origin: &Origin,
 ) -> Result<Box<dyn Encoder>, Failure> {
-    let types = origin.store.as_deref().map(|store| store.types());
-    let is_kept = |at: usize| origin.is_kept.get(at) == Some(&true);
-    let empty = RecordBatch::new_empty(given.clone());
-    let fields = given.fields().iter().zip(empty.columns()).map(|(field, array)| {
-        Ok((**field).clone().with_data_type(storable(array)?.data_type().clone()))
-    });
-    let schema = Arc::new(Schema::new(fields.collect::<Result<Vec<_>, ArrowError>>()?));
+    let fields: Vec<_> = given.fields().iter().map(|field| storable(field)).collect();
+    let schema = Arc::new(Schema::new(fields));
     let plain = ArrowSchemaConverter::new().convert(&schema)?;
     let columns = plain.root_schema().get_fields().iter().enumerate().map(|(at, column)| {
-        let original = types.and_then(|types| types.parquet.get(at)).filter(|_| is_kept(at));
-        with_meaning(column, schema.field(at), original)
+        let types = origin.types().filter(|_| origin.is_kept(at));
+        with_meaning(column, schema.field(at), types.and_then(|types| types.parquet.get(at)))
     });
     let columns = describe(columns.collect::<Result<_, _>>()?)?;
 
-    let declared = origin.declared(&given);
+    let declared = origin.declared(given);
     let categories = columns.root_schema().get_fields().iter().enumerate().map(|(at, column)| {
         let is_ordered = declared.as_ref()?[at].dict_is_ordered()? && is_string(column);
-        let store = origin.store.clone().filter(|_| is_ordered)?;
-        Some(Categories::new(&store.categories(at).unwrap_or_default()))
+        is_ordered.then(|| origin.categories(at))
     });
     let categories = categories.collect();
-    let properties = WriterProperties::builder().set_compression(Compression::SNAPPY);
-    let options = ArrowWriterOptions::new()
-        .with_properties(properties.build())
-        .with_parquet_schema(columns)
-        .with_skip_arrow_metadata(true);
-    let file = ArrowWriter::try_new_with_options(output, schema.clone(), options)?;
-    let (file, encoders) = file.into_serialized_writer()?;
+    let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
+    let file = SerializedFileWriter::new(output, columns.root_schema_ptr(), properties.into())?;
+    let encoders = ArrowRowGroupWriterFactory::try_new(&file, schema.clone())?;
     Ok(Box::new(Writer { file, encoders, categories, schema, declared }))
 }
 
@@ -105,23 +89,14 @@ fn with_meaning(
 }
 
 /// Parquet has no times in seconds and no dates in milliseconds.
-fn storable(array: &ArrayRef) -> Result<ArrayRef, ArrowError> {
-    Ok(match array.data_type() {
+fn storable(field: &Field) -> Field {
+    field.clone().with_data_type(match field.data_type().clone() {
         DataType::Timestamp(TimeUnit::Second, zone) => {
-            let seconds = array.as_primitive::<TimestampSecondType>();
-            let moments =
-                seconds.try_unary::<_, TimestampMillisecondType, _>(|s| s.mul_checked(1000));
-            Arc::new(moments?.with_timezone_opt(zone.clone()))
+            DataType::Timestamp(TimeUnit::Millisecond, zone)
         }
-        DataType::Time32(TimeUnit::Second) => {
-            let seconds = array.as_primitive::<Time32SecondType>();
-            Arc::new(seconds.try_unary::<_, Time32MillisecondType, _>(|s| s.mul_checked(1000))?)
-        }
-        DataType::Date64 => {
-            let dates = array.as_primitive::<Date64Type>();
-            Arc::new(dates.unary::<_, Date32Type>(|date| date.div_euclid(86_400_000) as i32))
-        }
-        _ => array.clone(),
+        DataType::Time32(TimeUnit::Second) => DataType::Time32(TimeUnit::Millisecond),
+        DataType::Date64 => DataType::Date32,
+        other => other,
     })
 }
 
@@ -133,12 +108,14 @@ impl Encoder for Writer {
             (encoders.into_iter().zip(leaves), self.file.next_row_group()?);
         let columns = self.schema.fields().iter().zip(records.columns());
         for ((field, array), categories) in columns.zip(&mut self.categories) {
+            let array =
+                retype(array, field.data_type()).map_err(|error| in_column(field, error))?;
             for (values, (mut encoder, leaf)) in
-                compute_leaves(field, &storable(array)?)?.iter().zip(&mut encoders)
+                compute_leaves(field, &array)?.iter().zip(&mut encoders)
             {
                 if let Some(categories) = categories {
-                    let column = Column::new(field, array.clone())?;
-                    let (bytes, close) = categories.chunk(leaf, &column, array.len())?;
+                    let keys = categories.keys(field, &array)?;
+                    let (bytes, close) = chunk(leaf, &categories.names, &keys)?;
                     group.append_column(&bytes, close)?;
                 } else {
                     encoder.write(values)?;
