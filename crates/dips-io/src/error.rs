@@ -1,5 +1,6 @@
 //! What can go wrong.
 
+use std::any::Any;
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 
@@ -38,10 +39,15 @@ pub(crate) fn guarded<T>(decode: impl FnOnce() -> Result<T, Failure>) -> Result<
     let was_decoding = IS_DECODING.replace(true);
     let outcome = panic::catch_unwind(AssertUnwindSafe(decode));
     IS_DECODING.set(was_decoding);
-    let outcome = outcome.map_err(|payload| {
-        let text = payload.downcast_ref::<String>().map(String::as_str);
-        let text = text.or(payload.downcast_ref::<&str>().copied());
-        format!("its decoder gave up: {}", text.unwrap_or("no reason given"))
-    });
-    outcome?.map_err(|error| error.downcast().map_or_else(Error::invalid, |ours| *ours))
+    outcome.map_err(gave_up)?.map_err(as_notice)
+}
+
+fn gave_up(panic: Box<dyn Any + Send>) -> Error {
+    let text = panic.downcast_ref::<String>().map(String::as_str);
+    let text = text.or(panic.downcast_ref::<&str>().copied());
+    format!("its decoder gave up: {}", text.unwrap_or("no reason given")).into()
+}
+
+fn as_notice(failure: Failure) -> Error {
+    failure.downcast().map_or_else(Error::invalid, |ours| *ours)
 }

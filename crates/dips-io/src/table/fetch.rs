@@ -6,7 +6,7 @@ use super::batch::Batch;
 use super::cell::{Packed, Row};
 use super::joined::Opened;
 use super::source::Piece;
-use super::threads::{lock, on_threads};
+use super::threads::{lock, on_threads, unlocked};
 use crate::{Error, Place, Result};
 
 /// Stands for a row until [`Places::fetch`] gives its cells. For Parquet and Feather it is only
@@ -34,7 +34,7 @@ impl Places {
     /// The file of a [line of the table](super::Part::line), and the line's number in that file.
     pub fn line(&self, line: u64) -> (&str, u64) {
         let file = self.of_line(line);
-        (&file.name, line - file.lines_before)
+        (file.name(), line - file.lines_before)
     }
 
     /// Names a line of the table in a message.
@@ -88,19 +88,26 @@ impl Places {
             pieces.into_iter().flatten().map(move |piece| Ok((file, piece))).chain(failure)
         });
         let decode = |(file, piece): (&Opened, Piece)| match piece() {
-            Batch { fault: Some(fault), .. } => Err(Error::at(&file.name, fault.error)),
+            Batch { fault: Some(fault), .. } => Err(Error::at(file.name(), fault.error)),
             batch => Ok(batch),
         };
-        let pieces = Mutex::new(pieces.enumerate());
-        let done = on_threads(if numbers.len() > 1 { threads } else { 1 }, || {
-            let own = std::iter::from_fn(|| lock(&pieces).next());
-            own.map(|(turn, piece)| (turn, piece.and_then(decode))).collect::<Vec<_>>()
+        // Each piece gets its place as it is taken, and fills it once it is decoded.
+        let (pieces, done) = (Mutex::new(pieces), Mutex::new(Vec::new()));
+        let next = || {
+            let mut pieces = lock(&pieces);
+            let (piece, mut done) = (pieces.next()?, lock(&done));
+            done.push(Ok(Batch::default()));
+            Some((done.len() - 1, piece))
+        };
+        on_threads(if numbers.len() > 1 { threads } else { 1 }, &|_| {
+            while let Some((place, piece)) = next() {
+                let batch = piece.and_then(decode);
+                lock(&done)[place] = batch;
+            }
         });
-        let mut done: Vec<_> = done.into_iter().flatten().collect();
-        done.sort_unstable_by_key(|batch| batch.0);
-        let batches: Vec<Batch> = done.into_iter().map(|batch| batch.1).collect::<Result<_>>()?;
+        let batches: Vec<Batch> = unlocked(done).into_iter().collect::<Result<_>>()?;
         if batches.iter().map(Batch::len).sum::<usize>() != numbers.len() {
-            return Err(Error::at(&self.files[0].name, "the table changed while it was read"));
+            return Err(Error::at(self.files[0].name(), "the table changed while it was read"));
         }
         Ok(batches)
     }

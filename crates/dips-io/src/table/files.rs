@@ -21,7 +21,7 @@ pub struct Files {
 }
 
 /// The name and the value of a column that a folder gives.
-type Key = (String, Option<Arc<str>>);
+pub(super) type Key = (String, Option<Arc<str>>);
 type Reopen = Box<dyn Fn() -> Result<Input> + Send>;
 
 /// One of the files.
@@ -30,7 +30,7 @@ pub(super) struct Member {
     /// The columns that its folders give.
     pub(super) keys: Vec<Key>,
     /// The size and the last change of a regular file, when it was listed.
-    pub(super) stamp: Option<Stamp>,
+    stamp: Option<Stamp>,
     /// Whether the file, or a copy of it, stays open; and then what opens it again.
     held: Mutex<(bool, Option<Reopen>)>,
 }
@@ -220,6 +220,11 @@ fn unescape(text: &str, path: &Path) -> Result<String> {
 }
 
 impl Member {
+    /// That of a regular file.
+    pub(super) fn size(&self) -> Option<u64> {
+        Some(self.stamp?.0)
+    }
+
     pub(super) fn open(&self) -> Result<Input> {
         let (is_held, reopen) = &mut *lock(&self.held);
         self.check_unchanged()?;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::batch::Origin;
-use super::files::Member;
+use super::files::{Key, Member};
 use super::formats;
 use super::meaning::Meaning;
 use super::source::{Options, Piece, Pieces, Schema, Source};
@@ -22,7 +22,6 @@ pub(super) type Steps = Box<dyn Iterator<Item = Step> + Send>;
 
 /// A file whose rows are in the table.
 pub(super) struct Opened {
-    pub(super) name: String,
     pub(super) line_word: &'static str,
     pub(super) notices: Vec<Notice>,
     /// Without its store, which keeps the file open, if the file can be opened again.
@@ -37,26 +36,19 @@ pub(super) struct Opened {
 }
 
 /// The names of a file's own columns, and then those that only its folders give.
-pub(super) fn names(source: &Source, member: Option<&Member>) -> Vec<String> {
-    let own = &source.schema.names;
-    let keys = member.iter().flat_map(|member| &member.keys).map(|key| &key.0);
-    own.iter().chain(keys.filter(|key| !own.contains(key))).cloned().collect()
+pub(super) fn names(own: &Schema, keys: &[Key]) -> Vec<String> {
+    let keys = keys.iter().map(|key| &key.0).filter(|key| !own.names.contains(key));
+    own.names.iter().chain(keys).cloned().collect()
 }
 
-/// Where `source` has each of the `wanted` columns, which are those of the file called `first`.
-fn layout(
-    source: &Source,
-    member: Option<&Member>,
-    (first, wanted): (&str, &[String]),
-) -> Result<Vec<Origin>> {
-    let found = names(source, member);
+/// Where a file with its `own` columns and these `keys` has each column of the `table`.
+fn layout(own: &Schema, keys: &[Key], table: &Schema) -> Result<Vec<Origin>> {
+    let (found, wanted, first) = (names(own, keys), &table.names, &table.file);
     let origin = |at: usize| {
-        let mut keys = member.iter().flat_map(|member| &member.keys);
-        let is_own = at < source.schema.names.len();
-        let key = keys.find(|key| !is_own && key.0 == found[at]);
+        let key = keys.iter().find(|key| at >= own.names.len() && key.0 == found[at]);
         key.map_or(Origin::Column(at), |key| Origin::Folder(key.1.clone()))
     };
-    if found == wanted {
+    if found == *wanted {
         return Ok((0..found.len()).map(origin).collect());
     }
     let places: hashbrown::HashMap<_, _> = found.iter().zip(0..).collect();
@@ -73,15 +65,15 @@ fn layout(
     bail!("{mismatch}; the files of one table need the same columns")
 }
 
-/// Refuses a column whose numbers count something else than in the `first` file.
-fn check_meanings(own: &Schema, layout: &[Origin], (first, table): (&str, &Schema)) -> Result<()> {
+/// Refuses a column whose numbers count something else than in the first file of the `table`.
+fn check_meanings(own: &Schema, layout: &[Origin], table: &Schema) -> Result<()> {
     for (column, origin) in layout.iter().enumerate() {
         let &Origin::Column(at) = origin else { continue };
         let meanings = [own.meaning(at), table.meaning(column)];
         if meanings[0] != meanings[1] {
             let [ours, theirs] =
                 meanings.map(|it| it.map_or("other values".into(), Meaning::to_string));
-            let name = quote(own.names[at].as_bytes());
+            let (name, first) = (quote(own.names[at].as_bytes()), &table.file);
             bail!("its column {name} holds {ours}, but {theirs} in {first}: convert one of them");
         }
     }
@@ -89,10 +81,14 @@ fn check_meanings(own: &Schema, layout: &[Origin], (first, table): (&str, &Schem
 }
 
 impl Opened {
+    pub(super) fn name(&self) -> &str {
+        &self.schema.file
+    }
+
     /// The place of one of the table's lines, by this file's own count.
     pub(super) fn place(&self, line: u64, column: Option<&str>) -> Place {
         let line = Some((self.line_word, line - self.lines_before));
-        Place { file: self.name.clone(), line, column: column.map(str::to_owned) }
+        Place { file: self.name().to_owned(), line, column: column.map(str::to_owned) }
     }
 
     /// The error for a number in the table's `column` that could be read two ways.
@@ -140,26 +136,25 @@ impl Opened {
             }
         };
         let store =
-            store.ok_or_else(|| Error::at(&self.name, "the file changed while it was read"))?;
+            store.ok_or_else(|| Error::at(self.name(), "the file changed while it was read"))?;
         Ok(self.arranged(store.read_columns(self.own(columns), Some(rows))))
     }
 }
 
 /// The steps of one file.
 pub(super) fn steps(
-    (name, source, member): (String, Source, Option<Arc<Member>>),
-    (first, table): (&str, &Schema),
+    Source { schema, pieces, lines, line_word, notices }: Source,
+    member: Option<Arc<Member>>,
+    table: &Schema,
     needed: Option<&[usize]>,
-    is_alone: bool,
 ) -> Result<Steps> {
-    let layout = layout(&source, member.as_deref(), (first, &table.names))
-        .and_then(|layout| check_meanings(&source.schema, &layout, (first, table)).map(|()| layout))
-        .map_err(|error| Error::at(&name, error))?;
-    let Source { schema, pieces, lines, line_word, notices } = source;
+    let in_file = |error| Error::at(&schema.file, error);
+    let keys = member.as_ref().map_or(&[][..], |member| &member.keys);
+    let layout = layout(&schema, keys, table).map_err(in_file)?;
+    check_meanings(&schema, &layout, table).map_err(in_file)?;
     let store = schema.store.clone();
-    let is_held = is_alone || member.as_ref().is_none_or(|member| member.stamp.is_none());
+    let is_held = !table.has_parts || member.as_ref().and_then(|member| member.size()).is_none();
     let opened = Opened {
-        name,
         line_word,
         notices,
         schema: Schema { store: store.clone().filter(|_| is_held), ..schema },

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::files::{self, Files};
+use super::files::{Files, Member};
 use super::formats::{self, may_be_row};
 use super::joined::{self, Step, Steps};
 use super::source::{Options, Piece, Schema, Source, other_sheets};
@@ -14,11 +14,10 @@ use crate::{Error, Input, Result};
 /// A table whose header has been read.
 pub struct Table {
     /// The first file.
-    name: String,
     source: Source,
     pub(super) schema: Schema,
     /// All files, if they are known by their paths.
-    members: Vec<Arc<files::Member>>,
+    members: Vec<Arc<Member>>,
     pub(super) options: Options,
     wanted: String,
     progress: (Option<u64>, Arc<AtomicU64>),
@@ -30,10 +29,9 @@ impl Table {
     /// Opens a table in whichever format the content is. The column that is `wanted` helps to find
     /// the header below a title.
     pub fn open(input: Input, options: &Options, wanted: &str) -> Result<Self> {
-        let (name, progress) = (input.name().to_owned(), input.progress());
+        let progress = input.progress();
         let source = formats::open(input, options, wanted)?;
         Ok(Self {
-            name,
             schema: source.schema.clone(),
             source,
             members: Vec::new(),
@@ -50,9 +48,9 @@ impl Table {
     pub fn open_files(files: &Files, options: &Options, wanted: &str) -> Result<Self> {
         let members = files.members.clone();
         let mut table = Self::open(members[0].open()?, options, wanted)?;
-        table.schema.names = joined::names(&table.source, Some(&members[0]));
+        table.schema.names = joined::names(&table.schema, &members[0].keys);
         if members.len() > 1 {
-            let size = members.iter().map(|member| Some(member.stamp?.0)).sum();
+            let size = members.iter().map(|member| member.size()).sum();
             (table.schema.has_parts, table.progress) = (true, (size, Arc::default()));
         }
         Ok(Self { members, ..table })
@@ -78,7 +76,7 @@ impl Table {
     /// The position of a column, by its name or number.
     pub fn column(&self, wanted: &str) -> Result<usize> {
         columns::find("column", &self.schema.names, wanted)
-            .map_err(|error| self.other_sheets()(error.in_file(&self.name)))
+            .map_err(|error| self.other_sheets()(error.in_file(&self.schema.file)))
     }
 
     /// The texts of some of the first rows, which are still to be scanned afterwards.
@@ -97,7 +95,8 @@ impl Table {
             self.options.header.is_some() || self.schema.is_json || self.schema.store.is_some();
         let number = self.schema.names.iter().find(|name| !is_known && is_number(name.as_bytes()));
         number.map_or(Ok(()), |number| {
-            Err(may_be_row(format!("a column starts with the number {number}")).in_file(&self.name))
+            Err(may_be_row(format!("a column starts with the number {number}"))
+                .in_file(&self.schema.file))
         })
     }
 
@@ -118,18 +117,17 @@ impl Table {
 
     /// The steps of all files. Each is opened when the one before it is at its end.
     pub(super) fn into_steps(self) -> Steps {
-        let Self { name, source, schema, members, options, wanted, needed, progress, .. } = self;
-        let (is_alone, mut members) = (!schema.has_parts, members.into_iter());
-        let first = (name.clone(), source, members.next());
-        let mut read = first.2.as_ref().and_then(|member| member.stamp).map_or(0, |stamp| stamp.0);
+        let Self { source, schema, members, options, wanted, needed, progress, .. } = self;
+        let mut members = members.into_iter();
+        let first = members.next();
+        let mut read = first.as_ref().and_then(|member| member.size()).unwrap_or(0);
         let others = members.map(move |member| {
             progress.1.store(read, Ordering::Relaxed);
-            read += member.stamp.map_or(0, |stamp| stamp.0);
-            let input = member.open()?;
-            Ok((input.name().to_owned(), formats::open(input, &options, &wanted)?, Some(member)))
+            read += member.size().unwrap_or(0);
+            Ok((formats::open(member.open()?, &options, &wanted)?, Some(member)))
         });
-        Box::new(std::iter::once(Ok(first)).chain(others).flat_map(move |file| {
-            file.and_then(|file| joined::steps(file, (&name, &schema), needed.as_deref(), is_alone))
+        Box::new(std::iter::once(Ok((source, first))).chain(others).flat_map(move |file| {
+            file.and_then(|(own, member)| joined::steps(own, member, &schema, needed.as_deref()))
                 .unwrap_or_else(|error| Box::new(std::iter::once(Step::File(Box::new(Err(error))))))
         }))
     }

@@ -9,7 +9,8 @@ use super::fetch::{Handle, Held, Places};
 use super::joined::{Opened, Step, Steps};
 use super::numbers::read_numbers;
 use super::open::Table;
-use super::threads::{lock, on_threads};
+use super::source::Schema;
+use super::threads::{MAX_THREADS, lock, on_threads, unlocked};
 use crate::source::{guess_notice, trim};
 use crate::text::number::Clues;
 use crate::{Decimal, Error, Notice, Result, set};
@@ -120,11 +121,12 @@ impl Part<'_> {
 
     /// An error in a cell.
     pub fn error(&self, row: usize, column: usize, error: impl Into<Error>) -> Error {
-        Error::at(self.file.place(self.line(row), Some(&self.scan.names[column])), error)
+        Error::at(self.file.place(self.line(row), Some(&self.scan.schema.names[column])), error)
     }
 }
 
-type Visit<'a> = dyn FnMut(&Part<'_>) -> Result<()> + 'a;
+/// Takes the number of a thread, and some rows.
+type Visit<'a> = dyn Fn(usize, &Part<'_>) -> Result<()> + Sync + 'a;
 
 /// How far the batches have come, in the order of the table.
 #[derive(Default)]
@@ -147,8 +149,7 @@ struct Progress {
 }
 
 struct Scan<'a> {
-    names: &'a [String],
-    has_parts: bool,
+    schema: &'a Schema,
     is_in_order: bool,
     is_narrow: bool,
     columns: Vec<(usize, Decimal)>,
@@ -177,34 +178,19 @@ impl Table {
         self,
         numeric: &[usize],
         order: Order,
-        start: impl Fn() -> S + Sync,
+        start: impl Fn() -> S,
         visit: impl Fn(&mut S, &Part<'_>) -> Result<()> + Sync,
     ) -> Result<(Vec<S>, Summary)> {
-        let mut states = Vec::new();
-        let summary = self.pass(numeric, order, &mut |scan| {
-            states = match order {
-                Order::Any(threads) => on_threads(threads, || {
-                    let mut state = start();
-                    scan.work(&mut |part| visit(&mut state, part));
-                    state
-                }),
-                Order::File(threads) => {
-                    let state = Mutex::new(start());
-                    on_threads(threads, || scan.work(&mut |part| visit(&mut lock(&state), part)));
-                    vec![state.into_inner().unwrap_or_else(PoisonError::into_inner)]
-                }
-            };
-        })?;
-        Ok((states, summary))
+        let count = if let Order::Any(threads) = order { threads.clamp(1, MAX_THREADS) } else { 1 };
+        let states: Vec<_> = (0..count).map(|_| Mutex::new(start())).collect();
+        let visit =
+            |thread: usize, part: &Part<'_>| visit(&mut lock(&states[thread % count]), part);
+        let summary = self.pass(numeric, order, &visit)?;
+        Ok((states.into_iter().map(unlocked).collect(), summary))
     }
 
-    /// Prepares a scan, has `run` work through it, and checks what only the whole table shows.
-    fn pass(
-        mut self,
-        numeric: &[usize],
-        order: Order,
-        run: &mut dyn FnMut(&Scan<'_>),
-    ) -> Result<Summary> {
+    /// Prepares a scan, works through it, and checks what only the whole table shows.
+    fn pass(mut self, numeric: &[usize], order: Order, visit: &Visit<'_>) -> Result<Summary> {
         if let Some(needed) = &mut self.needed {
             needed.extend(numeric);
         }
@@ -236,8 +222,7 @@ impl Table {
             ..Progress::default()
         };
         let scan = Scan {
-            names: &schema.names,
-            has_parts: schema.has_parts,
+            schema: &schema,
             is_in_order: matches!(order, Order::File(_)),
             is_narrow,
             columns,
@@ -246,7 +231,8 @@ impl Table {
             progress: Mutex::new(progress),
             turned: Condvar::new(),
         };
-        run(&scan);
+        let (Order::Any(threads) | Order::File(threads)) = order;
+        on_threads(threads, &|thread| scan.work(&|part| visit(thread, part)));
         let mut progress = std::mem::take(&mut *lock(&scan.progress));
         if let Some((_, error)) = progress.failure {
             return Err(error);
@@ -324,14 +310,14 @@ fn last_total(places: &Places, rows: u64) -> Result<Option<u64>> {
 impl Scan<'_> {
     /// Says how to stop after `rows`, unless that is none or would leave out other files.
     fn with_end_hint(&self, error: Error, file: &Opened, rows: u64) -> Error {
-        if rows == 0 || self.has_parts {
+        if rows == 0 || self.schema.has_parts {
             return error;
         }
         let advice = format!("if the table ends above this {}, give {{}}", file.line_word);
         error.remedy(&advice, [set("rows", rows)])
     }
 
-    fn work(&self, visit: &mut Visit<'_>) {
+    fn work(&self, visit: &dyn Fn(&Part<'_>) -> Result<()>) {
         let _release = Release(self);
         while !lock(&self.progress).is_over {
             let Some((turn, step)) = lock(&self.steps).next() else { break };
@@ -368,7 +354,12 @@ impl Scan<'_> {
     }
 
     /// Reads a batch's numbers, places it after the batches before it, and visits it.
-    fn read(&self, turn: usize, mut batch: Batch, visit: &mut Visit<'_>) -> Option<Result<()>> {
+    fn read(
+        &self,
+        turn: usize,
+        mut batch: Batch,
+        visit: &dyn Fn(&Part<'_>) -> Result<()>,
+    ) -> Option<Result<()>> {
         batch.seal();
         let read = |&(column, style): &(usize, Decimal)| read_numbers(&mut batch, column, style);
         let (numbers, clues): (Vec<_>, Vec<_>) = self.columns.iter().map(read).unzip();
@@ -399,7 +390,7 @@ impl Scan<'_> {
         notices.extend(total.take().map(|line| {
             let cause = "looks like a total, but is read as a row";
             let notice = Notice::new(crate::Kind::Total, cause).about(file.place(line, None));
-            match self.has_parts {
+            match self.schema.has_parts {
                 true => notice,
                 false => notice.remedy("{} leaves it out", [set("rows", *rows - 1)]),
             }
@@ -440,7 +431,7 @@ impl Scan<'_> {
         progress.is_over = true;
         let may_be_end = may_be_end && error.remedy.is_none();
         let error = self.with_end_hint(error, file, if may_be_end { progress.rows } else { 0 });
-        let column = column.map(|column| &*self.names[column]);
+        let column = column.map(|column| &*self.schema.names[column]);
         Err(Error::at(file.place(first_line + line, column), error))
     }
 }

@@ -31,6 +31,8 @@ pub struct Options {
 /// A table's columns, as a writer needs them.
 #[derive(Clone, Default)]
 pub struct Schema {
+    /// The file that all this is known from.
+    pub(super) file: String,
     pub(super) names: Vec<String>,
     /// The separator, if the table is delimited text.
     pub(super) separator: Option<u8>,
@@ -41,7 +43,7 @@ pub struct Schema {
     pub(super) meanings: Vec<Option<Meaning>>,
     /// The file, which knows the columns' types, if it is stored by columns.
     pub(super) store: Option<Arc<dyn Columnar>>,
-    /// Whether other files follow the one that all this is known from.
+    /// Whether other files follow that one.
     pub(super) has_parts: bool,
     pub(super) design: Option<String>,
 }

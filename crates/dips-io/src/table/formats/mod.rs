@@ -13,7 +13,7 @@ mod workbook;
 pub(super) use header::may_be_row;
 pub(crate) use header::title_notice;
 
-use super::source::{Options, Source};
+use super::source::{Options, Schema, Source};
 use crate::text::head;
 use crate::{Error, Input, Result, bail};
 
@@ -62,8 +62,9 @@ fn is_markup(head: &[u8]) -> bool {
 
 /// Opens `input` with the reader for its format.
 pub(super) fn open(input: Input, options: &Options, wanted: &str) -> Result<Source> {
-    let name = input.name().to_owned();
-    open_unnamed(input, options, wanted).map_err(|error| error.in_file(name))
+    let file = input.name().to_owned();
+    let source = open_unnamed(input, options, wanted).map_err(|error| error.in_file(&file))?;
+    Ok(Source { schema: Schema { file, ..source.schema }, ..source })
 }
 
 fn open_unnamed(mut input: Input, options: &Options, wanted: &str) -> Result<Source> {

@@ -1,9 +1,10 @@
 //! The filled cells of one sheet, whatever the workbook's format.
 
 use std::fs::File;
-use std::io::{BufRead, BufReader, Seek, read_to_string};
+use std::io::{self, BufRead, BufReader, Seek, read_to_string};
 
 use calamine::{Data, Ods, Range, Reader, Xls, XlsError, XlsOptions, Xlsb, Xlsx};
+use zip::ZipArchive;
 
 use super::limits::{self, MAX_CELLS, MAX_COLUMNS, MAX_UNPACKED};
 use super::value::{self, Calendar};
@@ -73,27 +74,30 @@ pub(super) fn read(
         sheet.extend(&workbook.worksheet_range(&choose(workbook.sheet_names())?)?)?;
         return Ok(sheet.rows);
     }
-    let mut archive = zip::ZipArchive::new(&mut file)?;
+    let mut archive = ZipArchive::new(file)?;
     limits::check_size(&mut archive)?;
     if archive.index_for_name("xl/workbook.bin").is_some() {
-        file.rewind()?;
-        stream!(Xlsb::new(file)?);
+        stream!(Xlsb::new(rewound(archive)?)?);
     } else if archive.index_for_name("mimetype").is_some() {
         limits::check_repeats(archive.by_name("content.xml")?)?;
-        file.rewind()?;
-        let mut workbook = Ods::new(file)
+        let mut workbook = Ods::new(rewound(archive)?)
             .map_err(|error| format!("this archive is not an ods workbook: {error}"))?;
         sheet.extend(&workbook.worksheet_range(&choose(workbook.sheet_names())?)?)?;
     } else {
         let text = archive.by_name("xl/workbook.xml").ok().and_then(|it| read_to_string(it).ok());
         sheet.calendar = Calendar::of(&text.unwrap_or_default());
-        file.rewind()?;
-        let workbook = Xlsx::new(file);
+        let workbook = Xlsx::new(rewound(archive)?);
         stream!(
             workbook.map_err(|error| format!("this archive is not an xlsx workbook: {error}"))?
         );
     }
     Ok(sheet.rows)
+}
+
+/// An archive that only borrowed its file would have all of its reader compiled a second time.
+fn rewound(archive: ZipArchive<BufReader<File>>) -> io::Result<BufReader<File>> {
+    let mut file = archive.into_inner();
+    file.rewind().map(|()| file)
 }
 
 fn choose(
