@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::str::FromStr;
 
 use dips_notice::Notice;
+use hashbrown::HashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::Numbers;
@@ -108,7 +109,7 @@ pub struct Design {
     pub(crate) strata: Option<Allocation>,
     pub(crate) method: Method,
     /// Each stratum's size, once a census has settled it.
-    settled: Option<BTreeMap<String, f64>>,
+    settled: Option<HashMap<String, f64>>,
 }
 
 /// What allocation needs to know of a stratum.
@@ -198,16 +199,14 @@ impl Design {
         })
     }
 
-    /// The most that a stratum's size can turn out to be, whatever rows are still to come. Where it
-    /// has none, that is an error in the end.
-    pub(crate) fn largest_size(&self, stratum: &str) -> f64 {
-        let own = self.settled.as_ref().or(self.own_sizes()).and_then(|own| own.get(stratum));
-        own.copied().or(self.rows()).filter(|&size| size > 0.0).unwrap_or(1.0)
-    }
-
-    /// That size and the method.
+    /// The most that a stratum's size can turn out to be, whatever rows are still to come; and the
+    /// method. Where it has no size, that is an error in the end.
     pub(crate) fn terms(&self, stratum: &str) -> (f64, Method) {
-        (self.largest_size(stratum), self.method)
+        let own = match &self.settled {
+            Some(settled) => settled.get(stratum),
+            None => self.own_sizes().and_then(|own| own.get(stratum)),
+        };
+        (own.copied().or(self.rows()).filter(|&size| size > 0.0).unwrap_or(1.0), self.method)
     }
 
     /// The same design, with the sizes of these `strata` known ahead.
@@ -243,6 +242,10 @@ impl Design {
     }
 }
 
+fn sort_falling(strata: &mut [usize], key: &dyn Fn(usize) -> f64) {
+    strata.sort_by(|&a, &b| key(b).total_cmp(&key(a)));
+}
+
 /// Whole sizes with the same sum, by largest remainders, and with at least 1 for each stratum.
 fn round(total: f64, shares: Vec<f64>) -> Result<Vec<f64>, Error> {
     let mut sizes: Vec<f64> = shares
@@ -253,7 +256,7 @@ fn round(total: f64, shares: Vec<f64>) -> Result<Vec<f64>, Error> {
     if total < order.len() as f64 {
         return Err(Error::TooFewRows { size: total, strata: order.len() });
     }
-    order.sort_by(|&a, &b| (shares[b] - sizes[b]).total_cmp(&(shares[a] - sizes[a])));
+    sort_falling(&mut order, &|at| shares[at] - sizes[at]);
     let mut missing = (shares.iter().sum::<f64>().round() - sizes.iter().sum::<f64>()) as i64;
     order.iter().take(missing.max(0) as usize).for_each(|&at| sizes[at] += 1.0);
     while missing < 0 {
@@ -279,7 +282,7 @@ fn in_proportion(mut size: f64, strata: &[Extent<'_>]) -> Vec<f64> {
     };
     // The strata of the heaviest rows are the first to run out of them.
     let mut order: Vec<usize> = (0..strata.len()).filter(|&at| strata[at].rows > 0).collect();
-    order.sort_by(|&a, &b| mean_weight(b).total_cmp(&mean_weight(a)));
+    sort_falling(&mut order, &mean_weight);
     // The total from each stratum on, in units of that stratum's.
     let mut rests = vec![1.0; order.len()];
     (1..order.len())

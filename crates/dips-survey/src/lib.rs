@@ -37,9 +37,9 @@ pub use label::{Label, join, shown, split};
 pub use layout::Layout;
 pub use notices::SECOND_PHASE;
 pub use numbers::Numbers;
-pub use plan::{Plan, Unit};
+pub use plan::{Plan, Sampled, Unit};
 pub use repeat::{Frame, Member, check_repeat};
-pub use reservoir::{Reservoir, Sampled};
+pub use reservoir::Reservoir;
 pub use rows::{Rows, check_ids};
 
 #[cfg(doctest)]

@@ -16,6 +16,17 @@ pub struct Unit {
     pub order: u64,
 }
 
+/// A row of the sample.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Sampled<T> {
+    /// Its place in the table.
+    pub order: u64,
+    /// Its inclusion probability.
+    pub probability: f64,
+    /// What was kept of it.
+    pub item: T,
+}
+
 /// Sequential Poisson sampling takes the rows of least rank.
 pub(crate) type Rank = (Extended, u64);
 

@@ -1,7 +1,5 @@
 //! Many independent samples of one table, through an index.
 
-use std::collections::BTreeMap;
-
 use dips::PpsIndex;
 use dips_notice::{Notice, Place};
 use rand::SeedableRng;
@@ -58,17 +56,13 @@ impl Frame {
     ) -> Result<Self, Notice> {
         check_ids(members.iter().map(|row| &*row.id), place)?;
         let rows = members.iter().map(|row| (&*row.id, &*row.stratum, row.weight));
-        let frame = Self::new(design, rows)?;
+        let frame = Self::new(design, &rows.collect::<Vec<_>>())?;
         check_repeat(repeat, frame.plan.expected_size).map(|()| frame)
     }
 
     /// For the id, the stratum and the weight of each row. Rows with distinct ids give the same
     /// samples in any order.
-    pub fn new<'a>(
-        design: &Design,
-        rows: impl Iterator<Item = (&'a str, &'a str, f64)>,
-    ) -> Result<Self, Error> {
-        let rows: Vec<_> = rows.collect();
+    pub fn new(design: &Design, rows: &[(&str, &str, f64)]) -> Result<Self, Error> {
         let count = |design: &Design| {
             let mut reservoir = Reservoir::<()>::new(design);
             rows.iter().for_each(|&(_, stratum, weight)| reservoir.count(stratum, weight));
@@ -77,17 +71,14 @@ impl Frame {
         let (plan, _) = count(&count(&Design::census()).settle(design)?).finish()?;
         let probabilities: Vec<f64> =
             rows.iter().map(|&(_, stratum, weight)| plan.probability(stratum, weight)).collect();
-        let mut parts: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
-        for (row, &(_, stratum, _)) in rows.iter().enumerate() {
-            parts.entry(if design.is_fixed() { stratum } else { "" }).or_default().push(row);
-        }
-        let parts = parts.into_values().map(|mut members| {
-            members.sort_by_key(|&row| rows[row].0);
+        let part_of = |row: usize| if design.is_fixed() { rows[row].1 } else { "" };
+        let (mut order, mut parts) = (Vec::from_iter(0..rows.len()), Vec::new());
+        order.sort_by_key(|&row| (part_of(row), rows[row].0));
+        for members in order.chunk_by(|&a, &b| part_of(a) == part_of(b)) {
             let index = PpsIndex::from_weights(members.iter().map(|&row| probabilities[row]))?;
             let size = design.is_fixed().then(|| index.total_weight().round() as usize);
-            Ok(Part { rows: members, index, size })
-        });
-        let parts = parts.collect::<Result<_, Error>>()?;
+            parts.push(Part { rows: members.to_vec(), index, size });
+        }
         Ok(Self { plan, probabilities, parts })
     }
 

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::design::Extent;
 use crate::slot::Slot;
-use crate::{Design, Error, Plan, Unit, notices};
+use crate::{Design, Error, Plan, Sampled, Unit, notices};
 
 /// A pass that may have to keep more rows than this is better off after a census.
 const MANY_ROWS: f64 = 20_000.0;
@@ -26,17 +26,6 @@ pub struct Reservoir<T> {
     /// What the first rows have shown.
     #[serde(skip)]
     pub(crate) subtotals: Option<Notice>,
-}
-
-/// A row of the sample.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Sampled<T> {
-    /// Its place in the table.
-    pub order: u64,
-    /// Its inclusion probability.
-    pub probability: f64,
-    /// What was kept of it.
-    pub item: T,
 }
 
 impl<T> Reservoir<T> {
@@ -125,7 +114,7 @@ impl<T> Reservoir<T> {
     /// Whether it holds many times the sample's size, which a census would spare it.
     pub fn is_crowded(&self) -> bool {
         let others = self.strata.len().saturating_sub(1) as f64;
-        self.design.is_open() && others * self.design.largest_size("") > MANY_ROWS
+        self.design.is_open() && others * self.design.terms("").0 > MANY_ROWS
     }
 
     /// The `design` with each stratum's size settled, after a pass under [`Design::census`].
@@ -140,11 +129,10 @@ impl<T> Reservoir<T> {
 
     /// In the order of their names.
     fn into_strata(mut self) -> Vec<(Box<str>, Slot<T>)> {
+        let mut positions = Vec::from_iter(self.positions);
+        positions.sort_unstable();
         let mut take = |at: usize| std::mem::replace(&mut self.strata[at], Slot::Few(Vec::new()));
-        let mut strata: Vec<_> =
-            self.positions.into_iter().map(|(name, at)| (name, take(at))).collect();
-        strata.sort_unstable_by(|a, b| a.0.cmp(&b.0));
-        strata
+        positions.into_iter().map(|(name, at)| (name, take(at))).collect()
     }
 
     /// The plan, and the sample in the order of the table.
@@ -172,11 +160,7 @@ impl<T> Reservoir<T> {
             plan.take_all += take_all;
             has_tie |= is_tied;
             plan.rules.extend(keeps_rules.then(|| (name.into(), rule)));
-            sample.extend(stratum.into_sample(rule).map(|(unit, probability, item)| Sampled {
-                order: unit.order,
-                probability,
-                item,
-            }));
+            stratum.add_to(&mut sample, rule);
             if design.is_fixed() && (sample.len() - before) as f64 > size {
                 return Err(Error::Tie);
             }

@@ -33,18 +33,18 @@ pub trait Rows {
 
 /// The error for a cell that is not what was `expected`.
 #[cold]
-pub(crate) fn refusal(rows: &impl Rows, row: usize, column: usize, expected: &str) -> Notice {
+pub(crate) fn refusal(rows: &dyn Rows, row: usize, column: usize, expected: &str) -> Notice {
     rows.error(row, column, format!("{:?} is not {expected}", rows.text(row, column)).into())
 }
 
 #[cold]
-pub(crate) fn no_weight(rows: &impl Rows, row: usize, column: usize, number: f64) -> Notice {
+pub(crate) fn no_weight(rows: &dyn Rows, row: usize, column: usize, number: f64) -> Notice {
     let fault = if number < 0.0 { "negative" } else { "infinite" };
     rows.error(row, column, format!("{} is no weight: it is {fault}", shortest(number)).into())
 }
 
 #[cold]
-pub(crate) fn missing(rows: &impl Rows, row: usize, column: usize) -> Notice {
+pub(crate) fn missing(rows: &dyn Rows, row: usize, column: usize) -> Notice {
     let cause = Notice::invalid("the number is missing");
     rows.error_or_end(
         row,

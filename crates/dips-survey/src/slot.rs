@@ -23,17 +23,16 @@ impl<T> Slot<T> {
     /// Takes in a row. This is the slow way, for a stratum that has few.
     #[cold]
     pub(crate) fn push(&mut self, unit: Unit, item: Option<T>, terms: Terms) {
-        match (&mut *self, item) {
-            (Self::Few(rows), item) => {
+        match self {
+            Self::Few(rows) if rows.len() < FEW => {
                 rows.reserve_exact(1);
                 rows.push((unit, item));
-                if rows.len() > FEW {
-                    *self =
-                        Self::Many(Box::new(Self::Few(std::mem::take(rows)).into_stratum(terms)));
-                }
             }
-            (Self::Many(stratum), Some(item)) => stratum.offer(unit, || item),
-            (Self::Many(stratum), None) => stratum.count(unit.weight),
+            Self::Few(rows) => {
+                *self = Self::Many(Box::new(Self::Few(std::mem::take(rows)).into_stratum(terms)));
+                self.push(unit, item, terms);
+            }
+            Self::Many(stratum) => stratum.push(unit, item),
         }
     }
 
@@ -43,12 +42,7 @@ impl<T> Slot<T> {
             Self::Many(stratum) => return *stratum,
         };
         let mut stratum = Stratum::new(size, method);
-        for (unit, item) in rows {
-            match item {
-                Some(item) => stratum.offer(unit, || item),
-                None => stratum.count(unit.weight),
-            }
-        }
+        rows.into_iter().for_each(|(unit, item)| stratum.push(unit, item));
         stratum
     }
 

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Method;
 use crate::design::Extent;
-use crate::plan::{Rank, Rule, Unit};
+use crate::plan::{Rank, Rule, Sampled, Unit};
 use crate::var_opt::VarOpt;
 
 /// The lists are swept when they have doubled, and grown by this many more.
@@ -43,18 +43,16 @@ impl<T> Stratum<T> {
             Method::Exact(numbers) => Some(Box::new(VarOpt::new(size as usize, numbers))),
             _ => None,
         };
-        let (heaviest, candidates) = (Vec::new(), Vec::new());
-        let (total, scale) = (ExactSum::ZERO, Scale::TAKE_ALL);
         Self {
             size,
             is_sequential: matches!(method, Method::Sequential),
             zeros: 0,
             rows: 0,
-            total,
-            heaviest,
+            total: ExactSum::ZERO,
+            heaviest: Vec::new(),
             floor: 0.0,
-            candidates,
-            scale,
+            candidates: Vec::new(),
+            scale: Scale::TAKE_ALL,
             last: None,
             swept: 0,
             bound: f64::INFINITY,
@@ -95,6 +93,15 @@ impl<T> Stratum<T> {
             self.consider(unit, item);
         } else {
             self.count(unit.weight);
+        }
+    }
+
+    /// Offers a row that has an `item`, and counts one that has none.
+    #[cold]
+    pub(crate) fn push(&mut self, unit: Unit, item: Option<T>) {
+        match item {
+            Some(item) => self.offer(unit, || item),
+            None => self.count(unit.weight),
         }
     }
 
@@ -148,7 +155,7 @@ impl<T> Stratum<T> {
     }
 
     fn sweep_heaviest(&mut self) {
-        self.heaviest.sort_unstable_by(|a, b| b.total_cmp(a));
+        sort_falling(&mut self.heaviest);
         if let Some(&floor) = self.heaviest.get(self.most_rows()) {
             self.floor = floor;
             self.heaviest.truncate(self.most_rows());
@@ -198,17 +205,16 @@ impl<T> Stratum<T> {
         exact.chain(self.candidates.iter().map(|(unit, _)| unit))
     }
 
-    /// The rows of the sample under the stratum's `rule`, with their probabilities.
-    pub(crate) fn into_sample(self, rule: Rule) -> impl Iterator<Item = (Unit, f64, T)> {
-        let kept = self
-            .exact
-            .into_iter()
-            .flat_map(move |exact| exact.into_sample(&self.total, rule.scale));
-        let kept = kept.map(move |(unit, item)| (unit, rule.scale.probability(unit.weight), item));
-        let candidates = self.candidates.into_iter();
-        kept.chain(
-            candidates.filter_map(move |(unit, item)| Some((unit, rule.sample(&unit)?, item))),
-        )
+    /// Adds the rows that the stratum's `rule` takes to a `sample`.
+    pub(crate) fn add_to(self, sample: &mut Vec<Sampled<T>>, rule: Rule) {
+        let is_drawn = self.exact.is_some();
+        let drawn = self.exact.map(|exact| exact.into_sample(&self.total, rule.scale));
+        for (unit, item) in drawn.unwrap_or(self.candidates) {
+            if is_drawn || rule.sample(&unit).is_some() {
+                let probability = rule.scale.probability(unit.weight);
+                sample.push(Sampled { order: unit.order, probability, item });
+            }
+        }
     }
 
     pub(crate) fn extent<'a>(&self, name: &'a str) -> Extent<'a> {
@@ -216,6 +222,10 @@ impl<T> Stratum<T> {
         let heaviest = self.heaviest.iter().copied().fold(0.0, f64::max);
         Extent { name, rows: self.rows, total, zeros: self.zeros, heaviest }
     }
+}
+
+fn sort_falling(weights: &mut [f64]) {
+    weights.sort_unstable_by(|a, b| b.total_cmp(a));
 }
 
 /// While there are no more rows than the size, there is no last rank, and the scale takes all.

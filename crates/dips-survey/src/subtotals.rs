@@ -32,7 +32,7 @@ fn find(weights: &[f64]) -> Vec<usize> {
 }
 
 /// Tells of subtotals among the first `rows` of a table, whose weights are in `column`.
-pub(crate) fn notice(rows: &impl Rows, column: usize) -> Option<Notice> {
+pub(crate) fn notice(rows: &dyn Rows, column: usize) -> Option<Notice> {
     let weights = rows.numbers(0).iter().take(HEAD).map(|weight| weight.max(0.0));
     let mut weights: Vec<f64> = weights.collect();
     let (mut found, mut side) = (find(&weights), "below");

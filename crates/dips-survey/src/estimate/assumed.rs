@@ -38,7 +38,7 @@ impl Assumed {
     pub fn new(is_said: bool, strata: Vec<usize>, note: Option<&str>, names: &[String]) -> Self {
         let mut assumed = Self { strata, is_said, carried: None };
         assumed.carried = note.map(|note| {
-            let carried = serde_json::from_str::<Carried>(note).ok();
+            let carried = note.parse().and_then(serde_json::from_value::<Carried>).ok();
             let carried = carried.filter(|it| it.version == VERSION).ok_or("it cannot be read")?;
             if assumed.strata.is_empty() && carried.exact_size.is_some() {
                 let column = |name: &String| {

@@ -104,7 +104,7 @@ impl Estimation {
         Ok(())
     }
 
-    fn probability(&self, rows: &impl Rows, row: usize, number: f64) -> Result<f64, Notice> {
+    fn probability(&self, rows: &dyn Rows, row: usize, number: f64) -> Result<f64, Notice> {
         let expected = match number {
             0.0..=f64::MAX if self.is_weight => return Ok(1.0 / number.abs()),
             _ if self.is_weight => "a design weight, a finite number from 0 up",

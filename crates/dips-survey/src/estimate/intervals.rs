@@ -22,8 +22,8 @@ impl Interval {
     }
 
     pub(super) fn times(self, factor: f64) -> Self {
-        let mut ends = self.ends.map(|end| end * factor);
-        ends.sort_by(f64::total_cmp);
+        let [low, high] = self.ends.map(|end| end * factor);
+        let ends = if factor < 0.0 { [high, low] } else { [low, high] };
         let standard_error = self.standard_error * factor.abs();
         Self { value: self.value * factor, standard_error, ends }
     }

@@ -59,18 +59,19 @@ impl Passes {
         &self,
         (table, order): (Table, Order),
         prn: Option<usize>,
-        start: impl Fn() -> S + Sync,
+        start: impl Fn() -> S,
         visit: impl Fn(&mut S, &Part<'_>) -> Result<()> + Sync,
     ) -> Result<(Vec<S>, Found)> {
         let numeric: Vec<usize> = self.layout.weight.into_iter().chain(prn).collect();
-        let start = || (start(), Tally::default());
+        let tally = Mutex::default();
         let (states, summary) =
-            self.source.scan(table, &numeric, order, start, |(state, tally), part| {
-                tally.add(part, self.layout.weight.map(|_| part.numbers(0)));
+            self.source.scan(table, &numeric, order, start, |state, part| {
+                if self.layout.weight.is_some() {
+                    Tally::add(&tally, part);
+                }
                 visit(state, part)
             })?;
-        let (states, tallies): (Vec<_>, Vec<_>) = states.into_iter().unzip();
-        Ok((states, Found(summary, Tally::merged(tallies))))
+        Ok((states, Found(summary, tally.into_inner().unwrap_or_else(PoisonError::into_inner))))
     }
 
     /// Takes in the weights alone, under `design`.

@@ -42,7 +42,7 @@ impl Source {
         table: Table,
         numeric: &[usize],
         order: Order,
-        start: impl Fn() -> S + Sync,
+        start: impl Fn() -> S,
         visit: impl Fn(&mut S, &Part<'_>) -> Result<()> + Sync,
     ) -> Result<(Vec<S>, Summary)> {
         let _bar = (self.watch)(table.progress());

@@ -1,6 +1,7 @@
 //! Finding the rows that are totals, of the table or of each of its files.
 
 use std::collections::BTreeMap;
+use std::sync::{Mutex, PoisonError};
 
 use dips_io::shortest;
 use dips_io::table::{Part, Summary};
@@ -18,26 +19,17 @@ pub(crate) struct Tally {
 }
 
 /// The rows, their rough total, and the largest weight with its line.
-#[derive(Clone, Copy, Default)]
+#[derive(Default)]
 struct Sum {
     rows: u64,
     total: f64,
     heaviest: (f64, u64),
 }
 
-impl Sum {
-    fn add(&mut self, other: Self) {
-        (self.rows, self.total) = (self.rows + other.rows, self.total + other.total);
-        if other.heaviest.0 > self.heaviest.0 {
-            self.heaviest = other.heaviest;
-        }
-    }
-}
-
 impl Tally {
-    /// Takes in a part's `weights`, if the table has any.
-    pub(crate) fn add(&mut self, part: &Part<'_>, weights: Option<&[f64]>) {
-        let Some(weights) = weights else { return };
+    /// Takes the weights of a `part` into a `tally` that threads share.
+    pub(crate) fn add(tally: &Mutex<Self>, part: &Part<'_>) {
+        let weights = part.numbers(0);
         // In lanes, so that no addition waits for the one before it.
         let (mut totals, mut largest, mut missing) = ([0.0; 4], [0.0; 4], [0; 4]);
         let mut add = |group: &[f64]| {
@@ -52,21 +44,16 @@ impl Tally {
         add(rest);
         let (largest, missing) =
             (largest.into_iter().fold(0.0, f64::max), missing.iter().sum::<u64>());
-        let sum = self.files.entry(part.file()).or_default();
-        let row = (largest > sum.heaviest.0)
-            .then(|| weights.iter().position(|&weight| weight == largest));
-        let heaviest = row.flatten().map_or((0.0, 0), |row| (largest, part.line(row)));
-        sum.add(Sum { rows: weights.len() as u64 - missing, total: totals.iter().sum(), heaviest });
-        self.skipped += missing;
-    }
-
-    pub(crate) fn merged(tallies: Vec<Self>) -> Self {
-        let mut whole = Self::default();
-        for Self { skipped, files } in tallies {
-            whole.skipped += skipped;
-            files.into_iter().for_each(|(file, sum)| whole.files.entry(file).or_default().add(sum));
+        let mut tally = tally.lock().unwrap_or_else(PoisonError::into_inner);
+        tally.skipped += missing;
+        let sum = tally.files.entry(part.file()).or_default();
+        sum.rows += weights.len() as u64 - missing;
+        sum.total += totals.iter().sum::<f64>();
+        if largest > sum.heaviest.0
+            && let Some(row) = weights.iter().position(|&weight| weight == largest)
+        {
+            sum.heaviest = (largest, part.line(row));
         }
-        whole
     }
 
     /// Tells of a row that is the sum of all others, or of such rows in most files, unless the

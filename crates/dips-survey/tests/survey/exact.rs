@@ -111,7 +111,7 @@ fn strata_are_independent() {
 fn repeated_samples_follow_sampford() {
     let design = Design::new(Some(Size::Rows(3.0)), None, Method::Sequential).unwrap();
     let rows = [99.0, 0.0, 1.0, 2.0, 3.0, 6.0, 8.0].map(|weight| ("", "", weight));
-    let frame = Frame::new(&design, rows.into_iter()).unwrap();
+    let frame = Frame::new(&design, &rows).unwrap();
     let mut samples = frame.samples(1);
     check_sampford(&frame.probabilities, 200_000, || samples.next().unwrap()).unwrap();
 }

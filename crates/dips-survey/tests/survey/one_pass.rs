@@ -141,7 +141,7 @@ fn permanent_random_numbers_are_permanent() {
 }
 
 fn strata_sizes(design: &Design, rows: &[(&str, f64)]) -> Result<Vec<f64>, Error> {
-    let frame = Frame::new(design, rows.iter().map(|row| ("", row.0, row.1)))?;
+    let frame = Frame::new(design, &Vec::from_iter(rows.iter().map(|row| ("", row.0, row.1))))?;
     let sum = |name| {
         rows.iter()
             .zip(&frame.probabilities)
@@ -198,7 +198,8 @@ fn stratified_samples_have_the_joint_distribution_in_one_pass_and_repeated() {
         (0..200).map(|row| (["a", "b"][row % 2], (1 + row % 9) as f64)).collect();
     rows.push(("a", 4000.0));
     let design = stratified(10.0, Allocation::Proportional, false).unwrap();
-    let frame = Frame::new(&design, rows.iter().map(|row| ("", row.0, row.1))).unwrap();
+    let frame =
+        Frame::new(&design, &Vec::from_iter(rows.iter().map(|row| ("", row.0, row.1)))).unwrap();
     let (joint, mut rng) = (Joint::new(&frame.probabilities), Generator::seed_from_u64(2));
     let mut samples = frame.samples(2);
     joint.check(200_000, |out| *out = samples.next().unwrap()).unwrap();
