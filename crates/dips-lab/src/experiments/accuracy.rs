@@ -3,11 +3,10 @@
 use anyhow::Result;
 use rand::seq::index;
 
-use super::methods::for_each_method;
+use super::methods::{Entry, FAST};
 use super::settings::Settings;
 use super::sheet::{Layout, Sheet};
 use super::weights::{FOUR, Weights};
-use crate::Method;
 
 const UPDATES: usize = 500;
 
@@ -26,37 +25,31 @@ pub(super) fn run(settings: &Settings<'_>) -> Result<()> {
     };
     let mut sheet = Sheet::new(settings, layout);
     for distribution in FOUR {
-        for_each_method!(fast measure(&mut sheet, distribution, n));
+        FAST.iter().try_for_each(|method| measure(&mut sheet, method, distribution, n))?;
     }
     Ok(())
 }
 
-fn measure<M: Method>(sheet: &mut Sheet<'_>, distribution: Weights, n: usize) -> Result<()> {
+fn measure(sheet: &mut Sheet<'_>, method: &Entry, distribution: Weights, n: usize) -> Result<()> {
     let mut rng = sheet.settings.generator();
     let mut weights = distribution.draw(n + UPDATES, &mut rng);
-    let mut method = M::build(&weights[..n]);
-    (n..n + UPDATES).for_each(|id| method.set(id, weights[id]));
+    let mut built = (method.build)(&weights[..n]);
+    (n..n + UPDATES).for_each(|id| built.insert(id, weights[id]));
     for id in index::sample(&mut rng, weights.len(), UPDATES) {
-        method.remove(id);
+        built.delete(id);
         weights[id] = 0.0;
     }
     let total: f64 = weights.iter().sum();
     let (mut counts, mut ids, mut done) = (vec![0u32; weights.len()], Vec::new(), 0);
     for queries in (3..=sheet.settings.pick(5, 7)).map(|power| 10u32.pow(power)) {
         for _ in std::mem::replace(&mut done, queries)..queries {
-            method.sample(&mut rng, &mut ids);
+            built.query(&mut rng, &mut ids);
             ids.iter().for_each(|&id| counts[id] += 1);
         }
-        let errors = counts
-            .iter()
-            .zip(&weights)
-            .map(|(&count, weight)| (f64::from(count) / f64::from(queries) - weight / total).abs());
-        sheet.add(
-            distribution.name(),
-            M::NAME,
-            f64::from(queries),
-            Ok(errors.fold(0.0, f64::max)),
-        )?;
+        let queries = f64::from(queries);
+        let error = |(&count, weight)| f64::abs(f64::from(count) / queries - weight / total);
+        let largest = counts.iter().zip(&weights).map(error).fold(0.0, f64::max);
+        sheet.add(distribution.name(), method.name, queries, Ok(largest))?;
     }
     Ok(())
 }

@@ -45,7 +45,7 @@ pub(super) fn run(settings: &Settings<'_>) -> Result<()> {
             (1..=targets).map(|rank| (largest / rank).max(LEAST_IN_DEGREE)).collect();
         let (nodes, arcs) = (targets.max(largest + 1), in_degrees.iter().sum());
         let ends = || with_in_degrees(nodes, &in_degrees, settings);
-        for_each_copy((nodes, arcs), ends, settings, |plot, method, copy| {
+        for_each_copy((nodes, arcs), &ends, settings, &mut |plot, method, copy| {
             let mut details = Vec::new();
             let nanos = copy.map(|(graph, churn)| {
                 let (timed, seconds) = graph.time(churn, churn.arcs.len(), patience);

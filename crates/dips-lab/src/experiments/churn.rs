@@ -6,7 +6,7 @@ use dips_im::{Error, Graph, Node, Options, Selection};
 use rand::seq::index;
 
 use super::settings::Settings;
-use super::timing::time_steps;
+use super::subject::time_steps;
 use crate::{Method, SampledGraph};
 
 /// The most arcs that are out at once, in percent of the graph's. The paper's 10⁶ edges are 0.85% of

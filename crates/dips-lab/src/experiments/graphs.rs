@@ -1,45 +1,45 @@
 //! The graphs of section 5: generated shapes, their weights, and each method's copy.
 
 use anyhow::Result;
+use dips_im::Node;
 use dips_im::internal::{Builder, Values};
-use dips_im::{Graph, Node};
 use rand::seq::index;
 use rand::{RngExt, SeedableRng};
 
 use super::churn::{Churn, Updated};
 use super::machine::check_room;
-use super::methods::{COMPACT, for_each_method};
+use super::methods::{COMPACT, METHODS};
 use super::settings::Settings;
 use super::sheet::Measured;
 use super::weights::Weights;
-use crate::{Generator, Method, SampledGraph};
+use crate::Generator;
 
 /// The peak bytes of an arc and of a node in a weighted graph.
 const BYTES: [usize; 2] = [13, 100];
 
-/// The sources and targets of a directed Chung–Lu graph with the degree exponent 2.5.
-pub(super) fn power_law(
-    (nodes, arcs): (usize, usize),
-    settings: &Settings<'_>,
-) -> impl Iterator<Item = (Node, Node)> {
+/// The source and the target of each arc.
+pub(super) type Ends<'a> = Box<dyn Iterator<Item = (Node, Node)> + 'a>;
+
+/// A directed Chung–Lu graph with the degree exponent 2.5.
+pub(super) fn power_law((nodes, arcs): (usize, usize), settings: &Settings<'_>) -> Ends<'static> {
     let mut rng = settings.generator();
     let roots = 10f64.cbrt()..(nodes as f64 + 10.0).cbrt();
     let mut node =
         move || (rng.random_range(roots.clone()).powi(3) - 10.0).min(nodes as f64 - 1.0) as Node;
-    (0..arcs).map(move |_| (node(), node()))
+    Box::new((0..arcs).map(move |_| (node(), node())))
 }
 
-/// The sources and targets of arcs that give node v `in_degrees[v]` distinct, uniform in-neighbours.
-pub(super) fn with_in_degrees(
+/// Arcs that give node v `in_degrees[v]` distinct, uniform in-neighbours.
+pub(super) fn with_in_degrees<'a>(
     nodes: usize,
-    in_degrees: &[usize],
+    in_degrees: &'a [usize],
     settings: &Settings<'_>,
-) -> impl Iterator<Item = (Node, Node)> {
+) -> Ends<'a> {
     let mut rng = settings.generator();
-    in_degrees.iter().enumerate().flat_map(move |(target, &degree)| {
+    Box::new(in_degrees.iter().enumerate().flat_map(move |(target, &degree)| {
         let others = index::sample(&mut rng, nodes - 1, degree).into_iter();
         others.map(move |other| ((other + usize::from(other >= target)) as Node, target as Node))
-    })
+    }))
 }
 
 /// One method's copy of a graph, with the updates that every method is given.
@@ -47,11 +47,11 @@ pub(super) type Contender<'a> = Measured<(&'a mut dyn Updated, &'a Churn)>;
 
 /// Gives a graph of so many `nodes` and `arcs` weights of each distribution, and calls `visit` with
 /// the name of that, and with each method's name and copy. `ends` makes its sources and targets.
-pub(super) fn for_each_copy<E: Iterator<Item = (Node, Node)>>(
+pub(super) fn for_each_copy<'a>(
     (nodes, arcs): (usize, usize),
-    ends: impl Fn() -> E,
+    ends: &dyn Fn() -> Ends<'a>,
     settings: &Settings<'_>,
-    mut visit: impl FnMut(&str, &'static str, Contender<'_>) -> Result<()>,
+    visit: &mut dyn FnMut(&str, &'static str, Contender<'_>) -> Result<()>,
 ) -> Result<()> {
     // Asked once, since the second graph reuses memory that the allocator has kept from the first.
     let room = check_room((BYTES[0] * arcs + BYTES[1] * nodes) as u64);
@@ -67,22 +67,15 @@ pub(super) fn for_each_copy<E: Iterator<Item = (Node, Node)>>(
             .for_each(|(source, target)| builder.push(source, target, distribution.one(&mut rng)));
         let mut graph = builder.finish(nodes, &Values::Own, false)?.0;
         let churn = Churn::new(&graph, settings);
-        for_each_method!(visit_sampled(&graph, &churn, &mut visit));
+        for method in METHODS {
+            let (for_element, for_instance) = method.bytes;
+            let for_arcs = graph.arc_count() as u64 * (2 * for_element + 16);
+            match check_room(for_arcs + graph.node_count() as u64 * for_instance) {
+                Ok(()) => visit(method.name, Ok((&mut *(method.copy)(&graph), &churn)))?,
+                Err(reason) => visit(method.name, Err(reason))?,
+            }
+        }
         visit(COMPACT, Ok((&mut graph, &churn)))?;
     }
     Ok(())
-}
-
-/// Visits `graph` with an instance of `M` at each node, if that fits.
-fn visit_sampled<M: Method>(
-    graph: &Graph,
-    churn: &Churn,
-    visit: &mut dyn FnMut(&'static str, Contender<'_>) -> Result<()>,
-) -> Result<()> {
-    let bytes =
-        graph.arc_count() as u64 * (2 * M::BYTES.0 + 16) + graph.node_count() as u64 * M::BYTES.1;
-    match check_room(bytes) {
-        Ok(()) => visit(M::NAME, Ok((&mut SampledGraph::<M>::new(graph), churn))),
-        Err(reason) => visit(M::NAME, Err(reason)),
-    }
 }

@@ -3,10 +3,10 @@
 use anyhow::Result;
 use rand::RngExt;
 
-use super::methods::{PRINTED, for_each_method};
+use super::methods::{METHODS, PRINTED};
 use super::settings::Settings;
 use super::sheet::{Layout, Sheet};
-use crate::{Generator, Method};
+use crate::Generator;
 
 /// Three buckets of base 4, which make one chunk at n = 24, with eight elements each.
 const CLASSES: [f64; 3] = [3.0, 10.0, 20.0];
@@ -26,19 +26,17 @@ pub(super) fn run(settings: &Settings<'_>) -> Result<()> {
     };
     let mut sheet = Sheet::new(settings, layout);
     let weights: Vec<f64> = CLASSES.iter().flat_map(|&weight| [weight; EACH]).collect();
-    for_each_method!(measure_method(&mut sheet, &weights));
-    measure(&mut sheet, PRINTED, |rng, ids| sample_as_printed(&weights, rng, ids))
-}
-
-fn measure_method<M: Method>(sheet: &mut Sheet<'_>, weights: &[f64]) -> Result<()> {
-    let method = M::build(weights);
-    measure(sheet, M::NAME, |rng, ids| method.sample(rng, ids))
+    for method in METHODS {
+        let built = (method.build)(&weights);
+        measure(&mut sheet, method.name, &|rng, ids| built.query(rng, ids))?;
+    }
+    measure(&mut sheet, PRINTED, &|rng, ids| sample_as_printed(&weights, rng, ids))
 }
 
 fn measure(
     sheet: &mut Sheet<'_>,
     name: &'static str,
-    mut sample: impl FnMut(&mut Generator, &mut Vec<usize>),
+    sample: &dyn Fn(&mut Generator, &mut Vec<usize>),
 ) -> Result<()> {
     let (queries, mut rng) = (sheet.settings.pick(500_000, 2_000_000), sheet.settings.generator());
     let (mut together, mut ids) = ([[0u32; CLASSES.len()]; CLASSES.len()], Vec::new());

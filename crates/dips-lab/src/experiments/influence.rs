@@ -3,10 +3,10 @@
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
-use dips_im::{Node, Options};
+use dips_im::Options;
 
 use super::churn::{ABSENT_PERCENT, Churn, Updated};
-use super::graphs;
+use super::graphs::{Ends, for_each_copy, power_law};
 use super::methods::COMPACT;
 use super::settings::Settings;
 use super::sheet::{Layout, Measured, Sheet};
@@ -44,13 +44,11 @@ pub(super) fn run(settings: &Settings<'_>) -> Result<()> {
     };
     let mut selecting = Sheet::new(settings, selecting);
     let mut updating = Sheet::new(settings, updating);
-    let ends = || -> Box<dyn Iterator<Item = (Node, Node)>> {
-        match &settings.graph {
-            Some(graph) => Box::new(graph.arcs().map(|arc| (arc.0, arc.1))),
-            None => Box::new(graphs::power_law(size, settings)),
-        }
+    let ends = || match &settings.graph {
+        Some(graph) => Box::new(graph.arcs().map(|arc| (arc.0, arc.1))) as Ends<'_>,
+        None => power_law(size, settings),
     };
-    graphs::for_each_copy(size, ends, settings, |plot, method, copy| match copy {
+    for_each_copy(size, &ends, settings, &mut |plot, method, copy| match copy {
         Ok((graph, churn)) => {
             for k in KS.into_iter().filter(|&k| k <= size.0) {
                 selecting.add(plot, method, k as f64, Ok(time_selection(graph, k, settings)?))?;

@@ -1,27 +1,42 @@
-//! The methods that the experiments compare, and their names.
+//! The methods that the experiments compare.
 
-use crate::{BruteForce, Method, Paper, Product, RBss, RHss, ROdss};
+use dips_im::Graph;
+
+use super::churn::Updated;
+use super::subject::Subject;
+use crate::{BruteForce, Method, Paper, Product, RBss, RHss, ROdss, SampledGraph};
 
 /// The product's own graph, which has a full index only at its largest nodes.
 pub(super) const COMPACT: &str = "dips graph";
 pub(super) const PRINTED: &str = "Algorithm 1, printed";
 
-/// A method's position here is its style in every plot.
-pub(super) const METHODS: [&str; 7] =
-    [Product::NAME, <Paper>::NAME, ROdss::NAME, RBss::NAME, RHss::NAME, BruteForce::NAME, COMPACT];
-
-/// Calls a generic function for each method, with or without brute force, until one fails.
-macro_rules! for_each_method {
-    ($function:ident $arguments:tt) => {{
-        for_each_method!(fast $function $arguments);
-        $function::<$crate::BruteForce> $arguments?;
-    }};
-    (fast $function:ident $arguments:tt) => {{
-        $function::<$crate::Product> $arguments?;
-        $function::<$crate::Paper> $arguments?;
-        $function::<$crate::ROdss> $arguments?;
-        $function::<$crate::RBss> $arguments?;
-        $function::<$crate::RHss> $arguments?;
-    }};
+/// A [`Method`] as a value.
+pub(super) struct Entry {
+    pub(super) name: &'static str,
+    pub(super) bytes: (u64, u64),
+    pub(super) build: fn(&[f64]) -> Box<dyn Subject>,
+    /// Copies a graph, with an instance at each node.
+    pub(super) copy: fn(&Graph) -> Box<dyn Updated>,
 }
-pub(super) use for_each_method;
+
+const fn entry<M: Method + 'static>() -> Entry {
+    Entry {
+        name: M::NAME,
+        bytes: M::BYTES,
+        build: |weights| Box::new(M::build(weights)),
+        copy: |graph| Box::new(SampledGraph::<M>::new(graph)),
+    }
+}
+
+/// A method's position here is its style in every plot.
+pub(super) const METHODS: &[Entry] = &[
+    entry::<Product>(),
+    entry::<Paper>(),
+    entry::<ROdss>(),
+    entry::<RBss>(),
+    entry::<RHss>(),
+    entry::<BruteForce>(),
+];
+
+/// All but brute force.
+pub(super) const FAST: &[Entry] = METHODS.split_last().unwrap().1;

@@ -11,6 +11,7 @@ mod memory;
 mod methods;
 mod settings;
 mod sheet;
+mod subject;
 mod timing;
 mod weights;
 

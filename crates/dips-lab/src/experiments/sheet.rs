@@ -9,7 +9,7 @@ use dips_io::chart::{self, Axis, Series};
 use html_escape::{encode_double_quoted_attribute, encode_text};
 
 use super::machine;
-use super::methods::{METHODS, PRINTED};
+use super::methods::{COMPACT, METHODS, PRINTED};
 use super::settings::Settings;
 
 /// The folder of the parts of `index.html`, so that separate runs add up to one page.
@@ -119,7 +119,8 @@ impl<'a> Sheet<'a> {
     }
 
     fn svg(&self, plot: &str) -> Result<String> {
-        let styles = METHODS.into_iter().enumerate().chain([(METHODS.len() - 1, PRINTED)]);
+        let others = [COMPACT, PRINTED].map(|name| (METHODS.len(), name));
+        let styles = METHODS.iter().map(|method| method.name).enumerate().chain(others);
         let lines = styles.map(|(style, method)| {
             let rows = self.rows.iter().filter(|row| row.plot == plot && row.method == method);
             let points = rows.filter_map(|row| Some((row.x, *row.y.as_ref().ok()?))).collect();
