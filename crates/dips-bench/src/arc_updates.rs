@@ -4,20 +4,18 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use anyhow::Result;
-use dips_im::{Arcs, Graph, Node, Weights};
+use dips_im::{Graph, Node, Weights};
 use dips_io::graph::Values;
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_distr::Exp1;
 
-use crate::influence::load;
+use crate::graphs::{Arc, build, load};
 use crate::measure::{Generator, figure, median, nanos_each, print_header, print_row};
 
 const ARCS: u32 = 10_000_000;
 const UPDATES: usize = 200_000;
 const ROUNDS: usize = 7;
-
-type Arc = (Node, Node, f64);
 
 /// The nanoseconds of a deletion, an insertion and a change of weight, and of the map's insertion.
 fn round(
@@ -44,9 +42,7 @@ fn measure(nodes: usize, ends: &[(Node, Node)], is_weighted: bool) -> Result<[St
     let weight = |rng: &mut Generator| if is_weighted { rng.sample(Exp1) } else { 1.0 };
     let mut arcs: Vec<Arc> = ends.iter().map(|&(from, to)| (from, to, weight(&mut rng))).collect();
     let mut map = arcs.iter().map(|&(from, to, weight)| ((from, to), weight)).collect();
-    let (sources, targets, values) = arcs.iter().copied().collect();
-    let (mut graph, _) =
-        Graph::from_arcs(Arcs::new(nodes, sources, targets).weighted(Weights::Relative, values))?;
+    let mut graph = build(nodes, arcs.iter().copied(), Weights::Relative)?;
     let picked = arcs.partial_shuffle(&mut rng, ROUNDS * UPDATES).0.chunks(UPDATES);
     let new: Vec<f64> = (0..UPDATES).map(|_| weight(&mut rng)).collect();
     let rounds: Vec<[f64; 4]> =
@@ -59,13 +55,11 @@ fn measure(nodes: usize, ends: &[(Node, Node)], is_weighted: bool) -> Result<[St
 
 /// Measures graphs of one in-degree each, after the graph in `file`.
 pub(crate) fn run(file: Option<&Path>) -> Result<()> {
-    let columns =
-        ["in-degree", "weights", "delete", "insert", "change", "HashMap insert", "mean ratio"];
-    print_header("Nanoseconds", columns);
+    let columns = ["weights", "delete", "insert", "change", "HashMap insert", "mean ratio"];
+    print_header("Nanoseconds", "in-degree", &columns);
     let print_rows = |label: &str, nodes: usize, ends: Vec<(Node, Node)>| {
         for (is_weighted, name) in [(false, "equal"), (true, "Exp(1)")] {
-            let cells = measure(nodes, &ends, is_weighted)?;
-            print_row([label, name].map(String::from).into_iter().chain(cells));
+            print_row(&format!("{label} | {name}"), &measure(nodes, &ends, is_weighted)?);
         }
         anyhow::Ok(())
     };

@@ -1,13 +1,15 @@
 //! Updates and the selection after them: a tracker beside a graph that selects afresh.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::Result;
-use dips_im::{Arcs, Graph, Model, Node, Tracker, Weights};
+use dips_im::{Graph, Model, Node, Options as Settings, Tracker, Weights};
 use dips_io::graph::Values;
 use rand::{RngExt, SeedableRng};
+use rand_distr::Exp1;
 
+use crate::graphs::{build, load};
 use crate::measure::{
     Generator, figure, numbers_from_child, peak_bytes, print_header, print_row, resident_bytes,
 };
@@ -30,6 +32,20 @@ pub(crate) struct Options {
     selections: usize,
 }
 
+#[derive(clap::Args)]
+pub(crate) struct Tracking {
+    /// An edge list
+    graph: PathBuf,
+    /// One for all arcs, or trivalency
+    probability: String,
+    /// Each row is an edge, and an update is of both its arcs
+    #[arg(long)]
+    undirected: bool,
+    /// Half of them delete a random row, and half insert one from one row's source to another's target
+    #[arg(long, default_value_t = 10_000)]
+    updates: u32,
+}
+
 /// A graph's arcs, and updates at arcs chosen uniformly: a third each delete one, change one, and
 /// insert one from one arc's source to another's target.
 struct Churn {
@@ -42,22 +58,18 @@ struct Churn {
 type Update = (Node, Node, Option<f64>);
 
 impl Churn {
-    fn start(file: &std::path::Path, is_weighted: bool) -> Result<(Self, Graph)> {
-        let plain = crate::influence::load(file, Values::Ignored, false)?.graph;
+    fn start(file: &Path, is_weighted: bool) -> Result<(Self, Graph)> {
+        let plain = load(file, Values::Ignored, false)?.graph;
         let arcs = plain.arcs().map(|arc| (arc.0, arc.1)).collect();
         let mut churn = Self { arcs, is_weighted, rng: Generator::seed_from_u64(1) };
         if !is_weighted {
             return Ok((churn, plain));
         }
-        let ((sources, targets), nodes) = (churn.arcs.iter().copied().unzip(), plain.node_count());
+        let nodes = plain.node_count();
         drop(plain);
-        let weights = (0..churn.arcs.len()).map(|_| churn.weight()).collect();
-        let arcs = Arcs::new(nodes, sources, targets).weighted(Weights::Relative, weights);
-        Ok((churn, Graph::from_arcs(arcs)?.0))
-    }
-
-    fn weight(&mut self) -> f64 {
-        if self.is_weighted { self.rng.sample(rand_distr::Exp1) } else { 1.0 }
+        let weighted = churn.arcs.iter().map(|&(from, to)| (from, to, churn.rng.sample(Exp1)));
+        let graph = build(nodes, weighted, Weights::Relative)?;
+        Ok((churn, graph))
     }
 
     fn update(&mut self) -> Update {
@@ -67,9 +79,10 @@ impl Churn {
             0 => (self.arcs.swap_remove(one).0, target, None),
             1 if source != new_target => {
                 self.arcs.push((source, new_target));
-                (source, new_target, Some(self.weight()))
+                let weight = if self.is_weighted { self.rng.sample(Exp1) } else { 1.0 };
+                (source, new_target, Some(weight))
             }
-            _ => (source, target, Some(self.rng.sample(rand_distr::Exp1))),
+            _ => (source, target, Some(self.rng.sample(Exp1))),
         }
     }
 }
@@ -89,10 +102,20 @@ fn seconds<T>(work: impl FnOnce() -> Result<T>) -> Result<f64> {
     work().map(|_| start.elapsed().as_secs_f64())
 }
 
+/// The spread of the `kept` seeds, in per cent of that of fresh ones.
+fn share(graph: &Graph, kept: &[Node], fresh: &Settings<'_>, judge: &Settings<'_>) -> Result<f64> {
+    let fresh = graph.select_seeds(K, fresh)?.seeds;
+    Ok(100.0 * graph.spread(kept, judge)?.mean / graph.spread(&fresh, judge)?.mean)
+}
+
+fn use_one_thread() -> Result<()> {
+    Ok(rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global()?)
+}
+
 /// The cells of one row.
 fn measure(mut churn: Churn, graph: Graph, options: &Options) -> Result<Vec<String>> {
     let model = if options.threshold { Model::LinearThreshold } else { Model::IndependentCascade };
-    let settings = |seed| dips_im::Options::new(seed).model(model);
+    let settings = |seed| Settings::new(seed).model(model);
     let afresh = |graph: &Graph, seed| seconds(|| Ok(graph.select_seeds(K, &settings(seed))?));
     let (mut tracker, mut fresh, mut first) = (Tracker::new(graph), 0.0, 0.0);
     for seed in (0..4).rev() {
@@ -102,7 +125,7 @@ fn measure(mut churn: Churn, graph: Graph, options: &Options) -> Result<Vec<Stri
     let mut cells = vec![figure(1000.0 * fresh), figure(first / fresh)];
     let judge =
         if churn.arcs.len() > 5_000_000 { settings(1).simulations(200) } else { settings(1) };
-    let (arcs, mut share) = (churn.arcs.len(), f64::NAN);
+    let (arcs, mut percent) = (churn.arcs.len(), f64::NAN);
     for (size, count) in
         [(1, options.selections), (100, options.selections / 50), (1400, 8), (arcs / 20, 2)]
     {
@@ -123,37 +146,29 @@ fn measure(mut churn: Churn, graph: Graph, options: &Options) -> Result<Vec<Stri
         }
         cells.push(format!("{} ({}×)", figure(1000.0 * kept / count as f64), figure(plain / kept)));
         if size == 100 {
-            let seeds = [
-                tracker.select_seeds(K, &settings(0))?,
-                tracker.graph().select_seeds(K, &settings(9))?,
-            ];
-            let [own, best] = seeds.map(|found| tracker.graph().spread(&found.seeds, &judge));
-            share = own?.mean / best?.mean;
+            let kept = tracker.select_seeds(K, &settings(0))?.seeds;
+            percent = share(tracker.graph(), &kept, &settings(9), &judge)?;
         }
     }
-    cells.push(format!("{:.1}%", 100.0 * share));
+    cells.push(format!("{percent:.1}%"));
     Ok(cells)
 }
 
 pub(crate) fn run(options: &Options) -> Result<()> {
-    rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global()?;
-    let columns = "graph|weights|fresh|first, as a multiple|after each update|after 100|after 1400|after 5% of the arcs|spread of a fresh one|peak MB: fresh, first, later";
-    print_header(
-        "Milliseconds of updates and a selection (times faster than afresh)",
-        columns.split('|'),
-    );
+    use_one_thread()?;
+    let columns = "weights|fresh|first, as a multiple|after each update|after 100|after 1400|after 5% of the arcs|spread of a fresh one|peak MB: fresh, first, later";
+    let title = "Milliseconds of updates and a selection (times faster than afresh)";
+    print_header(title, "graph", &columns.split('|').collect::<Vec<_>>());
+    let laws = [(false, "equal"), (true, "Exp(1)")];
     for file in &options.graphs {
-        for (is_weighted, name) in [(false, "equal"), (true, "Exp(1)")]
-            .into_iter()
-            .take(2 - usize::from(options.unweighted))
-        {
+        for &(is_weighted, name) in if options.unweighted { &laws[..1] } else { &laws } {
             let (churn, graph) = Churn::start(file, is_weighted)?;
-            let (cells, path) = (measure(churn, graph, options)?, file.to_string_lossy());
+            let (mut cells, path) = (measure(churn, graph, options)?, file.to_string_lossy());
             let peaks =
                 numbers_from_child(&["evolving-memory", &path, &is_weighted.to_string(), "1"])?;
-            let peaks =
-                format!("{:.0?}", peaks.iter().map(|bytes| bytes / 1e6).collect::<Vec<_>>());
-            print_row([path.into_owned(), name.to_owned()].into_iter().chain(cells).chain([peaks]));
+            let peaks: Vec<_> = peaks.iter().map(|bytes| bytes / 1e6).collect();
+            cells.push(format!("{peaks:.0?}"));
+            print_row(&format!("{path} | {name}"), &cells);
         }
     }
     Ok(())
@@ -161,9 +176,8 @@ pub(crate) fn run(options: &Options) -> Result<()> {
 
 /// Prints the peak bytes after a fresh selection and after a tracker's first; and the resident bytes
 /// after each of so many `spans` of 10,000 updates, with a selection after every 100.
-pub(crate) fn print_memory(file: &std::path::Path, is_weighted: bool, spans: usize) -> Result<()> {
-    let ((mut churn, graph), options) =
-        (Churn::start(file, is_weighted)?, dips_im::Options::new(1));
+pub(crate) fn print_memory(file: &Path, is_weighted: bool, spans: usize) -> Result<()> {
+    let ((mut churn, graph), options) = (Churn::start(file, is_weighted)?, Settings::new(1));
     graph.select_seeds(K, &options)?;
     println!("{}", peak_bytes("self")?);
     let mut tracker = Tracker::new(graph);
@@ -176,5 +190,49 @@ pub(crate) fn print_memory(file: &std::path::Path, is_weighted: bool, spans: usi
         }
         println!("{}", resident_bytes()?);
     }
+    Ok(())
+}
+
+/// A selection after each update, on arcs with probabilities. It prints a line: one graph has a
+/// process of its own, for its peak of memory.
+pub(crate) fn track(options: &Tracking) -> Result<()> {
+    use_one_thread()?;
+    let values = Values::Probabilities(options.probability.clone());
+    let graph = load(&options.graph, values, options.undirected)?.graph;
+    let mut rows: Vec<_> =
+        graph.arcs().filter(|arc| !options.undirected || arc.0 < arc.1).collect();
+    let afresh = |seed| seconds(|| Ok(graph.select_seeds(K, &Settings::new(seed))?));
+    let (fresh, fresh_peak) =
+        ((1..=3).map(afresh).sum::<Result<f64>>()? / 3.0, peak_bytes("self")?);
+
+    let (mut tracker, mut rng) = (Tracker::new(graph), Generator::seed_from_u64(1));
+    let mut seeds = tracker.select_seeds(K, &Settings::new(0))?.seeds;
+    let (mut changes, start) = (0, Instant::now());
+    for update in 0..options.updates {
+        let [one, other] = [(); 2].map(|()| rng.random_range(0..rows.len()));
+        let (source, target, probability) = match update % 2 {
+            0 => (rows[one].0, rows.swap_remove(one).1, None),
+            _ => (rows[one].0, rows[other].1, Some(rows[one].2)),
+        };
+        // The tracker refuses a loop, which then counts as an update that changes nothing.
+        let ways = [(source, target, probability), (target, source, probability)];
+        _ = apply(&mut tracker, &ways[..1 + usize::from(options.undirected)]);
+        rows.extend(probability.map(|probability| (source, target, probability)));
+        let found = tracker.select_seeds(K, &Settings::new(0))?.seeds;
+        changes += found.iter().filter(|seed| !seeds.contains(seed)).count();
+        seeds = found;
+    }
+    let (updates, peak) = (f64::from(options.updates), peak_bytes("self")?);
+    let each = start.elapsed().as_secs_f64() / updates;
+    println!(
+        "fresh {} ms; after an update {} ms ({}×); peak {:.0} MB ({}×); {} seeds changed an update; {:.1}% of a fresh spread",
+        figure(1000.0 * fresh),
+        figure(1000.0 * each),
+        figure(fresh / each),
+        peak / 1e6,
+        figure(peak / fresh_peak),
+        figure(changes as f64 / updates),
+        share(tracker.graph(), &seeds, &Settings::new(9), &Settings::new(1))?,
+    );
     Ok(())
 }

@@ -2,14 +2,13 @@
 
 mod arc_updates;
 mod evolving;
-mod exact;
+mod graphs;
 mod index;
 mod influence;
 mod measure;
 mod neighbors;
 mod scale;
 mod tables;
-mod tracking;
 
 use clap::Parser;
 
@@ -36,7 +35,7 @@ enum Benchmark {
     /// Selections after updates, from kept RR sets and afresh
     Evolving(evolving::Options),
     /// The same after each update, on arcs with probabilities
-    Tracking(tracking::Options),
+    Tracking(evolving::Tracking),
     /// Prints a tracker's memory over spans of 10,000 updates
     EvolvingMemory {
         file: std::path::PathBuf,
@@ -60,7 +59,7 @@ fn main() -> anyhow::Result<()> {
     match Benchmark::parse() {
         Benchmark::Index(options) => index::run(&options),
         Benchmark::Loops(options) => index::loops::run(&options),
-        Benchmark::Exact => exact::run(),
+        Benchmark::Exact => index::exact::run(),
         Benchmark::BatchQuery { n } => index::print_batch_query(n),
         Benchmark::Neighbors(options) => neighbors::run(&options),
         Benchmark::Tables(options) => tables::run(&options),
@@ -68,7 +67,7 @@ fn main() -> anyhow::Result<()> {
         Benchmark::EvolvingMemory { file, is_weighted, spans } => {
             evolving::print_memory(&file, is_weighted, spans)
         }
-        Benchmark::Tracking(options) => tracking::run(&options),
+        Benchmark::Tracking(options) => evolving::track(&options),
         Benchmark::Scale(trial) => trial.run(),
         Benchmark::Influence(options) => influence::run(&options),
         Benchmark::ArcUpdates { graph } => arc_updates::run(graph.as_deref()),

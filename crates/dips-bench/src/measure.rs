@@ -1,5 +1,8 @@
 //! Clocks, memory gauges and tables.
 
+use std::borrow::Borrow;
+use std::hint::black_box;
+use std::path::PathBuf;
 use std::process::Command;
 use std::time::Instant;
 
@@ -12,6 +15,11 @@ pub(crate) fn nanos_each(count: usize, work: impl FnOnce()) -> f64 {
     start.elapsed().as_secs_f64() * 1e9 / count as f64
 }
 
+/// The nanoseconds for each of `count` calls of `step`.
+pub(crate) fn nanos_of_calls<T>(count: usize, mut step: impl FnMut() -> T) -> f64 {
+    nanos_each(count, || (0..count).for_each(|_| drop(black_box(step()))))
+}
+
 /// The one generator of all contenders.
 pub(crate) type Generator = rand::rngs::Xoshiro256PlusPlus;
 
@@ -19,6 +27,11 @@ pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     let mut values: Vec<f64> = values.into_iter().collect();
     values.sort_by(f64::total_cmp);
     values.get(values.len() / 2).copied()
+}
+
+pub(crate) fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = values.len();
+    values.sum::<f64>() / count as f64
 }
 
 /// This process's resident memory in bytes. Linux only.
@@ -55,17 +68,19 @@ pub(crate) fn numbers_from_child(arguments: &[&str]) -> Result<Vec<f64>> {
 }
 
 /// The `dips` command, which a build of the workspace puts beside this program.
-pub(crate) fn dips_command() -> Result<Command> {
-    Ok(Command::new(std::env::current_exe()?.with_file_name("dips")))
+pub(crate) fn dips_path() -> Result<PathBuf> {
+    Ok(std::env::current_exe()?.with_file_name("dips"))
 }
 
-pub(crate) fn print_header(title: &str, columns: impl IntoIterator<Item: Into<String>>) {
-    let columns: Vec<String> = columns.into_iter().map(Into::into).collect();
-    println!("\n### {title}\n\n| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
+/// Starts a table, whose `first` column holds the rows' labels.
+pub(crate) fn print_header(title: &str, first: &str, columns: &[impl Borrow<str>]) {
+    println!("\n### {title}\n");
+    print_row(first, columns);
+    println!("|{}", "---|".repeat(1 + columns.len()));
 }
 
-pub(crate) fn print_row(cells: impl IntoIterator<Item = String>) {
-    println!("| {} |", cells.into_iter().collect::<Vec<_>>().join(" | "));
+pub(crate) fn print_row(label: &str, cells: &[impl Borrow<str>]) {
+    println!("| {label} | {} |", cells.join(" | "));
 }
 
 /// A figure with the digits that noise leaves meaningful, or a dash.

@@ -1,12 +1,11 @@
 //! Samples of in-neighbours, on the graph that the Python benchmark has written.
 
-use std::hint::black_box;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use dips_im::{Arcs, Graph, Node, Weights};
 
-use crate::measure::{figure, median, nanos_each};
+use crate::measure::{figure, median, nanos_of_calls};
 
 const ROUNDS: u64 = 21;
 
@@ -31,9 +30,7 @@ pub(crate) fn run(Options { folder, node_count, size }: &Options) -> Result<()> 
         .weighted(Weights::Relative, read(&folder.join("weights"), f64::from_le_bytes)?);
     let (graph, nodes) = (Graph::from_arcs(arcs)?.0, ids("nodes")?);
     graph.sample_in_neighbors(&nodes, *size, 0)?;
-    let times = (0..ROUNDS).map(|seed| {
-        nanos_each(1, || drop(black_box(graph.sample_in_neighbors(&nodes, *size, seed))))
-    });
-    println!("{}", figure(median(times)));
+    let time = |seed| nanos_of_calls(1, || graph.sample_in_neighbors(&nodes, *size, seed));
+    println!("{}", figure(median((0..ROUNDS).map(time))));
     Ok(())
 }

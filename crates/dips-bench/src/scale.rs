@@ -2,8 +2,9 @@
 
 use std::time::Instant;
 
-use anyhow::{Result, ensure};
+use anyhow::{Error, Result, ensure};
 use dips::{Design, PpsIndex, PpsMap};
+use dips_testkit::{Joint, reference_probabilities};
 use rand::{RngExt, SeedableRng};
 use rand_distr::Exp1;
 
@@ -118,13 +119,9 @@ fn endurance(updates: usize, rng: &mut Generator) -> Result<()> {
         "the total is not exact"
     );
     for size in [1.0, 20.0] {
-        let (joint, design) = (
-            dips_testkit::Joint::new(&dips_testkit::reference_probabilities(&model, size)),
-            Design::expected_size(size)?,
-        );
-        joint
-            .check(2_000_000, |ids| index.sample_into(design, rng, ids))
-            .map_err(anyhow::Error::msg)?;
+        let joint = Joint::new(&reference_probabilities(&model, size));
+        let design = Design::expected_size(size)?;
+        joint.check(2_000_000, |ids| index.sample_into(design, rng, ids)).map_err(Error::msg)?;
     }
     println!("the total is that of a fresh index, and samples pass the joint check");
     Ok(())

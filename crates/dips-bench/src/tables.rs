@@ -9,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 use rand::{RngExt, SeedableRng};
 
 use crate::measure::{
-    Generator, dips_command, figure, median, parse_count, peak_bytes, print_header, print_row,
+    Generator, dips_path, figure, median, parse_count, peak_bytes, print_header, print_row,
     run_timed,
 };
 
@@ -51,7 +51,7 @@ fn write_table(path: &Path, rows: usize) -> Result<()> {
 }
 
 fn sample(file: &Path, flags: &[&str]) -> Result<Command> {
-    let mut command = dips_command()?;
+    let mut command = Command::new(dips_path()?);
     command.arg("sample").arg(file).args(["--weight", "weight", "--size", SIZE]).args(flags);
     Ok(command)
 }
@@ -100,15 +100,12 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     let seconds: Vec<_> = (0..FLAGS.len() + peers.len()).map(seconds).collect();
     let megabytes = file.metadata()?.len() as f64 / 1e6;
     let title = format!("{} rows, {megabytes:.0} MB, size {SIZE}", options.rows);
-    print_header(&title, ["", "seconds", "times faster than the fastest peer"]);
+    print_header(&title, "", &["seconds", "times faster than the fastest peer"]);
     let best = seconds[FLAGS.len()..].iter().flatten().copied().reduce(f64::min);
     let names = FLAGS.iter().map(|flags| format!("dips {}", flags.join(" ")));
     for (name, &seconds) in names.chain(peers.iter().map(|&name| name.to_owned())).zip(&seconds) {
-        print_row([
-            name,
-            figure(seconds),
-            figure(best.zip(seconds).map(|(best, ours)| best / ours)),
-        ]);
+        let ratio = best.zip(seconds).map(|(best, ours)| best / ours);
+        print_row(&name, &[seconds, ratio].map(figure));
     }
     if !options.parquet {
         let (once, tenfold) = (peak_megabytes(&file, 1)?, peak_megabytes(&file, 10)?);

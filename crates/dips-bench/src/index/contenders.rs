@@ -6,7 +6,7 @@ use rand::{Rng, RngExt};
 use rand_distr::Distribution;
 use rand_distr::weighted::{WeightedAliasIndex, WeightedTreeIndex};
 
-use super::Generator;
+use crate::measure::Generator;
 
 pub(crate) trait Sampler {
     fn draw(&self, rng: &mut Generator) -> usize;

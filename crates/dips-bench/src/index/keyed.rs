@@ -4,40 +4,31 @@ use std::collections::HashMap;
 use std::hash::{BuildHasher, RandomState};
 use std::hint::black_box;
 
-use anyhow::Result;
 use dips::PpsMap;
 use hashbrown::DefaultHashBuilder;
 use rand::{RngExt, SeedableRng};
 use rand_distr::Exp1;
 
-use super::{BATCH, Options, by_size, sizes};
-use crate::measure::{Generator, median, nanos_each, print_header, print_row};
+use super::Options;
+use super::trial::BATCH;
+use crate::measure::{Generator, median, nanos_each, print_header};
 
 pub(super) fn print_ratios(options: &Options) {
-    print_header(
-        "PpsMap<u64>: a change of weight, times that of HashMap",
-        ["hasher".to_owned(), sizes(options)],
-    );
-    let row = |name: &str, ratio: &dyn Fn(usize) -> Result<Option<f64>>| {
-        print_row([name.to_owned(), by_size(options, |n| ratio(n).ok()?)]);
-    };
-    row("SipHash, the default", &|n| ratio::<RandomState>(options, n, false));
-    row("SipHash, in a batch", &|n| ratio::<RandomState>(options, n, true));
-    row("foldhash", &|n| ratio::<DefaultHashBuilder>(options, n, false));
-    row("foldhash, in a batch", &|n| ratio::<DefaultHashBuilder>(options, n, true));
+    let title = "PpsMap<u64>: a change of weight, times that of HashMap";
+    print_header(title, "hasher", &[options.sizes()]);
+    options.print_row("SipHash, the default", &|n| ratio::<RandomState>(options, n, false));
+    options.print_row("SipHash, in a batch", &|n| ratio::<RandomState>(options, n, true));
+    options.print_row("foldhash", &|n| ratio::<DefaultHashBuilder>(options, n, false));
+    options.print_row("foldhash, in a batch", &|n| ratio::<DefaultHashBuilder>(options, n, true));
 }
 
-fn ratio<S: BuildHasher + Default>(
-    options: &Options,
-    n: usize,
-    is_batched: bool,
-) -> Result<Option<f64>> {
+fn ratio<S: BuildHasher + Default>(options: &Options, n: usize, is_batched: bool) -> Option<f64> {
     let mut rng = Generator::seed_from_u64(0);
     let keys: Vec<u64> = (0..n).map(|_| rng.random()).collect();
     let mut bare: HashMap<u64, f64, S> = keys.iter().map(|&key| (key, rng.sample(Exp1))).collect();
     let mut map = PpsMap::<u64, S>::default();
-    map.insert_many(keys.iter().map(|key| (*key, bare[key])))?;
-    Ok(median((0..options.rounds).map(|_| {
+    map.insert_many(keys.iter().map(|key| (*key, bare[key]))).ok()?;
+    median((0..options.rounds).map(|_| {
         let change = |_| (keys[rng.random_range(0..n)], rng.sample(Exp1));
         let changes: Vec<(u64, f64)> = (0..options.operations).map(change).collect();
         let ours = nanos_each(changes.len(), || match is_batched {
@@ -51,5 +42,5 @@ fn ratio<S: BuildHasher + Default>(
         ours / nanos_each(changes.len(), || {
             changes.iter().for_each(|&(key, weight)| _ = black_box(bare.insert(key, weight)));
         })
-    })))
+    }))
 }

@@ -8,7 +8,9 @@ use rand::{RngExt, SeedableRng};
 
 use super::contenders::{BinaryTree, Dynamic, Tree, Wrapped};
 use super::weights::Weights;
-use crate::measure::{Generator, figure, median, nanos_each, parse_count, print_header, print_row};
+use crate::measure::{
+    Generator, figure, mean, median, nanos_each, parse_count, print_header, print_row,
+};
 
 /// The new weights of one timing. Half of the timings only bring a loop to its steady state.
 const CHUNK: usize = 1 << 17;
@@ -142,16 +144,15 @@ fn measure(which: Loop, law: Weights, n: usize, seed: u64) -> [f64; 2] {
     });
     let times: Vec<[f64; 3]> = times.collect();
     let steady = &times[times.len() / 2..];
-    let [dips, binary, other] =
-        [0, 1, 2].map(|who| steady.iter().map(|time| time[who]).sum::<f64>() / steady.len() as f64);
+    let [dips, binary, other] = [0, 1, 2].map(|who| mean(steady.iter().map(|time| time[who])));
     [dips, binary.min(other)]
 }
 
 pub(crate) fn run(options: &Options) -> Result<()> {
     for &which in &options.loops {
-        let sizes = options.sizes.iter().map(|&n| format!("{:e}", n as f64));
+        let sizes: Vec<_> = options.sizes.iter().map(|&n| format!("{:e}", n as f64)).collect();
         let title = format!("{which:?}: nanoseconds (times the tree's speed)");
-        print_header(&title, ["n".to_owned()].into_iter().chain(sizes));
+        print_header(&title, "n", &sizes);
         let mut ratios = Vec::new();
         for &law in &options.weights {
             let cells = options.sizes.iter().map(|&n| {
@@ -159,16 +160,12 @@ pub(crate) fn run(options: &Options) -> Result<()> {
                     (0..options.rounds).map(|seed| measure(which, law, n, seed)).collect();
                 let ratio = median(rounds.iter().map(|[dips, tree]| tree / dips));
                 ratios.extend(ratio);
-                format!(
-                    "{} ({})",
-                    figure(median(rounds.iter().map(|round| round[0]))),
-                    figure(ratio)
-                )
+                let nanos = median(rounds.iter().map(|round| round[0]));
+                format!("{} ({})", figure(nanos), figure(ratio))
             });
-            print_row([law.name().to_owned()].into_iter().chain(cells));
+            print_row(law.name(), &cells.collect::<Vec<_>>());
         }
-        let mean = ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64;
-        println!("\nThe geometric mean is {:.2}.", mean.exp());
+        println!("\nThe geometric mean is {:.2}.", mean(ratios.into_iter().map(f64::ln)).exp());
     }
     Ok(())
 }

@@ -7,43 +7,16 @@ use dips::{Lookahead, PpsIndex};
 use rand::seq::SliceRandom;
 use rand::{Rng, RngExt, SeedableRng};
 
-use super::Generator;
 use super::contenders::{Dynamic, Levels, Queried, Sampler, Tree, Wrapped, design};
+use super::names::*;
 use super::weights::Weights;
-use crate::measure::nanos_each;
+use crate::measure::{Generator, nanos_each, nanos_of_calls};
 
 /// The queries, draws or updates in one call of a batch method.
 pub(crate) const BATCH: usize = 1000;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Contender {
-    Dips,
-    Tree,
-    Levels,
-    Alias,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Operation {
-    Step,
-    AheadStep,
-    Build,
-    Query,
-    AheadQuery,
-    BatchQuery,
-    Draw,
-    BatchDraw,
-    Change,
-    BatchChange,
-    Insert,
-    Delete,
-    ChangeAndQuery,
-    Dominating,
-    Heavy,
-    Giants,
-    LargeQuery,
-    Floor,
-}
+/// An operation, a contender, and the nanoseconds.
+pub(super) type Timing = (&'static str, &'static str, f64);
 
 /// The inputs that all contenders get. They are made before any clock starts.
 pub(crate) struct Trial {
@@ -53,7 +26,7 @@ pub(crate) struct Trial {
     deletions: Vec<usize>,
     count: usize,
     rng: Generator,
-    pub(crate) times: Vec<(Operation, Contender, f64)>,
+    times: Vec<Timing>,
 }
 
 impl Trial {
@@ -69,54 +42,46 @@ impl Trial {
     }
 
     /// Times each operation on all contenders back to back, so that they share the machine's mood.
-    pub(crate) fn run(&mut self) {
-        let mut dips = self.grow::<PpsIndex>(Contender::Dips);
-        let mut tree = self.grow::<Wrapped<Tree>>(Contender::Tree);
-        let mut levels = self.grow::<Wrapped<Levels>>(Contender::Levels);
+    pub(crate) fn run(mut self) -> Vec<Timing> {
+        let mut dips = self.grow::<PpsIndex>(DIPS);
+        let mut tree = self.grow::<Wrapped<Tree>>(TREE);
+        let mut levels = self.grow::<Wrapped<Levels>>(LEVELS);
         let mut alias = Some(Wrapped::alias(&self.weights));
         macro_rules! on_dynamic {
             ($operation:ident, $method:ident) => {
-                self.time(Operation::$operation, Contender::Dips, &mut dips, Self::$method);
-                self.time(Operation::$operation, Contender::Tree, &mut tree, Self::$method);
-                self.time(Operation::$operation, Contender::Levels, &mut levels, Self::$method);
+                self.time($operation, DIPS, &mut dips, Self::$method);
+                self.time($operation, TREE, &mut tree, Self::$method);
+                self.time($operation, LEVELS, &mut levels, Self::$method);
             };
         }
-        on_dynamic!(Draw, draws);
-        self.time(Operation::Draw, Contender::Alias, &mut alias, Self::draws);
-        self.time(Operation::BatchDraw, Contender::Dips, &mut dips, Self::batch_draws);
-        self.time(Operation::Query, Contender::Alias, &mut alias, Self::queries);
-        on_dynamic!(Query, queries);
-        self.time(Operation::AheadQuery, Contender::Dips, &mut dips, Self::ahead_queries);
-        self.time(Operation::BatchQuery, Contender::Dips, &mut dips, Self::batch_queries);
-        self.time(
-            Operation::Floor,
-            Contender::Dips,
-            &mut Some(self.weights.clone()),
-            Self::random_reads,
-        );
-        on_dynamic!(Change, changes);
-        on_dynamic!(Step, steps);
-        self.time(Operation::AheadStep, Contender::Dips, &mut dips, Self::ahead_steps);
-        on_dynamic!(Build, builds);
-        self.time(Operation::BatchChange, Contender::Dips, &mut dips, Self::batch_changes);
-        on_dynamic!(ChangeAndQuery, changes_and_queries);
-        self.time(Operation::Dominating, Contender::Dips, &mut dips, Self::dominating);
-        self.time(Operation::LargeQuery, Contender::Dips, &mut dips, Self::large_queries);
-        on_dynamic!(Delete, deletions);
-        for (operation, work) in [
-            (Operation::Heavy, Self::heavy as fn(&mut Self, &mut PpsIndex) -> f64),
-            (Operation::Giants, Self::giants),
-        ] {
-            let mut index = Some(PpsIndex::build(&self.weights, self.weights.len()));
-            self.time(operation, Contender::Dips, &mut index, work);
-        }
+        on_dynamic!(DRAW, draws);
+        self.time(DRAW, ALIAS, &mut alias, Self::draws);
+        self.time(BATCH_DRAW, DIPS, &mut dips, Self::batch_draws);
+        self.time(QUERY, ALIAS, &mut alias, Self::queries);
+        on_dynamic!(QUERY, queries);
+        self.time(AHEAD_QUERY, DIPS, &mut dips, Self::ahead_queries);
+        self.time(BATCH_QUERY, DIPS, &mut dips, Self::batch_queries);
+        self.time(FLOOR, DIPS, &mut Some(self.weights.clone()), Self::random_reads);
+        on_dynamic!(CHANGE, changes);
+        on_dynamic!(STEP, steps);
+        self.time(AHEAD_STEP, DIPS, &mut dips, Self::ahead_steps);
+        on_dynamic!(BUILD, builds);
+        self.time(BATCH_CHANGE, DIPS, &mut dips, Self::batch_changes);
+        on_dynamic!(CHANGE_AND_QUERY, changes_and_queries);
+        self.time(DOMINATING, DIPS, &mut dips, Self::dominating);
+        self.time(LARGE_QUERY, DIPS, &mut dips, Self::large_queries);
+        on_dynamic!(DELETE, deletions);
+        let fresh = |weights: &[f64]| Some(PpsIndex::build(weights, weights.len()));
+        self.time(HEAVY, DIPS, &mut fresh(&self.weights), Self::heavy);
+        self.time(GIANTS, DIPS, &mut fresh(&self.weights), Self::giants);
+        self.times
     }
 
     /// Notes what `work` returns. A contender that panics is out of the round.
     fn time<S>(
         &mut self,
-        operation: Operation,
-        contender: Contender,
+        operation: &'static str,
+        contender: &'static str,
         sampler: &mut Option<S>,
         work: fn(&mut Self, &mut S) -> f64,
     ) {
@@ -128,10 +93,10 @@ impl Trial {
     }
 
     /// Builds on half of the weights and times the insertion of the other half.
-    fn grow<S: Dynamic>(&mut self, contender: Contender) -> Option<S> {
+    fn grow<S: Dynamic>(&mut self, contender: &'static str) -> Option<S> {
         let half = self.weights.len() / 2;
         let mut sampler = catch_unwind(|| S::build(&self.weights, half)).ok();
-        self.time(Operation::Insert, contender, &mut sampler, Self::insertions);
+        self.time(INSERT, contender, &mut sampler, Self::insertions);
         sampler
     }
 
@@ -155,10 +120,7 @@ impl Trial {
 
     fn builds<S: Dynamic>(&mut self, _: &mut S) -> f64 {
         let n = self.weights.len();
-        let count = self.count.div_ceil(n);
-        nanos_each(count * n, || {
-            (0..count).for_each(|_| drop(black_box(S::build_alone(&self.weights))))
-        })
+        nanos_of_calls(self.count.div_ceil(n), || S::build_alone(&self.weights)) / n as f64
     }
 
     /// Draws an element, and gives it a new weight.
@@ -169,9 +131,12 @@ impl Trial {
         })
     }
 
+    fn lookahead(&mut self) -> Lookahead<Generator> {
+        Lookahead::new(Generator::seed_from_u64(self.rng.next_u64()))
+    }
+
     fn ahead_steps(&mut self, index: &mut PpsIndex) -> f64 {
-        let (weights, mut ahead) =
-            (&self.changes[2].1, Lookahead::new(Generator::seed_from_u64(self.rng.next_u64())));
+        let (mut ahead, weights) = (self.lookahead(), &self.changes[2].1);
         nanos_each(self.count, || {
             weights.iter().for_each(|&weight| {
                 index.change(ahead.draw(&*index).expect("the weights are positive"), weight)
@@ -180,8 +145,7 @@ impl Trial {
     }
 
     fn ahead_queries(&mut self, index: &mut PpsIndex) -> f64 {
-        let (mut ids, mut ahead) =
-            (Vec::new(), Lookahead::new(Generator::seed_from_u64(self.rng.next_u64())));
+        let (mut ahead, mut ids) = (self.lookahead(), Vec::new());
         self.repeat(self.count, |_| {
             ahead.sample_into(black_box(&*index), design(black_box(1.0)), &mut ids);
             black_box(&ids);

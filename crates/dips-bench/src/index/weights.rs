@@ -1,13 +1,14 @@
 //! The distributions of weights.
 
+use dips::PpsIndex;
 use rand::RngExt;
 use rand_distr::{Exp1, StandardNormal};
 
-use super::Generator;
+use crate::measure::Generator;
 
 const SIGMA: f64 = 3.0;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 pub(crate) enum Weights {
     /// Exp(1)
     Exponential,
@@ -45,6 +46,10 @@ impl Weights {
             Self::Orders60 => 10f64.powf(rng.random_range(-30.0..30.0)),
             Self::Wide => 10f64.powf(rng.random_range(-300.0..300.0)),
         }
+    }
+
+    pub(crate) fn index(self, n: usize, rng: &mut Generator) -> Result<PpsIndex, dips::Error> {
+        PpsIndex::from_weights((0..n).map(|_| self.draw(n, rng)))
     }
 
     /// One weight from this law divided by the weight: what is left if the drawn element keeps

@@ -6,10 +6,12 @@ use std::path::Path;
 use std::str::FromStr;
 
 use anyhow::{Result, bail};
-use dips_im::{Arcs, Graph, Model, Node, Weights};
+use dips_im::{Graph, Model, Node, Weights};
 use dips_io::graph::Values;
+use dips_network::Loaded;
 use rand::{RngExt, SeedableRng};
 
+use crate::graphs::{Arc, build, load};
 use crate::measure::Generator;
 
 /// The name of the graph's file in the working folder.
@@ -81,37 +83,34 @@ pub(super) struct Prepared<'a> {
     pub(super) case: &'a Case,
     pub(super) folder: &'a Path,
     /// In the order of their sources, as in most public files.
-    pub(super) arcs: Vec<(Node, Node, f64)>,
+    pub(super) arcs: Vec<Arc>,
     pub(super) graph: Graph,
 }
 
 impl Case {
     /// Writes the graph so that all programs read it.
     pub(super) fn prepare<'a>(&'a self, graphs: &Path, folder: &'a Path) -> Result<Prepared<'a>> {
-        let loaded = super::load(&graphs.join(&self.file), Values::Ignored, self.is_undirected)?;
-        let (nodes, mut rng) = (loaded.graph.node_count(), Generator::seed_from_u64(1));
+        let Loaded { graph, names, .. } =
+            load(&graphs.join(&self.file), Values::Ignored, self.is_undirected)?;
+        let (nodes, mut rng) = (graph.node_count(), Generator::seed_from_u64(1));
         let mut value = |from, to| match self.chances {
             Chances::Cascade | Chances::Threshold => 1.0,
             Chances::Exponential => rng.sample(rand_distr::Exp1),
-            Chances::Trivalency => dips_im::trivalency(
-                &loaded.names.name(from),
-                &loaded.names.name(to),
-                self.is_undirected,
-            ),
+            Chances::Trivalency => {
+                dips_im::trivalency(&names.name(from), &names.name(to), self.is_undirected)
+            }
             Chances::Same(p) => p,
         };
         let mut arcs: Vec<_> =
-            loaded.graph.arcs().map(|(from, to, _)| (from, to, value(from, to))).collect();
+            graph.arcs().map(|(from, to, _)| (from, to, value(from, to))).collect();
         let is_relative = !matches!(self.chances, Chances::Trivalency | Chances::Same(_));
         for arcs in arcs.chunk_by_mut(|a, b| a.1 == b.1).filter(|_| is_relative) {
             let total: f64 = arcs.iter().map(|arc| arc.2).sum();
             arcs.iter_mut().for_each(|arc| arc.2 /= total);
         }
         arcs.sort_unstable_by_key(|arc| (arc.0, arc.1));
-        let (sources, targets, values) = arcs.iter().copied().collect();
         let weights = if is_relative { Weights::Relative } else { Weights::Probabilities };
-        let graph =
-            Graph::from_arcs(Arcs::new(nodes, sources, targets).weighted(weights, values))?.0;
+        let graph = build(nodes, arcs.iter().copied(), weights)?;
         let prepared = Prepared { case: self, folder, arcs, graph };
         prepared.write(FILE, !matches!(self.chances, Chances::Cascade | Chances::Threshold))?;
         Ok(prepared)

@@ -3,16 +3,13 @@
 mod case;
 mod programs;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::Result;
-use case::{Case, TABLE};
-use dips_io::Input;
-use dips_io::graph::Values;
-use dips_network::Loaded;
+use case::{Case, Prepared, TABLE};
 use programs::{Outcome, Program};
 
-use crate::measure::{dips_command, figure, print_header, print_row};
+use crate::measure::{dips_path, figure, mean, print_header, print_row};
 
 #[derive(clap::Args)]
 pub(crate) struct Options {
@@ -37,40 +34,36 @@ pub(crate) struct Options {
     patience: f64,
 }
 
-pub(crate) fn load(file: &Path, values: Values, undirected: bool) -> Result<Loaded> {
-    let options = dips_io::graph::Options { values, undirected, ..Default::default() };
-    Ok(dips_network::load(Input::open(file)?, &options)?)
-}
-
 impl Options {
     fn programs(&self) -> Result<Vec<(&'static str, Program)>> {
-        let ours = PathBuf::from(dips_command()?.get_program());
         let dips = |path: &PathBuf, threads, is_rough| Program::Dips {
             path: path.clone(),
             threads,
             is_rough,
         };
-        let all = [
-            ("dips", Some(dips(&ours, 1, false))),
-            ("2 threads", Some(dips(&ours, 2, false))),
-            ("ε = 0.1", Some(dips(&ours, 1, true))),
-            ("before", self.before.as_ref().map(|path| dips(path, 1, false))),
-            ("before, ε = 0.1", self.before.as_ref().map(|path| dips(path, 1, true))),
-            (
-                "SUBSIM",
-                self.subsim.as_ref().map(std::fs::canonicalize).transpose()?.map(Program::Subsim),
-            ),
-            ("PaC-IM", self.pacim.clone().map(Program::Pacim)),
+        let ours = dips_path()?;
+        let mut all = vec![
+            ("dips", dips(&ours, 1, false)),
+            ("2 threads", dips(&ours, 2, false)),
+            ("ε = 0.1", dips(&ours, 1, true)),
         ];
-        Ok(all.into_iter().filter_map(|(name, program)| Some((name, program?))).collect())
+        if let Some(before) = &self.before {
+            all.push(("before", dips(before, 1, false)));
+            all.push(("before, ε = 0.1", dips(before, 1, true)));
+        }
+        if let Some(path) = &self.subsim {
+            all.push(("SUBSIM", Program::Subsim(path.canonicalize()?)));
+        }
+        all.extend(self.pacim.clone().map(|path| ("PaC-IM", Program::Pacim(path))));
+        Ok(all)
     }
 }
 
 pub(crate) fn run(options: &Options) -> Result<()> {
     let programs = options.programs()?;
     let table: Vec<Case> = TABLE.iter().map(|row| row.parse()).collect::<Result<_>>()?;
-    let columns = ["row"].into_iter().chain(programs.iter().map(|program| program.0));
-    print_header("Seconds of selection: simulated spread (peak MB)", columns);
+    let names: Vec<_> = programs.iter().map(|program| program.0).collect();
+    print_header("Seconds of selection: simulated spread (peak MB)", "row", &names);
     for case in if options.rows.is_empty() { &table } else { &options.rows } {
         if !options.folder.join(&case.file).exists() {
             continue;
@@ -85,26 +78,22 @@ pub(crate) fn run(options: &Options) -> Result<()> {
                 }
             }
         }
-        let mut cells = vec![case.text.clone()];
-        for ((_, program), runs) in programs.iter().zip(&runs) {
-            let mean = |values: Vec<f64>| values.iter().sum::<f64>() / values.len() as f64;
-            let seconds =
-                figure(runs.first().map(|_| mean(runs.iter().map(|run| run.seconds).collect())));
-            // Threads do not change the seeds.
-            if runs.is_empty() || matches!(program, Program::Dips { threads: 2, .. }) {
-                cells.push(seconds);
-                continue;
-            }
-            let is_rough =
-                matches!(program, Program::Dips { is_rough: true, .. } | Program::Subsim(_));
-            let spreads =
-                (0..).zip(runs).map(|(round, run)| prepared.spread(&run.seeds, round, is_rough));
-            let spread = mean(spreads.collect::<Result<_>>()?);
-            let peak = runs.iter().filter_map(|run| run.peak).reduce(f64::max);
-            let peak = peak.map_or(String::new(), |bytes| format!(" ({:.0})", bytes / 1e6));
-            cells.push(format!("{seconds}: {spread:.*}{peak}", usize::from(spread < 1000.0)));
-        }
-        print_row(cells);
+        let cells = programs.iter().zip(&runs).map(|((_, it), runs)| cell(it, runs, &prepared));
+        print_row(&case.text, &cells.collect::<Result<Vec<_>>>()?);
     }
     Ok(())
+}
+
+fn cell(program: &Program, runs: &[Outcome], row: &Prepared<'_>) -> Result<String> {
+    let seconds = figure(runs.first().map(|_| mean(runs.iter().map(|run| run.seconds))));
+    // Threads do not change the seeds.
+    if runs.is_empty() || matches!(program, Program::Dips { threads: 2, .. }) {
+        return Ok(seconds);
+    }
+    let is_rough = matches!(program, Program::Dips { is_rough: true, .. } | Program::Subsim(_));
+    let spreads = (0..).zip(runs).map(|(round, run)| row.spread(&run.seeds, round, is_rough));
+    let spread = spreads.sum::<Result<f64>>()? / runs.len() as f64;
+    let peak = runs.iter().filter_map(|run| run.peak).reduce(f64::max);
+    let peak = peak.map_or(String::new(), |bytes| format!(" ({:.0})", bytes / 1e6));
+    Ok(format!("{seconds}: {spread:.*}{peak}", usize::from(spread < 1000.0)))
 }

@@ -37,17 +37,14 @@ fn numbers(text: &str) -> Result<Vec<Node>> {
 impl Program {
     /// Nothing, if the program does not have the row's model.
     pub(super) fn run(&self, row: &Prepared<'_>, seed: u64) -> Result<Option<Outcome>> {
-        match (self, row.case.chances) {
+        Ok(Some(match (self, row.case.chances) {
             (Self::Dips { path, threads, is_rough }, _) => {
-                dips(path, row, *threads, *is_rough, seed).map(Some)
+                dips(path, row, *threads, *is_rough, seed)?
             }
-            (Self::Subsim(_), Chances::Threshold) => Ok(None),
-            (Self::Subsim(path), _) => subsim(path, row).map(Some),
-            (Self::Pacim(path), Chances::Same(p)) if row.case.is_undirected => {
-                pacim(path, row, p).map(Some)
-            }
-            (Self::Pacim(_), _) => Ok(None),
-        }
+            (Self::Pacim(path), Chances::Same(p)) if row.case.is_undirected => pacim(path, row, p)?,
+            (Self::Pacim(_), _) | (Self::Subsim(_), Chances::Threshold) => return Ok(None),
+            (Self::Subsim(path), _) => subsim(path, row)?,
+        }))
     }
 }
 
