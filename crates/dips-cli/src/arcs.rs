@@ -23,8 +23,8 @@ pub(crate) struct Arcs {
 
 impl Arcs {
     pub(crate) fn run(self) -> Result<()> {
-        let asked = self.graph.start_quietly()?;
-        ensure!(asked.steps.is_none(), "--steps has no bearing on the arcs");
+        ensure!(self.graph.steps.is_none(), "--steps has no bearing on the arcs");
+        self.graph.threads.start()?;
         let path = self.output.as_deref();
         let format = Report::format(path, self.graph.json)?;
         let output = Output::create(path, &[&self.graph.graph])?;

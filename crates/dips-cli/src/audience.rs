@@ -9,12 +9,13 @@ use dips_network::Question;
 
 use crate::messages::tell;
 use crate::node_list::NodeList;
+use crate::options::{Named, inputs};
 
 #[derive(clap::Args)]
 pub(crate) struct AudienceOptions {
     /// A table of node and value: a reached node counts its value, or 0 if it is not listed
     #[arg(long, value_name = "FILE", id = "node_values")]
-    pub(crate) values: Option<PathBuf>,
+    values: Option<PathBuf>,
     /// Nodes that are never reached and never chosen; all other arcs keep their probabilities
     #[arg(long, value_name = "A,B,…")]
     blocked: Vec<String>,
@@ -24,8 +25,10 @@ pub(crate) struct AudienceOptions {
 }
 
 impl AudienceOptions {
-    pub(crate) fn files(&self) -> [(&'static str, Option<&Path>); 2] {
-        [("values", self.values.as_deref()), ("blocked nodes", self.blocked_file.as_deref())]
+    /// The paths of all inputs: a command's `own` files, and these.
+    pub(crate) fn inputs<'a>(&'a self, own: &[Named<'a>]) -> Result<Vec<&'a Path>> {
+        let (values, blocked) = (self.values.as_deref(), self.blocked_file.as_deref());
+        inputs(&[own, &[("values", values), ("blocked nodes", blocked)]].concat())
     }
 
     /// Adds them to a question, and returns the blocked nodes with their places.

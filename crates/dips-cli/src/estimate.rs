@@ -1,6 +1,6 @@
 //! `dips estimate`: totals, means, shares and ratios from a sample.
 
-use std::collections::BTreeSet;
+use std::collections::HashSet;
 use std::path::PathBuf;
 
 use anyhow::Result;
@@ -70,6 +70,7 @@ pub(crate) struct Estimate {
 
 /// A sample that has been read.
 struct Sample {
+    target: Target,
     /// One for each of the `values`, or else one for the units.
     estimators: Vec<Estimator<Key, Box<str>>>,
     values: Vec<String>,
@@ -84,15 +85,16 @@ impl Estimate {
         let format = self.format.map_or_else(|| Report::format(path, self.json), Ok)?;
         let is_table = path.is_some() || self.format.is_some();
         let output = is_table.then(|| Output::create(path, &files.paths())).transpose()?;
-        let (target, Sample { mut estimators, values, assumed, mut summary }) = self.read(files)?;
+        let Sample { target, mut estimators, values, assumed, mut summary } = self.read(files)?;
         if self.by.is_empty() {
             // An empty sample is a result: its total is 0.
             let empty = estimators.iter_mut().filter(|it| it.groups().next().is_none());
             empty.for_each(|estimator| _ = estimator.expect((None, "".into())));
         }
         let all = &estimators[0];
-        let draws: BTreeSet<_> = all.groups().map(|key| key.0).collect();
-        let groups = all.groups().filter(|key| Some(&key.0) == draws.first()).map(|key| &*key.1);
+        let draws: HashSet<_> = all.groups().map(|key| key.0).collect();
+        let first = draws.iter().min();
+        let groups = all.groups().filter(|key| Some(&key.0) == first).map(|key| &*key.1);
         summary.notices.extend(twins("groups", groups, true));
         summary.notices.extend(twins("categories", all.categories().map(|it| &**it), true));
         if all.categories().any(|category| category.is_empty()) {
@@ -112,7 +114,7 @@ impl Estimate {
         let estimates = estimators.into_iter().map(|it| it.estimates(is_fixed, self.confidence));
         let estimates = estimates.collect::<Result<Vec<_>, _>>()?;
         summary.notices.extend(Estimates::notices(&estimates, &values));
-        let has_draws = draws.last().is_some_and(Option::is_some);
+        let has_draws = draws.iter().any(Option::is_some);
         let findings = Findings { estimates, target, values, by: &self.by, has_draws };
         match output {
             Some(output) => summary.notices.extend(findings.write(output, format)?),
@@ -123,7 +125,7 @@ impl Estimate {
         Ok(())
     }
 
-    fn read(&self, files: Files) -> dips_io::Result<(Target, Sample)> {
+    fn read(&self, files: Files) -> dips_io::Result<Sample> {
         let named = self.weight.as_ref().unwrap_or(&self.probability);
         let source = self.reading.source(files, self.value.first().or(Some(named)), 1);
         let table = source.open()?;
@@ -180,6 +182,6 @@ impl Estimate {
             let advice = "if the column \"draw\" numbers several, give {}";
             summary.notices.push(guess.remedy(advice, [set("by", DRAW)]));
         }
-        Ok((target, Sample { estimators: states.remove(0), values, assumed, summary }))
+        Ok(Sample { target, estimators: states.remove(0), values, assumed, summary })
     }
 }

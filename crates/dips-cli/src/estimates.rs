@@ -83,9 +83,9 @@ impl Findings<'_> {
     /// Writes a table, and returns what the user should know about it.
     pub(crate) fn write(&self, output: Output, format: Format) -> dips_io::Result<Option<Notice>> {
         let subject = if self.target == Target::Shares { "category" } else { "value" };
-        let whole = self.has_draws.then_some(DRAW).into_iter().chain(["rows"]).map(|it| (it, true));
-        let numbers: Vec<_> =
-            whole.chain(self.figures().as_flattened().iter().map(|&it| (it, false))).collect();
+        let mut numbers = Vec::from_iter(self.has_draws.then_some((DRAW, true)));
+        numbers.push(("rows", true));
+        numbers.extend(self.figures().as_flattened().iter().map(|&name| (name, false)));
         let is_taken = |name: &str| {
             name == subject || numbers.iter().any(|it| it.0.eq_ignore_ascii_case(name))
         };
@@ -95,15 +95,14 @@ impl Findings<'_> {
         let mut report = Report::new(output, format, &names, &numbers)?;
         let only = self.values.first().map_or("units", String::as_str);
         for Line { draw, group, value, category, estimate } in self.lines() {
-            let names =
-                group.iter().map(String::as_str).chain([category.or(value).unwrap_or(only)]);
-            let whole =
-                self.has_draws.then_some(draw.unwrap_or(0)).into_iter().chain([estimate.rows]);
-            let figures = estimate.figures().take(self.figures().len());
-            let figures =
-                figures.flat_map(|(_, it)| [it.value, it.standard_error, it.ends[0], it.ends[1]]);
-            let numbers: Vec<f64> = whole.map(|number| number as f64).chain(figures).collect();
-            report.write(&names.collect::<Vec<_>>(), &numbers)?;
+            let mut names: Vec<&str> = group.iter().map(String::as_str).collect();
+            names.push(category.or(value).unwrap_or(only));
+            let mut numbers = Vec::from_iter(self.has_draws.then_some(draw.unwrap_or(0) as f64));
+            numbers.push(estimate.rows as f64);
+            for (_, it) in estimate.figures().take(self.figures().len()) {
+                numbers.extend([it.value, it.standard_error, it.ends[0], it.ends[1]]);
+            }
+            report.write(&names, &numbers)?;
         }
         report.finish()
     }
@@ -111,26 +110,26 @@ impl Findings<'_> {
     /// Writes aligned text. `share` is the column of the categories.
     pub(crate) fn describe(&self, share: Option<&str>, confidence: f64) -> io::Result<()> {
         let interval = format!("{}% interval", (confidence * 100.0) as f32);
-        let kinds = self.figures().iter().map(|&[kind, ..]| match kind {
-            "total" if self.values.is_empty() => "units",
-            _ => kind,
-        });
-        let keys = self.has_draws.then_some(DRAW).into_iter().chain(self.by.iter().map(|it| &**it));
-        let names = (keys.chain(share).chain((self.values.len() > 1).then_some("value")))
-            .chain(["rows"])
-            .chain(kinds.flat_map(|kind| [kind, "standard error", &interval]));
-        let header: Vec<_> = names.map(printable).collect();
-        let rows = || {
-            let rows = self.lines().map(|Line { draw, group, value, category, estimate }| {
-                let names = group.iter().map(String::as_str).chain(category).chain(value);
-                let shown = estimate.figures().take(self.figures().len());
-                let keys = draw.iter().map(u64::to_string).chain(names.map(printable));
-                keys.chain([estimate.rows.to_string()])
-                    .chain(shown.flat_map(|it| rounded(it.1)))
-                    .collect()
-            });
-            [header.clone()].into_iter().chain(rows)
+        let mut titles = Vec::from_iter(self.has_draws.then_some(DRAW));
+        titles.extend(self.by.iter().map(String::as_str));
+        titles.extend(share.or((self.values.len() > 1).then_some("value")));
+        titles.push("rows");
+        for &[kind, ..] in self.figures() {
+            let kind = if kind == "total" && self.values.is_empty() { "units" } else { kind };
+            titles.extend([kind, "standard error", &interval]);
+        }
+        let header: Vec<_> = titles.into_iter().map(printable).collect();
+        let cells = |Line { draw, group, value, category, estimate }| {
+            let mut cells = Vec::from_iter(draw.map(|draw| draw.to_string()));
+            cells.extend(group.iter().map(|name| printable(name)));
+            cells.extend(category.or(value).map(printable));
+            cells.push(estimate.rows.to_string());
+            for (_, figure) in estimate.figures().take(self.figures().len()) {
+                cells.extend(rounded(figure));
+            }
+            cells
         };
+        let rows = || [header.clone()].into_iter().chain(self.lines().map(cells));
         let (mut widths, mut replies) = (vec![0; header.len()], Replies::new());
         for row in rows() {
             let lens = row.iter().map(|cell| cell.chars().count().min(60));

@@ -1,6 +1,7 @@
 //! `dips experiment`: the paper's experiments.
 
 use std::ffi::OsString;
+use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
@@ -8,9 +9,9 @@ use clap::builder::PossibleValuesParser;
 use dips_io::graph::{Options, Values};
 use dips_lab::experiments::{self, Settings};
 
-use crate::lines::Replies;
+use crate::graph;
+use crate::messages::notice;
 use crate::options::Seed;
-use crate::{graph, notice};
 
 /// Run the paper's experiments, and write CSV files, plots and index.html
 #[derive(clap::Args)]
@@ -88,8 +89,7 @@ pub(crate) struct MemoryProbe {
 
 impl MemoryProbe {
     pub(crate) fn run(self) -> Result<()> {
-        let mut replies = Replies::new();
-        replies.send(&experiments::probe(&self.method, self.n).context("cannot measure that")?)?;
-        Ok(replies.flush()?)
+        let bytes = experiments::probe(&self.method, self.n).context("cannot measure that")?;
+        Ok(writeln!(io::stdout(), "{bytes}")?)
     }
 }

@@ -9,8 +9,7 @@ use dips_notice::{Notice, set};
 use dips_survey::files::{Outcome, Passes};
 use dips_survey::{Layout, Numbers, SECOND_PHASE};
 
-use crate::node_list::check_one_stdin;
-use crate::options::Threads;
+use crate::options::{Threads, inputs};
 use crate::sizes::Sizes;
 use crate::table::{Reading, column, columns, report};
 
@@ -54,7 +53,7 @@ impl FrameOptions {
         named: Option<&String>,
     ) -> Result<(Passes, Table)> {
         let piped = self.files.iter().map(|path| &**path).find(|path| path.as_os_str() == "-");
-        check_one_stdin([("table", piped), ("sizes", self.sizes.stratum_sizes.as_deref())])?;
+        inputs(&[("table", piped), ("sizes", self.sizes.stratum_sizes.as_deref())])?;
         let files = Files::list(&self.files)?;
         let files = if is_read_twice { files.rereadable() } else { files };
         let wanted = self.weight.as_ref().or(self.sizes.strata.first()).or(named);
@@ -97,17 +96,14 @@ impl FrameOptions {
                 "cannot add the column {name:?}, which the input has already: rename it. {SECOND_PHASE}"
             );
         }
-        let mut inputs = files.paths();
-        inputs.extend(self.sizes.stratum_sizes.as_deref());
-        let output = Output::create(self.output.as_deref(), &inputs)?;
+        let mut read = files.paths();
+        read.extend(self.sizes.stratum_sizes.as_deref());
+        let output = Output::create(self.output.as_deref(), &read)?;
         let resolved = |path: &Path| path.join(".").canonicalize().ok();
         let home = self.output.as_deref().and_then(Path::parent).and_then(resolved);
-        let mut folders =
-            self.files.iter().filter(|path| path.is_dir()).filter_map(|path| resolved(path));
-        if let Some(folder) =
-            folders.find(|folder| home.as_ref().is_some_and(|home| home.starts_with(folder)))
-        {
-            bail!(
+        for folder in self.files.iter().filter(|it| it.is_dir()).filter_map(|it| resolved(it)) {
+            ensure!(
+                !home.as_ref().is_some_and(|home| home.starts_with(&folder)),
                 "the output would become a part of the table in {}: put it elsewhere",
                 folder.display()
             );
@@ -125,17 +121,14 @@ impl FrameOptions {
     ) {
         let Outcome { mut summary, skipped, plan, .. } = outcome;
         let is_delimited = matches!(self.format(schema), Ok(Format::Delimited(_)));
-        if summary.decimals.contains(&Decimal::Comma)
-            && self.output_decimal.is_none()
-            && is_delimited
-        {
+        let has_commas = summary.decimals.contains(&Decimal::Comma);
+        if has_commas && self.output_decimal.is_none() && is_delimited {
             let mixed = Notice::caveat(
                 "the table has decimal commas, but the added numbers have a point, which a \
                  spreadsheet may misread",
             );
-            summary
-                .notices
-                .push(mixed.remedy("{} gives them a comma", [set("output_decimal", "comma")]));
+            let comma = [set("output_decimal", "comma")];
+            summary.notices.push(mixed.remedy("{} gives them a comma", comma));
         }
         summary.notices.extend(advice);
         let zeros = match plan.zeros {

@@ -55,7 +55,7 @@ pub(crate) struct GraphOptions {
     model: ModelName,
     /// Count only the nodes that are reached within T steps from the seeds
     #[arg(long, value_name = "T")]
-    steps: Option<u32>,
+    pub(crate) steps: Option<u32>,
     /// Whether the first line is a header [default: found out]
     #[arg(long, value_name = "yes|no", value_parser = clap::builder::BoolishValueParser::new(), hide_possible_values = true)]
     header: Option<bool>,
@@ -73,20 +73,15 @@ pub(crate) struct GraphOptions {
     #[command(flatten)]
     seed: Seed,
     #[command(flatten)]
-    threads: Threads,
+    pub(crate) threads: Threads,
 }
 
 impl GraphOptions {
     /// Starts the threads, and returns the settings that selection and simulation share.
     pub(crate) fn start(&self) -> Result<Question<String>> {
-        Ok(Question { seed: self.seed.choose(), ..self.start_quietly()? })
-    }
-
-    /// The same without a random seed.
-    pub(crate) fn start_quietly(&self) -> Result<Question<String>> {
+        let (seed, is_threshold) = (self.seed.choose(), self.model == ModelName::Lt);
         self.threads.start()?;
-        let is_threshold = self.model == ModelName::Lt;
-        Ok(Question { is_threshold, steps: self.steps, ..Question::default() })
+        Ok(Question { seed, is_threshold, steps: self.steps, ..Question::default() })
     }
 
     pub(crate) fn load(&self) -> Result<Loaded> {

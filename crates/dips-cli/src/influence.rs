@@ -14,8 +14,8 @@ use crate::audience::{AudienceOptions, numbers};
 use crate::graph::GraphOptions;
 use crate::lines::{Replies, check_refused, serve};
 use crate::messages::tell;
-use crate::node_list::{NodeList, check_one_stdin};
-use crate::report::{draw, parse_plot};
+use crate::node_list::NodeList;
+use crate::report::parse_plot;
 use crate::service::Service;
 use crate::windows::WindowOptions;
 
@@ -85,21 +85,18 @@ fn parse_max_cost(text: &str) -> Result<f64> {
 impl Influence {
     pub(crate) fn run(self) -> Result<()> {
         let mut asked = self.graph.start()?;
-        let own = [
+        let inputs = self.audience.inputs(&[
             ("graph", Some(&*self.graph.graph)),
             ("updates", self.updates.as_deref()),
             ("given seeds", self.given_file.as_deref()),
             ("candidates", self.candidates_file.as_deref()),
             ("costs", self.costs.as_deref()),
-        ];
-        let files = [&own[..], &self.audience.files()].concat();
-        check_one_stdin(files.iter().copied())?;
+        ])?;
         let updates = self.updates.as_deref().map(open_updates).transpose()?;
         let given = NodeList::read("--given", &self.given, self.given_file.as_deref())?;
         let candidates = NodeList::read("", &[], self.candidates_file.as_deref())?;
         let blocked = self.audience.read(&mut asked)?;
         let costs = self.costs.as_deref().map(|path| numbers(path, "cost")).transpose()?;
-        let inputs: Vec<&Path> = files.iter().filter_map(|file| file.1).collect();
         let plot =
             self.plot.as_deref().map(|path| Output::create(Some(path), &inputs)).transpose()?;
         let asked = Question {
@@ -128,10 +125,7 @@ impl Influence {
         let mut replies = Replies::beside(plot.as_ref());
         let apply = |operation, replies: &mut Replies| service.apply(operation, replies);
         let refused = updates.map_or(Ok(0), |updates| serve(updates, &mut replies, apply))?;
-        let last = service.finish(&mut replies)?;
-        if let Some((plot, report)) = plot.zip(last) {
-            plot.finish_with(&draw(&report)?)?;
-        }
+        service.finish(&mut replies, plot)?;
         check_refused(refused)
     }
 }

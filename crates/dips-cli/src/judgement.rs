@@ -8,8 +8,7 @@ use dips_io::chart::Axis;
 use dips_network::Spread;
 use serde::Serialize;
 
-use crate::messages::printable;
-use crate::report::{chart, figure, measure};
+use crate::report::{chart, figure, measure, ranked};
 
 #[derive(Serialize)]
 pub(crate) struct Report {
@@ -31,33 +30,22 @@ struct Prefix {
 
 impl Report {
     pub(crate) fn new(mut found: Spread, seeds: Vec<String>, graph: &Graph) -> Self {
-        let prefixes = seeds.into_iter().zip(std::mem::take(&mut found.prefixes));
-        let prefixes = prefixes.map(|(seed, (spread, standard_error))| Prefix {
-            seed,
-            spread,
-            standard_error,
-        });
-        Self {
-            prefixes: prefixes.collect(),
-            found,
-            nodes: graph.node_count(),
-            arcs: graph.arc_count(),
-        }
+        let prefix = |(seed, (spread, standard_error))| Prefix { seed, spread, standard_error };
+        let prefixes = seeds.into_iter().zip(found.prefixes.drain(..)).map(prefix).collect();
+        Self { found, prefixes, nodes: graph.node_count(), arcs: graph.arc_count() }
     }
 
     /// `levels` are those of the quantiles.
     pub(crate) fn describe(&self, levels: &[f64], has_values: bool) -> Result<String> {
         let Spread { spread, standard_error, simulations, quantiles, per_step, .. } = &self.found;
         let mut text = String::new();
-        let names: Vec<String> =
-            self.prefixes.iter().map(|prefix| printable(&prefix.seed)).collect();
-        let width = names.iter().map(|name| name.chars().count()).fold(4, usize::max).min(40);
-        if !names.is_empty() {
-            writeln!(text, "{:>5}  {:width$}  {:>10}  standard error", "rank", "seed", "spread")?;
+        let (titles, rows) = ranked(self.prefixes.iter().map(|prefix| &prefix.seed));
+        if !rows.is_empty() {
+            writeln!(text, "{titles}  {:>10}  standard error", "spread")?;
         }
-        for ((rank, name), prefix) in (1..).zip(&names).zip(&self.prefixes) {
+        for (row, prefix) in rows.iter().zip(&self.prefixes) {
             let (spread, error) = (figure(prefix.spread, 2), figure(prefix.standard_error, 2));
-            writeln!(text, "{rank:>5}  {name:width$}  {spread:>10}  {error:>14}")?;
+            writeln!(text, "{row}  {spread:>10}  {error:>14}")?;
         }
         if let Some(spreads) = per_step {
             writeln!(text, "{:>5}  {:>10}", "step", "spread")?;

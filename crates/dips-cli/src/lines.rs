@@ -53,32 +53,10 @@ impl<'de> Deserialize<'de> for Name {
 }
 
 /// Standard output, buffered.
-pub(crate) struct Replies(BufWriter<Stdout>);
-
-struct Stdout {
+pub(crate) struct Replies {
+    out: BufWriter<io::Stdout>,
     /// Whether the work goes on if the reader goes away.
     is_optional: bool,
-}
-
-impl Stdout {
-    fn excuse<T>(&self, outcome: io::Result<T>, instead: T) -> io::Result<T> {
-        match outcome {
-            Err(error) if self.is_optional && error.kind() == io::ErrorKind::BrokenPipe => {
-                Ok(instead)
-            }
-            outcome => outcome,
-        }
-    }
-}
-
-impl Write for Stdout {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.excuse(io::stdout().write(bytes), bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.excuse(io::stdout().flush(), ())
-    }
 }
 
 impl Replies {
@@ -88,20 +66,30 @@ impl Replies {
 
     /// If there is a `file` to write too, a reader that goes away does not end the run.
     pub(crate) fn beside(file: Option<&Output>) -> Self {
-        Self(BufWriter::with_capacity(1 << 16, Stdout { is_optional: file.is_some() }))
+        Self { out: BufWriter::with_capacity(1 << 16, io::stdout()), is_optional: file.is_some() }
+    }
+
+    fn excuse(&self, outcome: io::Result<()>) -> io::Result<()> {
+        match outcome {
+            Err(error) if self.is_optional && error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+            outcome => outcome,
+        }
     }
 
     pub(crate) fn send(&mut self, reply: &impl Serialize) -> io::Result<()> {
-        serde_json::to_writer(&mut self.0, reply)?;
-        self.0.write_all(b"\n")
+        let outcome = serde_json::to_writer(&mut self.out, reply);
+        self.excuse(outcome.map_err(io::Error::from))?;
+        self.send_text("\n")
     }
 
     pub(crate) fn send_text(&mut self, text: &str) -> io::Result<()> {
-        self.0.write_all(text.as_bytes())
+        let outcome = self.out.write_all(text.as_bytes());
+        self.excuse(outcome)
     }
 
     pub(crate) fn flush(&mut self) -> io::Result<()> {
-        self.0.flush()
+        let outcome = self.out.flush();
+        self.excuse(outcome)
     }
 }
 

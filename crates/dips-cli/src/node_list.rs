@@ -2,14 +2,15 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
+use dips_im::Node;
 use dips_io::Input;
 use dips_io::graph::{Names, read_names};
 use dips_network::NodeNames;
 use dips_notice::{Notice, Place};
 
 use crate::lines::Name;
-use crate::notice;
+use crate::messages::notice;
 use crate::options::split_list;
 
 /// Names, each with its place.
@@ -32,15 +33,17 @@ impl NodeList {
 
     /// The names in one `field` of an operation.
     pub(crate) fn of(field: &str, names: &[Name]) -> Result<Self> {
-        names
-            .iter()
-            .map(|name| Ok((name.node()?.to_owned(), field.into())))
-            .collect::<Result<_>>()
-            .map(Self)
+        let placed = names.iter().map(|name| Ok((name.node()?.to_owned(), field.into())));
+        Ok(Self(placed.collect::<Result<_>>()?))
     }
 
     pub(crate) fn names(&self) -> Vec<String> {
         self.0.iter().map(|(name, _)| name.clone()).collect()
+    }
+
+    /// The nodes of those names that are in the graph.
+    pub(crate) fn ids(&self, names: &Names) -> Vec<Node> {
+        self.0.iter().filter_map(|(name, _)| names.id(name)).collect()
     }
 
     /// Refuses a name that is not in the graph.
@@ -61,15 +64,4 @@ impl NodeList {
     pub(crate) fn remove(&mut self, name: &str) -> bool {
         self.0.extract_if(.., |entry| entry.0 == name).count() > 0
     }
-}
-
-/// Refuses `files` of which more than one is standard input.
-pub(crate) fn check_one_stdin<'a>(
-    files: impl IntoIterator<Item = (&'a str, Option<&'a Path>)>,
-) -> Result<()> {
-    let mut piped =
-        files.into_iter().filter(|file| file.1.is_some_and(|path| path.as_os_str() == "-"));
-    let (first, second) = (piped.next().unwrap_or_default().0, piped.next().unwrap_or_default().0);
-    ensure!(second.is_empty(), "the {first} and the {second} cannot both be standard input");
-    Ok(())
 }

@@ -1,11 +1,10 @@
-//! Options and limits that several commands share.
+//! Options that several commands share.
 
-use anyhow::{Context, Result};
-use dips::Design;
-use rand::SeedableRng;
+use std::path::Path;
 
-/// The generator of all commands. Its output for a seed is the same on every platform.
-pub(crate) type Generator = rand::rngs::Xoshiro256PlusPlus;
+use anyhow::{Context, Result, bail};
+
+use crate::messages::notice;
 
 #[derive(clap::Args)]
 pub(crate) struct Seed {
@@ -24,13 +23,9 @@ impl Seed {
     pub(crate) fn choose(&self) -> u64 {
         let seed = self.quietly();
         if self.seed.is_none() {
-            crate::notice(format_args!("random seed: {seed}"));
+            notice(format_args!("random seed: {seed}"));
         }
         seed
-    }
-
-    pub(crate) fn generator(&self) -> Generator {
-        Generator::seed_from_u64(self.choose())
     }
 }
 
@@ -43,10 +38,8 @@ pub(crate) struct Threads {
 
 impl Threads {
     pub(crate) fn count(&self) -> usize {
-        self.threads.map_or_else(
-            || std::thread::available_parallelism().map_or(1, usize::from),
-            usize::from,
-        )
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        self.threads.map_or_else(cores, usize::from)
     }
 
     pub(crate) fn start(&self) -> Result<()> {
@@ -72,10 +65,16 @@ pub(crate) enum Missing {
     Skip,
 }
 
-pub(crate) fn parse_size(text: &str) -> Result<f64> {
-    let size = text.parse()?;
-    Design::expected_size(size)?;
-    Ok(size)
+/// A file that a command may read, after what it holds.
+pub(crate) type Named<'a> = (&'a str, Option<&'a Path>);
+
+/// The paths of those `files` that are given. At most one may be standard input.
+pub(crate) fn inputs<'a>(files: &[Named<'a>]) -> Result<Vec<&'a Path>> {
+    let mut piped = files.iter().filter(|file| file.1.is_some_and(|path| path.as_os_str() == "-"));
+    if let (Some((first, _)), Some((second, _))) = (piped.next(), piped.next()) {
+        bail!("the {first} and the {second} cannot both be standard input");
+    }
+    Ok(files.iter().filter_map(|file| file.1).collect())
 }
 
 /// Values between commas. Double quotes keep one whole, and are doubled within it.

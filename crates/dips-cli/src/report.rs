@@ -1,12 +1,14 @@
 //! A selection as JSON, as text and as a plot.
 
+use std::collections::HashMap;
 use std::fmt::Write as _;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use dips_io::Feature;
 use dips_io::chart::{self, Axis, Series};
-use dips_network::Selection;
+use dips_io::graph::Names;
+use dips_network::{Question, Selection};
 use serde::Serialize;
 
 use crate::messages::printable;
@@ -15,11 +17,6 @@ use crate::messages::printable;
 pub(crate) struct Report {
     #[serde(flatten)]
     pub(crate) selection: Selection,
-    /// That of each seed.
-    #[serde(skip)]
-    pub(crate) costs: Option<Vec<f64>>,
-    #[serde(skip)]
-    pub(crate) has_values: bool,
     pub(crate) nodes: usize,
     pub(crate) arcs: usize,
     pub(crate) seconds: Seconds,
@@ -64,43 +61,62 @@ pub(crate) fn chart(
     points: Vec<(f64, f64)>,
     errors: Vec<f64>,
 ) -> Result<String> {
-    let y = Axis::Linear(if has_values {
-        "expected spread (value)"
-    } else {
-        "expected spread (nodes)"
-    });
-    Ok(chart::svg(title, x, y, &[Series { name: String::new(), style: 1, points, errors }])?)
+    let y = if has_values { "expected spread (value)" } else { "expected spread (nodes)" };
+    let series = Series { name: String::new(), style: 1, points, errors };
+    Ok(chart::svg(title, x, Axis::Linear(y), &[series])?)
+}
+
+/// The first two columns of a table of `seeds`: their titles, and then each rank and name.
+pub(crate) fn ranked<'a>(seeds: impl Iterator<Item = &'a String>) -> (String, Vec<String>) {
+    let names: Vec<String> = seeds.map(|name| printable(name)).collect();
+    let width = names.iter().map(|name| name.chars().count()).fold(4, usize::max).min(40);
+    let rows = (1..).zip(&names).map(|(rank, name)| format!("{rank:>5}  {name:width$}"));
+    (format!("{:>5}  {:width$}", "rank", "seed"), rows.collect())
+}
+
+/// `first`, and then its sum with more and more of the `steps`.
+fn running(first: f64, steps: &[f64]) -> Vec<f64> {
+    let mut sums = vec![first];
+    for (at, step) in steps.iter().enumerate() {
+        sums.push(sums[at] + step);
+    }
+    sums
 }
 
 /// The spread of the given seeds alone, and then with each new seed.
-fn totals(Selection { spread, gains, .. }: &Selection) -> impl Iterator<Item = f64> {
-    let given = (spread - gains.iter().sum::<f64>()).max(0.0);
-    [&0.0].into_iter().chain(gains).scan(given, |total, gain| {
-        *total += gain;
-        Some(*total)
-    })
+fn totals(Selection { spread, gains, .. }: &Selection) -> Vec<f64> {
+    running((spread - gains.iter().sum::<f64>()).max(0.0), gains)
 }
 
-pub(crate) fn describe(
-    Report { selection, costs, has_values, nodes, .. }: &Report,
-    is_restricted: bool,
-) -> Result<String> {
+/// The cost of each of the `seeds`, if the `question` has costs.
+fn costs_of(seeds: &[String], question: &Question, names: &Names) -> Option<Vec<f64>> {
+    let (costs, _) = question.costs.as_ref()?;
+    let places: HashMap<_, usize> = seeds.iter().filter_map(|it| names.id(it)).zip(0..).collect();
+    let mut found = vec![0.0; seeds.len()];
+    for (node, cost) in costs {
+        if let Some(&at) = places.get(node) {
+            found[at] = *cost;
+        }
+    }
+    Some(found)
+}
+
+pub(crate) fn describe(report: &Report, question: &Question, names: &Names) -> Result<String> {
+    let Report { selection, nodes, .. } = report;
     let Selection { seeds, gains, spread, standard_error, approximation, .. } = selection;
-    let names: Vec<String> = seeds.iter().map(|name| printable(name)).collect();
-    let width = names.iter().map(|name| name.chars().count()).fold(4, usize::max).min(40);
+    let costs = costs_of(seeds, question, names);
+    let is_restricted = !question.given.is_empty() || question.candidates.is_some();
+    let ((titles, rows), totals) = (ranked(seeds.iter()), totals(selection));
     let cost =
         |at: usize| costs.as_ref().map_or(String::new(), |all| format!("  {:>10}", all[at] as f32));
     let title = if costs.is_some() { format!("  {:>10}", "cost") } else { String::new() };
-    let mut text =
-        format!("{:>5}  {:width$}  {:>10}  {:>10}{title}\n", "rank", "seed", "gain", "spread");
-    for (at, ((name, &gain), total)) in
-        names.iter().zip(gains).zip(totals(selection).skip(1)).enumerate()
-    {
-        let (gain, total) = (figure(gain, 1), figure(total, 1));
-        writeln!(text, "{:>5}  {name:width$}  {gain:>10}  {total:>10}{}", at + 1, cost(at))?;
+    let mut text = format!("{titles}  {:>10}  {:>10}{title}\n", "gain", "spread");
+    for (at, row) in rows.iter().enumerate() {
+        let (gain, total) = (figure(gains[at], 1), figure(totals[at + 1], 1));
+        writeln!(text, "{row}  {gain:>10}  {total:>10}{}", cost(at))?;
     }
     let (spread, error) = (figure(*spread, 1), figure(*standard_error, 2));
-    let measure = measure(*has_values, *nodes);
+    let measure = measure(question.values.is_some(), *nodes);
     writeln!(
         text,
         "\nExpected spread: {spread} {measure}, seeds included (standard error {error})."
@@ -124,15 +140,11 @@ pub(crate) fn describe(
     Ok(text)
 }
 
-pub(crate) fn draw(Report { selection, costs, has_values, .. }: &Report) -> Result<String> {
-    let (title, x) = match costs {
-        Some(_) => ("Spread against cost", "cost"),
-        None => ("Spread of the first k seeds", "seeds (k)"),
+pub(crate) fn draw(selection: &Selection, question: &Question, names: &Names) -> Result<String> {
+    let (title, x, steps) = match costs_of(&selection.seeds, question, names) {
+        Some(costs) => ("Spread against cost", "cost", costs),
+        None => ("Spread of the first k seeds", "seeds (k)", vec![1.0; selection.seeds.len()]),
     };
-    let steps = costs.clone().unwrap_or(vec![1.0; selection.seeds.len()]);
-    let spent = [0.0].into_iter().chain(steps).scan(0.0, |sum, step| {
-        *sum += step;
-        Some(*sum)
-    });
-    chart(title, Axis::Linear(x), *has_values, spent.zip(totals(selection)).collect(), Vec::new())
+    let points = running(0.0, &steps).into_iter().zip(totals(selection)).collect();
+    chart(title, Axis::Linear(x), question.values.is_some(), points, Vec::new())
 }

@@ -1,17 +1,18 @@
 //! A graph that takes the operations of `--updates`, and answers them.
 
-use std::collections::HashMap;
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
+use dips_io::Output;
 use dips_io::graph::Names;
 use dips_network::{Details, Loaded, Network, NodeNames, Question, Selection, explain};
 use serde::{Deserialize, Serialize};
 
 use crate::lines::{Name, Replies};
+use crate::messages::notice;
 use crate::node_list::NodeList;
-use crate::report::{Report, Seconds, describe};
-use crate::{judgement, notice, progress};
+use crate::report::{Report, Seconds, describe, draw};
+use crate::{judgement, progress};
 
 #[derive(Deserialize)]
 #[serde(tag = "op", rename_all = "snake_case", deny_unknown_fields)]
@@ -139,40 +140,34 @@ impl Service {
         let Self { network, names, asked, required: [given, blocked], .. } = self;
         let (load, start) = (self.since.elapsed().as_secs_f64(), Instant::now());
         ensure!(terms.k.is_none() || asked.costs.is_none(), "k does not go with --max-cost");
-        let own_given =
-            terms.given.as_deref().map(|list| NodeList::of("given", list)).transpose()?;
-        let candidates =
-            terms.candidates.as_deref().map(|list| NodeList::of("candidates", list)).transpose()?;
+        let listed = |field, list: Option<_>| list.map(|it| NodeList::of(field, it)).transpose();
+        let own_given = listed("given", terms.given.as_deref())?;
+        let candidates = listed("candidates", terms.candidates.as_deref())?;
         own_given.as_ref().unwrap_or(given).check(names).and(blocked.check(names))?;
         candidates.iter().for_each(|list| list.notice_unknown("candidates", names));
 
         let (mut question, mut own) =
             (self.question.get_or_insert_with(|| asked.among(|name| names.id(name))), None);
         if own_given.is_some() || candidates.is_some() {
-            let present =
-                |list: NodeList| list.names().iter().filter_map(|name| names.id(name)).collect();
             question = own.insert(question.clone());
-            question.given = own_given.map_or(question.given.clone(), present);
-            question.candidates = candidates.map(present).or(question.candidates.take());
+            question.given = own_given.map_or(question.given.clone(), |list| list.ids(names));
+            question.candidates =
+                candidates.map(|list| list.ids(names)).or(question.candidates.take());
         }
         (question.k, question.keep) = (terms.k.unwrap_or(asked.k), keep);
         let found = progress::watching("samples", |watcher| network.select(question, watcher));
         let found = found.map_err(|error| explain(error, names))?;
-        let costs = question.costs.as_ref().map(|costs| costs_of(&found.seeds, &costs.0));
         let report = Report {
             selection: Selection::new(found, |seed| names.name(seed).into_owned()),
-            costs,
             nodes: network.graph().node_count(),
             arcs: network.graph().arc_count(),
             seconds: Seconds { load, select: start.elapsed().as_secs_f64() },
-            has_values: question.values.is_some(),
         };
         if self.json {
             replies.send(&report)?;
         } else {
             let gap = if self.last.is_some() { "\n" } else { "" };
-            let is_restricted = !question.given.is_empty() || question.candidates.is_some();
-            replies.send_text(&format!("{gap}{}", describe(&report, is_restricted)?))?;
+            replies.send_text(&format!("{gap}{}", describe(&report, question, names)?))?;
         }
         replies.flush()?;
         (self.last, self.is_current, self.since) = (Some(report), true, Instant::now());
@@ -216,8 +211,8 @@ impl Service {
         Ok(())
     }
 
-    /// Selects once more, unless nothing has changed. Returns the last selection.
-    pub(crate) fn finish(mut self, replies: &mut Replies) -> Result<Option<Report>> {
+    /// Selects once more, unless nothing has changed, and draws the last selection.
+    pub(crate) fn finish(mut self, replies: &mut Replies, plot: Option<Output>) -> Result<()> {
         if !self.is_current {
             // A selection that is the only one keeps no sets.
             self.select(&Selecting::default(), self.last.is_some(), replies)?;
@@ -225,17 +220,10 @@ impl Service {
         replies.flush()?;
         // The process ends, and freeing a large graph node by node would take seconds.
         std::mem::forget(self.network);
-        Ok(self.last)
+        if let (Some(plot), Some(last)) = (plot, self.last) {
+            let question = self.asked.among(|name| self.names.id(name));
+            plot.finish_with(&draw(&last.selection, &question, &self.names)?)?;
+        }
+        Ok(())
     }
-}
-
-/// The cost of each of the `seeds`.
-fn costs_of(seeds: &[u32], costs: &[(u32, f64)]) -> Vec<f64> {
-    let (places, mut found): (HashMap<_, usize>, _) =
-        (seeds.iter().zip(0..).collect(), vec![0.0; seeds.len()]);
-    costs
-        .iter()
-        .filter_map(|(node, cost)| Some((places.get(node)?, cost)))
-        .for_each(|(&at, &cost)| found[at] = cost);
-    found
 }

@@ -9,7 +9,7 @@ use dips_io::table::{Options, Order, Table};
 use dips_survey::{Allocation, Design, Label, Method, Numbers, Size, join, shown};
 
 use crate::messages::tell;
-use crate::options::{parse_size, split_list};
+use crate::options::split_list;
 use crate::table::columns;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -49,10 +49,14 @@ pub(crate) struct Sizes {
 
 fn parse_stratum_size(text: &str) -> Result<(String, f64)> {
     let (name, size) = text.rsplit_once('=').context("expected a stratum, =, and its size")?;
-    Ok((
-        name.trim().to_owned(),
-        parse_size(size.trim()).context("a stratum's size must be a number above 0")?,
-    ))
+    let size = parse_size(size.trim()).context("a stratum's size must be a number above 0")?;
+    Ok((name.trim().to_owned(), size))
+}
+
+fn parse_size(text: &str) -> Result<f64> {
+    let size = text.parse()?;
+    dips::Design::expected_size(size)?;
+    Ok(size)
 }
 
 impl Sizes {

@@ -1,9 +1,10 @@
 //! `dips spread`: the spread of any seed set.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use dips_io::Output;
+use dips_io::graph::Names;
 use dips_io::table::Report as Table;
 use dips_network::{Details, Loaded, Question, explain};
 
@@ -11,11 +12,11 @@ use crate::audience::AudienceOptions;
 use crate::graph::GraphOptions;
 use crate::judgement::Report;
 use crate::lines::Replies;
-use crate::messages::tell;
-use crate::node_list::{NodeList, check_one_stdin};
+use crate::messages::{notice, tell};
+use crate::node_list::NodeList;
 use crate::options::Missing;
+use crate::progress;
 use crate::report::parse_plot;
-use crate::{notice, progress};
 
 /// Simulate how far the influence of given seeds spreads
 #[derive(clap::Args)]
@@ -67,13 +68,11 @@ impl Spread {
         let mut asked = Question { simulations: self.simulations, ..self.graph.start()? };
         asked.check()?;
         let file = self.seeds_file.as_deref();
-        let files = [[("graph", Some(&*self.graph.graph)), ("seeds", file)], self.audience.files()]
-            .concat();
-        check_one_stdin(files.iter().copied())?;
+        let inputs =
+            self.audience.inputs(&[("graph", Some(&self.graph.graph)), ("seeds", file)])?;
         let seeds = NodeList::read("--seeds", &self.seeds, file)?;
         ensure!(self.each_node || !seeds.names().is_empty(), "no seed is given");
         let blocked = self.audience.read(&mut asked)?;
-        let inputs: Vec<&Path> = files.iter().filter_map(|file| file.1).collect();
         let plot =
             self.plot.as_deref().map(|path| Output::create(Some(path), &inputs)).transpose()?;
 
@@ -94,18 +93,12 @@ impl Spread {
             });
             let found = found.map_err(|error| explain(error, &names))?;
             notice(format_args!("{} simulations for each node", found[0].simulations));
-            return self.write_table(
-                "spread",
-                &names,
-                found.iter().map(|it| [it.mean, it.standard_error]),
-            );
+            let mut rows = found.iter().map(|it| [it.mean, it.standard_error]);
+            return self.write_table("spread", &names, &mut rows);
         }
 
-        let (seeds, ids): (Vec<_>, Vec<_>) = seeds
-            .names()
-            .into_iter()
-            .filter_map(|name| names.id(&name).map(|id| (name, id)))
-            .unzip();
+        let (ids, mut seeds) = (seeds.ids(&names), seeds.names());
+        seeds.retain(|name| names.id(name).is_some());
         let Self { per_node, prefixes, per_step, .. } = self;
         let details = Details { per_node, prefixes, per_step, quantiles: self.quantiles.clone() };
         let found = progress::watching("simulations", |watcher| {
@@ -119,10 +112,9 @@ impl Spread {
         match &report.found.per_node {
             Some(chances) => {
                 notice(text);
-                let error = |chance: f64| {
-                    (chance * (1.0 - chance) / report.found.simulations as f64).sqrt()
-                };
-                self.write_table("probability", &names, chances.iter().map(|&it| [it, error(it)]))?;
+                let count = report.found.simulations as f64;
+                let mut rows = chances.iter().map(|&p| [p, (p * (1.0 - p) / count).sqrt()]);
+                self.write_table("probability", &names, &mut rows)?;
             }
             None if self.graph.json => replies.send(&report)?,
             None => replies.send_text(&(text + "\n"))?,
@@ -134,8 +126,8 @@ impl Spread {
     fn write_table(
         &self,
         column: &'static str,
-        names: &dips_io::graph::Names,
-        rows: impl Iterator<Item = [f64; 2]>,
+        names: &Names,
+        rows: &mut dyn Iterator<Item = [f64; 2]>,
     ) -> Result<()> {
         let (format, numbers) =
             (Table::format(None, self.graph.json)?, [(column, false), ("standard_error", false)]);

@@ -7,12 +7,16 @@ use anyhow::{Result, ensure};
 use dips::{Design, Lookahead, PpsMap};
 use dips_io::table::{Order, Table};
 use dips_survey::{Label, Layout, check_repeat};
+use rand::SeedableRng;
 use serde::{Deserialize, Serialize};
 
 use crate::lines::{Name, Replies, check_refused, serve};
-use crate::options::{Generator, Seed};
+use crate::options::Seed;
 use crate::progress;
 use crate::table::{Reading, report};
+
+/// Its output for a seed is the same on every platform.
+type Generator = rand::rngs::Xoshiro256PlusPlus;
 
 const EXAMPLE: &str = r#"Operations, one a line:
   {"op":"insert","key":"a","weight":2.5}
@@ -68,7 +72,7 @@ enum Reply<'a> {
 impl Stream {
     pub(crate) fn run(self) -> Result<()> {
         let mut map = self.load()?;
-        let mut rng = Lookahead::new(self.seed.generator());
+        let mut rng = Lookahead::new(Generator::seed_from_u64(self.seed.choose()));
         check_refused(serve(io::stdin(), &mut Replies::new(), |operation, replies| {
             apply(&mut map, &mut rng, operation, replies)
         })?)
@@ -163,8 +167,10 @@ fn sample(
         }
         return Ok(());
     }
-    for batch in batches(repeat, size) {
-        let samples = map.try_sample_many(design, batch, rng)?;
+    // Batches of so many samples take little memory.
+    let batch = (65_536.0 / size.max(1.0)).ceil() as u64;
+    for done in (0..repeat).step_by(batch as usize) {
+        let samples = map.try_sample_many(design, batch.min(repeat - done) as usize, rng)?;
         let all = samples.iter().flatten().copied();
         let mut probabilities = map.probabilities_of(all, design).flatten();
         for keys in samples.iter() {
@@ -173,10 +179,4 @@ fn sample(
         }
     }
     Ok(())
-}
-
-/// Cuts `repeat` samples of expected `size` into batches that take little memory.
-fn batches(repeat: u64, size: f64) -> impl Iterator<Item = usize> {
-    let batch = (65_536.0 / size.max(1.0)).ceil() as usize;
-    (0..repeat).step_by(batch).map(move |done| (repeat - done).min(batch as u64) as usize)
 }

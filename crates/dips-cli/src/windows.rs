@@ -18,6 +18,8 @@ use crate::messages::{notice, printable, tell};
 use crate::progress;
 use crate::report::{Report, Seconds, chart, figure};
 
+const HEADER: &str = "   nodes       arcs      spread    previous  seeds  (+came -went)";
+
 #[derive(clap::Args)]
 pub(crate) struct WindowOptions {
     /// The column of times, as numbers or ISO 8601: select for each window of this log
@@ -47,6 +49,19 @@ struct Timed {
     is_partial: bool,
 }
 
+impl Timed {
+    fn new(window: Window, is_numeric: bool, seconds: Seconds) -> Result<Self> {
+        let Window { time, selection, nodes, arcs, .. } = window;
+        Ok(Self {
+            time: if is_numeric { RawValue::from_string(time) } else { to_raw_value(&time) }?,
+            report: Report { selection, nodes, arcs, seconds },
+            previous_spread: window.previous_spread,
+            previous_standard_error: window.previous_standard_error,
+            is_partial: window.is_partial,
+        })
+    }
+}
+
 impl WindowOptions {
     fn read(&self, graph: &GraphOptions) -> Result<Windows> {
         let (time, time_format) = (self.time.clone(), self.time_format.clone());
@@ -68,38 +83,18 @@ impl WindowOptions {
         let mut since = Instant::now();
         let mut windows = self.read(graph)?;
         check(windows.names())?;
-        let has_values = question.values.is_some();
         let mut replies = Replies::beside(plot.as_ref());
         let (mut table, mut points) = (Table::new(&windows), Vec::new());
         while let Some(index) = windows.advance()? {
             let (load, start) = (since.elapsed().as_secs_f64(), Instant::now());
-            let Window {
-                time: end,
-                nodes,
-                arcs,
-                selection,
-                previous_spread,
-                previous_standard_error,
-                is_partial,
-            } = progress::watching("samples", |watcher| windows.select(question, watcher))?;
-            points.push((index as f64, selection.spread));
+            let window = progress::watching("samples", |it| windows.select(question, it))?;
             let seconds = Seconds { load, select: start.elapsed().as_secs_f64() };
-            let report = Report { selection, costs: None, has_values, nodes, arcs, seconds };
+            points.push((index as f64, window.selection.spread));
+            let is_partial = window.is_partial;
             if graph.json {
-                let is_number = windows.schedule.is_numeric();
-                let time = if is_number { RawValue::from_string(end) } else { to_raw_value(&end) }?;
-                replies.send(&Timed {
-                    time,
-                    report,
-                    previous_spread,
-                    previous_standard_error,
-                    is_partial,
-                })?;
+                replies.send(&Timed::new(window, windows.schedule.is_numeric(), seconds)?)?;
             } else {
-                if index == 0 {
-                    replies.send_text(&table.header())?;
-                }
-                replies.send_text(&table.row(&end, &report, previous_spread))?;
+                replies.send_text(&table.row(&window))?;
             }
             replies.flush()?;
             if is_partial && !graph.json {
@@ -109,14 +104,8 @@ impl WindowOptions {
         }
         let Some(plot) = plot else { return Ok(()) };
         let (label, marks) = windows.schedule.axis();
-        let x = Axis::Marked(label, &marks);
-        Ok(plot.finish_with(&chart(
-            "Spread of each window's seeds",
-            x,
-            has_values,
-            points,
-            Vec::new(),
-        )?)?)
+        let (title, x) = ("Spread of each window's seeds", Axis::Marked(label, &marks));
+        Ok(plot.finish_with(&chart(title, x, question.values.is_some(), points, Vec::new())?)?)
     }
 }
 
@@ -135,27 +124,16 @@ impl Table {
         Self { width: widths.fold(3, usize::max), last: None }
     }
 
-    fn header(&self) -> String {
-        let width = self.width;
-        format!(
-            "{:>width$}  {:>8}  {:>9}  {:>10}  {:>10}  seeds  (+came -went)\n",
-            "end", "nodes", "arcs", "spread", "previous"
-        )
-    }
-
-    fn row(
-        &mut self,
-        end: &str,
-        Report { selection, nodes, arcs, .. }: &Report,
-        previous: Option<f64>,
-    ) -> String {
+    /// The first one comes after the header.
+    fn row(&mut self, window: &Window) -> String {
+        let Window { time, selection, nodes, arcs, previous_spread, .. } = window;
         let show = |name: &String| match printable(name) {
             name if name.contains([' ', '"']) => format!("\"{}\"", name.replace('"', "\"\"")),
             name => name,
         };
         let seeds: Vec<String> = selection.seeds.iter().map(show).collect();
         let (width, spread) = (self.width, figure(selection.spread, 1));
-        let previous = previous.map_or("–".to_owned(), |spread| figure(spread, 1));
+        let previous = previous_spread.map_or("–".to_owned(), |spread| figure(spread, 1));
         let only = |sign: char, these: &[String], those: &[String]| -> Vec<String> {
             let those: HashSet<_> = those.iter().collect();
             let others = these.iter().filter(|name| !those.contains(name));
@@ -163,8 +141,11 @@ impl Table {
         };
         let last = self.last.as_ref().unwrap_or(&seeds);
         let changes = [only('+', &seeds, last), only('-', last, &seeds)].concat();
-        let mut row =
-            format!("{end:>width$}  {nodes:>8}  {arcs:>9}  {spread:>10}  {previous:>10}  ");
+        let mut row = String::new();
+        if self.last.is_none() {
+            row = format!("{:>width$}  {HEADER}\n", "end");
+        }
+        row += &format!("{time:>width$}  {nodes:>8}  {arcs:>9}  {spread:>10}  {previous:>10}  ");
         row += &seeds.join(" ");
         if !changes.is_empty() {
             row += &format!("  ({})", changes.join(" "));
