@@ -2,13 +2,16 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, TypedDict, overload
 
 from . import _native
 from ._arguments import warn
 from ._streams import whole
 from ._survey import DESIGN_WEIGHT, DRAW, PROBABILITY, Missing, Names, as_names, skips
 from ._tables import Numeric, Table, require_column
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 
 @dataclass(frozen=True)
@@ -88,31 +91,24 @@ def _check_one_sample(table: Table, named: list[Hashable], probability: Hashable
         warn('if the column "draw" numbers several samples, give by="draw"')
 
 
+class _Common(TypedDict, total=False):
+    """The arguments that have no bearing on the type of the result."""
+
+    probability: Hashable
+    weight: Hashable
+    exact_size: bool | None
+    strata: Names
+    confidence: float
+    missing: Missing
+
+
 @overload
 def estimate(
-    sample: Any,
-    *,
-    value: Hashable = None,
-    by: None = None,
-    probability: Hashable = PROBABILITY,
-    weight: Hashable = None,
-    exact_size: bool | None = None,
-    strata: Names = None,
-    confidence: float = 0.95,
-    missing: Missing = "error",
+    sample: Any, *, value: Hashable = None, by: None = None, **common: "Unpack[_Common]"
 ) -> Estimate: ...
 @overload
 def estimate(
-    sample: Any,
-    *,
-    value: Hashable = None,
-    by: str | int | list[Any],
-    probability: Hashable = PROBABILITY,
-    weight: Hashable = None,
-    exact_size: bool | None = None,
-    strata: Names = None,
-    confidence: float = 0.95,
-    missing: Missing = "error",
+    sample: Any, *, value: Hashable = None, by: str | int | list[Any], **common: "Unpack[_Common]"
 ) -> dict[Any, Estimate]: ...
 @overload
 def estimate(
@@ -123,12 +119,7 @@ def estimate(
     share: Hashable = None,
     per: Hashable = None,
     known_total: float | None = None,
-    probability: Hashable = PROBABILITY,
-    weight: Hashable = None,
-    exact_size: bool | None = None,
-    strata: Names = None,
-    confidence: float = 0.95,
-    missing: Missing = "error",
+    **common: "Unpack[_Common]",
 ) -> Any: ...
 def estimate(
     sample: Any,

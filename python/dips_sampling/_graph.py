@@ -329,7 +329,8 @@ class Graph:
             return self._nodes.named(sources), offsets
 
     def _question(self, arguments: dict[str, Any]) -> _native.Question:
-        asked = _native.Question(question(arguments, self._nodes.id_or_repr), self.node_count)
+        fields = question(arguments, self._nodes.id_or_repr)
+        asked = _native.Question(fields, self.node_count, as_threads(arguments["threads"]))
         warn(*asked.warnings)
         return asked
 
@@ -389,7 +390,7 @@ class Graph:
             self._nodes.find_all([node for node in given if node not in self._given])
             asked = self._question(locals() | {"given": self._present(given, "given seeds")})
             self._given = set(given)
-            found = self._graph.select_seeds(self._nodes, asked, as_threads(threads))
+            found = self._graph.select_seeds(self._nodes, asked)
             found["seeds"] = [self._nodes.by_id[id] for id in found["seeds"]]
             return Selection(**found)
 
@@ -429,7 +430,7 @@ class Graph:
         with self._lock.shared():
             seeds = self._present(seeds, "seeds") if skips(missing) else seeds
             asked = self._question(locals() | {"given": seeds})
-            found = self._graph.spread(self._nodes, asked, details, as_threads(threads))
+            found = self._graph.spread(self._nodes, asked, details)
             if per_node:
                 chances = found["per_node"]
                 found["per_node"] = {node: chances[id] for node, id in self._nodes.ids.items()}
@@ -456,7 +457,7 @@ class Graph:
         """
         with self._lock.shared():
             asked = self._question(locals())
-            found = self._graph.spread_of_each(self._nodes, asked, as_threads(threads))
+            found = self._graph.spread_of_each(self._nodes, asked)
             by_id = dict(zip(sorted(self._nodes.by_id), found, strict=True))
             return {node: Spread(*by_id[id]) for node, id in self._nodes.ids.items()}
 

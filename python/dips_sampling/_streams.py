@@ -23,10 +23,6 @@ class Stream:
     batches: Callable[[], Iterator[Batch]]
     can_restart: bool
 
-    def collect(self) -> Table:
-        """All of it, in memory."""
-        return self.empty.followed_by(list(self.batches()))
-
 
 def as_stream(source: Any) -> Stream | None:
     """The batches of `source`, unless it is a table in memory, or no table."""
@@ -53,7 +49,7 @@ def as_stream(source: Any) -> Stream | None:
 def whole(source: Any) -> Table:
     """A table or a stream, in memory."""
     stream = as_stream(source)
-    return wrap(source) if stream is None else stream.collect()
+    return wrap(source) if stream is None else stream.empty.followed_by(list(stream.batches()))
 
 
 def _census(survey: Survey, stream: Stream) -> int:

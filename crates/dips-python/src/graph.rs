@@ -5,7 +5,7 @@ use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard, Try
 
 use dips_im::{Arcs, Node};
 use dips_io::graph::Rule;
-use dips_network::{ArcKind, Network, NodeNames, Selection, explain};
+use dips_network::{ArcKind, Network, NodeNames, Question as Asked, Selection, Watcher, explain};
 use dips_notice::Notice;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::{PyOverflowError, PyRuntimeError};
@@ -15,13 +15,14 @@ use pythonize::{depythonize, pythonize};
 
 use crate::fork::Home;
 use crate::index::{Ids, to_array};
-use crate::interrupt::interruptible;
+use crate::interrupt::{Stop, interruptible};
 use crate::messages::Result;
 use crate::nodes::Nodes;
 use crate::question::Question;
 
 type Any<'py> = Bound<'py, PyAny>;
 type Array<'py, T> = Bound<'py, PyArray1<T>>;
+type Outcome<T> = std::result::Result<T, dips_im::Error>;
 /// The sources and the targets of arcs.
 type Ends<'py> = [PyReadonlyArray1<'py, Node>; 2];
 
@@ -89,6 +90,19 @@ impl Graph {
         self.is_naming.store(false, Ordering::Relaxed);
         outcome.map(drop)
     }
+
+    /// Does the `work` of a question, which Ctrl-C can stop. Only one that keeps its sets writes.
+    fn answer<T: Send + 'static>(
+        &self,
+        nodes: &Nodes<'_>,
+        question: &Question,
+        work: impl FnOnce(&RwLock<Network>, &Asked, Watcher<'_>) -> Outcome<T> + Send + 'static,
+    ) -> Result<T> {
+        let (py, asked) = (nodes.py(), question.asked.clone());
+        let network = self.lock(py, asked.keep)?.clone();
+        let work = move |stop: &Stop| work(&network, &asked, &stop.watcher());
+        Ok(interruptible(py, question.threads, work)?.map_err(|error| explain(error, nodes))?)
+    }
 }
 
 #[pymethods]
@@ -113,11 +127,8 @@ impl Graph {
         let arcs =
             Arcs::new(count, sources, targets).undirected(kind.is_undirected && seeds.is_none());
         let built = interruptible(py, None, move |_| kind.build(arcs, weights, names))?;
-        Ok(Self::of(
-            built.map_err(|error| explain(error, &nodes))?.0,
-            kind,
-            &seeds.unwrap_or_default(),
-        ))
+        let (graph, _) = built.map_err(|error| explain(error, &nodes))?;
+        Ok(Self::of(graph, kind, &seeds.unwrap_or_default()))
     }
 
     fn kind<'py>(&self, py: Python<'py>) -> Result<Any<'py>> {
@@ -241,51 +252,37 @@ impl Graph {
     }
 
     /// The fields of a `Selection`, with ids for seeds.
-    fn select_seeds<'py>(
-        &self,
-        nodes: Nodes<'_>,
-        question: Bound<'py, Question>,
-        threads: Option<usize>,
-    ) -> Result<Any<'py>> {
-        let (py, question) = (question.py(), question.get().asked.clone());
-        let network = self.lock(py, question.keep)?.clone();
-        let found = interruptible(py, threads, move |stop| match question.keep {
-            true => write(&network).select(&question, &stop.watcher()),
-            false => question.select(read(&network).graph(), &stop.watcher()),
+    fn select_seeds<'py>(&self, nodes: Nodes<'py>, question: &Question) -> Result<Any<'py>> {
+        let found = self.answer(&nodes, question, |network, asked, watcher| match asked.keep {
+            true => write(network).select(asked, watcher),
+            false => asked.select(read(network).graph(), watcher),
         })?;
-        let found = found.map_err(|error| explain(error, &nodes))?;
-        Ok(pythonize(py, &Selection::new(found, |seed| seed))?)
+        Ok(pythonize(nodes.py(), &Selection::new(found, |seed| seed))?)
     }
 
     /// The fields of a `Spread`, with the chances in a list by id.
     fn spread<'py>(
         &self,
-        nodes: Nodes<'_>,
-        question: Bound<'py, Question>,
+        nodes: Nodes<'py>,
+        question: &Question,
         details: &Any<'py>,
-        threads: Option<usize>,
     ) -> Result<Any<'py>> {
-        let (py, question) = (question.py(), question.get().asked.clone());
-        let (network, details) = (self.lock(py, false)?.clone(), depythonize(details)?);
-        let found = interruptible(py, threads, move |stop| {
-            question.spread(read(&network).graph(), &question.given, &details, &stop.watcher())
+        let details = depythonize(details)?;
+        let found = self.answer(&nodes, question, move |network, asked, watcher| {
+            asked.spread(read(network).graph(), &asked.given, &details, watcher)
         })?;
-        Ok(pythonize(py, &found.map_err(|error| explain(error, &nodes))?)?)
+        Ok(pythonize(nodes.py(), &found)?)
     }
 
     /// The spread, its standard error and the simulations of each node, in the order of their ids.
     fn spread_of_each(
         &self,
         nodes: Nodes<'_>,
-        question: Bound<'_, Question>,
-        threads: Option<usize>,
+        question: &Question,
     ) -> Result<Vec<(f64, f64, u64)>> {
-        let (py, question) = (question.py(), question.get().asked.clone());
-        let network = self.lock(py, false)?.clone();
-        let found = interruptible(py, threads, move |stop| {
-            question.spread_of_each(read(&network).graph(), &stop.watcher())
+        let found = self.answer(&nodes, question, |network, asked, watcher| {
+            asked.spread_of_each(read(network).graph(), watcher)
         })?;
-        let found = found.map_err(|error| explain(error, &nodes))?.into_iter();
-        Ok(found.map(|it| (it.mean, it.standard_error, it.simulations)).collect())
+        Ok(found.iter().map(|it| (it.mean, it.standard_error, it.simulations)).collect())
     }
 }

@@ -341,10 +341,8 @@ impl Index {
         let (design, size) = (design(size, scale)?, self.mean_size(py, size, scale)?);
         let stride = (STRIDE as f64 / size.max(1.0)).ceil() as usize;
         let batch = |count: usize| {
-            let samples = self.run(py, count as f64 * size.max(1.0), |state| {
-                with_generator!(&mut state.stream, |rng| state
-                    .index
-                    .try_sample_many(design, count, rng))
+            let samples = self.run(py, count as f64 * size.max(1.0), |State { index, stream }| {
+                with_generator!(stream, |rng| index.try_sample_many(design, count, rng))
             });
             samples?.map(dips::Samples::into_parts).map_err(raise)
         };
@@ -387,12 +385,10 @@ impl Index {
         while ids.len() < count {
             py.check_signals()?;
             let len = STRIDE.min(count - ids.len());
-            ids.extend(
-                self.run(py, len as f64, |state| {
-                    with_generator!(&mut state.stream, |rng| state.index.draw_many(len, rng))
-                })?
-                .map_err(raise)?,
-            );
+            let more = self.run(py, len as f64, |State { index, stream }| {
+                with_generator!(stream, |rng| index.draw_many(len, rng))
+            });
+            ids.extend(more?.map_err(raise)?);
         }
         Ok(to_array(py, ids))
     }

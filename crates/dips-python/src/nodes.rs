@@ -13,7 +13,11 @@ use crate::messages::{Failure, Result};
 #[derive(FromPyObject)]
 pub(crate) struct Nodes<'py>(Bound<'py, PyAny>);
 
-impl Nodes<'_> {
+impl<'py> Nodes<'py> {
+    pub(crate) fn py(&self) -> Python<'py> {
+        self.0.py()
+    }
+
     pub(crate) fn count(&self) -> PyResult<usize> {
         self.0.getattr("by_id")?.len()
     }

@@ -36,6 +36,7 @@ impl fmt::Debug for Named {
 #[pyclass(frozen, module = "dips_sampling._native")]
 pub(crate) struct Question {
     pub(crate) asked: dips_network::Question,
+    pub(crate) threads: Option<usize>,
     #[pyo3(get)]
     warnings: Vec<String>,
 }
@@ -44,9 +45,9 @@ pub(crate) struct Question {
 impl Question {
     /// For a graph of so many `nodes`.
     #[new]
-    fn new(fields: &Bound<'_, PyAny>, nodes: usize) -> Result<Self> {
+    fn new(fields: &Bound<'_, PyAny>, nodes: usize, threads: Option<usize>) -> Result<Self> {
         let named: dips_network::Question<Named> = depythonize(fields)?;
         let notices = named.check_names(Named::id, nodes)?;
-        Ok(Self { asked: named.among(Named::id), warnings: warnings(&notices) })
+        Ok(Self { asked: named.among(Named::id), threads, warnings: warnings(&notices) })
     }
 }
