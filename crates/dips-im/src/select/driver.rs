@@ -7,16 +7,8 @@ use crate::Error;
 use crate::options::GREEDY;
 use crate::sets::Source;
 
-/// A sentinel covers this many sets: enough to be sure of it if the seeds are to be precise, and
-/// otherwise enough that it seldom has to be dismissed.
-const PRECISE_SENTINEL: u32 = 150;
-const ROUGH_SENTINEL: u32 = 40;
-/// If worlds chose the seeds, the upper bound gets at least this share of their work, so that the
-/// certified ratio says more than that the target is met; unless it is this high already.
-const BOUND_WORK: f64 = 0.08;
-const TIGHT: f64 = 0.8;
-/// A round on the way to a certificate aims this far beyond the target, to spare another.
-const MARGIN: f64 = 1.03;
+/// A sentinel covers this many sets, so that it seldom has to be dismissed.
+const SENTINEL_SETS: u32 = 40;
 /// No sample can certify a ratio to a best addition of 0. So the rounds give up once that is known
 /// to be below this share of the given seeds' spread; or of all values, if no candidate is in any set.
 const NEGLIGIBLE: f64 = 1e-4;
@@ -92,11 +84,9 @@ impl<'a, 'b> Driver<'a, 'b> {
     fn round(&mut self, len: u64) -> Result<(), Error> {
         let sets = &mut self.sets;
         if self.may_fix_sentinels && sets.wants_sentinels() {
-            let least = if self.objective.is_precise() { PRECISE_SENTINEL } else { ROUGH_SENTINEL };
             match &self.worlds {
-                None if sets.is_slight() => {}
                 // Half of the seeds stay open, so that the choice can make up for a poor sentinel.
-                None => sets.sentinels = sets.clear_seeds(least, 0.5),
+                None => sets.sentinels = sets.clear_seeds(SENTINEL_SETS, 0.5),
                 Some(worlds) if sets.sentinels.is_empty() => {
                     sets.sentinels = worlds.clear_seeds(0, 1.0)
                 }
@@ -135,12 +125,6 @@ impl<'a, 'b> Driver<'a, 'b> {
         }
     }
 
-    /// The independent sets that the upper bound deserves, if worlds chose the seeds.
-    fn size_for_bound(&self) -> u64 {
-        let work = self.worlds.as_ref().map_or(0.0, |worlds| worlds.pool.work as f64);
-        (BOUND_WORK * work / self.sets.pool.cost) as u64
-    }
-
     /// The ratio to certify.
     fn target(&self) -> f64 {
         self.sets.cover.eased(self.objective.target, self.objective)
@@ -155,8 +139,7 @@ impl<'a, 'b> Driver<'a, 'b> {
             if has_values && sets.cover.upper == 0 { 1.0 } else { best.share(best.cover.given) };
         let is_hopeless = (has_values || !self.objective.given.is_empty())
             && (sets.is_spent() || expected.upper < NEGLIGIBLE * reached);
-        let is_loose = sets.pool.samples < self.size_for_bound() && expected.ratio() < TIGHT;
-        if !is_hopeless && (is_loose || expected.ratio() < target) {
+        if !is_hopeless && expected.ratio() < target {
             return Ok(None);
         }
         let lower = self.source.validate(best, sets, target * expected.upper)?;
@@ -177,16 +160,11 @@ impl<'a, 'b> Driver<'a, 'b> {
             return self.round(self.source.first_size());
         }
         let (best, samples) = (self.worlds.as_ref().unwrap_or(sets), sets.pool.samples);
-        // The sentinels of worlds come all at once, so no small rounds have to wait for them.
-        let has_all_sentinels = self.worlds.is_some() && !sets.sentinels.is_empty();
-        let most = if has_all_sentinels { GROWTH * samples } else { sets.largest_size() };
+        let most = GROWTH * samples;
         self.source.tighten(most as f64 * sets.pool.cost);
-        let predicted = |len: u64| self.source.predict(best, sets, len).ratio();
-        // A prediction that has just failed says nothing of the size that is needed.
-        let growth = if predicted(samples) >= self.target() { 2.0 } else { LEAST_GROWTH };
-        let least = self.size_for_bound().max((growth * samples as f64) as u64);
+        let passes = |&len: &u64| self.source.predict(best, sets, len).ratio() >= self.target();
+        let least = (LEAST_GROWTH * samples as f64) as u64;
         let sizes = std::iter::successors(Some(size_from(least)), |len| Some(size_from(len + 1)));
-        let passes = |&len: &u64| predicted(len) >= MARGIN * self.target();
         self.round(sizes.take_while(|&len| len < most).find(passes).unwrap_or(most))?;
         self.worlds.take_if(|_| self.sets.work_left() == 0.0 && self.sets.is_spent());
         Ok(())

@@ -30,13 +30,11 @@ const ROUGH_ESTIMATE_SHARE: f64 = 0.15;
 const LEAST_SAMPLES: f64 = 16.0;
 /// About the covered sets on which a useful lower bound rests.
 const VALIDATION_HITS: f64 = 1000.0;
-/// A validation is sized for seeds that add this share of what is expected, so that it seldom fails.
-const CAUTION: f64 = 0.93;
-/// For precise seeds it aims at this share of what is expected, even if less would pass.
+/// A validation of precise seeds aims at this share of what is expected, even if less would pass.
 const TIGHT: f64 = 0.8;
 /// The work of a cascade for each node that it reaches; and, for each node and arc of the graph,
 /// that of listing the out-arcs, and that of the [`path_bound`].
-const CASCADE_WORK: f64 = 4.0;
+const CASCADE_WORK: f64 = 8.0;
 const FORWARD_WORK: f64 = 4.0;
 const PATH_WORK: f64 = 8.0;
 /// Chernoff's bound needs a range. So for it a cascade counts as at most this many times the mean,
@@ -283,7 +281,7 @@ impl Certifier for Fresh<'_> {
         let most = (sets.pool.samples as f64 * sets.pool.cost / way.cost) as u64;
         let expected = best.expected();
         let aim = if self.objective.is_precise() { enough.max(TIGHT * expected) } else { enough };
-        let passes = |&len: &u64| self.lower(&way, CAUTION * expected, len) >= aim;
+        let passes = |&len: &u64| self.lower(&way, expected, len) >= aim;
         let sizes = std::iter::successors(Some(LEAST_SAMPLES as u64), |len| Some(2 * len));
         // After a failure the expectation is not to be trusted.
         let mut fewer = sizes.take_while(|&len| len < most && self.failures == 0);

@@ -4,7 +4,7 @@ use super::certificate::size_from;
 use super::cover::{Cover, Task};
 use super::greedy::greedy;
 use super::objective::{Objective, REGRET};
-use super::stopping::{LEAST_WORK, Regret, affordable, stake};
+use super::stopping::{Regret, affordable, stake};
 use crate::node_set::NodeSet;
 use crate::sets::{Pool, Source};
 use crate::{Error, Node};
@@ -14,10 +14,8 @@ use crate::{Error, Node};
 pub(super) const GROWTH: u64 = 4;
 /// Nor is the need known well enough to be worth a round for less than this factor.
 pub(super) const LEAST_GROWTH: f64 = 1.25;
-/// Sentinels pay if a set takes this much work. From the second number, a pool only doubles, so
-/// that they come early.
+/// Sentinels pay if a set takes this much work.
 const LARGE_SETS: f64 = 8.0;
-const HUGE_SETS: f64 = 96.0;
 /// New seeds beat as good ones in their own pool by luck: by about twice the regret, and by its
 /// noise. So the previous seeds stay unless they are behind by this many times the regret.
 const LUCK: f64 = 3.0;
@@ -26,8 +24,9 @@ pub(crate) struct Rounds<'a> {
     objective: &'a Objective<'a>,
     pub(crate) pool: Pool,
     pub(crate) cover: Cover,
-    /// The seeds of the round before.
+    /// The seeds of the round before, and the share that they add in the samples that came after them.
     older: Vec<Node>,
+    held_out: f64,
     regret: Regret,
     /// Seeds that are fixed, so that searches can end at them, each with the share of all roots
     /// that it gained then.
@@ -36,8 +35,8 @@ pub(crate) struct Rounds<'a> {
 
 impl<'a> Rounds<'a> {
     pub(crate) fn new(objective: &'a Objective<'a>, source: &mut dyn Source) -> Self {
-        let (cover, older, regret, sentinels) = Default::default();
-        Self { objective, pool: source.new_pool(), cover, older, regret, sentinels }
+        let (cover, older, held_out, regret, sentinels) = Default::default();
+        Self { objective, pool: source.new_pool(), cover, older, held_out, regret, sentinels }
     }
 
     /// Grows the pool to `len` samples, and chooses seeds from it.
@@ -61,6 +60,8 @@ impl<'a> Rounds<'a> {
         let cover = greedy(&self.pool, &task);
         if before > 0 {
             self.regret.observe(&cover, factor);
+            let in_new_sets = cover.by_earlier[0].saturating_sub(self.cover.added);
+            self.held_out = self.share(in_new_sets) / (1.0 - 1.0 / factor);
         }
         self.older = std::mem::replace(&mut self.cover, cover).seeds;
         Ok(())
@@ -97,9 +98,17 @@ impl<'a> Rounds<'a> {
         weight as f64 / self.pool.weight() as f64
     }
 
-    /// The share that the seeds can be expected to add in fresh sets.
+    /// The share that the seeds add in the pool.
+    pub(crate) fn added(&self) -> f64 {
+        self.share(self.cover.added)
+    }
+
+    /// The share that they can be expected to add in fresh sets. Their own pool overrates them, so
+    /// this is what those of the round before added in sets that had not chosen them; but at least
+    /// half, since those sets may be few.
     pub(crate) fn expected(&self) -> f64 {
-        self.regret.discount(&self.cover) / self.pool.weight() as f64
+        let added = self.added();
+        if self.pool.is_exact { added } else { self.held_out.clamp(added / 2.0, added) }
     }
 
     /// The share that each seed gains. The sentinels divide theirs as they did when they were fixed.
@@ -107,7 +116,7 @@ impl<'a> Rounds<'a> {
         let others = self.cover.gains.iter().map(|&gain| self.share(gain.into()));
         let fixed =
             self.sentinels[..self.cover.seeds.len() - others.len()].iter().map(|fixed| fixed.1);
-        let now = self.share(self.cover.added) - others.clone().sum::<f64>();
+        let now = self.added() - others.clone().sum::<f64>();
         let scale = now / fixed.clone().sum::<f64>();
         fixed.map(|share| share * scale).chain(others).collect()
     }
@@ -135,15 +144,8 @@ impl<'a> Rounds<'a> {
     /// The size of the next round on the way to precise seeds, unless those rounds have ended.
     pub(crate) fn next_size(&self) -> Option<u64> {
         let wanted = self.needed().min(affordable(&self.pool, self.objective));
-        let size = size_from(self.largest_size().min(wanted.ceil() as u64));
+        let size = size_from((GROWTH * self.pool.samples).min(wanted.ceil() as u64));
         (self.work_left() > 0.0 && !self.is_spent()).then_some(size)
-    }
-
-    /// The most samples of the next round.
-    pub(crate) fn largest_size(&self) -> u64 {
-        let is_slow =
-            self.pool.cost >= HUGE_SETS && !self.pool.is_of_worlds() && self.objective.k > 1;
-        self.pool.samples * if is_slow { 2 } else { GROWTH }
     }
 
     /// The first seeds, as far as they stand out: each covers `least` sets or more, and twice what
@@ -164,10 +166,5 @@ impl<'a> Rounds<'a> {
     /// tell whether a given seed covers its set.
     pub(crate) fn wants_sentinels(&self) -> bool {
         self.pool.cost >= LARGE_SETS && self.objective.given.is_empty()
-    }
-
-    /// Whether the work so far is too little to save at any risk to precise seeds.
-    pub(crate) fn is_slight(&self) -> bool {
-        self.objective.is_precise() && (self.pool.work as f64) < LEAST_WORK
     }
 }

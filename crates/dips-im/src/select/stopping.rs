@@ -20,7 +20,7 @@ const NOISE: f64 = 1.0 / 64.0;
 /// With this many independent sets, a part of the graph that is worth [`REGRET`] has 16 roots.
 const LEAST_SETS: f64 = 16.0 / REGRET;
 /// This much work, about a millisecond, is too little to save. It makes tiny graphs all but exact.
-pub(super) const LEAST_WORK: f64 = 3e5;
+const LEAST_WORK: f64 = 3e5;
 /// A candidate that is this many standard errors behind a seed cannot win.
 const CLEAR_LEAD: f64 = 4.0;
 /// Precision is measured against what the new seeds add, but against at least this share of the
@@ -96,13 +96,6 @@ impl Regret {
     /// As a weight of sets.
     pub(super) fn estimate(&self) -> f64 {
         if self.growth > 0.0 { self.leads / self.growth } else { 0.0 }
-    }
-
-    /// What the seeds of `cover` can be expected to add in as many fresh sets. Their own pool
-    /// overrates them by as much as it underrates the best ones.
-    pub(super) fn discount(&self, cover: &Cover) -> f64 {
-        let added = cover.added as f64;
-        (added - 2.0 * self.estimate()).max(added / 2.0)
     }
 
     pub(super) fn needed(&self, pool: &Pool, cover: &Cover, objective: &Objective<'_>) -> Needed {

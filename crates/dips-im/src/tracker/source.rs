@@ -125,8 +125,8 @@ impl Certifier for KeptSource<'_> {
     }
 
     fn predict(&self, best: &Rounds<'_>, sets: &Rounds<'_>, len: u64) -> Certificate {
-        let (added, upper) = (best.share(best.cover.added), sets.share(sets.cover.upper));
-        self.kept.certificate(self.objective.nodes.len(), added, upper, len)
+        let upper = sets.share(sets.cover.upper);
+        self.kept.certificate(self.objective.nodes.len(), best.added(), upper, len)
     }
 
     fn validate(&mut self, best: &Rounds<'_>, sets: &Rounds<'_>, _: f64) -> Result<f64, Error> {
