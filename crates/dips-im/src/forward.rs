@@ -1,8 +1,10 @@
 //! A graph's out-arcs, as a simulation needs them.
 
-use rayon::prelude::*;
-
+use crate::parallel::in_parallel;
 use crate::{Graph, Model, Node, Weights};
+
+/// The nodes whose arcs a thread sorts at a time.
+const SHARE: usize = 1 << 10;
 
 /// The out-arcs of node `u` are those from `starts[u]` to `starts[u + 1]`.
 ///
@@ -102,12 +104,15 @@ fn sort(starts: &[usize], mut targets: &mut [Node], mut values: &mut [f64]) {
         let len = span[1] - span[0];
         targets.split_off_mut(..len).zip(values.split_off_mut(..len)).filter(|_| len > 1)
     });
-    let lists: Vec<_> = lists.collect();
-    lists.into_par_iter().for_each_init(Vec::new, |arcs, (targets, values)| {
-        arcs.extend(values.iter().map(|value| !value.to_bits()).zip(targets.iter().copied()));
-        arcs.sort_by_key(|arc| arc.0);
-        for ((target, value), arc) in targets.iter_mut().zip(values).zip(arcs.drain(..)) {
-            (*value, *target) = (f64::from_bits(!arc.0), arc.1);
+    in_parallel(lists.collect::<Vec<_>>().chunks_mut(SHARE), |lists| {
+        let mut arcs = Vec::new();
+        for (targets, values) in lists {
+            arcs.extend(values.iter().map(|value| !value.to_bits()).zip(targets.iter().copied()));
+            arcs.sort_by_key(|arc| arc.0);
+            for ((target, value), arc) in targets.iter_mut().zip(&mut **values).zip(arcs.drain(..))
+            {
+                (*value, *target) = (f64::from_bits(!arc.0), arc.1);
+            }
         }
     });
 }

@@ -36,6 +36,7 @@ mod in_arcs;
 mod neighbors;
 mod node_set;
 mod options;
+mod parallel;
 mod select;
 mod sets;
 mod spread;
@@ -52,6 +53,7 @@ mod workers;
 pub mod internal {
     pub use crate::build::{Builder, Values};
     pub use crate::options::Generator;
+    pub use crate::parallel::in_parallel;
     pub use crate::select::select_seeds;
     pub use crate::sets::expand::{Expander, InArcSampler, Visit};
     pub use crate::spread::by_sets::spread_by_sets;

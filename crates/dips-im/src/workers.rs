@@ -3,9 +3,8 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 
-use rayon::prelude::*;
-
 use crate::options::{Generator, Stream};
+use crate::parallel::in_parallel;
 use crate::{Error, Options};
 
 /// No more threads work at once than can have their scratch memory within this many bytes. But so
@@ -49,11 +48,10 @@ impl<W: Send> Workers<W> {
                 .inspect_err(|_| next.store(chunks, Ordering::Relaxed))
         };
         let count = self.workers.len().min(chunks);
-        let parts: Vec<_> = match &mut self.workers[..count] {
-            [only] => vec![take_chunks(only)?],
-            all => all.par_iter_mut().with_max_len(1).map(take_chunks).collect::<Result<_, _>>()?,
-        };
-        let mut results: Vec<_> = parts.into_iter().flatten().collect();
+        let mut results = Vec::new();
+        for part in in_parallel(&mut self.workers[..count], take_chunks) {
+            results.extend(part?);
+        }
         results.sort_unstable_by_key(|result| result.0);
         Ok(results.into_iter().map(|result| result.1).collect())
     }

@@ -1,11 +1,13 @@
 //! A graph whose in-arcs are sampled by any method, one instance a node.
 
 use dips::internal::prefetch;
-use dips_im::internal::{Expander, InArcSampler, Visit, select_seeds};
+use dips_im::internal::{Expander, InArcSampler, Visit, in_parallel, select_seeds};
 use dips_im::{Graph, Node, Options, Selection};
-use rayon::prelude::*;
 
 use crate::Method;
+
+/// The nodes that a thread builds at a time.
+const SHARE: usize = 1 << 10;
 
 /// The weighted cascade on a graph without deleted nodes. An arc is known by its target and its
 /// position among that node's in-arcs, as in the order of [`Graph::arcs`].
@@ -21,13 +23,13 @@ impl<M: Method> SampledGraph<M> {
         graph.arcs().for_each(|(source, target, weight)| {
             in_arcs[target as usize].extend([(weight, source)])
         });
-        Self {
-            arc_count: graph.arc_count(),
-            nodes: in_arcs
-                .into_par_iter()
-                .map(|(weights, sources)| (M::build(&weights), sources))
-                .collect(),
-        }
+        let parts = in_parallel(in_arcs.chunks_mut(SHARE), |part| {
+            let nodes = part.iter_mut().map(std::mem::take);
+            nodes.map(|(weights, sources)| (M::build(&weights), sources)).collect::<Vec<_>>()
+        });
+        let mut nodes = Vec::with_capacity(graph.node_count());
+        parts.into_iter().for_each(|part| nodes.extend(part));
+        Self { nodes, arc_count: graph.arc_count() }
     }
 
     /// Deletes an arc.

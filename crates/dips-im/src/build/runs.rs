@@ -9,9 +9,9 @@ use std::sync::Arc;
 use std::thread::JoinHandle;
 
 use hashbrown::HashSet;
-use rayon::prelude::*;
 
 use crate::in_arcs::InArc;
+use crate::parallel::in_parallel;
 use crate::{Node, Weights};
 
 /// The targets of a range.
@@ -26,8 +26,8 @@ const COUNTED: usize = 1 << 10;
 /// The runs shrink this often, but for no less than so many rows and nodes.
 const WAVES: usize = 64;
 const LEAST_WAVE: usize = 1 << 18;
-/// The nodes that a thread makes at least.
-const LEAST_NODES: usize = 128;
+/// The nodes that a thread makes at a time.
+const SHARE: usize = 256;
 /// In a longer list, [`may_repeat`] would nearly always say yes.
 const SHORT: usize = 128;
 
@@ -230,13 +230,12 @@ impl<T: Entry> Runs<T> {
                 continue;
             }
             let targets = |range: usize| range * RANGE..nodes.min((range + 1) * RANGE);
-            let made = (first..end).into_par_iter().with_max_len(1);
-            let made: Vec<_> = made.map(|range| self.make_range(targets(range), &make)).collect();
+            let made = in_parallel(first..end, |range| self.make_range(targets(range), &make));
             for run in &mut self.runs {
                 run.rows.truncate(run.tail(end));
                 run.rows.shrink_to_fit();
             }
-            made.into_iter().flatten().try_for_each(&mut take)?;
+            made.into_iter().flatten().flatten().try_for_each(&mut take)?;
             (first, size) = (end, 0);
         }
         Ok(())
@@ -246,7 +245,7 @@ impl<T: Entry> Runs<T> {
         &self,
         targets: Range<usize>,
         make: &(impl Fn(Node, &[T]) -> M + Sync),
-    ) -> Vec<M> {
+    ) -> Vec<Vec<M>> {
         let rows = self.runs.iter().flat_map(|run| run.range(targets.start / RANGE));
         let (mut ends, mut len) = (vec![0; targets.len()], 0);
         rows.clone().for_each(|row| ends[usize::from(row.1)] += 1);
@@ -259,9 +258,11 @@ impl<T: Entry> Runs<T> {
         let (mut rest, mut start) = (&mut entries[..], 0);
         let lists =
             ends.iter().map(|&end| rest.split_off_mut(..end - mem::replace(&mut start, end)));
-        let lists: Vec<&mut [T]> = lists.flatten().collect();
-        let nodes = targets.into_par_iter().zip(lists).with_min_len(LEAST_NODES);
-        nodes.map(|(target, list)| make(target as Node, merge(list, self.weights))).collect()
+        let mut nodes: Vec<(usize, &mut [T])> = targets.zip(lists.flatten()).collect();
+        in_parallel(nodes.chunks_mut(SHARE), |nodes| {
+            let nodes = nodes.iter_mut();
+            nodes.map(|(target, list)| make(*target as Node, merge(list, self.weights))).collect()
+        })
     }
 }
 

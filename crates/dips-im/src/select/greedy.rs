@@ -3,13 +3,12 @@
 //! Nodes whose whole coverage is too little for their price are not even indexed. Among the others,
 //! [`top_k`] or [`knapsack`] chooses.
 
-use rayon::prelude::*;
-
 use super::cover::{Cover, LeftOut, MOST_BONUS, Scorer, Task};
 use super::index::{Index, Uncovered};
 use super::{knapsack, top_k};
 use crate::Node;
 use crate::node_set::NodeSet;
+use crate::parallel::in_parallel;
 use crate::sets::Pool;
 
 /// The candidates that a thread looks through at a time.
@@ -31,7 +30,7 @@ pub(crate) fn greedy(pool: &Pool, task: &Task<'_>) -> Cover {
 /// The candidates that are not `fixed` and cover at `least` so much over their price, and the rest.
 fn split(pool: &Pool, task: &Task<'_>, fixed: &[Node], least: f64) -> (Vec<Node>, LeftOut) {
     let fixed = NodeSet::new(fixed);
-    let parts = task.objective.candidates.par_chunks(SHARE).map(|nodes| {
+    let parts = in_parallel(task.objective.candidates.chunks(SHARE), |nodes| {
         let (mut members, mut left_out) = (Vec::new(), LeftOut::NONE);
         for &node in nodes {
             let (gain, price) = (pool.coverage(node), task.objective.price(node));
@@ -43,7 +42,7 @@ fn split(pool: &Pool, task: &Task<'_>, fixed: &[Node], least: f64) -> (Vec<Node>
         }
         (members, left_out)
     });
-    let (members, left_out): (Vec<_>, Vec<_>) = parts.unzip();
+    let (members, left_out): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
     (members.concat(), left_out.into_iter().fold(LeftOut::NONE, LeftOut::and))
 }
 

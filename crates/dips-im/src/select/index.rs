@@ -1,9 +1,8 @@
 //! For some nodes, the sets of a pool that hold them; and what is left of those sets to cover.
 
-use rayon::prelude::*;
-
 use crate::Node;
 use crate::node_set::NodeSet;
+use crate::parallel::in_parallel;
 use crate::sets::Pool;
 use crate::sets::batch::Batch;
 
@@ -74,10 +73,7 @@ impl Index {
                 (start, filled) = (end, 0);
             }
         }
-        let parts = match runs.len() == 1 || rayon::current_num_threads() == 1 {
-            true => runs.iter().map(|run| Part::new(run, &members)).collect(),
-            false => runs.par_iter().map(|run| Part::new(run, &members)).collect(),
-        };
+        let parts = in_parallel(runs, |run| Part::new(run, &members));
         Self { members, parts }
     }
 

@@ -6,17 +6,16 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use rayon::prelude::*;
-
 use super::cover::{Cover, Entry, Scorer};
 use super::index::Uncovered;
 use super::objective::Objective;
 use crate::Node;
 use crate::node_set::NodeSet;
+use crate::parallel::in_parallel;
 use crate::sets::Pool;
 
-/// A thread takes at least this many nodes.
-const LEAST_SHARE: usize = 1 << 12;
+/// The nodes that a thread takes at a time.
+const SHARE: usize = 1 << 13;
 
 struct Greedy<'a, 'b> {
     uncovered: &'a mut Uncovered<'b>,
@@ -66,10 +65,9 @@ impl Greedy<'_, '_> {
         let (mut reserve, least) = (std::mem::take(&mut self.reserve), self.ceiling.max(1));
         let best = reserve.iter().map(|entry| entry.0).max()?;
         self.floor = (best - best / 3).max(u64::from(least) << 28);
-        reserve.par_iter_mut().with_min_len(LEAST_SHARE).for_each(|entry| {
-            if entry.0 >= self.floor && entry.3 != self.step {
-                self.refresh(entry);
-            }
+        in_parallel(reserve.chunks_mut(SHARE), |entries| {
+            let is_stale = |entry: &&mut Entry| entry.0 >= self.floor && entry.3 != self.step;
+            entries.iter_mut().filter(is_stale).for_each(|entry| self.refresh(entry));
         });
         reserve.retain(|entry| {
             if entry.0 >= self.floor {
