@@ -3,10 +3,10 @@
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use crate::Error;
 use crate::audience::power_below;
 use crate::forward::Forward;
 use crate::in_arcs::{InArc, InArcs};
+use crate::{Error, Model};
 
 /// A node's id. The ids of deleted nodes are handed out again.
 pub type Node = u32;
@@ -54,7 +54,7 @@ pub struct Graph {
     /// when the first node is deleted, since nothing else needs it.
     out_arcs: Option<Vec<Vec<Node>>>,
     /// For each model, what its simulations run on, from the first of them until the next update.
-    pub(crate) forward: [OnceLock<Arc<Forward>>; 2],
+    forward: [OnceLock<Arc<Forward>>; 2],
 }
 
 impl Graph {
@@ -247,6 +247,10 @@ impl Graph {
         self.arc_count -= 1;
         self.forget_forward();
         Some(old)
+    }
+
+    pub(crate) fn kept_forward(&self, model: Model) -> &OnceLock<Arc<Forward>> {
+        &self.forward[usize::from(model == Model::LinearThreshold)]
     }
 
     #[inline]

@@ -5,6 +5,8 @@
 
 /// The number of sizes that [`size_from`] gives, up to 2³².
 const SIZES: f64 = 128.0;
+/// It rounds a size up by at most this factor.
+pub(super) const MOST_ROUNDING: f64 = 1.25;
 
 /// The first size of a pool that is at least `len`. There are four to a doubling, so that bounds
 /// can hold for all of them at once, whichever the rounds end at.

@@ -12,6 +12,12 @@ use crate::options::GREEDY;
 const BONUS: f32 = 0.5;
 pub(super) const MOST_BONUS: f32 = 0.004;
 
+/// The bound on the best choice is dear, and changes slowly from one seed to the next. So after one
+/// at so many `seeds`, it is next taken at four times as many, and not before a 32nd of `all`.
+pub(super) fn next_bound(seeds: usize, all: usize) -> usize {
+    (4 * seeds).max(all.div_ceil(32))
+}
+
 /// What to choose.
 pub(crate) struct Task<'a> {
     pub(crate) objective: &'a Objective<'a>,

@@ -3,12 +3,17 @@
 use super::certificate::{Certificate, size_from};
 use super::objective::Objective;
 use super::rounds::{GROWTH, LEAST_GROWTH, Rounds};
+use super::stopping::LEAST_WORK;
 use crate::Error;
 use crate::options::GREEDY;
 use crate::sets::Source;
 
-/// A sentinel covers this many sets, so that it seldom has to be dismissed.
-const SENTINEL_SETS: u32 = 40;
+/// A sentinel covers this many sets: enough to be sure of it if the seeds are to be precise, and
+/// otherwise enough that it seldom has to be dismissed.
+const PRECISE_SENTINEL: u32 = 150;
+const ROUGH_SENTINEL: u32 = 40;
+/// Sentinels are at most this part of the seeds, so that the others can make up for a poor one.
+const SENTINEL_PART: f64 = 0.5;
 /// No sample can certify a ratio to a best addition of 0. So the rounds give up once that is known
 /// to be below this share of the given seeds' spread; or of all values, if no candidate is in any set.
 const NEGLIGIBLE: f64 = 1e-4;
@@ -84,9 +89,12 @@ impl<'a, 'b> Driver<'a, 'b> {
     fn round(&mut self, len: u64) -> Result<(), Error> {
         let sets = &mut self.sets;
         if self.may_fix_sentinels && sets.wants_sentinels() {
+            let is_precise = self.objective.is_precise();
+            let least = if is_precise { PRECISE_SENTINEL } else { ROUGH_SENTINEL };
             match &self.worlds {
-                // Half of the seeds stay open, so that the choice can make up for a poor sentinel.
-                None => sets.sentinels = sets.clear_seeds(SENTINEL_SETS, 0.5),
+                // So little work is not worth the risk of a poor seed.
+                None if is_precise && (sets.pool.work as f64) < LEAST_WORK => {}
+                None => sets.sentinels = sets.clear_seeds(least, SENTINEL_PART),
                 Some(worlds) if sets.sentinels.is_empty() => {
                     sets.sentinels = worlds.clear_seeds(0, 1.0)
                 }

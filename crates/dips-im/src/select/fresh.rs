@@ -4,6 +4,7 @@
 //! the seeds reach so small a share of the graph that it is quicker, cascades from the seeds.
 
 use std::cell::OnceCell;
+use std::sync::Arc;
 
 use super::certificate::{Certificate, Risk};
 use super::driver::{Certifier, Outcome};
@@ -20,10 +21,14 @@ use crate::workers::{Stage, Workers};
 use crate::{Error, Graph, Node, Options};
 
 /// The estimate aims at this relative standard error. But it takes no more than this share of the
-/// selection's work, or than this much work, which is a millisecond or two.
+/// selection's work; or than this much work, which is a millisecond or two, and so much for each node
+/// and arc, which is small beside loading them.
 const ESTIMATE_ERROR: f64 = 0.004;
 const ESTIMATE_SHARE: f64 = 0.45;
 const ESTIMATE_WORK: f64 = 500_000.0;
+const ESTIMATE_WORK_AN_ARC: f64 = 0.5;
+/// This much of its work is too little to save.
+const LEAST_ESTIMATE_WORK: f64 = 125_000.0;
 /// With an ε, speed comes first, and the estimate gets this share.
 const ROUGH_ESTIMATE_SHARE: f64 = 0.15;
 /// Fewer samples would not show their own variance.
@@ -60,7 +65,7 @@ pub(crate) struct Fresh<'a> {
     pub(crate) roots: Roots<'a>,
     /// Cascades can be simulated only if the graph behind the sampler is known.
     graph: Option<&'a Graph>,
-    forward: OnceCell<Forward>,
+    forward: OnceCell<Arc<Forward>>,
     /// Whether every arc is live for sure, or dead for sure. One cascade then tells all.
     is_certain: bool,
     /// The work of the pools of independent sets.
@@ -101,8 +106,12 @@ impl<'a> Fresh<'a> {
     }
 
     fn forward(&self) -> Option<&Forward> {
-        let graph = self.graph?;
-        Some(self.forward.get_or_init(|| Forward::new(graph, self.options.model)))
+        let (graph, model) = (self.graph?, self.options.model);
+        let kept = || graph.kept_forward(model).get().cloned();
+        Some(
+            self.forward
+                .get_or_init(|| kept().unwrap_or_else(|| Forward::new(graph, model).into())),
+        )
     }
 
     /// The work of the selection so far, which bounds what is spent on measuring its seeds.
@@ -197,11 +206,12 @@ impl<'a> Fresh<'a> {
     /// samples are counted beforehand, so it has no bias.
     pub(crate) fn estimate(&mut self, outcome: &mut Outcome<'_>) -> Result<Estimate, Error> {
         let (way, work) = (self.way(&outcome.best, |way| way.needed), self.work(&outcome.best));
+        let small = ESTIMATE_WORK + ESTIMATE_WORK_AN_ARC * self.objective.graph_size();
         let work = match self.options.epsilon {
             Some(_) => ROUGH_ESTIMATE_SHARE * work,
-            None => (ESTIMATE_SHARE * work).max(ESTIMATE_WORK + self.objective.graph_size() / 2.0),
+            None => (ESTIMATE_SHARE * work).max(small),
         };
-        let wanted = way.needed.max(ESTIMATE_WORK / 4.0 / way.cost);
+        let wanted = way.needed.max(LEAST_ESTIMATE_WORK / way.cost);
         let least = if way.is_forward { LEAST_SAMPLES } else { LEAST_SAMPLES.powi(2) };
         let len = wanted.min(work / way.cost).max(least) as u64;
         let seeds = &outcome.best.cover.seeds;

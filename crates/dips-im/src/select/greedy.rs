@@ -13,16 +13,20 @@ use crate::sets::Pool;
 
 /// The candidates that a thread looks through at a time.
 const SHARE: usize = 1 << 16;
+/// Nodes are indexed from this share of the guessed last gain, which is then seldom too high. If it
+/// is, the limit falls to half of the gain that was found, but at most by the second factor at once.
+const BELOW_GUESS: f64 = 0.75;
+const MOST_FALL: f64 = 16.0;
+/// No price is above 1 by more than rounding, so this limit leaves out only nodes that cover nothing.
+const ALL: f64 = 0.99;
 
 /// Completes the sentinels to all seeds.
 pub(crate) fn greedy(pool: &Pool, task: &Task<'_>) -> Cover {
-    // No price is above 1 by more than rounding, so this leaves out only nodes that cover nothing.
-    const ALL: f64 = 0.99;
-    let mut least = (0.75 * task.guess).max(ALL);
+    let mut least = (BELOW_GUESS * task.guess).max(ALL);
     loop {
         match choose_among(pool, task, least) {
             Ok(cover) => return cover,
-            Err(rate) => least = (rate.clamp(least / 8.0, least) / 2.0).max(ALL),
+            Err(rate) => least = (rate.min(least) / 2.0).max(least / MOST_FALL).max(ALL),
         }
     }
 }

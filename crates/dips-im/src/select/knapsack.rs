@@ -9,7 +9,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::costs::{Costs, best_filling};
-use super::cover::{Cover, Entry, LeftOut, Scorer};
+use super::cover::{Cover, Entry, LeftOut, Scorer, next_bound};
 use super::index::Uncovered;
 use super::objective::Objective;
 use crate::Node;
@@ -129,12 +129,11 @@ pub(super) fn complete<'a>(
 
     // Each prefix bounds the best choice, and may do better with one dear node.
     let seeds = best.cover.seeds[cover.seeds.len()..].to_vec();
-    let (mut upper, mut most, mut better, mut next_bound) =
-        (cover.upper, best.cover.added, None, 0);
+    let (mut upper, mut most, mut better, mut bound_at) = (cover.upper, best.cover.added, None, 0);
     for count in 0..=seeds.len() {
-        if !pool.is_of_worlds() && (count == next_bound || count == seeds.len()) {
+        if !pool.is_of_worlds() && (count == bound_at || count == seeds.len()) {
             upper = upper.min(prefix.cover.added + by_rate.bound(&prefix, left_out.rate));
-            next_bound = (4 * count).max(seeds.len().div_ceil(32));
+            bound_at = next_bound(count, seeds.len());
         }
         if let Some(entry) = by_gain.pop(&prefix, prefix.left, most - prefix.cover.added) {
             let added = prefix.cover.added + u64::from(prefix.uncovered.gain(entry.1.0));

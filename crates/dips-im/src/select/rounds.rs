@@ -16,6 +16,10 @@ pub(super) const GROWTH: u64 = 4;
 pub(super) const LEAST_GROWTH: f64 = 1.25;
 /// Sentinels pay if a set takes this much work.
 const LARGE_SETS: f64 = 8.0;
+/// A seed that gains this many times what one more would is not going to be replaced.
+const STANDS_OUT: f64 = 2.0;
+/// Previous seeds overlap, so one is taken to gain this share of what it covers alone.
+const OWN_SHARE: f64 = 1.0 / 3.0;
 /// New seeds beat as good ones in their own pool by luck: by about twice the regret, and by its
 /// noise. So the previous seeds stay unless they are behind by this many times the regret.
 const LUCK: f64 = 3.0;
@@ -49,10 +53,10 @@ impl<'a> Rounds<'a> {
             let price = self.cover.seeds.last().map_or(1.0, |&seed| objective.price(seed));
             (&self.cover.seeds[..], (next - (next / price).sqrt()) * factor)
         } else {
-            // The previous seeds are likely to stay, and to gain a good part of what they cover.
+            // The previous seeds are likely to stay.
             let rate = |&seed: &Node| f64::from(self.pool.coverage(seed)) / objective.price(seed);
             let seeds = &objective.previous.seeds[..];
-            (seeds, seeds.iter().map(rate).reduce(f64::min).unwrap_or(0.0) / 3.0)
+            (seeds, seeds.iter().map(rate).reduce(f64::min).unwrap_or(0.0) * OWN_SHARE)
         };
         let (earlier, strengths) = ([old, &self.older], source.strengths());
         let task =
@@ -148,8 +152,8 @@ impl<'a> Rounds<'a> {
         (self.work_left() > 0.0 && !self.is_spent()).then_some(size)
     }
 
-    /// The first seeds, as far as they stand out: each covers `least` sets or more, and twice what
-    /// one more seed of its price would. They take at most this `part` of what the seeds may.
+    /// The first seeds, as far as they stand out and each covers `least` sets or more. They take at
+    /// most this `part` of what the seeds may.
     pub(crate) fn clear_seeds(&self, least: u32, part: f64) -> Vec<(Node, f64)> {
         let Cover { seeds, gains, next, .. } = &self.cover;
         let (fixed, price) = (seeds.len() - gains.len(), |seed: Node| self.objective.price(seed));
@@ -157,7 +161,7 @@ impl<'a> Rounds<'a> {
             - seeds[..fixed].iter().map(|&it| price(it)).sum::<f64>();
         let clear = seeds[fixed..].iter().zip(gains).take_while(|&(&seed, &gain)| {
             left -= price(seed);
-            gain >= least && f64::from(gain) >= 2.0 * next * price(seed) && left >= 0.0
+            gain >= least && f64::from(gain) >= STANDS_OUT * next * price(seed) && left >= 0.0
         });
         seeds.iter().copied().zip(self.gains()).take(fixed + clear.count()).collect()
     }

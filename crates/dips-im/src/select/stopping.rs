@@ -9,6 +9,7 @@
 //! or as soon as no other candidate can still win. Where nodes tie, the regret is only apparent and
 //! never gets small, so such pools have a small budget. None of this bears on the certificate.
 
+use super::certificate::MOST_ROUNDING;
 use super::cover::Cover;
 use super::objective::{Objective, REGRET};
 use crate::error::MAX_BYTES;
@@ -20,7 +21,7 @@ const NOISE: f64 = 1.0 / 64.0;
 /// With this many independent sets, a part of the graph that is worth [`REGRET`] has 16 roots.
 const LEAST_SETS: f64 = 16.0 / REGRET;
 /// This much work, about a millisecond, is too little to save. It makes tiny graphs all but exact.
-const LEAST_WORK: f64 = 3e5;
+pub(super) const LEAST_WORK: f64 = 3e5;
 /// A candidate that is this many standard errors behind a seed cannot win.
 const CLEAR_LEAD: f64 = 4.0;
 /// Precision is measured against what the new seeds add, but against at least this share of the
@@ -52,8 +53,7 @@ pub(super) fn affordable(pool: &Pool, objective: &Objective<'_>) -> f64 {
     let samples = pool.samples as f64;
     let by_memory = samples * memory_budget(objective) / pool.bytes as f64;
     let by_work = samples + (WORK - pool.work as f64) / pool.cost;
-    // A size is rounded up by as much as a quarter.
-    by_memory.min(by_work).min(pool.capacity() as f64 / 1.25)
+    by_memory.min(by_work).min(pool.capacity() as f64 / MOST_ROUNDING)
 }
 
 /// The samples that would make the seeds precise, as far as can be told now; and no more of them

@@ -6,7 +6,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::cover::{Cover, Entry, Scorer};
+use super::cover::{Cover, Entry, Scorer, next_bound};
 use super::index::Uncovered;
 use super::objective::Objective;
 use crate::Node;
@@ -16,6 +16,9 @@ use crate::sets::Pool;
 
 /// The nodes that a thread takes at a time.
 const SHARE: usize = 1 << 13;
+/// After a seed that covers much, most of the heap is out of date. Once so many nodes, and one in
+/// so many of the heap, have proved to be, one pass beats taking them out one by one.
+const STALE: usize = 32;
 
 struct Greedy<'a, 'b> {
     uncovered: &'a mut Uncovered<'b>,
@@ -48,8 +51,7 @@ impl Greedy<'_, '_> {
                 self.reserve.push(top)
             }
             refreshed += 1;
-            // After a seed that covers much, one pass beats taking them out one by one.
-            if refreshed == 32 + self.heap.len() / 32 {
+            if refreshed == STALE + self.heap.len() / STALE {
                 self.reserve.extend(self.heap.drain());
             }
         }
@@ -91,14 +93,14 @@ impl Greedy<'_, '_> {
     /// Adds seeds until they are `k` or gain nothing, or returns a gain below the ceiling.
     ///
     /// At every step, the best choice adds at most what the seeds so far do, and the `k` largest
-    /// gains. That sum is dear, so it is taken at a few steps only, and only if `is_bound_needed`.
+    /// gains. That sum is taken at a few steps, if `is_bound_needed`.
     fn extend(&mut self, cover: &mut Cover, k: usize, is_bound_needed: bool) -> Result<(), u32> {
         let mut next_sum = 0;
         loop {
             let is_full = cover.seeds.len() == k;
             if is_bound_needed && (is_full || cover.gains.len() == next_sum) {
                 cover.upper = cover.upper.min(cover.added + self.largest_sum(k));
-                next_sum = (4 * next_sum).max(k.div_ceil(32));
+                next_sum = next_bound(next_sum, k);
             }
             let best = self.pop().filter(|entry| entry.2 > 0);
             let gain = best.map_or(0, |entry| entry.2);

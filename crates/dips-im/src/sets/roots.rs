@@ -9,6 +9,10 @@ use crate::options::Stream;
 use crate::workers::{Stage, Workers};
 use crate::{Error, Node, Options};
 
+/// Sets of this much work fill a slice with so few lanes, and small chunks keep all threads busy.
+const HUGE_SETS: f64 = 4000.0;
+const FEW_LANES: u64 = 4;
+
 pub(crate) struct Roots<'a> {
     graph: &'a dyn InArcSampler,
     nodes: &'a [Node],
@@ -44,8 +48,7 @@ impl<'a> Roots<'a> {
     fn stage(&mut self, stream: Stream, samples: std::ops::Range<u64>) -> Stage<'a> {
         let cost = self.cost;
         self.drawn += samples.end - samples.start;
-        // Large sets fill a slice with fewer lanes, and small chunks keep all threads busy.
-        let unit = if cost > 4000.0 { 4 } else { LANES as u64 };
+        let unit = if cost > HUGE_SETS { FEW_LANES } else { LANES as u64 };
         Stage { options: self.options, stream, samples, cost, unit }
     }
 

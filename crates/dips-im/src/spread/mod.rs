@@ -105,7 +105,7 @@ impl Graph {
 
     /// Its out-arcs under a `model`, which are kept until the next update.
     fn forward_for(&self, model: Model) -> Result<Arc<Forward>, Error> {
-        let kept = &self.forward[usize::from(model == Model::LinearThreshold)];
+        let kept = self.kept_forward(model);
         if let Some(forward) = kept.get() {
             return Ok(forward.clone());
         } else if model == Model::LinearThreshold {

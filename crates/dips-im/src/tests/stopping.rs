@@ -3,6 +3,10 @@
 use dips_testkit::check_mean;
 
 use super::{graph, skewed};
+use crate::select::fresh::Fresh;
+use crate::select::objective::Objective;
+use crate::select::rounds::Rounds;
+use crate::sets::Sampler;
 use crate::{Arcs, Graph, Node, Options, Selection, Weights};
 
 /// Sure arcs from `centre` to so many nodes from `first` on.
@@ -110,4 +114,18 @@ fn seeds_that_no_set_holds_share_what_they_add() {
         let options = Options::new(seed).given(&[0]).candidates(&[1]).epsilon(0.1);
         assert_eq!(graph.select_seeds(1, &options).unwrap().gains, [6.0]);
     }
+}
+
+#[test]
+fn a_small_pool_overrates_its_seeds_and_what_is_expected_of_them_does_not() {
+    let (graph, options) = (skewed(20_000, Weights::Relative), Options::new(1));
+    let nodes: Vec<Node> = graph.nodes().collect();
+    let objective = Objective::new(&nodes, graph.arc_count(), 200, &options).unwrap();
+    let sampler = Sampler::new(&graph, &options).unwrap();
+    let mut fresh = Fresh::new(&sampler, Some(&graph), &objective, &options);
+    let mut rounds = Rounds::new(&objective, &mut fresh);
+    [2048, 4096].into_iter().for_each(|len| rounds.run(&mut fresh, len).unwrap());
+    let truth = graph.spread(&rounds.cover.seeds, &options).unwrap().mean / 20_000.0;
+    let (added, expected) = (rounds.added() / truth, rounds.expected() / truth);
+    assert!(added > 1.1 && (0.85..1.05).contains(&expected), "{added} {expected}");
 }

@@ -30,7 +30,8 @@ const SHRUNK: f64 = 0.75;
 /// The upper bound rises with each update. So a choice certifies more than its target: this share
 /// of the way to the ratio of greedy seeds.
 const ROOM: f64 = 1.0 / 3.0;
-/// Seeds that were chosen elsewhere are watched by enough sets for them to cover so many.
+/// Seeds that were chosen elsewhere are watched by enough sets for them to cover so many. Their
+/// spread is then known to about 3%.
 const WATCHED_SETS: u64 = 1000;
 
 #[derive(Clone)]
