@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use memchr::memrchr2;
+use memchr::{memchr, memchr_iter, memrchr_iter, memrchr2};
 
 use super::cells::{MAX_RECORD, Syntax, count_lines, too_long};
 use crate::error::damaged;
@@ -15,11 +15,28 @@ const CHUNK: usize = 1 << 18;
 fn last_end(bytes: &[u8], syntax: Syntax) -> Option<usize> {
     // A CR at the very end may be half of a CRLF.
     let bytes = bytes.strip_suffix(b"\r").unwrap_or(bytes);
+    let last = memrchr2(b'\n', b'\r', bytes)?;
+    let Some(separator) = syntax.separator.filter(|_| memchr(b'"', bytes).is_some()) else {
+        return Some(last + 1);
+    };
+    // A single quote after a cell's text either closes the cell or is text itself. What follows is
+    // outside quotes both ways, so the quotes before it seldom have to be followed.
+    let leads_outside = |&at: &usize| {
+        bytes[..at].last().is_some_and(|byte| ![b'"', b'\n', b'\r', separator].contains(byte))
+            && bytes[at + 1] != b'"'
+    };
+    let late = memrchr_iter(b'"', &bytes[..last]).find(leads_outside);
+    late.and_then(|at| last_end_from(bytes, at + 1, syntax))
+        .or_else(|| last_end_from(bytes, 0, syntax))
+}
+
+/// The same from `first` on, a place outside quotes.
+fn last_end_from(bytes: &[u8], first: usize, syntax: Syntax) -> Option<usize> {
     let last_in =
         |from: usize, to: usize| memrchr2(b'\n', b'\r', &bytes[from..to]).map(|at| from + at + 1);
     // The stretches that are outside quotes, and where the present one began.
-    let (mut outside, mut from, mut verbatim) = (Vec::new(), Some(0), 0..0);
-    for at in memchr::memchr_iter(b'"', if syntax.separator.is_some() { bytes } else { &[] }) {
+    let (mut outside, mut from, mut verbatim) = (Vec::new(), Some(first), 0..0);
+    for at in memchr_iter(b'"', &bytes[first..]).map(|at| first + at) {
         if syntax.verbatim.is_some() && at >= verbatim.end {
             let line = last_in(0, at).unwrap_or(0);
             let part = syntax.verbatim_part(&bytes[line..]);
@@ -89,4 +106,24 @@ impl Iterator for Chunks {
 pub(crate) fn first_guess(bytes: &[u8]) -> Option<u64> {
     let valid = encoding_rs::Encoding::utf8_valid_up_to(bytes);
     (valid < bytes.len()).then(|| count_lines(&bytes[..valid]))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_late_start_finds_the_same_end_in_every_short_text() {
+        const BYTES: &[u8] = b"a,\"\n#";
+        let comment = |line: &[u8], _| memchr(b'#', line);
+        let plain = Syntax::plain(Some(b','));
+        for syntax in [plain, Syntax { verbatim: Some(comment), ..plain }] {
+            for case in 0..BYTES.len().pow(9) {
+                let byte = |at| BYTES[case / BYTES.len().pow(at) % BYTES.len()];
+                let text: Vec<u8> = (0..9).map(byte).collect();
+                let expected = last_end_from(&text, 0, syntax);
+                assert_eq!(last_end(&text, syntax), expected, "{}", text.escape_ascii());
+            }
+        }
+    }
 }

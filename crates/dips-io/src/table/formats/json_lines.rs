@@ -27,9 +27,12 @@ struct Key<'a>(#[serde(borrow)] Cow<'a, str>);
 /// An object's keys and values, in order, and with repeats.
 struct Pairs<'a>(Vec<(Key<'a>, &'a RawValue)>);
 
-impl<'de> Deserialize<'de> for Pairs<'de> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_map(Pairs(Vec::new()))
+impl<'a> Pairs<'a> {
+    /// Makes room for `width` pairs at once: threads wait for each other to grow a vector.
+    fn read(text: &'a str, width: usize) -> serde_json::Result<Self> {
+        let mut json = serde_json::Deserializer::from_str(text);
+        let pairs = json.deserialize_map(Self(Vec::with_capacity(width)))?;
+        json.end().map(|()| pairs)
     }
 }
 
@@ -53,7 +56,7 @@ pub(super) fn open(mut input: Input, line_word: &'static str) -> Result<Source> 
     let (mut names, mut columns, mut failure) = (Vec::new(), HashMap::new(), None);
     for (line, text) in (1..).zip(lines(head).map(decode)).filter(|line| !line.1.trim().is_empty())
     {
-        match parse(&text, &mut String::new()) {
+        match parse(&text, names.len(), &mut String::new()) {
             Ok(pairs) => pairs.0.iter().for_each(|(Key(key), _)| {
                 if names.len() < MAX_COLUMNS
                     && columns.try_insert(key.to_string(), names.len()).is_ok()
@@ -84,11 +87,11 @@ pub(super) fn open(mut input: Input, line_word: &'static str) -> Result<Source> 
 }
 
 /// The pairs are borrowed from `mended` if the text is not standard JSON.
-fn parse<'a>(text: &'a str, mended: &'a mut String) -> Result<Pairs<'a>> {
-    let parsed = serde_json::from_str(text).or_else(move |_| {
+fn parse<'a>(text: &'a str, width: usize, mended: &'a mut String) -> Result<Pairs<'a>> {
+    let parsed = Pairs::read(text, width).or_else(move |_| {
         *mended = standard(text);
         let mended: &'a str = mended;
-        serde_json::from_str(mended)
+        Pairs::read(mended, width)
     });
     parsed.map_err(|error| {
         let is_whole = text.trim().starts_with('{') && text.trim().ends_with('}');
@@ -128,7 +131,7 @@ fn read_row(text: &str, columns: &HashMap<String, usize>, batch: &mut Batch) -> 
     }
     let first = batch.begin_row(Kind::Absent);
     let mut mended = String::new();
-    for (Key(key), value) in parse(text, &mut mended)?.0 {
+    for (Key(key), value) in parse(text, columns.len(), &mut mended)?.0 {
         let at = first + columns.get(&*key).ok_or_else(|| {
             format!("the key {key:?} is not among the first {MAX_COLUMNS} in the first {} bytes: add it to the first object", head::BYTES)
         })?;
