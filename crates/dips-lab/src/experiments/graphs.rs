@@ -53,12 +53,11 @@ pub(super) fn for_each_copy<'a>(
     settings: &Settings<'_>,
     visit: &mut dyn FnMut(&str, &'static str, Contender<'_>) -> Result<()>,
 ) -> Result<()> {
-    // Asked once, since the second graph reuses memory that the allocator has kept from the first.
-    let room = check_room((BYTES[0] * arcs + BYTES[1] * nodes) as u64);
     for distribution in [Weights::Exponential, Weights::Weibull] {
         let mut visit = |method, copy: Contender<'_>| visit(distribution.name(), method, copy);
-        if let Err(reason) = &room {
-            visit(COMPACT, Err(reason.clone()))?;
+        // Asked each time: the allocator may keep the last graph's memory where this one cannot use it.
+        if let Err(reason) = check_room((BYTES[0] * arcs + BYTES[1] * nodes) as u64) {
+            visit(COMPACT, Err(reason))?;
             continue;
         }
         let mut builder = Builder::new(dips_im::Weights::Relative, true);
